@@ -1,0 +1,221 @@
+//! The triangular factor R of the columns [1, x, y], from which every fit is read.
+//!
+//! Rows are stored relative to the first one, so that large offsets cost no digits. Columns are
+//! kept in the order: intercept, independent features, response, dependent features. The leading
+//! block is then the factor of a design of full rank, and nothing is thrown away: a dependent
+//! column moves forward as soon as the data make it independent.
+
+mod batch;
+mod kernel;
+mod rank;
+mod saved;
+mod solve;
+mod whiten;
+
+pub use whiten::Whitener;
+
+/// Columns are numbered: the intercept, the response, then the features.
+const INTERCEPT: usize = 0;
+const RESPONSE: usize = 1;
+const FIRST_FEATURE: usize = 2;
+
+/// Rows of R are padded with zeros to a multiple of the widest vector register.
+const PADDING: usize = 8;
+
+/// The factor of the rows learned, stacked under the ridge penalty if there is one.
+///
+/// Its methods take rows that were checked already, and read only the features they need, so a
+/// factor of the leading features takes whole rows.
+#[derive(Clone, Debug)]
+pub struct Factor {
+    rows: u64,
+    /// The first row, by column. It is subtracted from every row.
+    origin: Vec<f64>,
+    /// The position in R of each column.
+    position: Vec<usize>,
+    /// The column at each position.
+    column: Vec<usize>,
+    /// The number of independent columns, which is also the position of the response.
+    rank: usize,
+    /// R, row after row.
+    r: Vec<f64>,
+    stride: usize,
+    /// The length of the column at each position.
+    norms: Vec<f64>,
+    /// For a dependent position, its distance from the span of the independent ones.
+    distances: Vec<f64>,
+    /// The square roots of the penalties on a feature and on the intercept.
+    penalty: (f64, f64),
+    /// Changes whenever the columns move.
+    layout: u64,
+    incoming: Vec<f64>,
+}
+
+impl Factor {
+    /// The factor of no rows, for ordinary least squares.
+    pub fn least_squares(features: usize) -> Self {
+        Self::ridge(features, 0.0, false)
+    }
+
+    /// The factor of no rows, for the ridge fit (5).
+    pub fn ridge(features: usize, ridge: f64, penalize_intercept: bool) -> Self {
+        let (size, root) = (features + FIRST_FEATURE, ridge.sqrt());
+        let stride = size.next_multiple_of(PADDING);
+        let mut factor = Self {
+            rows: 0,
+            origin: vec![0.0; size],
+            position: (0..size).collect(),
+            column: (0..size).collect(),
+            rank: 1,
+            r: vec![0.0; size * stride],
+            stride,
+            norms: vec![0.0; stride],
+            distances: vec![0.0; size],
+            penalty: (root, if penalize_intercept { root } else { 0.0 }),
+            layout: 0,
+            incoming: vec![0.0; stride],
+        };
+        if ridge > 0.0 {
+            factor.column[1..].rotate_left(1);
+            factor.index_columns();
+            factor.rank = features + 1;
+            for at in 1..=features {
+                factor.r[at * stride + at] = root;
+                factor.norms[at] = root;
+            }
+        }
+        factor
+    }
+
+    /// The number of features fitted.
+    #[inline]
+    pub fn features(&self) -> usize {
+        self.size() - FIRST_FEATURE
+    }
+
+    /// The number of rows learned.
+    #[inline]
+    pub fn rows(&self) -> u64 {
+        self.rows
+    }
+
+    /// The rank of the design, intercept included.
+    #[inline]
+    pub fn rank(&self) -> usize {
+        if self.rows == 0 { 0 } else { self.rank }
+    }
+
+    /// A number that changes whenever the set or order of independent columns does.
+    pub fn layout(&self) -> u64 {
+        self.layout
+    }
+
+    /// An empty factor with the same features and penalty.
+    pub(crate) fn emptied(&self) -> Self {
+        let (root, on_intercept) = self.penalty;
+        Self::ridge(self.features(), root * root, on_intercept > 0.0)
+    }
+
+    /// Learns a row in O(K²).
+    pub fn append(&mut self, x: &[f64], y: f64) {
+        if self.rows == 0 {
+            self.start_at(x, y);
+        }
+        self.absorb(|factor, row| factor.place(x, y, row));
+        self.rows = self.rows.saturating_add(1);
+        self.review_rank();
+    }
+
+    /// Learns all the rows that a least-squares factor holds, in O(K³).
+    pub fn append_factor(&mut self, other: &Self) {
+        if other.rows == 0 {
+            return;
+        }
+        if self.rows == 0 {
+            self.start_at(&other.origin[FIRST_FEATURE..], other.origin[RESPONSE]);
+        }
+        for theirs in other.r.chunks_exact(other.stride) {
+            self.absorb(|factor, row| {
+                for (column, &at) in factor.position.iter().enumerate() {
+                    let moved = other.origin[column] - factor.origin[column];
+                    row[at] = theirs[other.position[column]] + theirs[INTERCEPT] * moved;
+                }
+            });
+        }
+        self.rows = self.rows.saturating_add(other.rows);
+        self.review_rank();
+    }
+
+    /// Inserts a feature that was 0 in every row so far.
+    pub fn insert_feature(&mut self, index: usize) {
+        let (size, added) = (self.size(), FIRST_FEATURE + index);
+        let stride = (size + 1).next_multiple_of(PADDING);
+        if stride > self.stride {
+            let mut wider = vec![0.0; size * stride];
+            for (new, old) in wider.chunks_exact_mut(stride).zip(self.r.chunks_exact(self.stride)) {
+                new[..size].copy_from_slice(&old[..size]);
+            }
+            (self.r, self.stride) = (wider, stride);
+        }
+        self.r.resize((size + 1) * stride, 0.0);
+        self.norms.resize(stride, 0.0);
+        self.incoming.resize(stride, 0.0);
+        self.distances.push(0.0);
+        self.origin.insert(added, 0.0);
+        self.column.iter_mut().for_each(|column| *column += usize::from(*column >= added));
+        self.column.push(added);
+        self.position.push(size);
+        self.index_columns();
+        self.absorb(|factor, row| row[size] = factor.penalty.0);
+        self.review_rank();
+    }
+
+    #[inline]
+    fn size(&self) -> usize {
+        self.column.len()
+    }
+
+    #[inline]
+    fn row(&self, at: usize) -> &[f64] {
+        &self.r[at * self.stride..][..self.size()]
+    }
+
+    fn index_columns(&mut self) {
+        for (at, &column) in self.column.iter().enumerate() {
+            self.position[column] = at;
+        }
+        self.layout += 1;
+    }
+
+    /// Fixes the origin. The penalty on the intercept is a light row at the true zero.
+    fn start_at(&mut self, x: &[f64], y: f64) {
+        let features = self.features();
+        self.origin[RESPONSE] = y;
+        self.origin[FIRST_FEATURE..].copy_from_slice(&x[..features]);
+        self.absorb(|factor, row| {
+            factor.place(&vec![0.0; features], 0.0, row);
+            row.iter_mut().for_each(|value| *value *= factor.penalty.1);
+        });
+    }
+
+    /// Writes a row, less the origin, in the order of the positions.
+    #[inline]
+    fn place(&self, x: &[f64], y: f64, row: &mut [f64]) {
+        row[INTERCEPT] = 1.0;
+        row[self.rank] = y - self.origin[RESPONSE];
+        let columns = self.position[FIRST_FEATURE..].iter().zip(&self.origin[FIRST_FEATURE..]);
+        for ((&at, origin), value) in columns.zip(x) {
+            row[at] = value - origin;
+        }
+    }
+
+    /// Rotates into R the row that `fill` writes over zeros.
+    #[inline]
+    fn absorb(&mut self, fill: impl FnOnce(&Self, &mut [f64])) {
+        let mut row = std::mem::take(&mut self.incoming);
+        row.fill(0.0);
+        fill(self, &mut row);
+        kernel::rotate_in(&mut self.r, &mut row, &mut self.norms, self.column.len());
+        self.incoming = row;
+    }
+}

@@ -1,0 +1,51 @@
+//! Rows in the coordinates where the design is orthonormal.
+
+use super::{FIRST_FEATURE, Factor};
+
+/// Maps a row u to z = R⁻ᵀu, whose squared length is the row's leverage.
+#[derive(Clone, Debug)]
+pub struct Whitener {
+    factor: Factor,
+    reciprocals: Vec<f64>,
+}
+
+impl Whitener {
+    /// A snapshot of a factor that has learned at least one row.
+    pub fn new(factor: &Factor) -> Self {
+        let reciprocals = (0..factor.rank).map(|at| factor.row(at)[at].recip()).collect();
+        Self { factor: factor.clone(), reciprocals }
+    }
+
+    /// The factor as it was.
+    pub fn factor(&self) -> &Factor {
+        &self.factor
+    }
+
+    /// Whitens `N` rows at once, one to a vector lane, into `z`, which has an entry for each
+    /// independent column. Returns their leverages.
+    #[inline(always)]
+    pub fn whiten<const N: usize>(&self, rows: [&[f64]; N], z: &mut [[f64; N]]) -> [f64; N] {
+        let factor = &self.factor;
+        z[0] = [1.0; N];
+        for (entries, &column) in z.iter_mut().zip(&factor.column).skip(1) {
+            for lane in 0..N {
+                entries[lane] = rows[lane][column - FIRST_FEATURE] - factor.origin[column];
+            }
+        }
+        let mut leverages = [0.0; N];
+        for (at, reciprocal) in self.reciprocals.iter().enumerate() {
+            let mut solved = z[at];
+            for lane in 0..N {
+                solved[lane] *= reciprocal;
+                leverages[lane] += solved[lane] * solved[lane];
+            }
+            z[at] = solved;
+            for (later, entry) in z[at + 1..].iter_mut().zip(&factor.row(at)[at + 1..]) {
+                for lane in 0..N {
+                    later[lane] -= solved[lane] * entry;
+                }
+            }
+        }
+        leverages
+    }
+}

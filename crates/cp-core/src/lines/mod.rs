@@ -1,0 +1,254 @@
+//! The p-value (7) and its region, when every score is a line in the unknown response.
+//!
+//! The new row's residual is d, and old row i has eᵢ = rᵢ − wᵢd. Their order changes only at the
+//! roots of eᵢ − d and eᵢ + d. Each root is widened by the rounding error into a closed zone of
+//! responses that count as ties. P-values and regions are both read from these same zones, so a
+//! response is in a region exactly when its p-value exceeds the level.
+
+mod band;
+mod law;
+mod sweep;
+
+use std::sync::OnceLock;
+
+pub use band::{Band, TAME};
+pub(crate) use law::LinesLaw;
+pub use law::{LineSource, Scores};
+pub use sweep::{Stretch, order};
+
+use crate::p_value::counted;
+use crate::{PValue, Side};
+
+/// Which residuals count as strange.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Tail {
+    /// Those of large magnitude.
+    Absolute,
+    /// Large positive ones.
+    Upper,
+    /// Large negative ones.
+    Lower,
+    /// Those of extreme rank at either end.
+    Equal,
+}
+
+impl Tail {
+    /// The tail that answers a question about `side`. `both` answers a two-sided one.
+    pub fn of(side: Side, both: Self) -> Self {
+        match side {
+            Side::Both => both,
+            Side::Lower => Self::Lower,
+            Side::Upper => Self::Upper,
+        }
+    }
+
+    /// Whether residuals are compared with their signs.
+    #[inline]
+    pub fn is_signed(self) -> bool {
+        self != Self::Absolute
+    }
+}
+
+/// The map y = origin + (offset + stretch · d) from the new residual to the new response, and the
+/// rounding errors of the lines.
+#[derive(Clone, Copy, Debug)]
+pub struct Frame {
+    /// The response of the row that was subtracted from all others.
+    pub origin: f64,
+    /// The point prediction, less the origin.
+    pub offset: f64,
+    /// One plus the new row's leverage.
+    pub stretch: f64,
+    /// The error of a residual r.
+    pub noise: f64,
+    /// The error of a slope w.
+    pub tie: f64,
+}
+
+impl Frame {
+    /// The response at which the new residual is `d`.
+    #[inline(always)]
+    pub fn response(&self, d: f64) -> f64 {
+        self.origin + (self.offset + self.stretch * d)
+    }
+
+    /// The new residual at response `y`.
+    #[inline]
+    pub fn residual(&self, y: f64) -> f64 {
+        ((y - self.origin) - self.offset) / self.stretch
+    }
+
+    /// If residuals of this spread are only rounding error, the fit is perfect. This is then how
+    /// far from 0 a new residual can be and still agree with it.
+    pub fn agreement(&self, spread: f64) -> Option<f64> {
+        (spread <= self.noise).then_some(4.0 * self.noise)
+    }
+
+    /// Where `residual − slope · d` vanishes.
+    #[inline(always)]
+    fn zone(&self, residual: f64, slope: f64) -> Zone {
+        let inverse = slope.recip();
+        let root = residual * inverse;
+        let margin = (self.noise + self.tie * root.abs()) * inverse.abs();
+        let crossing = (self.response(root - margin), self.response(root + margin), slope > 0.0);
+        // A parallel line ties everywhere, or has its root at infinity.
+        let start = if residual.abs() <= self.noise { f64::NEG_INFINITY } else { f64::INFINITY };
+        let parallel = (start, f64::INFINITY, residual > 0.0);
+        let (start, end, positive_before) =
+            if slope.abs() > 16.0 * self.tie { crossing } else { parallel };
+        Zone { start, end, positive_before }
+    }
+}
+
+/// The responses from `start` to `end` at which a line is zero up to rounding.
+#[derive(Clone, Copy, Debug)]
+struct Zone {
+    start: f64,
+    end: f64,
+    positive_before: bool,
+}
+
+/// The responses at which one old score is compared with the new one.
+#[derive(Clone, Copy, Debug)]
+struct Comparison {
+    /// The zone of eᵢ − d.
+    difference: Zone,
+    /// The zone of eᵢ + d. For signed scores it is a line that is always positive.
+    sum: Zone,
+}
+
+impl Comparison {
+    #[inline(always)]
+    fn new(frame: &Frame, residual: f64, slope: f64, signed: bool) -> Self {
+        let never = Zone { start: f64::INFINITY, end: f64::INFINITY, positive_before: true };
+        let sum = if signed { never } else { frame.zone(residual, slope - 1.0) };
+        Self { difference: frame.zone(residual, slope + 1.0), sum }
+    }
+
+    /// Whether the old score is greater, and whether it ties, given which zones have been entered
+    /// and left.
+    #[inline(always)]
+    fn outcome(&self, entered: [bool; 2], left: [bool; 2]) -> (bool, bool) {
+        let ties = (entered[0] & !left[0]) | (entered[1] & !left[1]);
+        let positive =
+            [self.difference.positive_before != left[0], self.sum.positive_before != left[1]];
+        (!ties & (positive[0] == positive[1]), ties)
+    }
+
+    #[inline(always)]
+    fn at(&self, y: f64) -> (bool, bool) {
+        let (a, b) = (self.difference, self.sum);
+        self.outcome([y >= a.start, y >= b.start], [y > a.end, y > b.end])
+    }
+}
+
+/// The lines of the old rows, or of those that can affect one answer.
+#[derive(Clone, Debug)]
+pub struct Lines {
+    frame: Frame,
+    residuals: Vec<f64>,
+    slopes: Vec<f64>,
+    /// How many identical rows each line stands for. Empty if each stands for one.
+    weights: Vec<u32>,
+    /// The number of rows left out because their scores are greater.
+    above: u64,
+    /// The number of scores, those left out and the new row's included.
+    total: u64,
+    /// Bounds on the crossings of absolute and of signed scores.
+    bounds: [OnceLock<band::Bounds>; 2],
+}
+
+impl Lines {
+    /// The lines of all old rows.
+    pub fn new(frame: Frame, residuals: Vec<f64>, slopes: Vec<f64>) -> Self {
+        let total = residuals.len() as u64 + 1;
+        Self { residuals, slopes, ..Self::subset(frame, 0, total, 0) }
+    }
+
+    /// No lines yet, out of `total` scores of which `above` are known to be greater.
+    pub fn subset(frame: Frame, above: u64, total: u64, capacity: usize) -> Self {
+        let (residuals, slopes, weights) =
+            (Vec::with_capacity(capacity), Vec::with_capacity(capacity), Vec::new());
+        Self { frame, residuals, slopes, weights, above, total, bounds: Default::default() }
+    }
+
+    /// Adds to a subset a line that stands for `weight` rows.
+    #[inline]
+    pub fn push(&mut self, (residual, slope): (f64, f64), weight: u32) {
+        self.residuals.push(residual);
+        self.slopes.push(slope);
+        if weight != 1 || !self.weights.is_empty() {
+            self.weights.resize(self.residuals.len() - 1, 1);
+            self.weights.push(weight);
+        }
+    }
+
+    /// The residual r and slope w of each line.
+    #[inline]
+    pub fn iter(&self) -> impl Iterator<Item = (f64, f64)> + Clone {
+        self.residuals.iter().copied().zip(self.slopes.iter().copied())
+    }
+
+    /// The slopes w.
+    pub fn slopes(&self) -> &[f64] {
+        &self.slopes
+    }
+
+    /// Multiplies each line by its own factor.
+    #[must_use]
+    pub fn scaled(mut self, factors: impl Iterator<Item = f64>) -> Self {
+        for ((residual, slope), factor) in
+            self.residuals.iter_mut().zip(&mut self.slopes).zip(factors)
+        {
+            *residual *= factor;
+            *slope *= factor;
+        }
+        Self::new(self.frame, self.residuals, self.slopes)
+    }
+
+    /// The p-value of the response `y`.
+    pub fn p_value(&self, y: f64, tail: Tail) -> PValue {
+        let (greater, equal) = self.count(y, tail.is_signed());
+        counted(greater, equal + 1, self.total, tail)
+    }
+
+    /// The p-value if the new residual is 0 whatever the response.
+    pub fn p_value_of_zero(&self, tail: Tail) -> PValue {
+        let (mut greater, mut equal) = (0, 1);
+        for residual in &self.residuals {
+            let ties = residual.abs() <= self.frame.noise;
+            equal += u64::from(ties);
+            greater += u64::from(!ties && (*residual > 0.0 || !tail.is_signed()));
+        }
+        counted(greater, equal, self.total, tail)
+    }
+
+    /// How many old scores are greater than the new one at response `y`, and how many tie with it.
+    pub fn count(&self, y: f64, signed: bool) -> (u64, u64) {
+        let (frame, mut greater, mut equal) = (self.frame, self.above, 0);
+        let lines = self.residuals.iter().zip(&self.slopes);
+        pulp::Arch::new().dispatch(
+            #[inline(always)]
+            || {
+                let mut add = |residual: f64, slope: f64, weight: u64| {
+                    let (is_greater, ties) = Comparison::new(&frame, residual, slope, signed).at(y);
+                    greater += if is_greater { weight } else { 0 };
+                    equal += if ties { weight } else { 0 };
+                };
+                if self.weights.is_empty() {
+                    lines.for_each(|(&r, &w)| add(r, w, 1));
+                } else {
+                    lines
+                        .zip(&self.weights)
+                        .for_each(|((&r, &w), &weight)| add(r, w, weight.into()));
+                }
+            },
+        );
+        (greater, equal)
+    }
+
+    #[inline]
+    fn weight(&self, index: usize) -> u32 {
+        *self.weights.get(index).unwrap_or(&1)
+    }
+}

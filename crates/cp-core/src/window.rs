@@ -1,0 +1,131 @@
+//! Predicting from the most recent rows only.
+
+use std::borrow::Cow;
+use std::ops::Range;
+
+use serde::de::Error as _;
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
+
+use crate::summary::check_same;
+use crate::version::Version;
+use crate::{Bag, Error, Predictor, Result, Summary};
+
+/// A predictor that rests on the last N rows only.
+///
+/// Each prediction is valid if the model's assumptions hold for those rows and the new one, so it
+/// recovers from a change within N rows. Errors at different steps are no longer independent.
+/// Steps, as in a schedule or a [`Hybrid`](crate::Hybrid), count the rows in the window.
+///
+/// Rows are never subtracted from a fit, so one that has left leaves no trace, however large it
+/// was. The price is that each row is learned about log₂ N times, and the model is copied once a
+/// step. Memory is N rows and about log₂ N models.
+#[derive(Clone, Debug)]
+pub struct Window<P> {
+    size: usize,
+    empty: P,
+    /// The rows of the window, after some that have left it.
+    rows: Bag,
+    /// Models of nested ranges of rows, each starting earlier than the one before. The last is of
+    /// the whole window. When that loses its first row, the one before takes over.
+    nested: Vec<(Range<usize>, P)>,
+}
+
+impl<P: Predictor + Clone> Window<P> {
+    /// Limits a model that has learned nothing to the last `size` rows.
+    ///
+    /// # Errors
+    /// [`Error::OutOfRange`] if `size` is 0 or the model has learned rows.
+    pub fn new(model: P, size: usize) -> Result<Self> {
+        if size == 0 {
+            return Err(Error::OutOfRange {
+                name: "the window's size",
+                value: 0.0,
+                range: "at least 1",
+            });
+        } else if model.rows() > 0 {
+            let name = "the number of rows learned before the window";
+            return Err(Error::OutOfRange { name, value: model.rows() as f64, range: "0" });
+        }
+        Ok(Self { size, rows: Bag::new(model.features())?, empty: model, nested: Vec::new() })
+    }
+
+    fn current(&self) -> &P {
+        self.nested.last().map_or(&self.empty, |(_, model)| model)
+    }
+
+    /// Makes the last model that of the last `size` rows.
+    fn slide(&mut self) -> Result<()> {
+        let mut end = self.rows.iter().len();
+        let mut start = end.saturating_sub(self.size);
+        while self.nested.pop_if(|(range, _)| range.start < start).is_some() {}
+        if self.nested.is_empty() {
+            self.rows = self.rows.without_first(start);
+            (start, end) = (0, end - start);
+        }
+        let learn = |model: &mut P, range: Range<usize>| {
+            range.map(|index| self.rows.row(index)).try_for_each(|(x, y)| model.learn(x, y))
+        };
+        let (range, mut model) =
+            self.nested.pop().unwrap_or_else(|| (end..end, self.empty.clone()));
+        learn(&mut model, range.end..end)?;
+        let mut first = range.start;
+        while first > start {
+            // Until the window is full, no row leaves and one model is enough.
+            let middle = if end < self.size { start } else { start + (first - start) / 2 };
+            self.nested.push((first..end, model.clone()));
+            learn(&mut model, middle..first)?;
+            first = middle;
+        }
+        self.nested.push((first..end, model));
+        Ok(())
+    }
+}
+
+impl<P: Predictor + Clone> Predictor for Window<P> {
+    crate::delegate_queries!(current);
+
+    fn learn(&mut self, x: &[f64], y: f64) -> Result<()> {
+        self.rows.update(x, y)?;
+        self.slide()
+    }
+
+    fn learn_batch(&mut self, x: faer::MatRef<'_, f64>, y: &[f64]) -> Result<()> {
+        self.rows.update_batch(x, y)?;
+        self.slide()
+    }
+
+    fn insert_feature(&mut self, index: usize) -> Result<()> {
+        self.rows.insert_feature(index)?;
+        self.empty.insert_feature(index)?;
+        self.nested.iter_mut().try_for_each(|(_, model)| model.insert_feature(index))
+    }
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Saved<'a, P: Clone> {
+    version: Version,
+    size: usize,
+    empty: Cow<'a, P>,
+    rows: Bag,
+}
+
+impl<P: Clone + Serialize> Serialize for Window<P> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let rows = self.rows.without_first(self.rows.iter().len().saturating_sub(self.size));
+        Saved { version: Version, size: self.size, empty: Cow::Borrowed(&self.empty), rows }
+            .serialize(serializer)
+    }
+}
+
+impl<'de, P: Predictor + Clone + Deserialize<'de>> Deserialize<'de> for Window<P> {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        let Saved { size, empty, rows, .. } = Saved::<P>::deserialize(deserializer)?;
+        let restore = || {
+            check_same("numbers of features", empty.features(), rows.features())?;
+            let mut window = Self { rows, ..Self::new(empty.into_owned(), size)? };
+            window.slide().map(|()| window)
+        };
+        restore().map_err(D::Error::custom)
+    }
+}

@@ -1,0 +1,109 @@
+//! A sorted list of rows, in which identical rows are one entry.
+
+use std::ops::Range;
+
+use cp_core::Bag;
+
+use super::TILE;
+
+#[derive(Debug)]
+pub(super) struct Run {
+    /// The residual of each entry at the checkpoint, ascending.
+    pub(super) keys: Vec<f64>,
+    /// Where in the bag each entry's row is.
+    pub(super) rows: Vec<u32>,
+    /// The number of rows before each entry, and then of all.
+    before: Vec<u32>,
+    /// For each tile of entries and each column, the whitened rows. Empty if not sketched.
+    pub(super) sketch: Vec<[f32; TILE]>,
+}
+
+impl Default for Run {
+    fn default() -> Self {
+        Self { keys: Vec::new(), rows: Vec::new(), before: vec![0], sketch: Vec::new() }
+    }
+}
+
+impl Run {
+    /// The number of rows in a range of entries.
+    #[inline]
+    pub(super) fn weight(&self, entries: Range<usize>) -> u32 {
+        if self.has_groups() {
+            self.before[entries.end] - self.before[entries.start]
+        } else {
+            entries.len() as u32
+        }
+    }
+
+    /// Whether any entry stands for several rows.
+    #[inline]
+    pub(super) fn has_groups(&self) -> bool {
+        self.before[self.keys.len()] as usize != self.keys.len()
+    }
+
+    /// The entries whose keys lie from `low` to `high`.
+    #[inline]
+    pub(super) fn between(&self, low: f64, high: f64, within: Range<usize>) -> Range<usize> {
+        let start = within.start + self.keys[within.clone()].partition_point(|&key| key < low);
+        // The end is near the start, so galloping touches less memory than bisection.
+        let (rest, mut step) = (&self.keys[start..within.end], 1);
+        while rest.get(step - 1).is_some_and(|&key| key <= high) {
+            step *= 4;
+        }
+        let (from, to) = (step / 4, (step - 1).min(rest.len()));
+        start..start + from + rest[from..to].partition_point(|&key| key <= high)
+    }
+
+    /// Appends an entry whose key is not less than any so far.
+    #[inline]
+    pub(super) fn push(&mut self, key: f64, row: u32, weight: u32) {
+        self.before.push(self.before[self.keys.len()] + weight);
+        self.keys.push(key);
+        self.rows.push(row);
+    }
+
+    pub(super) fn insert(&mut self, key: f64, row: u32, bag: &Bag) {
+        let ties = self.between(key, key, 0..self.keys.len());
+        let twin = ties.clone().take(4).find(|&entry| same_row(bag, self.rows[entry], row));
+        let entry = twin.unwrap_or(ties.end);
+        if twin.is_none() {
+            self.keys.insert(entry, key);
+            self.rows.insert(entry, row);
+            self.before.insert(entry, self.before[entry]);
+        }
+        self.before[entry + 1..].iter_mut().for_each(|count| *count += 1);
+    }
+
+    /// Merges a short run into this one.
+    pub(super) fn absorb(&mut self, short: &Self, bag: &Bag) {
+        let long = std::mem::take(self);
+        let size = long.keys.len() + short.keys.len();
+        self.keys.reserve_exact(size);
+        self.rows.reserve_exact(size);
+        self.before.reserve_exact(size);
+        let mut copied = 0;
+        for (entry, (&key, &row)) in short.keys.iter().zip(&short.rows).enumerate() {
+            let end = copied + long.keys[copied..].partition_point(|&other| other <= key);
+            self.extend(&long, copied..end);
+            copied = end;
+            let (weight, count) = (short.weight(entry..entry + 1), self.keys.len());
+            let mut ties = (0..count).rev().take(4).take_while(|&at| self.keys[at] == key);
+            match ties.find(|&at| same_row(bag, self.rows[at], row)) {
+                Some(twin) => self.before[twin + 1..].iter_mut().for_each(|count| *count += weight),
+                None => self.push(key, row, weight),
+            }
+        }
+        self.extend(&long, copied..long.keys.len());
+    }
+
+    fn extend(&mut self, other: &Self, entries: Range<usize>) {
+        let extra = self.before[self.keys.len()] - other.before[entries.start];
+        self.before.extend(other.before[entries.start + 1..=entries.end].iter().map(|n| n + extra));
+        self.keys.extend_from_slice(&other.keys[entries.clone()]);
+        self.rows.extend_from_slice(&other.rows[entries]);
+    }
+}
+
+pub(super) fn same_row(bag: &Bag, a: u32, b: u32) -> bool {
+    bag.row(a as usize) == bag.row(b as usize)
+}
