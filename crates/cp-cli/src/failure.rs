@@ -1,0 +1,64 @@
+//! Why the command stops early, and how it speaks on standard error.
+
+use std::fmt::Display;
+use std::io::{self, Write};
+use std::process::ExitCode;
+
+pub type Result<T> = std::result::Result<T, Failure>;
+
+#[derive(Debug)]
+pub enum Failure {
+    /// Bad data or a failure of input or output.
+    Data(String),
+    /// Options that are wrong, or that contradict each other or the state.
+    Usage(String),
+    /// The reader of the output has gone, which is not an error.
+    ClosedPipe,
+    /// A signal with this number asked the command to stop.
+    Signal(u8),
+}
+
+impl Failure {
+    /// Something went wrong with the file or stream `name`.
+    pub fn at(name: impl Display, cause: impl Display) -> Self {
+        Self::Data(format!("{name}: {cause}"))
+    }
+
+    pub fn writing(name: impl Display, error: &io::Error) -> Self {
+        match error.kind() {
+            io::ErrorKind::BrokenPipe => Self::ClosedPipe,
+            _ => Self::at(format!("cannot write {name}"), error),
+        }
+    }
+
+    pub fn reading(name: &str, error: cp_table::Error) -> Self {
+        match error {
+            cp_table::Error::Selection(message) => Self::Usage(message),
+            other => Self::at(name, other),
+        }
+    }
+
+    /// Prints the message and gives the exit status.
+    pub fn report(self) -> ExitCode {
+        let (message, status) = match self {
+            Self::ClosedPipe => return ExitCode::SUCCESS,
+            Self::Data(message) => (format!("error: {message}"), 1),
+            Self::Usage(message) => (format!("error: {message}"), 2),
+            Self::Signal(number) => ("interrupted".into(), 128 + number),
+        };
+        say(message);
+        ExitCode::from(status)
+    }
+}
+
+/// The reader checks every value first, so a model refuses only what a damaged state causes.
+impl From<cp_core::Error> for Failure {
+    fn from(error: cp_core::Error) -> Self {
+        Self::Data(error.to_string())
+    }
+}
+
+/// Writes a line to standard error. Unlike `eprintln!`, it does not panic if that is closed.
+pub fn say(line: impl Display) {
+    let _ = writeln!(io::stderr().lock(), "{line}");
+}

@@ -1,0 +1,181 @@
+//! Reading the input on another thread, and showing progress.
+
+use std::fs::File;
+use std::io::{self, Read};
+use std::path::Path;
+use std::sync::mpsc::{Receiver, RecvTimeoutError, sync_channel};
+use std::thread;
+use std::time::Duration;
+
+use cp_table::{Batch, DateOrder, DecimalMark, Options, Schema, Status, Table};
+use indicatif::{ProgressBar, ProgressStyle};
+
+use crate::args::{DecimalKind, Job, OrderKind};
+use crate::failure::{Failure, Result, say};
+
+/// How often a waiting thread looks up.
+const TICK: Duration = Duration::from_millis(40);
+
+type Delivery = (Batch, std::result::Result<Status, cp_table::Error>);
+
+pub struct Input {
+    pub name: String,
+    pub schema: Schema,
+    pub kept: Vec<String>,
+    batches: Receiver<Delivery>,
+    progress: ProgressBar,
+}
+
+impl Input {
+    /// Opens the data. `shows_progress` is false if answers go to the terminal too.
+    pub fn open(
+        job: &Job,
+        saved: Option<&Schema>,
+        target_optional: bool,
+        shows_progress: bool,
+    ) -> Result<Self> {
+        let is_standard = job.data == Path::new("-");
+        let name =
+            if is_standard { "standard input".to_owned() } else { job.data.display().to_string() };
+        let (reader, length) =
+            source(&job.data, is_standard).map_err(|error| Failure::at(&name, error))?;
+        let progress = if shows_progress { progress_bar(length) } else { ProgressBar::hidden() };
+        let opened =
+            Table::open(Box::new(progress.wrap_read(reader)), options(job, target_optional), saved);
+        let mut table = opened
+            .inspect_err(|_| progress.finish_and_clear())
+            .map_err(|error| Failure::reading(&name, error))?;
+        progress
+            .suspend(|| table.take_notes().iter().for_each(|note| say(format!("note: {note}"))));
+        let (schema, kept) = (table.schema().clone(), table.kept());
+
+        let (sender, batches) = sync_channel(4);
+        thread::spawn(move || {
+            loop {
+                let delivery = table.read();
+                let is_last = !matches!(delivery.1, Ok(Status::More | Status::Waiting));
+                if sender.send(delivery).is_err() || is_last {
+                    return;
+                }
+            }
+        });
+        Ok(Self { name, schema, kept, batches, progress })
+    }
+
+    /// The next rows, perhaps none, and then why they stop.
+    pub fn next(&self) -> (Batch, Result<Status>) {
+        let (batch, status) = match self.batches.recv_timeout(TICK) {
+            Ok((batch, status)) => {
+                (batch, status.map_err(|error| Failure::reading(&self.name, error)))
+            }
+            Err(RecvTimeoutError::Timeout) => (Batch::default(), Ok(Status::Waiting)),
+            Err(RecvTimeoutError::Disconnected) => {
+                (Batch::default(), Err(Failure::at(&self.name, "the reader stopped")))
+            }
+        };
+        batch.notes.iter().for_each(|note| self.say(format!("note: {note}")));
+        (batch, status)
+    }
+
+    /// Writes a line to standard error without disturbing the progress bar.
+    pub fn say(&self, line: String) {
+        self.progress.suspend(|| say(line));
+    }
+
+    pub fn finish(&self) {
+        self.progress.finish_and_clear();
+    }
+}
+
+fn options(job: &Job, target_optional: bool) -> Options {
+    let (columns, reading) = (&job.columns, &job.reading);
+    Options {
+        target: columns.target.clone(),
+        features: columns.features.clone(),
+        ignore: columns.ignore.clone(),
+        keep: columns.keep.clone(),
+        categorical: columns.categorical.clone(),
+        target_optional,
+        skip_missing: reading.skip_missing,
+        from_row: reading.from_row,
+        delimiter: reading.delimiter,
+        encoding: reading.encoding.clone(),
+        header: (reading.header || reading.no_header).then_some(reading.header),
+        decimal: reading.decimal.map(|mark| match mark {
+            DecimalKind::Point => DecimalMark::Point,
+            DecimalKind::Comma => DecimalMark::Comma,
+        }),
+        date_order: reading.date_order.map(|order| match order {
+            OrderKind::Dmy => DateOrder::Dmy,
+            OrderKind::Mdy => DateOrder::Mdy,
+        }),
+        sheet: reading.sheet.clone(),
+    }
+}
+
+/// The reader, and its length if it is a regular file.
+fn source(path: &Path, is_standard: bool) -> io::Result<(Box<dyn Read + Send>, Option<u64>)> {
+    if is_standard {
+        return Ok((Box::new(Stream::new(io::stdin())), None));
+    }
+    let file = File::open(path)?;
+    Ok(match file.metadata()? {
+        metadata if metadata.is_file() => (Box::new(file), Some(metadata.len())),
+        _ => (Box::new(Stream::new(file)), None),
+    })
+}
+
+/// It draws only if standard error is a terminal.
+fn progress_bar(length: Option<u64>) -> ProgressBar {
+    let (bar, template) = match length {
+        Some(length) => (ProgressBar::new(length), "{wide_bar} {bytes}/{total_bytes}, {eta} left"),
+        None => (ProgressBar::no_length(), "{spinner} {bytes} read"),
+    };
+    bar.with_style(
+        ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_bar()),
+    )
+}
+
+/// A pipe as a reader that reports `WouldBlock` when it runs dry, and at every tick while it waits.
+struct Stream {
+    chunks: Receiver<io::Result<Vec<u8>>>,
+    current: io::Cursor<Vec<u8>>,
+    is_dry: bool,
+}
+
+impl Stream {
+    fn new(mut pipe: impl Read + Send + 'static) -> Self {
+        let (sender, chunks) = sync_channel(16);
+        thread::spawn(move || {
+            let mut buffer = vec![0; 1 << 16];
+            loop {
+                let chunk = match pipe.read(&mut buffer) {
+                    Ok(0) => return,
+                    Err(error) if error.kind() == io::ErrorKind::Interrupted => continue,
+                    result => result.map(|count| buffer[..count].to_vec()),
+                };
+                let has_failed = chunk.is_err();
+                if sender.send(chunk).is_err() || has_failed {
+                    return;
+                }
+            }
+        });
+        Self { chunks, current: io::Cursor::default(), is_dry: false }
+    }
+}
+
+impl Read for Stream {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        if self.current.position() == self.current.get_ref().len() as u64 {
+            let received =
+                self.chunks.recv_timeout(if self.is_dry { TICK } else { Duration::ZERO });
+            self.is_dry = received.is_err();
+            match received {
+                Ok(chunk) => self.current = io::Cursor::new(chunk?),
+                Err(RecvTimeoutError::Timeout) => return Err(io::ErrorKind::WouldBlock.into()),
+                Err(RecvTimeoutError::Disconnected) => return Ok(0),
+            }
+        }
+        self.current.read(buffer)
+    }
+}

@@ -1,0 +1,186 @@
+//! Dates and times, as days since the start of 1970.
+
+use jiff::civil::Date;
+
+use crate::DateOrder;
+
+const MONTHS: [&str; 12] = [
+    "january",
+    "february",
+    "march",
+    "april",
+    "may",
+    "june",
+    "july",
+    "august",
+    "september",
+    "october",
+    "november",
+    "december",
+];
+
+/// A cell that is a date under at least one order: its value with the day first, and with the
+/// month first. A time without a zone is taken as UTC, and a time alone is a fraction of a day.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Moment(pub(crate) [Option<f64>; 2]);
+
+impl Moment {
+    pub(crate) fn read(cell: &str) -> Option<Self> {
+        if cell.len() > 48 || !cell.is_ascii() {
+            return None;
+        }
+        let (date, time) = match cell.find(':') {
+            Some(colon) => {
+                cell.split_at(cell[..colon].trim_end_matches(|c: char| c.is_ascii_digit()).len())
+            }
+            None => (cell, ""),
+        };
+        let fraction = if time.is_empty() { 0.0 } else { seconds(time)? / 86_400.0 };
+        let days = if date.is_empty() && !time.is_empty() {
+            [Some(0.0); 2]
+        } else {
+            days(date.trim_end_matches(['T', ' ', ',']))?
+        };
+        days.iter().any(Option::is_some).then(|| Self(days.map(|days| Some(days? + fraction))))
+    }
+
+    /// The only order under which it is a date, if there is just one.
+    pub(crate) fn evidence(self) -> Option<DateOrder> {
+        match self.0 {
+            [Some(_), None] => Some(DateOrder::Dmy),
+            [None, Some(_)] => Some(DateOrder::Mdy),
+            _ => None,
+        }
+    }
+}
+
+fn number(text: &str) -> Option<i16> {
+    text.parse().ok().filter(|_| text.bytes().all(|byte| byte.is_ascii_digit()))
+}
+
+fn month_name(text: &str) -> Option<i16> {
+    let text = text.to_ascii_lowercase();
+    (1..)
+        .zip(MONTHS)
+        .find(|(_, name)| text.len() >= 3 && name.starts_with(&text))
+        .map(|found| found.0)
+}
+
+fn day_number(year: &str, month: Option<i16>, day: &str) -> Option<f64> {
+    let year = match (year.len(), number(year)?) {
+        (4, year) => year,
+        (2, year) => year + if year < 69 { 2000 } else { 1900 },
+        _ => return None,
+    };
+    let date = Date::new(year, month?.try_into().ok()?, number(day)?.try_into().ok()?).ok()?;
+    Some((date.duration_since(Date::constant(1970, 1, 1)).as_hours() / 24) as f64)
+}
+
+fn days(date: &str) -> Option<[Option<f64>; 2]> {
+    let parts: Vec<&str> =
+        date.split(['-', '/', '.', ' ', ',']).filter(|part| !part.is_empty()).collect();
+    let is_joined_by =
+        |mark: char| date.matches(mark).count() + 1 == parts.len() && !date.contains([' ', ',']);
+    let is_numeric =
+        ['-', '/'].into_iter().any(is_joined_by) || parts.len() == 3 && is_joined_by('.');
+    let certain = match parts[..] {
+        [year, month, day] if year.len() == 4 && number(year).is_some() => {
+            day_number(year, number(month).filter(|_| is_numeric).or(month_name(month)), day)
+        }
+        [day, month, year] | [month, day, year] if month_name(month).is_some() => {
+            day_number(year, month_name(month), day)
+        }
+        [first, second, year] if is_numeric => {
+            let day_first = day_number(year, number(second), first);
+            // Dates written with points have the day first. Short ones are version numbers.
+            if !date.contains('.') {
+                return Some([day_first, day_number(year, number(first), second)]);
+            }
+            day_first.filter(|_| year.len() == 4 || date.len() == 8)
+        }
+        [year, month] | [month, year] if year.len() == 4 && number(year).is_some() => day_number(
+            year,
+            number(month).filter(|_| is_numeric && month.len() == 2).or(month_name(month)),
+            "1",
+        ),
+        _ => return None,
+    };
+    Some([certain; 2])
+}
+
+/// Seconds since midnight in UTC.
+fn seconds(time: &str) -> Option<f64> {
+    let (clock, suffix) = time.split_at(
+        time.find(|c: char| !c.is_ascii_digit() && !":.,".contains(c)).unwrap_or(time.len()),
+    );
+    let mut parts = clock.split(':');
+    let (mut hour, minute) =
+        (number(parts.next()?)?, number(parts.next().filter(|part| part.len() == 2)?)?);
+    let second: f64 = parts.next().unwrap_or("0").replace(',', ".").parse().ok()?;
+    let (mut suffix, mut offset) = (suffix.trim().to_ascii_uppercase(), 0);
+    if suffix.starts_with("AM") || suffix.starts_with("PM") {
+        hour = Some(hour).filter(|hour| (1..=12).contains(hour))? % 12
+            + if suffix.starts_with('P') { 12 } else { 0 };
+        suffix = suffix[2..].trim().to_owned();
+    }
+    let zone = suffix
+        .trim_start_matches("UTC")
+        .trim_start_matches("GMT")
+        .trim_end_matches("UTC")
+        .trim()
+        .replace(':', "");
+    if !matches!(zone.as_str(), "" | "Z") {
+        let (sign, digits) = zone.split_at(1);
+        let sign = ["-", "+"].iter().position(|known| *known == sign)? as i32 * 2 - 1;
+        let value = i32::from(number(digits)?);
+        offset = sign * if digits.len() <= 2 { 60 * value } else { value / 100 * 60 + value % 100 };
+    }
+    let is_valid = parts.next().is_none() && hour <= 24 && minute < 60 && second < 61.0;
+    is_valid.then(|| f64::from(60 * (60 * i32::from(hour) + i32::from(minute) - offset)) + second)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn it_reads_each_convention() {
+        // 1 February 2024 is day 19,754.
+        let cases = [
+            ("2024-02-01", 0.0),
+            ("2024/2/1", 0.0),
+            ("01.02.2024", 0.0),
+            ("1 Feb 2024", 0.0),
+            ("February 1, 2024", 0.0),
+            ("01-FEB-24", 0.0),
+            ("2024-02", 0.0),
+            ("Feb 2024", 0.0),
+            ("2024-02-01T12:00:00Z", 0.5),
+            ("2024-02-01 06:00:00.000-06:00", 0.5),
+            ("2024-02-01T11:30+0530", 0.25),
+            ("Feb 1, 2024, 6:00 PM", 0.75),
+            ("2024-02-01 12:00 am", 0.0),
+            ("18:00", 0.75 - 19_754.0),
+        ];
+        for (cell, extra) in cases {
+            assert_eq!(Moment::read(cell), Some(Moment([Some(19_754.0 + extra); 2])), "{cell}");
+        }
+        assert_eq!(Moment::read("01/02/2024"), Some(Moment([Some(19_754.0), Some(19_724.0)])));
+        assert_eq!(Moment::read("1/13/24").unwrap().evidence(), Some(DateOrder::Mdy));
+        for cell in [
+            "2023-02-29",
+            "13/13/2024",
+            "1.2.10",
+            "2024",
+            "2024.05",
+            "1 2 2024",
+            "May",
+            "1:2",
+            "a:b",
+            "2024-02-01 25:00",
+            "",
+        ] {
+            assert_eq!(Moment::read(cell), None, "{cell}");
+        }
+    }
+}

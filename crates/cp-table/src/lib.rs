@@ -1,0 +1,36 @@
+//! The file reader of `cpreg`: the tables that people export, as named numeric rows.
+//!
+//! It is a part of that command, which pins its exact version, and has no API of its own. Its
+//! messages name the command's flags, and its items may change in any release.
+//!
+//! Bytes are decoded to text, split into records, and matched to columns by what a sample from the
+//! start shows. Each cell is then read as its column's kind, and categories become indicators.
+#![doc(hidden)]
+
+mod batch;
+mod cell;
+mod column;
+mod date;
+mod decode;
+mod encoder;
+mod error;
+mod infer;
+mod layout;
+mod limits;
+mod names;
+mod number;
+mod options;
+mod record;
+mod schema;
+mod select;
+mod source;
+mod table;
+mod workbook;
+
+pub use batch::{Batch, Row};
+pub use encoder::Encoder;
+pub use error::Error;
+pub use number::is_number;
+pub use options::{DateOrder, DecimalMark, Delimiter, Options};
+pub use schema::Schema;
+pub use table::{Status, Table};

@@ -1,0 +1,101 @@
+//! What the user says about a file. Whatever is not said is detected.
+
+use serde::{Deserialize, Serialize};
+
+/// What separates the cells of a row.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Delimiter {
+    /// One ASCII character.
+    Character(u8),
+    /// Any run of spaces and tabs.
+    Spaces,
+}
+
+impl Delimiter {
+    pub(crate) const COMMA: Self = Self::Character(b',');
+    pub(crate) const SEMICOLON: Self = Self::Character(b';');
+    pub(crate) const TAB: Self = Self::Character(b'\t');
+    /// For a file of one column: no text has this character.
+    pub(crate) const NONE: Self = Self::Character(0x1f);
+
+    pub(crate) fn describe(self) -> Option<String> {
+        Some(match self {
+            Self::COMMA | Self::NONE => return None,
+            Self::SEMICOLON => "semicolons between the cells".into(),
+            Self::TAB => "tabs between the cells".into(),
+            Self::Spaces => "runs of spaces between the cells".into(),
+            Self::Character(byte) => format!("{:?} between the cells", char::from(byte)),
+        })
+    }
+}
+
+impl std::str::FromStr for Delimiter {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        match (text, text.as_bytes()) {
+            ("comma", _) => Ok(Self::COMMA),
+            ("semicolon", _) => Ok(Self::SEMICOLON),
+            ("tab" | "\\t" | "\t", _) => Ok(Self::TAB),
+            ("space" | "spaces" | " ", _) => Ok(Self::Spaces),
+            (_, &[byte]) if byte.is_ascii_punctuation() && byte != b'"' => {
+                Ok(Self::Character(byte))
+            }
+            _ => Err("give comma, semicolon, tab, space or one punctuation character".into()),
+        }
+    }
+}
+
+/// What stands before the fraction of a number. The other mark separates thousands.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum DecimalMark {
+    /// 1,234.5
+    Point,
+    /// 1.234,5
+    Comma,
+}
+
+/// What comes first in a date such as 01/02/2024.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum DateOrder {
+    /// The day.
+    Dmy,
+    /// The month.
+    Mdy,
+}
+
+/// How to read a file, and which columns to take. A column is a name or a 1-based position.
+#[derive(Clone, Debug, Default)]
+pub struct Options {
+    /// The response.
+    pub target: Option<String>,
+    /// The features. If empty, they are all columns not otherwise named.
+    pub features: Vec<String>,
+    /// Columns not to use.
+    pub ignore: Vec<String>,
+    /// Columns to pass through as text.
+    pub keep: Vec<String>,
+    /// Features to read as categories, whatever they look like.
+    pub categorical: Vec<String>,
+    /// Whether the file may lack the target.
+    pub target_optional: bool,
+    /// Whether rows with a missing feature are marked as skipped, and not refused.
+    pub skip_missing: bool,
+    /// Data rows with lower numbers are passed over unread.
+    pub from_row: u64,
+    /// The delimiter.
+    pub delimiter: Option<Delimiter>,
+    /// The label of the text encoding.
+    pub encoding: Option<String>,
+    /// Whether there is a header.
+    pub header: Option<bool>,
+    /// The decimal mark.
+    pub decimal: Option<DecimalMark>,
+    /// The order of day and month.
+    pub date_order: Option<DateOrder>,
+    /// The name or 1-based position of a workbook's sheet.
+    pub sheet: Option<String>,
+}

@@ -1,0 +1,242 @@
+//! Reading the data rows of an open table.
+
+mod open;
+
+use crate::batch::{Batch, Head};
+use crate::column::Column;
+use crate::error::{Error, Result, quote};
+use crate::record::Record;
+use crate::source::Source;
+use crate::{Delimiter, Options, Schema};
+
+/// A batch ends once it has this many rows, or cells.
+const BATCH: (usize, usize) = (4096, 1 << 16);
+
+/// This many skipped rows are reported one by one.
+const REPORTED: u64 = 10;
+
+/// Why a batch ended.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Status {
+    /// It is full.
+    More,
+    /// The reader has nothing for now.
+    Waiting,
+    /// There are no more rows.
+    End,
+}
+
+/// A file whose layout and columns are known.
+pub struct Table {
+    source: Source,
+    options: Options,
+    schema: Schema,
+    delimiter: Delimiter,
+    /// The number of cells in a row, and the number up to the last column that is not empty.
+    width: usize,
+    least_width: usize,
+    target: Option<Column>,
+    features: Vec<Column>,
+    /// The places and names of the kept columns, and of those left out as empty.
+    kept: Vec<(usize, String)>,
+    empty: Vec<(usize, String)>,
+    /// The number of the next line.
+    line: u64,
+    notes: Vec<String>,
+    progress: Progress,
+}
+
+#[derive(Default)]
+struct Progress {
+    rows: u64,
+    skipped: u64,
+    /// A row labelled as a total. It is data only if more data follow.
+    held: Option<Record>,
+    has_skipped_remark: bool,
+    notations: Vec<&'static str>,
+}
+
+impl std::fmt::Debug for Table {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Table")
+            .field("schema", &self.schema)
+            .field("line", &self.line)
+            .finish_non_exhaustive()
+    }
+}
+
+/// Whether a row has all cells that matter, and nothing beyond the table's width.
+#[inline]
+fn width_fits(record: &Record, width: usize, least: usize) -> bool {
+    record.len() == width || record.len() >= least && record.iter().skip(width).all(str::is_empty)
+}
+
+#[inline]
+fn is_total(record: &Record) -> bool {
+    const LABELS: [&str; 7] =
+        ["total", "totals", "grand total", "sum", "summe", "gesamt", "totale"];
+    let first = record.filled().next().unwrap_or_default();
+    first.starts_with(|c: char| c.is_ascii_alphabetic())
+        && LABELS.iter().any(|label| label.eq_ignore_ascii_case(first.trim_end_matches(':')))
+}
+
+impl Table {
+    /// The columns taken.
+    pub fn schema(&self) -> &Schema {
+        &self.schema
+    }
+
+    /// The names of the kept columns.
+    pub fn kept(&self) -> Vec<String> {
+        self.kept.iter().map(|(_, name)| name.clone()).collect()
+    }
+
+    /// What has been detected and not yet reported.
+    pub fn take_notes(&mut self) -> Vec<String> {
+        for column in self.target.iter().chain(&self.features) {
+            for notation in &column.seen.notations {
+                if !self.progress.notations.contains(notation) {
+                    self.progress.notations.push(notation);
+                    self.notes.push((*notation).to_owned());
+                }
+            }
+        }
+        std::mem::take(&mut self.notes)
+    }
+
+    /// Reads the next rows. If a row is bad, the batch has the good ones before it.
+    pub fn read(&mut self) -> (Batch, Result<Status>) {
+        let categories = self.features.iter().filter(|column| column.kind.is_text()).count();
+        let most = (BATCH.1 / self.width.max(1)).clamp(1, BATCH.0);
+        let mut batch =
+            Batch { shape: (self.features.len(), categories, self.kept.len()), ..Batch::default() };
+        let status = self.fill(&mut batch, most);
+        batch.notes = self.take_notes();
+        (batch, status)
+    }
+
+    fn fill(&mut self, batch: &mut Batch, most: usize) -> Result<Status> {
+        let mut record = Record::default();
+        while batch.heads.len() < most && batch.text.len() < 1 << 20 {
+            let read = record.read(self.source.text(), self.source.is_finished, self.delimiter);
+            match read.map_err(|problem| Error::Line { line: self.line, problem })? {
+                Some(taken) => {
+                    self.source.consume(taken.bytes);
+                    (record.line, self.line) = (self.line, self.line + taken.lines);
+                    self.sort(&record, batch)?;
+                }
+                None if self.source.is_finished => {
+                    let totals = self.progress.held.take();
+                    self.notes
+                        .extend(totals.map(|row| {
+                            format!("line {} was skipped as a row of totals", row.line)
+                        }));
+                    return Ok(Status::End);
+                }
+                None if self.source.fill(&self.options, &mut self.notes)? => {}
+                None => return Ok(Status::Waiting),
+            }
+        }
+        Ok(Status::More)
+    }
+
+    /// Passes over what is not data, and reads the rest.
+    #[inline]
+    fn sort(&mut self, record: &Record, batch: &mut Batch) -> Result<()> {
+        if record.is_blank() {
+            return Ok(());
+        } else if record.is_remark()
+            && (record.len() != self.width || self.width > 1 && record.filled().count() == 1)
+        {
+            if !std::mem::replace(&mut self.progress.has_skipped_remark, true) {
+                self.notes.push(format!(
+                    "line {} and others like it were skipped as comments",
+                    record.line
+                ));
+            }
+            return Ok(());
+        }
+        if let Some(held) = self.progress.held.take() {
+            self.push_row(&held, batch)?;
+        }
+        if is_total(record) {
+            self.progress.held = Some(record.clone());
+            return Ok(());
+        }
+        self.push_row(record, batch)
+    }
+
+    fn push_row(&mut self, record: &Record, batch: &mut Batch) -> Result<()> {
+        self.progress.rows += 1;
+        let (row, line) = (self.progress.rows, record.line);
+        if row < self.options.from_row {
+            return Ok(());
+        } else if !width_fits(record, self.width, self.least_width) {
+            let hint = if record.len() > self.width {
+                "; is a delimiter inside a cell without quotes?"
+            } else {
+                ""
+            };
+            let problem = format!(
+                "has {} cells, but the table has {} columns{hint}",
+                record.len(),
+                self.width
+            );
+            return Err(Error::Row { row, line, problem });
+        }
+        let at = |column: &str, problem: String| Error::Cell {
+            row,
+            line,
+            column: column.to_owned(),
+            problem,
+        };
+        if let Some((field, name)) =
+            self.empty.iter().find(|(field, _)| !record.get(*field).is_empty())
+        {
+            let cell = quote(record.get(*field));
+            return Err(at(
+                name,
+                format!(
+                    "{cell} is in a column that was left out as empty; give it a name, and put that in --features or --ignore"
+                ),
+            ));
+        }
+        let mut target = None;
+        if let Some(column) = &mut self.target {
+            target = column
+                .value(record.get(column.field))
+                .map_err(|problem| at(&column.name, problem))?;
+        }
+        let mut missing = None;
+        for (index, column) in self.features.iter_mut().enumerate() {
+            let cell = record.get(column.field);
+            let value = if column.kind.is_text() {
+                batch.push_text(cell);
+                column.has_category(cell, row).map(|is_present| is_present.then_some(0.0))
+            } else {
+                column.value(cell)
+            };
+            let value = value.map_err(|problem| at(&column.name, problem))?;
+            missing = missing.or(value.is_none().then_some(index));
+            batch.numbers.push(value.unwrap_or_default());
+        }
+        if let Some(column) = missing.map(|index| &self.features[index]) {
+            let what = format!("the value is missing ({})", quote(record.get(column.field)));
+            if !self.options.skip_missing {
+                return Err(at(
+                    &column.name,
+                    format!(
+                        "{what}; add --skip-missing to pass over such rows, or --ignore the column"
+                    ),
+                ));
+            }
+            self.progress.skipped += 1;
+            if self.progress.skipped <= REPORTED {
+                self.notes.push(format!("skipped {}", at(&column.name, what)));
+            }
+        }
+        self.kept.iter().for_each(|(field, _)| batch.push_text(record.get(*field)));
+        batch.heads.push(Head { number: row, line, target, is_skipped: missing.is_some() });
+        Ok(())
+    }
+}
