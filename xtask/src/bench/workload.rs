@@ -1,0 +1,112 @@
+//! The work that is timed.
+
+use std::hint::black_box;
+use std::time::Instant;
+
+use cp_core::faer::MatRef;
+use cp_core::{Predictor, RidgeParams};
+use cp_experiments::data::section_4;
+use cp_experiments::models::{Model, levels};
+
+use crate::Result;
+
+/// Rows from the paper's distribution, one after another, each ending with its response.
+pub struct Rows {
+    pub features: usize,
+    pub values: Vec<f64>,
+}
+
+impl Rows {
+    pub fn new(seed: u64, rows: usize, features: usize) -> Self {
+        let values = section_4(seed, features)
+            .take(rows)
+            .flat_map(|(x, y)| x.into_iter().chain([y]))
+            .collect();
+        Self { features, values }
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = (&[f64], f64)> + Clone {
+        self.values
+            .chunks_exact(self.features + 1)
+            .map(|row| (&row[..self.features], row[self.features]))
+    }
+
+    /// Multiplies the features of five rows in each 100,000 by 10 to 100,000, leaving their responses.
+    pub fn with_outliers(mut self) -> Self {
+        let rows = self.values.chunks_exact_mut(self.features + 1).skip(5000).step_by(20_000);
+        for (row, power) in rows.zip((1..=5).cycle()) {
+            row[..self.features].iter_mut().for_each(|value| *value *= 10f64.powi(power));
+        }
+        self
+    }
+
+    /// Makes all residuals zero, so that no bound can prune a row.
+    pub fn with_constant_response(mut self) -> Self {
+        self.values
+            .iter_mut()
+            .skip(self.features)
+            .step_by(self.features + 1)
+            .for_each(|y| *y = 1.0);
+        self
+    }
+
+    /// Teaches a model the first `count` rows as a batch.
+    pub fn teach(&self, model: &mut dyn Predictor, count: usize) -> Result<()> {
+        let y: Vec<f64> = self.iter().take(count).map(|(_, y)| y).collect();
+        Ok(model.learn_batch(self.matrix().subrows(0, count), &y)?)
+    }
+
+    pub fn matrix(&self) -> MatRef<'_, f64> {
+        let width = self.features + 1;
+        MatRef::from_row_major_slice(&self.values, self.values.len() / width, width)
+            .subcols(0, self.features)
+    }
+
+    /// The least time of some on-line runs over the first `count` rows, each with a new model.
+    pub fn online(&self, model: Model, count: usize) -> Result<f64> {
+        least(|| {
+            steps(
+                &mut model.build(self.features, RidgeParams::default())?,
+                self.iter().take(count),
+                true,
+            )
+        })
+    }
+}
+
+/// The seconds that some work takes.
+pub fn timed(work: impl FnOnce() -> Result<()>) -> Result<f64> {
+    let start = Instant::now();
+    work().map(|()| start.elapsed().as_secs_f64())
+}
+
+/// The least of three to twenty timings, which is the one that other processes disturbed least.
+pub fn least(mut timing: impl FnMut() -> Result<f64>) -> Result<f64> {
+    let (mut best, start) = (f64::INFINITY, Instant::now());
+    for round in 0..20 {
+        best = best.min(timing()?);
+        if start.elapsed().as_secs() >= if round < 2 { 25 } else { 2 } {
+            break;
+        }
+    }
+    Ok(best)
+}
+
+/// Times three intervals and a p-value for each row, and learning it if `learns`.
+pub fn steps<X: AsRef<[f64]>>(
+    model: &mut dyn Predictor,
+    rows: impl Iterator<Item = (X, f64)>,
+    learns: bool,
+) -> Result<f64> {
+    let levels = levels()?;
+    timed(|| {
+        for (x, y) in rows {
+            let prediction = model.predict(x.as_ref())?;
+            black_box((levels.map(|level| prediction.interval(level)), prediction.p_value(y)?));
+            if learns {
+                model.learn(x.as_ref(), y)?;
+            }
+        }
+        Ok(())
+    })
+}

@@ -1,0 +1,62 @@
+//! `cargo xtask`: the figures, benchmarks and checks of this workspace.
+
+mod bench;
+mod figures;
+mod files;
+mod plot;
+
+use std::path::PathBuf;
+use std::process::{Command, ExitCode};
+
+use clap::Parser;
+
+type Result<T> = std::result::Result<T, Box<dyn std::error::Error + Send + Sync>>;
+
+#[derive(Parser)]
+#[command(name = "cargo xtask", bin_name = "cargo xtask")]
+enum Task {
+    /// Regenerate the paper's Table 1 and Figures 2-6, and the studies, as snapshots, plots and docs
+    Figures {
+        /// Change nothing, and fail if any file differs
+        #[arg(long)]
+        check: bool,
+        /// Use another seed. Without --out, the results go to target/figures/SEED
+        #[arg(long)]
+        seed: Option<u64>,
+        /// Write into this folder, and leave the committed files alone
+        #[arg(long, value_name = "DIR")]
+        out: Option<PathBuf>,
+    },
+    /// Measure speed and memory against the targets and the Python peers
+    Bench(bench::Args),
+    /// Run the checks that CI runs
+    Ci,
+    /// Measure one workload's peak memory, in a process of its own
+    #[command(hide = true)]
+    Peak { model: usize, rows: usize },
+}
+
+/// Runs a command to its end, and fails if it does.
+fn run(command: &mut Command) -> Result<()> {
+    match command.status() {
+        Ok(status) if status.success() => Ok(()),
+        Ok(status) => Err(format!("{command:?} failed with {status}").into()),
+        Err(error) => Err(format!("cannot run {command:?}: {error}").into()),
+    }
+}
+
+fn main() -> ExitCode {
+    let result = match Task::parse() {
+        Task::Figures { check, seed, out } => figures::run(check, seed, out),
+        Task::Bench(args) => bench::run(&args),
+        Task::Ci => run(Command::new("bash").arg(".ci/run").current_dir(files::root())),
+        Task::Peak { model, rows } => bench::print_peak(model, rows),
+    };
+    result.map_or_else(
+        |error| {
+            eprintln!("error: {error}");
+            ExitCode::FAILURE
+        },
+        |()| ExitCode::SUCCESS,
+    )
+}
