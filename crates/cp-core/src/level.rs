@@ -2,12 +2,12 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::student::normal_upper_quantile;
+use crate::student::UpperPoint;
 use crate::{Error, Result};
 
 /// A significance level ε in (0, 1): the probability that a region misses the response.
 ///
-/// Build it once and reuse it: it holds the normal quantiles that the Gaussian models start from.
+/// Build it once and reuse it: it holds the part of the t quantile that all steps share.
 ///
 /// ```
 /// # use cp_core::Level;
@@ -17,9 +17,8 @@ use crate::{Error, Result};
 #[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
 #[serde(try_from = "f64", into = "f64")]
 pub struct Level {
-    epsilon: f64,
-    one_sided: f64,
-    two_sided: f64,
+    one_sided: UpperPoint,
+    two_sided: UpperPoint,
 }
 
 impl Level {
@@ -29,11 +28,7 @@ impl Level {
     /// [`Error::Level`] unless 0 < `epsilon` < 1.
     pub fn new(epsilon: f64) -> Result<Self> {
         check(epsilon)?;
-        Ok(Self {
-            epsilon,
-            one_sided: normal_upper_quantile(epsilon),
-            two_sided: normal_upper_quantile(epsilon / 2.0),
-        })
+        Ok(Self { one_sided: UpperPoint::new(epsilon), two_sided: UpperPoint::new(epsilon / 2.0) })
     }
 
     /// The level 1 − `confidence`, subtracted in decimal: 0.9 gives 0.1, although `1.0 - 0.9` is
@@ -52,19 +47,19 @@ impl Level {
     /// The miss probability ε.
     #[inline]
     pub fn epsilon(self) -> f64 {
-        self.epsilon
+        self.one_sided.tail
     }
 
-    /// The upper tail ε and its normal quantile.
+    /// The upper tail ε.
     #[inline]
-    pub(crate) fn one_sided(self) -> (f64, f64) {
-        (self.epsilon, self.one_sided)
+    pub(crate) fn one_sided(&self) -> &UpperPoint {
+        &self.one_sided
     }
 
-    /// The upper tail ε/2 and its normal quantile.
+    /// The upper tail ε/2.
     #[inline]
-    pub(crate) fn two_sided(self) -> (f64, f64) {
-        (self.epsilon / 2.0, self.two_sided)
+    pub(crate) fn two_sided(&self) -> &UpperPoint {
+        &self.two_sided
     }
 }
 
@@ -74,7 +69,7 @@ fn check(value: f64) -> Result<()> {
 
 impl std::fmt::Debug for Level {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.debug_tuple("Level").field(&self.epsilon).finish()
+        f.debug_tuple("Level").field(&self.epsilon()).finish()
     }
 }
 
@@ -88,6 +83,6 @@ impl TryFrom<f64> for Level {
 
 impl From<Level> for f64 {
     fn from(level: Level) -> f64 {
-        level.epsilon
+        level.epsilon()
     }
 }

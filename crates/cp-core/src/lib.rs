@@ -33,6 +33,7 @@ mod projection;
 mod protocol;
 mod region;
 mod ridge;
+mod simd;
 mod smoothing;
 mod student;
 mod summary;
@@ -68,6 +69,7 @@ pub mod internal {
     pub use crate::predictor::Invert;
     pub use crate::projection::Projection;
     pub use crate::ridge::RidgeFit;
+    pub use crate::simd::vectorized;
     pub use crate::summary::{check_features, check_row, check_same, update_each};
     pub use crate::version::Version;
 

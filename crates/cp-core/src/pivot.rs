@@ -1,10 +1,11 @@
 //! Predictions from a Student t statistic: the Gauss ratio (9) and the MVA ratio (13).
 
+use crate::factor::Factor;
 use crate::lines::Frame;
 use crate::p_value::p_value;
 use crate::prediction::Question;
 use crate::region::{complement, intersection, interval, region, union};
-use crate::{Interval, PValue, Region, Side, StudentT};
+use crate::{Interval, Level, PValue, Region, Side, StudentT};
 
 const INFINITY: f64 = f64::INFINITY;
 
@@ -33,8 +34,8 @@ impl Pivot {
         let t = match self.exact_zone() {
             Some(zone) if zone.contains(y) => 0.0,
             Some(_) => slope * d.signum() / lean,
-            None if lean == 0.0 && along == 0.0 => (slope * d + shift) / across,
-            None => (slope * d + shift) / (along - lean * d).hypot(across),
+            None if self.is_linear() => d / across,
+            None => (slope * d + shift) / Factor::length(&[along - lean * d, across]),
         };
         if t.is_nan() { 0.0 } else { t }
     }
@@ -56,15 +57,25 @@ impl Pivot {
         }
     }
 
-    #[inline]
-    pub(crate) fn interval(&self, question: Question) -> Interval {
-        if question.side == Side::Both && self.perfect.is_none() {
-            let t = self.student.quantile_from(question.level.two_sided());
-            if let [only, Interval::EMPTY] = self.within(t) {
-                return only;
-            }
+    /// The two-sided region, if it is a single interval.
+    #[inline(always)]
+    pub(crate) fn simple_interval(&self, level: &Level) -> Option<Interval> {
+        if self.perfect.is_some() {
+            return None;
         }
-        self.region(question).hull()
+        let t = self.student.quantile_from(level.two_sided());
+        if self.is_linear() {
+            return Some(self.between(-t * self.denominator.2, t * self.denominator.2));
+        }
+        let [first, second] = self.within(t);
+        second.is_empty().then_some(first)
+    }
+
+    /// Whether T is d over a constant, as in the Gauss model.
+    #[inline]
+    fn is_linear(&self) -> bool {
+        let ((slope, shift), (along, lean, _)) = (self.numerator, self.denominator);
+        (slope == 1.0) & (shift == 0.0) & (along == 0.0) & (lean == 0.0)
     }
 
     pub(crate) fn region(&self, question: Question) -> Region {
@@ -116,10 +127,9 @@ impl Pivot {
     }
 
     /// The responses at which |T| < t: where a quadratic in d is negative.
-    #[inline]
     fn within(&self, t: f64) -> [Interval; 2] {
         let ((slope, shift), (along, lean, across)) = (self.numerator, self.denominator);
-        if (slope, shift, along, lean) == (1.0, 0.0, 0.0, 0.0) {
+        if self.is_linear() {
             return [self.between(-t * across, t * across), Interval::EMPTY];
         }
         // Dividing by t and by the size of the residuals keeps every square in range.
@@ -148,18 +158,13 @@ impl Pivot {
 
     /// The open interval between two values of d. Its ends are rounded outwards, because with a
     /// large origin one rounding can be a good part of the width.
-    #[inline]
+    #[inline(always)]
     fn between(&self, from: f64, to: f64) -> Interval {
         if from >= to {
             return Interval::EMPTY;
         }
-        let Frame { origin, offset, stretch, .. } = self.frame;
-        let (from, to) = (offset + stretch * from, offset + stretch * to);
-        let (lower, upper) = (origin + from, origin + to);
-        let step = |value: f64, outwards: bool| {
-            f64::from(u8::from(outwards)) * value.abs().min(1e308) * ULP
-        };
-        open(lower - step(lower, lower - origin >= from), upper + step(upper, upper - origin <= to))
+        let (lower, upper) = (self.frame.response(from), self.frame.response(to));
+        open(lower - lower.abs() * ULP, upper + upper.abs() * ULP)
     }
 }
 

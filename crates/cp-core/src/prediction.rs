@@ -97,8 +97,13 @@ impl<'a> Prediction<'a> {
     }
 
     /// The prediction interval: the convex hull of the [`region`](Self::region).
-    #[inline]
+    #[inline(always)]
     pub fn interval(&self, level: Level) -> Interval {
+        if let (Answers::Pivot(pivot), Side::Both) = (&self.answers, self.side)
+            && let Some(interval) = pivot.simple_interval(&level)
+        {
+            return interval;
+        }
         self.hull(self.question(level))
     }
 
@@ -111,7 +116,7 @@ impl<'a> Prediction<'a> {
     ///
     /// # Errors
     /// If `y` is not finite or its square overflows.
-    #[inline]
+    #[inline(always)]
     pub fn p_value(&self, y: f64) -> Result<PValue> {
         check_response(y)?;
         Ok(match &self.answers {
@@ -127,12 +132,11 @@ impl<'a> Prediction<'a> {
         Question { level, side: self.side, tau: self.tau }
     }
 
-    #[inline]
+    #[inline(never)]
     fn hull(&self, question: Question) -> Interval {
         match &self.answers {
-            Answers::Pivot(pivot) => pivot.interval(question),
             Answers::Other(law) => law.interval(question),
-            Answers::Unchanging(_) | Answers::Lines(_) => self.exact(question).hull(),
+            _ => self.exact(question).hull(),
         }
     }
 

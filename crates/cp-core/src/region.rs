@@ -3,12 +3,13 @@
 use std::fmt;
 
 /// An interval, each end of which is open, closed or infinite. It may be empty.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, PartialEq)]
 pub struct Interval {
     lower: f64,
     upper: f64,
-    lower_closed: bool,
-    upper_closed: bool,
+    /// Bit 0 for the lower end and bit 1 for the upper. A whole word, because copying a value just
+    /// written in smaller pieces stalls the processor.
+    closed: u64,
 }
 
 impl Interval {
@@ -18,7 +19,7 @@ impl Interval {
     pub const WHOLE_LINE: Self = Self::open(f64::NEG_INFINITY, f64::INFINITY);
 
     const fn open(lower: f64, upper: f64) -> Self {
-        Self { lower, upper, lower_closed: false, upper_closed: false }
+        Self { lower, upper, closed: 0 }
     }
 
     /// The lower end.
@@ -34,13 +35,15 @@ impl Interval {
     }
 
     /// Whether the lower end belongs to the interval.
+    #[inline]
     pub fn is_lower_closed(self) -> bool {
-        self.lower_closed
+        self.closed & 1 != 0
     }
 
     /// Whether the upper end belongs to the interval.
+    #[inline]
     pub fn is_upper_closed(self) -> bool {
-        self.upper_closed
+        self.closed & 2 != 0
     }
 
     /// Whether the interval has no points.
@@ -64,16 +67,16 @@ impl Interval {
     /// Whether `y` belongs to the interval.
     #[inline]
     pub fn contains(self, y: f64) -> bool {
-        (self.lower < y || self.lower_closed && self.lower == y)
-            && (y < self.upper || self.upper_closed && self.upper == y)
+        (self.lower < y || self.is_lower_closed() && self.lower == y)
+            && (y < self.upper || self.is_upper_closed() && self.upper == y)
     }
 
     fn start(self) -> (f64, bool) {
-        (self.lower, self.lower_closed)
+        (self.lower, self.is_lower_closed())
     }
 
     fn end(self) -> (f64, bool) {
-        (self.upper, self.upper_closed)
+        (self.upper, self.is_upper_closed())
     }
 }
 
@@ -84,7 +87,7 @@ pub fn interval(start: (f64, bool), end: (f64, bool)) -> Interval {
     let lower_closed = start.1 && lower.is_finite();
     let upper_closed = end.1 && upper.is_finite();
     if lower < upper || lower == upper && lower_closed && upper_closed {
-        Interval { lower, upper, lower_closed, upper_closed }
+        Interval { lower, upper, closed: u64::from(lower_closed) | u64::from(upper_closed) << 1 }
     } else {
         Interval::EMPTY
     }
@@ -132,13 +135,15 @@ pub fn region(mut pieces: Vec<Interval>) -> Region {
     pieces.retain(|piece| !piece.is_empty());
     // Adding zero turns -0 into +0, which total_cmp would tell apart.
     pieces.sort_by(|a, b| {
-        (a.lower + 0.0).total_cmp(&(b.lower + 0.0)).then(b.lower_closed.cmp(&a.lower_closed))
+        (a.lower + 0.0)
+            .total_cmp(&(b.lower + 0.0))
+            .then(b.is_lower_closed().cmp(&a.is_lower_closed()))
     });
     pieces.dedup_by(|next, kept| {
         let touch = next.lower < kept.upper
-            || next.lower == kept.upper && (next.lower_closed || kept.upper_closed);
+            || next.lower == kept.upper && (next.is_lower_closed() || kept.is_upper_closed());
         if touch && next.end() > kept.end() {
-            (kept.upper, kept.upper_closed) = next.end();
+            *kept = interval(kept.start(), next.end());
         }
         touch
     });
@@ -150,8 +155,8 @@ pub fn complement(of: &Region) -> Region {
     let mut gaps = Vec::with_capacity(of.pieces.len() + 1);
     let mut start = Interval::WHOLE_LINE.start();
     for piece in &of.pieces {
-        gaps.push(interval(start, (piece.lower, !piece.lower_closed)));
-        start = (piece.upper, !piece.upper_closed);
+        gaps.push(interval(start, (piece.lower, !piece.is_lower_closed())));
+        start = (piece.upper, !piece.is_upper_closed());
     }
     gaps.push(interval(start, Interval::WHOLE_LINE.end()));
     region(gaps)
@@ -173,11 +178,17 @@ impl fmt::Display for Interval {
         if self.is_empty() {
             return f.write_str("empty");
         }
-        f.write_str(if self.lower_closed { "[" } else { "(" })?;
+        f.write_str(if self.is_lower_closed() { "[" } else { "(" })?;
         self.lower.fmt(f)?;
         f.write_str(", ")?;
         self.upper.fmt(f)?;
-        f.write_str(if self.upper_closed { "]" } else { ")" })
+        f.write_str(if self.is_upper_closed() { "]" } else { ")" })
+    }
+}
+
+impl fmt::Debug for Interval {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Display::fmt(self, f)
     }
 }
 

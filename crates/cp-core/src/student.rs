@@ -94,8 +94,18 @@ impl StudentT {
     /// incomplete gamma functions, and the same sum from 0 normalises it.
     #[inline]
     fn expanded_tail(self, ratio: f64) -> f64 {
-        let (u, rate) = (ratio.ln_1p(), 0.5 * self.dof - 0.25);
-        let (x, step) = (rate * u, rate.recip());
+        let series = ratio
+            * ((1.0 - 0.5 * ratio) + ratio * ratio * (1.0 / 3.0 - ratio * (0.25 - 0.2 * ratio)));
+        let (u, rate) = (if ratio < 1e-3 { series } else { ratio.ln_1p() }, 0.5 * self.dof - 0.25);
+        let x = rate * u;
+        // With very many degrees of freedom, Hill's normalising transformation (CACM Algorithm
+        // 395) gives the same digits for one special function.
+        let (square, small) = (2.0 * x, (192.0 * rate * rate).recip());
+        if (square * square + 100.0) * small < 1e-5 {
+            let second = ((0.4 * square + 3.3) * square + 24.0) * square + 85.5;
+            return 0.5 * libm::erfc(x.sqrt() * (1.0 + small * (square + 3.0 - small * second)));
+        }
+        let step = rate.recip();
         let root = x.sqrt();
         let mut term = libm::erfc(root);
         let mut edge = 0.5 * FRAC_2_SQRT_PI * root * (-x).exp() * step;
@@ -130,32 +140,22 @@ impl StudentT {
         }
     }
 
-    /// The upper quantile of a tail probability whose normal quantile `z` is known.
-    #[inline]
-    pub(crate) fn quantile_from(self, (tail, z): (f64, f64)) -> f64 {
+    /// The upper quantile of a tail probability.
+    #[inline(always)]
+    pub(crate) fn quantile_from(self, point: &UpperPoint) -> f64 {
+        let z = point.terms[0];
+        // Here the expansion alone is good to 1e-13.
         if (z * z + 4.0) * self.reciprocal < 0.01 {
-            self.cornish_fisher(z)
-        } else if tail > 0.5 {
-            -self.solve(1.0 - tail, -z)
+            point.expand(self.reciprocal)
+        } else if point.tail > 0.5 {
+            -self.solve(1.0 - point.tail, -z, -point.expand(self.reciprocal))
         } else {
-            self.solve(tail, z)
+            self.solve(point.tail, z, point.expand(self.reciprocal))
         }
     }
 
-    /// Four terms in 1/ν. The error is below 1e-13 where [`Self::quantile_from`] uses it alone.
-    #[inline]
-    fn cornish_fisher(self, z: f64) -> f64 {
-        let (s, v) = (z * z, self.reciprocal);
-        let first = (s + 1.0) * 0.25;
-        let second = ((5.0 * s + 16.0) * s + 3.0) * (1.0 / 96.0);
-        let third = (((3.0 * s + 19.0) * s + 17.0) * s - 15.0) * (1.0 / 384.0);
-        let fourth =
-            ((((79.0 * s + 776.0) * s + 1482.0) * s - 1920.0) * s - 945.0) * (1.0 / 92160.0);
-        z * (1.0 + v * (first + v * (second + v * (third + v * fourth))))
-    }
-
     /// Newton's method on ln(tail) against ln(t), which is concave, so that it cannot cycle.
-    fn solve(self, tail: f64, z: f64) -> f64 {
+    fn solve(self, tail: f64, z: f64, expanded: f64) -> f64 {
         let dof = self.dof;
         if tail == 0.5 {
             return 0.0;
@@ -174,7 +174,7 @@ impl StudentT {
             return q * (1.0 + a * q * q * (1.0 + b * q * q));
         }
         let mut t = if z * z < dof {
-            self.cornish_fisher(z)
+            expanded
         } else {
             // The second is where the tail's power law reaches the target: an upper bound.
             let growth = (z * z / (dof - 0.5)).exp_m1().sqrt();
@@ -197,8 +197,37 @@ impl StudentT {
     }
 }
 
+/// A tail probability, with the Cornish–Fisher expansion of its t quantile in powers of 1/ν.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) struct UpperPoint {
+    pub(crate) tail: f64,
+    /// The first is the normal quantile.
+    terms: [f64; 5],
+}
+
+impl UpperPoint {
+    pub(crate) fn new(tail: f64) -> Self {
+        let z = normal_upper_quantile(tail);
+        let s = z * z;
+        let terms = [
+            1.0,
+            (s + 1.0) / 4.0,
+            ((5.0 * s + 16.0) * s + 3.0) / 96.0,
+            (((3.0 * s + 19.0) * s + 17.0) * s - 15.0) / 384.0,
+            ((((79.0 * s + 776.0) * s + 1482.0) * s - 1920.0) * s - 945.0) / 92160.0,
+        ];
+        Self { tail, terms: terms.map(|term| z * term) }
+    }
+
+    #[inline]
+    fn expand(&self, v: f64) -> f64 {
+        let [a, b, c, d, e] = self.terms;
+        (a + v * b) + (v * v) * ((c + v * d) + (v * v) * e)
+    }
+}
+
 /// The value that a standard normal variable exceeds with probability `tail`.
-pub(crate) fn normal_upper_quantile(tail: f64) -> f64 {
+fn normal_upper_quantile(tail: f64) -> f64 {
     if tail > 0.5 {
         return -normal_upper_quantile(1.0 - tail);
     }

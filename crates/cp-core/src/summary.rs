@@ -83,6 +83,9 @@ pub fn check_features(expected: usize, x: &[f64]) -> Result<()> {
     if x.len() != expected {
         return Err(Error::RowLength { expected, found: x.len() });
     }
+    if x.iter().fold(true, |all, &value| all & is_usable(value)) {
+        return Ok(());
+    }
     match x.iter().position(|&value| !is_usable(value)) {
         None => Ok(()),
         Some(index) => Err(refusal(Place::Feature(index), x[index])),

@@ -235,7 +235,7 @@ impl Law for Mixture {
         let Some((zone, lines)) = &self.collapsed else { return smooth };
         let (zone, tail) = (Region::from(*zone), Tail::of(question.side, Tail::Absolute));
         let inside =
-            build::intersection(&lines.sweep(tail, question.level.epsilon(), question.tau), &zone);
+            build::intersection(&lines.region(tail, question.level.epsilon(), question.tau), &zone);
         build::union(&inside, &build::intersection(&smooth, &build::complement(&zone)))
     }
 

@@ -16,6 +16,19 @@ fn to_student(old_rows: f64) -> f64 {
     (old_rows * (old_rows - 1.0) / (old_rows + 1.0)).sqrt()
 }
 
+/// Writes the length of `fitted + d · moved` as that of the plane vector (along − lean · d, across).
+#[inline]
+fn resolve(fitted: &mut [f64], moved: &[f64]) -> (f64, f64, f64) {
+    let (lean, mut along) = (Factor::length(moved), 0.0);
+    if lean > 1e-300 {
+        let per_lean = lean.recip();
+        let direction = moved.iter().map(|entry| entry * per_lean);
+        along = -fitted.iter().zip(direction.clone()).map(|(a, b)| a * b).sum::<f64>();
+        fitted.iter_mut().zip(direction).for_each(|(a, b)| *a += along * b);
+    }
+    (along, lean, Factor::length(fitted))
+}
+
 /// The statistic (13) as a function of the new residual d.
 ///
 /// The old residuals are the columns times a vector linear in d, so R times that vector has their
@@ -26,19 +39,10 @@ fn statistic(factor: &Factor, projection: &Projection) -> Option<Pivot> {
     let (old_rows, mut frame) = (factor.rows() as f64, projection.frame);
     let (root, scale) = (old_rows.sqrt(), to_student(old_rows));
     // The residuals are −(fitted + d · moved).
-    let [mut fitted, moved] =
-        factor.times([(&projection.coefficients, -1.0), (&projection.gain, 0.0)]);
-    let (slope, shift) = (1.0 + moved[0] / root, fitted[0] / root);
-
-    let lean = Factor::length(&moved[1..]);
-    let mut along = 0.0;
-    if lean > 1e-300 {
-        let per_lean = lean.recip();
-        let direction = moved[1..].iter().map(|entry| entry * per_lean);
-        along = -fitted[1..].iter().zip(direction.clone()).map(|(a, b)| a * b).sum::<f64>();
-        fitted[1..].iter_mut().zip(direction).for_each(|(a, b)| *a += along * b);
-    }
-    let across = Factor::length(&fitted[1..]);
+    let (slope, shift, denominator) = factor.times(projection.weights(), 1.0, |[fitted, moved]| {
+        (1.0 + moved[0] / root, fitted[0] / root, resolve(&mut fitted[1..], &moved[1..]))
+    });
+    let (along, lean, across) = denominator;
 
     let centre = -shift / slope;
     let spread = (along - lean * centre).abs().max(across) / root;
@@ -46,7 +50,7 @@ fn statistic(factor: &Factor, projection: &Projection) -> Option<Pivot> {
     if perfect.is_some() {
         frame.offset += frame.stretch * centre;
     }
-    let (numerator, denominator) = ((scale * slope, scale * shift), (along, lean, across));
+    let numerator = (scale * slope, scale * shift);
     (slope + shift + along + lean + across).is_finite().then_some(Pivot {
         student,
         frame,

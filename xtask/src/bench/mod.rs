@@ -248,15 +248,7 @@ impl Bench {
     fn gaussian(&mut self) -> Result<()> {
         let mut totals = Vec::new();
         for model in [Model::Gauss, Model::Mva] {
-            let cycled = |rows: &Rows, count| {
-                least(|| {
-                    steps(
-                        &mut model.build(10, RidgeParams::default())?,
-                        rows.iter().cycle().take(count),
-                        true,
-                    )
-                })
-            };
+            let cycled = |rows: &Rows, count| rows.online(model, count);
             let [_, _, short, middle, long] =
                 self.grow(model.name(), [1000, 10_000, 100_000, MILLION, 10 * MILLION], cycled)?;
             let name = model.name();

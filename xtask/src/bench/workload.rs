@@ -7,6 +7,8 @@ use cp_core::faer::MatRef;
 use cp_core::{Predictor, RidgeParams};
 use cp_experiments::data::section_4;
 use cp_experiments::models::{Model, levels};
+use cp_gauss::GaussPredictor;
+use cp_mva::MvaPredictor;
 
 use crate::Result;
 
@@ -62,14 +64,15 @@ impl Rows {
             .subcols(0, self.features)
     }
 
-    /// The least time of some on-line runs over the first `count` rows, each with a new model.
+    /// The least time of some on-line runs of `count` steps, each with a new model. Past the last
+    /// row they start over.
     pub fn online(&self, model: Model, count: usize) -> Result<f64> {
-        least(|| {
-            steps(
-                &mut model.build(self.features, RidgeParams::default())?,
-                self.iter().take(count),
-                true,
-            )
+        let (rows, features, fit) =
+            (|| self.iter().cycle().take(count), self.features, RidgeParams::default());
+        least(|| match model {
+            Model::Gauss => steps(&mut GaussPredictor::new(features)?, rows(), true),
+            Model::Mva => steps(&mut MvaPredictor::new(features, fit)?, rows(), true),
+            _ => steps(&mut model.build(features, fit)?, rows(), true),
         })
     }
 }
@@ -94,7 +97,7 @@ pub fn least(mut timing: impl FnMut() -> Result<f64>) -> Result<f64> {
 
 /// Times three intervals and a p-value for each row, and learning it if `learns`.
 pub fn steps<X: AsRef<[f64]>>(
-    model: &mut dyn Predictor,
+    model: &mut impl Predictor,
     rows: impl Iterator<Item = (X, f64)>,
     learns: bool,
 ) -> Result<f64> {
@@ -102,7 +105,10 @@ pub fn steps<X: AsRef<[f64]>>(
     timed(|| {
         for (x, y) in rows {
             let prediction = model.predict(x.as_ref())?;
-            black_box((levels.map(|level| prediction.interval(level)), prediction.p_value(y)?));
+            for &level in &levels {
+                black_box(prediction.interval(level));
+            }
+            black_box(prediction.p_value(y)?);
             if learns {
                 model.learn(x.as_ref(), y)?;
             }

@@ -5,10 +5,12 @@
 //! block is then the factor of a design of full rank, and nothing is thrown away: a dependent
 //! column moves forward as soon as the data make it independent.
 
+mod apply;
 mod batch;
 mod kernel;
 mod rank;
 mod saved;
+mod short;
 mod solve;
 mod whiten;
 
@@ -20,7 +22,7 @@ const RESPONSE: usize = 1;
 const FIRST_FEATURE: usize = 2;
 
 /// Rows of R are padded with zeros to a multiple of the widest vector register.
-const PADDING: usize = 8;
+pub(crate) const PADDING: usize = 8;
 
 /// The factor of the rows learned, stacked under the ridge penalty if there is one.
 ///
@@ -46,9 +48,14 @@ pub struct Factor {
     distances: Vec<f64>,
     /// The square roots of the penalties on a feature and on the intercept.
     penalty: (f64, f64),
+    /// Whether the features are all independent and in their own order, as they usually are.
+    in_order: bool,
     /// Changes whenever the columns move.
     layout: u64,
+    /// A bound on the factor by which any squared length has grown since the last review.
+    unreviewed_growth: f64,
     incoming: Vec<f64>,
+    trail: Box<short::Trail>,
 }
 
 impl Factor {
@@ -72,8 +79,11 @@ impl Factor {
             norms: vec![0.0; stride],
             distances: vec![0.0; size],
             penalty: (root, if penalize_intercept { root } else { 0.0 }),
+            in_order: features == 0,
             layout: 0,
+            unreviewed_growth: 1.0,
             incoming: vec![0.0; stride],
+            trail: Box::default(),
         };
         if ridge > 0.0 {
             factor.column[1..].rotate_left(1);
@@ -117,11 +127,15 @@ impl Factor {
     }
 
     /// Learns a row in O(K²).
+    #[inline]
     pub fn append(&mut self, x: &[f64], y: f64) {
         if self.rows == 0 {
             self.start_at(x, y);
         }
-        self.absorb(|factor, row| factor.place(x, y, row));
+        // Every entry is written, so the row need not be cleared first.
+        let mut row = std::mem::take(&mut self.incoming);
+        self.place(x, y, &mut row);
+        self.rotate_in(row);
         self.rows = self.rows.saturating_add(1);
         self.review_rank();
     }
@@ -184,10 +198,12 @@ impl Factor {
         for (at, &column) in self.column.iter().enumerate() {
             self.position[column] = at;
         }
+        self.in_order = self.position[FIRST_FEATURE..].iter().copied().eq(1..self.size() - 1);
         self.layout += 1;
     }
 
     /// Fixes the origin. The penalty on the intercept is a light row at the true zero.
+    #[cold]
     fn start_at(&mut self, x: &[f64], y: f64) {
         let features = self.features();
         self.origin[RESPONSE] = y;
@@ -199,13 +215,19 @@ impl Factor {
     }
 
     /// Writes a row, less the origin, in the order of the positions.
-    #[inline]
+    #[inline(always)]
     fn place(&self, x: &[f64], y: f64, row: &mut [f64]) {
         row[INTERCEPT] = 1.0;
         row[self.rank] = y - self.origin[RESPONSE];
-        let columns = self.position[FIRST_FEATURE..].iter().zip(&self.origin[FIRST_FEATURE..]);
-        for ((&at, origin), value) in columns.zip(x) {
-            row[at] = value - origin;
+        let shifted =
+            x.iter().zip(&self.origin[FIRST_FEATURE..]).map(|(value, origin)| value - origin);
+        if self.in_order {
+            row[1..].iter_mut().zip(shifted).for_each(|(entry, value)| *entry = value);
+        } else {
+            self.position[FIRST_FEATURE..]
+                .iter()
+                .zip(shifted)
+                .for_each(|(&at, value)| row[at] = value);
         }
     }
 
@@ -215,7 +237,18 @@ impl Factor {
         let mut row = std::mem::take(&mut self.incoming);
         row.fill(0.0);
         fill(self, &mut row);
-        kernel::rotate_in(&mut self.r, &mut row, &mut self.norms, self.column.len());
+        self.rotate_in(row);
+    }
+
+    #[inline(always)]
+    fn rotate_in(&mut self, mut row: Vec<f64>) {
+        self.unreviewed_growth *= kernel::rotate_in(
+            &mut self.r,
+            &mut row,
+            &mut self.norms,
+            self.column.len(),
+            &mut self.trail,
+        );
         self.incoming = row;
     }
 }

@@ -28,8 +28,7 @@ impl Factor {
             return true;
         }
         // A small column can be the difference of large ones, and then it inherits their noise.
-        let mut weights: Vec<f64> = (0..self.rank).map(|row| self.row(row)[at]).collect();
-        self.back_substitute([&mut weights]);
+        let weights = self.regress(at);
         let inherited: f64 =
             weights.iter().enumerate().map(|(k, w)| w.abs() * self.noise(k, value(k))).sum();
         distance > own + inherited
@@ -38,20 +37,36 @@ impl Factor {
     /// Whether a new row lies in the span of the old ones, given what elimination left of it.
     #[inline]
     pub(super) fn spans(&self, x: &[f64], left: &[f64], leverage: f64) -> bool {
+        leverage < 1e300
+            && (self.rank + 1 == self.size() || self.keeps_dependencies(x, left, leverage))
+    }
+
+    fn keeps_dependencies(&self, x: &[f64], left: &[f64], leverage: f64) -> bool {
         let value = |at: usize| match self.column[at].checked_sub(super::FIRST_FEATURE) {
             Some(feature) => x[feature] - self.origin[self.column[at]],
             None => 0.0,
         };
-        leverage < 1e300
-            && (self.rank + 1..self.size()).all(|at| {
-                let added = left[at] / (1.0 + leverage).sqrt();
-                added == 0.0 || !self.stands_out(at, self.distances[at].hypot(added), value)
-            })
+        (self.rank + 1..self.size()).all(|at| {
+            let added = left[at] / (1.0 + leverage).sqrt();
+            added == 0.0 || !self.stands_out(at, self.distances[at].hypot(added), value)
+        })
     }
 
     /// Moves columns across the response until the independent ones are exactly those before it.
     #[inline]
     pub(super) fn review_rank(&mut self) {
+        // Pivots never shrink, so a column can only become dependent by growing.
+        if self.unreviewed_growth > 1.5 {
+            self.demote();
+        }
+        if self.rank + 1 < self.size() {
+            self.promote();
+        }
+    }
+
+    #[inline(never)]
+    fn demote(&mut self) {
+        self.unreviewed_growth = 1.0;
         let floor = 0.5 * self.relative_noise();
         for at in (1..self.rank).rev() {
             if self.r[at * self.stride + at] < floor * self.norms[at] {
@@ -59,11 +74,9 @@ impl Factor {
                 self.rank -= 1;
             }
         }
-        if self.rank + 1 < self.size() {
-            self.promote();
-        }
     }
 
+    #[inline(never)]
     fn promote(&mut self) {
         loop {
             self.measure_distances();

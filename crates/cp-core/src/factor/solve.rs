@@ -1,8 +1,8 @@
 //! Fits and predictions read from the factor.
 
+use super::apply::apply;
 use super::kernel::{eliminate, norm};
 use super::{FIRST_FEATURE, Factor, INTERCEPT, RESPONSE};
-use crate::lines::Frame;
 use crate::projection::Projection;
 
 /// Scores this close, relatively, are ties: duplicate rows tie in theory and miss by rounding.
@@ -11,8 +11,19 @@ const TIE: f64 = 1e-11;
 /// The rounding error of a sum, as a multiple of the sizes of its terms.
 const ROUNDING: f64 = 4.0 * f64::EPSILON;
 
-/// Rows no wider than this are eliminated on the stack.
-const SMALL: usize = 32;
+/// Lends `N` zeroed vectors of one length, from the stack if they are short.
+#[inline(always)]
+fn with_scratch<const N: usize, T>(length: usize, work: impl FnOnce([&mut [f64]; N]) -> T) -> T {
+    const SHORT: usize = 16;
+    let (mut stack, mut heap) = ([[0.0; SHORT]; N], Vec::new());
+    let mut rest = if length <= SHORT {
+        stack.as_flattened_mut()
+    } else {
+        heap.resize(N * length, 0.0);
+        &mut heap[..]
+    };
+    work(std::array::from_fn(|_| rest.split_off_mut(..length).unwrap_or_default()))
+}
 
 impl Factor {
     /// The length of the residual vector: the square root of the residual sum of squares.
@@ -23,11 +34,10 @@ impl Factor {
 
     /// The intercept, then the coefficient of each feature. A dependent feature has 0.
     pub fn coefficients(&self) -> Vec<f64> {
-        let mut solved = self.response_column();
+        let mut all = vec![0.0; self.features() + 1];
         if self.rows > 0 {
-            self.back_substitute([&mut solved]);
+            self.by_feature(&self.regress(self.rank), &mut all);
         }
-        let mut all = self.by_feature(&solved);
         let moved: f64 =
             all[1..].iter().zip(&self.origin[FIRST_FEATURE..]).map(|(c, x)| c * x).sum();
         all[0] += self.origin[RESPONSE] - moved;
@@ -41,21 +51,16 @@ impl Factor {
         if self.rows == 0 {
             return None;
         }
-        let (mut stack, mut heap) = ([0.0; SMALL], Vec::new());
-        let row = if self.stride <= SMALL {
-            &mut stack[..self.stride]
-        } else {
-            heap.resize(self.stride, 0.0);
-            &mut heap[..]
-        };
-        self.place(x, self.origin[RESPONSE], row);
-        let leverage = eliminate(&self.r, row, self.size(), self.rank, None);
-        let offset = -row[self.rank];
-        (self.spans(x, row, leverage) && offset.is_finite()).then_some((
-            self.origin[RESPONSE],
-            offset,
-            leverage,
-        ))
+        with_scratch(self.stride, |[row]| {
+            self.place(x, self.origin[RESPONSE], row);
+            let leverage = eliminate(&self.r, row, self.size(), self.rank, &mut []);
+            let offset = -row[self.rank];
+            (self.spans(x, row, leverage) && offset.is_finite()).then_some((
+                self.origin[RESPONSE],
+                offset,
+                leverage,
+            ))
+        })
     }
 
     /// Whether the fit may be perfect up to rounding. If not, the coefficients need not be solved.
@@ -70,32 +75,26 @@ impl Factor {
         if self.rows == 0 {
             return None;
         }
-        let (mut row, mut gain) = (vec![0.0; self.stride], vec![0.0; self.rank]);
-        self.place(x, self.origin[RESPONSE], &mut row);
-        let leverage = eliminate(&self.r, &mut row, self.size(), self.rank, Some(&mut gain));
-        let in_span = self.spans(x, &row, leverage);
-        if !in_span {
-            gain.fill(0.0);
-        }
-        let mut coefficients = self.response_column();
-        self.back_substitute([&mut coefficients, &mut gain]);
-        let size = |weights: &[f64]| -> f64 {
-            weights.iter().zip(&self.norms).map(|(weight, length)| weight.abs() * length).sum()
-        };
-        let fitted_size = self.norms[self.rank] + size(&coefficients);
-        let mut projection = Projection {
-            origin: self.origin[FIRST_FEATURE..].to_vec(),
-            coefficients: self.by_feature(&coefficients),
-            gain: self.by_feature(&gain),
-            in_span,
-            frame: Frame {
-                origin: self.origin[RESPONSE],
-                offset: 0.0,
-                stretch: 1.0,
-                noise: 0.0,
-                tie: TIE + ROUNDING * size(&gain),
-            },
-        };
+        let mut projection = Projection::new(&self.origin[FIRST_FEATURE..], self.origin[RESPONSE]);
+        let fitted_size = with_scratch(self.stride, |[row, coefficients, gain]| {
+            self.place(x, self.origin[RESPONSE], row);
+            let leverage = eliminate(&self.r, row, self.size(), self.rank, gain);
+            projection.in_span = self.spans(x, row, leverage);
+            if !projection.in_span {
+                gain.fill(0.0);
+            }
+            self.copy_column(self.rank, coefficients);
+            apply::<true>(&self.r, self.rank, [coefficients, gain]);
+            let mut sizes = (self.norms[self.rank], 0.0);
+            for ((length, c), g) in self.norms[..self.rank].iter().zip(&*coefficients).zip(&*gain) {
+                sizes = (sizes.0 + length * c.abs(), sizes.1 + length * g.abs());
+            }
+            let [by_feature, gain_by_feature] = projection.weights_mut();
+            self.by_feature(coefficients, by_feature);
+            self.by_feature(gain, gain_by_feature);
+            projection.frame.tie = TIE + ROUNDING * sizes.1;
+            sizes.0
+        });
         // The new row goes through the same arithmetic as the old ones, so duplicates tie.
         let (residual, slope) = projection.line(x, self.origin[RESPONSE]);
         let frame = &mut projection.frame;
@@ -119,68 +118,60 @@ impl Factor {
         (root / root.hypot(1.0).hypot(Self::length(&x[..self.features()]))).powi(2)
     }
 
-    /// R times the weights of a combination of the intercept, the leading features and (times
-    /// `response`) the response, in the coordinates of [`Projection`]. Its length is that of the
+    /// Lends R times two combinations of the columns, in the coordinates of [`Projection`]: the
+    /// first less `response` times the response. The length of each product is that of its
     /// combination over all rows, and its first entry is √n times their mean.
     #[inline]
-    pub fn times<const N: usize>(&self, combinations: [(&[f64], f64); N]) -> [Vec<f64>; N] {
-        let mut vectors = combinations.map(|(weights, response)| {
-            let mut placed = vec![0.0; self.size()];
-            (placed[INTERCEPT], placed[self.rank]) = (weights[0], response);
-            for (&at, &weight) in self.position[FIRST_FEATURE..].iter().zip(&weights[1..]) {
-                placed[at] = weight;
+    pub fn times<T>(
+        &self,
+        weights: [&[f64]; 2],
+        response: f64,
+        then: impl FnOnce([&mut [f64]; 2]) -> T,
+    ) -> T {
+        with_scratch(self.stride, |[first, second]| {
+            (first[INTERCEPT], second[INTERCEPT], first[self.rank]) =
+                (weights[0][0], weights[1][0], -response);
+            for (&at, (&a, &b)) in self.position[FIRST_FEATURE..]
+                .iter()
+                .zip(weights[0][1..].iter().zip(&weights[1][1..]))
+            {
+                (first[at], second[at]) = (a, b);
             }
-            placed
-        });
-        for at in 0..self.size() {
-            for vector in &mut vectors {
-                vector[at] = dot(&self.row(at)[at..], &vector[at..]);
-            }
-        }
-        vectors
+            apply::<false>(&self.r, self.size(), [first, second]);
+            then([&mut first[..self.size()], &mut second[..self.size()]])
+        })
     }
 
     /// The Euclidean length of a vector, without overflow or underflow.
+    #[inline]
     pub fn length(vector: &[f64]) -> f64 {
         norm(vector.iter().copied())
     }
 
-    fn response_column(&self) -> Vec<f64> {
-        (0..self.rank).map(|at| self.row(at)[self.rank]).collect()
+    /// The weights, by position, of the independent columns in the fit to the column at `at`.
+    pub(super) fn regress(&self, at: usize) -> Vec<f64> {
+        with_scratch(self.stride, |[weights, unused]| {
+            self.copy_column(at, weights);
+            apply::<true>(&self.r, self.rank, [weights, unused]);
+            weights[..self.rank].to_vec()
+        })
     }
 
-    /// Solves Rv = b over the independent columns, in place, for each b.
-    pub(super) fn back_substitute<const N: usize>(&self, mut sides: [&mut [f64]; N]) {
-        for at in (0..self.rank).rev() {
-            let line = &self.row(at)[at..self.rank];
-            for side in &mut sides {
-                side[at] = (side[at] - dot(&line[1..], &side[at + 1..])) / line[0];
-            }
+    #[inline]
+    fn copy_column(&self, at: usize, into: &mut [f64]) {
+        for (value, entry) in
+            into[..self.rank].iter_mut().zip(self.r[at..].iter().step_by(self.stride))
+        {
+            *value = *entry;
         }
     }
 
     /// Reorders values by independent position as the intercept, then each feature.
-    fn by_feature(&self, values: &[f64]) -> Vec<f64> {
-        let features = self.position[FIRST_FEATURE..].iter();
-        [&INTERCEPT]
-            .into_iter()
-            .chain(features)
-            .map(|&at| *values.get(at).unwrap_or(&0.0))
-            .collect()
-    }
-}
-
-/// A dot product in four running sums, which the compiler keeps in vector registers.
-#[inline]
-fn dot(a: &[f64], b: &[f64]) -> f64 {
-    let ((a_rest, a), (b_rest, b)) = (a.as_rchunks::<4>(), b.as_rchunks::<4>());
-    let mut sums = [0.0; 4];
-    for (a, b) in a.iter().zip(b).rev() {
-        for lane in 0..4 {
-            sums[lane] += a[lane] * b[lane];
+    #[inline]
+    fn by_feature(&self, values: &[f64], into: &mut [f64]) {
+        into[0] = values[INTERCEPT];
+        for (value, &at) in into[1..].iter_mut().zip(&self.position[FIRST_FEATURE..]) {
+            *value = *values.get(at).unwrap_or(&0.0);
         }
     }
-    // The first entries come last: back-substitution has only just produced them.
-    let sum = (sums[0] + sums[2]) + (sums[1] + sums[3]);
-    a_rest.iter().zip(b_rest).rev().fold(sum, |sum, (a, b)| sum + a * b)
 }

@@ -6,7 +6,10 @@
 //! cross well before it are dropped.
 
 use super::sweep::{from_order, order};
-use super::{Frame, Lines};
+use super::{Comparison, Frame, Lines, Tail};
+use crate::Region;
+use crate::internal::build;
+use crate::simd::vectorized;
 
 /// Lines with |w| above this are always swept.
 pub const TAME: f64 = 0.9;
@@ -45,28 +48,64 @@ impl Lines {
         let from = self.nth_largest(&bounds.lower, rank + spare);
         let to = self.nth_largest(&bounds.upper, rank - spare);
 
-        let mut lines = Self::subset(self.frame, self.above, self.total, 16);
+        let (mut above, mut kept) = (self.above, Vec::with_capacity(16));
         for (index, (&lower, &upper)) in bounds.lower.iter().zip(&bounds.upper).enumerate() {
-            if upper >= from {
-                if lower > to {
-                    lines.above += u64::from(self.weight(index));
-                } else {
-                    lines.push((self.residuals[index], self.slopes[index]), self.weight(index));
-                }
+            above += u64::from(lower > to) * u64::from(self.weight(index));
+            if (upper >= from) & (lower <= to) {
+                kept.push(index);
             }
         }
-        Band { lines, range: (from, to) }
+        let pick = |all: &[f64]| kept.iter().map(|&index| all[index]).collect();
+        let lines = Self::new(self.frame, pick(&self.residuals), pick(&self.slopes));
+        Band {
+            lines: lines.among(kept.iter().map(|&index| self.weight(index)), above, self.total),
+            range: (from, to),
+        }
+    }
+
+    /// The deterministic region when no line is steep: each end is then an order statistic of the
+    /// ends of the lines' zones. `None` in every other case.
+    pub(super) fn select(&self, tail: Tail, epsilon: f64) -> Option<Region> {
+        let count =
+            |beyond: u64| build::p_value(beyond as f64, 1.0, self.total as f64).deterministic();
+        // The product is only a guess at how many old scores must reach the new one.
+        let guess = (epsilon * self.total as f64) as u64;
+        let needed =
+            (guess.saturating_sub(2)..=guess + 1).find(|&beyond| count(beyond) > epsilon)? as i64;
+        let (mut starts, mut ends) =
+            (Vec::with_capacity(self.slopes.len()), Vec::with_capacity(self.slopes.len()));
+        for (residual, slope) in self.iter() {
+            if slope.abs() > TAME {
+                return None;
+            }
+            let Comparison { difference, sum } =
+                Comparison::new(&self.frame, residual, slope, tail.is_signed());
+            starts.push(-difference.start.min(sum.start));
+            ends.push(if tail.is_signed() { difference.end } else { difference.end.max(sum.end) });
+        }
+        let listed: u64 = (0..self.slopes.len()).map(|index| u64::from(self.weight(index))).sum();
+        let (above, below) = (self.above as i64, (self.total - 1 - self.above - listed) as i64);
+        let upper = if tail == Tail::Lower {
+            f64::INFINITY
+        } else {
+            self.nth_largest(&ends, needed - above)
+        };
+        let lower = match tail {
+            Tail::Upper => f64::NEG_INFINITY,
+            Tail::Lower => -self.nth_largest(&starts, needed - below),
+            _ => -self.nth_largest(&starts, needed - above),
+        };
+        Some(build::interval((lower, true), (upper, true)).into())
     }
 
     fn bound(&self, signed: bool) -> Bounds {
-        let (frame, count) = (self.frame, self.residuals.len());
-        let (mut lower, mut upper) = (vec![0.0; count], vec![0.0; count]);
-        pulp::Arch::new().dispatch(
+        let frame = self.frame;
+        let (mut lower, mut upper) = (self.residuals.clone(), self.slopes.clone());
+        vectorized(
             #[inline(always)]
             || {
-                let lines = self.residuals.iter().zip(&self.slopes);
-                for ((lower, upper), (&r, &w)) in lower.iter_mut().zip(&mut upper).zip(lines) {
-                    let (r, w) = if signed { (r, w) } else { (r.abs(), w.abs()) };
+                for (lower, upper) in lower.iter_mut().zip(&mut upper) {
+                    let (r, w) = if signed { (*lower, *upper) } else { (lower.abs(), upper.abs()) };
                     let other = if signed { w } else { -w };
                     let (near, far) = (r / (1.0 + w), r / (1.0 + other));
                     let tame = other >= -TAME;
@@ -88,6 +127,13 @@ impl Lines {
         if self.weights.is_empty() {
             if rank as usize > values.len() {
                 return f64::NEG_INFINITY;
+            }
+            if values.len() <= 8 {
+                let has_rank = |&value: &f64| {
+                    values.iter().filter(|&&other| other >= value).count() >= rank as usize
+                };
+                return values.iter().copied().filter(has_rank).fold(f64::NEG_INFINITY, f64::max)
+                    + 0.0;
             }
             let mut keys: Vec<i64> = values.iter().map(key).collect();
             return from_order(!*keys.select_nth_unstable(rank as usize - 1).1);

@@ -61,21 +61,21 @@ impl LinesLaw<'_> {
             return Interval::WHOLE_LINE.into();
         }
         if tail != Tail::Equal {
-            return self.band(tail, epsilon).lines.sweep(tail, epsilon, tau);
+            return self.band(tail, epsilon).lines.region(tail, epsilon, tau);
         }
         let half = epsilon / 2.0;
         let (upper, lower) = (self.band(Tail::Upper, half), self.band(Tail::Lower, half));
         // Only a tie that covers both ranks makes this differ from two one-sided regions.
         if tau != Tau::ONE && upper.range.0 <= lower.range.1 && tau.get() <= epsilon {
-            return self.all().sweep(tail, epsilon, tau);
+            return self.all().region(tail, epsilon, tau);
         }
         intersection(
-            &upper.lines.sweep(Tail::Upper, half, tau),
-            &lower.lines.sweep(Tail::Lower, half, tau),
+            &upper.lines.region(Tail::Upper, half, tau),
+            &lower.lines.region(Tail::Lower, half, tau),
         )
     }
 
-    /// The rank is only a guide to the band. The threshold itself is tested in the sweep.
+    /// The rank is only a guide to the band. The threshold itself is tested on the counts.
     fn band(&self, tail: Tail, epsilon: f64) -> Band {
         let (total, signed) = (self.scores().total, tail.is_signed());
         let allowed = (epsilon * total as f64) as u64;

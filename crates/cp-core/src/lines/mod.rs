@@ -17,6 +17,7 @@ pub use law::{LineSource, Scores};
 pub use sweep::{Stretch, order};
 
 use crate::p_value::counted;
+use crate::simd::vectorized;
 use crate::{PValue, Side};
 
 /// Which residuals count as strange.
@@ -162,24 +163,27 @@ impl Lines {
     /// The lines of all old rows.
     pub fn new(frame: Frame, residuals: Vec<f64>, slopes: Vec<f64>) -> Self {
         let total = residuals.len() as u64 + 1;
-        Self { residuals, slopes, ..Self::subset(frame, 0, total, 0) }
+        Self {
+            frame,
+            residuals,
+            slopes,
+            weights: Vec::new(),
+            above: 0,
+            total,
+            bounds: Default::default(),
+        }
     }
 
-    /// No lines yet, out of `total` scores of which `above` are known to be greater.
-    pub fn subset(frame: Frame, above: u64, total: u64, capacity: usize) -> Self {
-        let (residuals, slopes, weights) =
-            (Vec::with_capacity(capacity), Vec::with_capacity(capacity), Vec::new());
-        Self { frame, residuals, slopes, weights, above, total, bounds: Default::default() }
-    }
-
-    /// Adds to a subset a line that stands for `weight` rows.
-    #[inline]
-    pub fn push(&mut self, (residual, slope): (f64, f64), weight: u32) {
-        self.residuals.push(residual);
-        self.slopes.push(slope);
-        if weight != 1 || !self.weights.is_empty() {
-            self.weights.resize(self.residuals.len() - 1, 1);
-            self.weights.push(weight);
+    /// Makes these some of `total` scores. Each line stands for its weight in identical rows, and
+    /// `above` rows that are left out are known to be greater.
+    #[must_use]
+    pub fn among(self, weights: impl Iterator<Item = u32> + Clone, above: u64, total: u64) -> Self {
+        let is_plain = weights.clone().all(|weight| weight == 1);
+        Self {
+            weights: if is_plain { Vec::new() } else { weights.collect() },
+            above,
+            total,
+            ..self
         }
     }
 
@@ -225,26 +229,29 @@ impl Lines {
 
     /// How many old scores are greater than the new one at response `y`, and how many tie with it.
     pub fn count(&self, y: f64, signed: bool) -> (u64, u64) {
-        let (frame, mut greater, mut equal) = (self.frame, self.above, 0);
-        let lines = self.residuals.iter().zip(&self.slopes);
-        pulp::Arch::new().dispatch(
+        match (signed, &self.weights[..]) {
+            (false, []) => self.tally(y, false, (0..self.slopes.len()).map(|_| 1)),
+            (true, []) => self.tally(y, true, (0..self.slopes.len()).map(|_| 1)),
+            (_, weights) => self.tally(y, signed, weights.iter().copied()),
+        }
+    }
+
+    #[inline(always)]
+    fn tally(&self, y: f64, signed: bool, weights: impl Iterator<Item = u32>) -> (u64, u64) {
+        vectorized(
             #[inline(always)]
-            || {
-                let mut add = |residual: f64, slope: f64, weight: u64| {
+            move || {
+                let (frame, mut greater, mut equal) = (self.frame, self.above, 0);
+                for ((&residual, &slope), weight) in
+                    self.residuals.iter().zip(&self.slopes).zip(weights)
+                {
                     let (is_greater, ties) = Comparison::new(&frame, residual, slope, signed).at(y);
-                    greater += if is_greater { weight } else { 0 };
-                    equal += if ties { weight } else { 0 };
-                };
-                if self.weights.is_empty() {
-                    lines.for_each(|(&r, &w)| add(r, w, 1));
-                } else {
-                    lines
-                        .zip(&self.weights)
-                        .for_each(|((&r, &w), &weight)| add(r, w, weight.into()));
+                    greater += u64::from(is_greater) * u64::from(weight);
+                    equal += u64::from(ties) * u64::from(weight);
                 }
+                (greater, equal)
             },
-        );
-        (greater, equal)
+        )
     }
 
     #[inline]

@@ -80,7 +80,12 @@ impl Lines {
     }
 
     /// The responses whose p-value exceeds `epsilon`.
-    pub fn sweep(&self, tail: Tail, epsilon: f64, tau: Tau) -> Region {
+    pub fn region(&self, tail: Tail, epsilon: f64, tau: Tau) -> Region {
+        if let Some(selected) =
+            (tau == Tau::ONE && tail != Tail::Equal).then(|| self.select(tail, epsilon)).flatten()
+        {
+            return selected;
+        }
         let stretches = self.stretches(tail.is_signed());
         let passes = |stretch: &Stretch| {
             counted(stretch.greater, stretch.equal + 1, self.total, tail).smoothed(tau) > epsilon

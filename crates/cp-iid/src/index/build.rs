@@ -3,7 +3,7 @@
 use std::cmp::Ordering;
 
 use cp_core::Bag;
-use cp_core::internal::{Factor, Projection, Whitener, order};
+use cp_core::internal::{Factor, Projection, Whitener, order, vectorized};
 
 use super::run::same_row;
 use super::{Class, Index, TILE, cost};
@@ -15,9 +15,23 @@ impl Index {
     pub(super) fn new(bag: &Bag, factor: &Factor, checkpoint: Projection, signed: bool) -> Self {
         let whitener = Whitener::new(factor);
         let base = 1.6 * typical_leverage(bag, &whitener).sqrt();
-        let mut index = Self { checkpoint, whitener, signed, base, classes: Vec::new(), added: 0 };
+        let mut index = Self {
+            checkpoint,
+            whitener,
+            signed,
+            base,
+            per_unit: 1.0,
+            classes: Vec::new(),
+            added: 0,
+        };
         let entries = index.sorted_entries(bag);
-        pulp::Arch::new().dispatch(
+        index.per_unit = entries[entries.len() * 7 / 8]
+            .0
+            .abs()
+            .max(index.checkpoint.frame.noise)
+            .max(1e-300)
+            .recip();
+        vectorized(
             #[inline(always)]
             || index.distribute(bag, &entries),
         );
@@ -63,9 +77,9 @@ impl Index {
     /// The residual, place and multiplicity of each distinct row, in order of their keys.
     fn sorted_entries(&self, bag: &Bag) -> Vec<(f64, u32, u32)> {
         let mut entries = Vec::with_capacity(bag.iter().len());
-        for (row, (x, y)) in (0..).zip(bag.iter()) {
-            entries.push((self.checkpoint.line(x, y).0, row, 1));
-        }
+        self.checkpoint.for_each_line(bag.iter(), |row, (residual, _)| {
+            entries.push((residual, row as u32, 1))
+        });
         if self.signed {
             entries.sort_unstable_by_key(|entry| order(entry.0));
         } else {
@@ -90,7 +104,7 @@ impl Index {
         let mut z = vec![[0.0; TILE]; rank];
         let first = &mut self.class_for(0.0).main;
         first.keys.reserve_exact(entries.len());
-        first.sketch.reserve_exact(entries.len().div_ceil(TILE) * rank);
+        first.sketch.reserve_exact(entries.len().div_ceil(TILE) * (rank + 1));
         for tile in entries.chunks(TILE) {
             let rows =
                 std::array::from_fn(|lane| bag.row(tile[lane.min(tile.len() - 1)].1 as usize).0);
@@ -99,12 +113,14 @@ impl Index {
                 // Where the key is the negated residual, the row is negated with it.
                 let key = self.key(residual);
                 let sign = if key == residual { 1.0 } else { -1.0 };
+                let scaled = (key * self.per_unit) as f32;
                 let run = &mut self.class_for(leverages[lane].sqrt()).main;
                 let slot = run.keys.len() % TILE;
                 if slot == 0 {
-                    run.sketch.resize(run.sketch.len() + rank, [0.0; TILE]);
+                    run.sketch.resize(run.sketch.len() + rank + 1, [0.0; TILE]);
                 }
                 let start = run.sketch.len() - rank;
+                run.sketch[start - 1][slot] = scaled;
                 for (column, values) in run.sketch[start..].iter_mut().zip(&z) {
                     column[slot] = (sign * values[lane]) as f32;
                 }

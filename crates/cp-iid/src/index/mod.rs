@@ -15,6 +15,7 @@ mod build;
 mod pruner;
 mod run;
 mod search;
+mod sketch;
 
 use cp_core::internal::{Projection, Whitener};
 pub(crate) use pruner::Pruner;
@@ -33,6 +34,8 @@ struct Index {
     signed: bool,
     /// The greatest l of the first class. Each later class allows three times the one before.
     base: f64,
+    /// The factor that brings typical keys near 1, for their single-precision copies.
+    per_unit: f64,
     classes: Vec<Class>,
     /// The number of rows added since the checkpoint.
     added: usize,
@@ -65,11 +68,11 @@ mod cost {
     }
 
     pub(super) fn build(rank: usize) -> f64 {
-        70.0 + rank as f64 * (3.0 + 0.1 * rank as f64)
+        60.0 + rank as f64 * (3.0 + 0.1 * rank as f64)
     }
 
     pub(super) fn sketch(rank: usize) -> f64 {
-        0.7 + 0.15 * rank as f64
+        0.7 + 0.2 * rank as f64
     }
 
     pub(super) fn exact(rank: usize) -> f64 {

@@ -14,7 +14,7 @@ pub(super) struct Run {
     pub(super) rows: Vec<u32>,
     /// The number of rows before each entry, and then of all.
     before: Vec<u32>,
-    /// For each tile of entries and each column, the whitened rows. Empty if not sketched.
+    /// For each tile of entries: the keys, then each column of the whitened rows. Empty if not sketched.
     pub(super) sketch: Vec<[f32; TILE]>,
 }
 

@@ -3,9 +3,10 @@
 use std::ops::Range;
 
 use cp_core::Bag;
-use cp_core::internal::{Band, Factor, Lines, Projection, TAME};
+use cp_core::internal::{Band, Lines, Projection, TAME};
 
 use super::run::Run;
+use super::sketch::{Direction, Sieve};
 use super::{Index, TILE, cost};
 
 /// One question put to an index.
@@ -21,53 +22,16 @@ pub(crate) struct Search<'a> {
     pub(super) spent: f64,
 }
 
-/// A vector in the whitened coordinates.
-struct Direction {
-    unit: Vec<f32>,
-    length: f64,
-    /// A bound on the double-precision rounding error in its product with a row of length 1.
-    rounding: f64,
-}
-
-impl Direction {
-    fn new(vector: &[f64], rounding: f64) -> Self {
-        let length = Factor::length(vector).max(1e-300);
-        let unit = vector.iter().map(|entry| (entry / length) as f32).collect();
-        Self { unit, length, rounding: rounding * (vector.len() + 4) as f64 }
-    }
-
-    /// A bound on its product with a row no longer than `reach`.
-    fn bound(&self, reach: f64) -> f64 {
-        self.length * reach + self.error(reach)
-    }
-
-    /// A bound on the error of that product when it is computed from the sketch.
-    fn error(&self, reach: f64) -> f64 {
-        let single = f64::from(f32::EPSILON) * (self.unit.len() + 4) as f64;
-        single * self.length * reach + self.rounding * reach.max(1.0)
-    }
-}
-
-/// Whether a line whose residual is within `error` of `residual`, and whose slope is at most
-/// `slope` in size, is sure to cross above the range, and whether it is sure to cross below.
-#[inline(always)]
-fn side_of((low, high): (f64, f64), residual: f64, error: f64, slope: f64) -> (bool, bool) {
-    let tame = slope < TAME;
-    (
-        tame & (residual - error > high + high.abs() * slope),
-        tame & (residual + error < low - low.abs() * slope),
-    )
-}
-
 impl<'a> Search<'a> {
     pub(super) fn new(index: &'a Index, bag: &'a Bag, projection: &'a Projection) -> Self {
         let (then, factor) = (&index.checkpoint, index.whitener.factor());
-        let moved: Vec<f64> =
-            projection.coefficients.iter().zip(&then.coefficients).map(|(a, b)| a - b).collect();
-        let [drift, gain] = factor.times([(&moved, 0.0), (&projection.gain, 0.0)]);
-        let drift =
-            Direction::new(&drift[..factor.rank()], projection.frame.noise + then.frame.noise);
-        let gain = Direction::new(&gain[..factor.rank()], projection.frame.tie);
+        let ([now, gain], [before, _]) = (projection.weights(), then.weights());
+        let moved: Vec<f64> = now.iter().zip(before).map(|(a, b)| a - b).collect();
+        let (drift, gain) = factor.times([&moved, gain], 0.0, |[drift, gain]| {
+            let drift =
+                Direction::new(&drift[..factor.rank()], projection.frame.noise + then.frame.noise);
+            (drift, Direction::new(&gain[..factor.rank()], projection.frame.tie))
+        });
         Self { index, bag, projection, drift, gain, spent: 0.0 }
     }
 
@@ -82,7 +46,8 @@ impl<'a> Search<'a> {
     /// rank are a good guess at where they cross. The guess is checked, and widened if it fails.
     pub(crate) fn near_rank(&mut self, rank: u64) -> Option<Band> {
         let cuts = self.cut_at(rank);
-        let mut spare = 6 + (self.index.added * self.drift.unit.len() / 8).isqrt().isqrt();
+        let mut spare =
+            6 + (self.index.added * self.index.whitener.factor().rank() / 8).isqrt().isqrt();
         loop {
             let beyond =
                 |(run, ties): &(&Run, Range<usize>)| run.keys.get(ties.end + spare).copied();
@@ -143,10 +108,10 @@ impl<'a> Search<'a> {
     /// The lines that may cross between `low` and `high`, and the count of those that cross above.
     fn crossing(&mut self, low: f64, high: f64) -> Option<Lines> {
         let (frame, rank, count) =
-            (self.projection.frame, self.drift.unit.len(), self.bag.iter().len());
+            (self.projection.frame, self.index.whitener.factor().rank(), self.bag.iter().len());
         let (low, high) = (low - 2.0 * frame.reach(low), high + 2.0 * frame.reach(high));
         let budget = 0.25 * count as f64 * cost::scan(rank);
-        let (mut above, mut unsure) = (0, Vec::with_capacity(64));
+        let (mut above, mut sifted, mut unsure) = (0, 0, Vec::with_capacity(96));
         for class in &self.index.classes {
             let (moved, slope) = (self.drift.bound(class.reach), self.gain.bound(class.reach));
             for run in class.runs() {
@@ -158,98 +123,45 @@ impl<'a> Search<'a> {
                         band,
                     );
                 }
-                let is_sketched = !run.sketch.is_empty();
+                let sieve = (!run.sketch.is_empty() && !band.is_empty())
+                    .then(|| {
+                        Sieve::new(self.index, (&self.drift, &self.gain), class.reach, (low, high))
+                    })
+                    .flatten();
                 let price = band.len() as f64
-                    * if is_sketched { cost::sketch(rank) } else { cost::exact(rank) };
+                    * if sieve.is_some() { cost::sketch(rank) } else { cost::exact(rank) };
                 if self.spent + price > budget {
                     return None;
                 }
                 self.spent += price;
-                above += u64::from(run.weight(band.end..run.keys.len()));
-                if is_sketched {
-                    let known = unsure.len();
-                    above += pulp::Arch::new().dispatch(
-                        #[inline(always)]
-                        || self.sift(run, band, class.reach, (low, high), &mut unsure),
-                    );
-                    self.spent += (unsure.len() - known) as f64 * cost::exact(rank);
+                if let Some(sieve) = sieve {
+                    let (tiles, known) = (band.start / TILE..band.end.div_ceil(TILE), unsure.len());
+                    band.end = run.keys.len().min(tiles.end * TILE);
+                    above += sieve.sift(run, tiles, &mut unsure);
+                    sifted += unsure.len() - known;
                 } else {
-                    unsure
-                        .extend(band.map(|entry| (run.rows[entry], run.weight(entry..entry + 1))));
+                    unsure.extend(
+                        band.clone().map(|entry| (run.rows[entry], run.weight(entry..entry + 1))),
+                    );
                 }
+                above += u64::from(run.weight(band.end..run.keys.len()));
             }
         }
+        // A few dozen rows are always left, however fresh the index.
+        self.spent += sifted.saturating_sub(64) as f64 * cost::exact(rank);
         if self.spent > 2.0 * budget {
             return None;
         }
-        let mut lines = Lines::subset(frame, above, count as u64 + 1, unsure.len());
-        for (row, weight) in unsure {
-            let (x, y) = self.bag.row(row as usize);
-            lines.push(self.projection.line(x, y), weight);
-        }
-        Some(lines)
+        let (mut residuals, mut slopes) =
+            (Vec::with_capacity(unsure.len()), Vec::with_capacity(unsure.len()));
+        self.projection.for_each_line(
+            unsure.iter().map(|&(row, _)| self.bag.row(row as usize)),
+            |_, (r, w)| {
+                residuals.push(r);
+                slopes.push(w);
+            },
+        );
+        let weights = unsure.iter().map(|&(_, weight)| weight);
+        Some(Lines::new(frame, residuals, slopes).among(weights, above, count as u64 + 1))
     }
-
-    /// Decides what it can of a band from the sketches. Returns the number of rows sure to cross
-    /// above the range, and lists the entries that remain unsure.
-    #[inline(always)]
-    fn sift(
-        &self,
-        run: &Run,
-        band: Range<usize>,
-        reach: f64,
-        range: (f64, f64),
-        unsure: &mut Vec<(u32, u32)>,
-    ) -> u64 {
-        let (rank, signed) = (self.drift.unit.len(), self.index.signed);
-        let (residual_error, slope_error) = (self.drift.error(reach), self.gain.error(reach));
-        let (mut above, grouped) = (0, run.has_groups());
-        for tile in band.start / TILE..band.end.div_ceil(TILE) {
-            let first = tile * TILE;
-            let (mut moves, mut slopes) = ([0f32; TILE], [0f32; TILE]);
-            let weights = self.drift.unit.iter().zip(&self.gain.unit);
-            for (column, (drift, gain)) in run.sketch[tile * rank..][..rank].iter().zip(weights) {
-                for lane in 0..TILE {
-                    moves[lane] += column[lane] * drift;
-                    slopes[lane] += column[lane] * gain;
-                }
-            }
-            let rest = &run.keys[first..];
-            let keys: [f64; TILE] = match rest.first_chunk() {
-                Some(keys) => *keys,
-                None => std::array::from_fn(|lane| *rest.get(lane).unwrap_or(&0.0)),
-            };
-            let (mut high, mut low) = (0u64, 0u64);
-            for lane in 0..TILE {
-                let residual = keys[lane] - self.drift.length * f64::from(moves[lane]);
-                let residual = if signed { residual } else { residual.abs() };
-                let slope = self.gain.length * f64::from(slopes[lane].abs()) + slope_error;
-                let (is_above, is_below) = side_of(range, residual, residual_error, slope);
-                high |= if is_above { 1 << lane } else { 0 };
-                low |= if is_below { 1 << lane } else { 0 };
-            }
-            let in_band =
-                (1 << (band.end - first).min(TILE)) - (1 << band.start.saturating_sub(first));
-            let weight = |lane: usize| run.weight(first + lane..first + lane + 1);
-            above += if grouped {
-                lanes(high & in_band).map(|lane| u64::from(weight(lane))).sum()
-            } else {
-                u64::from((high & in_band).count_ones())
-            };
-            for lane in lanes(in_band & !high & !low) {
-                unsure.push((run.rows[first + lane], weight(lane)));
-            }
-        }
-        above
-    }
-}
-
-/// The positions of the set bits.
-#[inline(always)]
-fn lanes(mut mask: u64) -> impl Iterator<Item = usize> {
-    std::iter::from_fn(move || {
-        let lane = (mask != 0).then(|| mask.trailing_zeros() as usize);
-        mask &= mask.wrapping_sub(1);
-        lane
-    })
 }

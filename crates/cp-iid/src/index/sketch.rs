@@ -1,0 +1,172 @@
+//! Deciding most rows of a band from their single-precision sketches.
+//!
+//! A row's sketch is its key and its whitened features. Its products with the drift of the
+//! coefficients and with the gain give its line to within a known error.
+
+use std::ops::Range;
+
+use cp_core::internal::{Factor, TAME};
+use pulp::{Arch, Simd, WithSimd};
+
+use super::run::Run;
+use super::{Index, TILE};
+
+const SINGLE: f64 = f32::EPSILON as f64;
+
+/// A row's verdict is 0 if it is sure to cross below the range, 1 if above, and otherwise this.
+const UNSURE: f32 = 2.0 * TILE as f32;
+
+/// A vector in the whitened coordinates.
+pub(super) struct Direction {
+    unit: Vec<f32>,
+    length: f64,
+    /// A bound on the double-precision rounding error in its product with a row of length 1.
+    rounding: f64,
+}
+
+impl Direction {
+    pub(super) fn new(vector: &[f64], rounding: f64) -> Self {
+        let length = Factor::length(vector).max(1e-300);
+        let per_length = length.recip();
+        let unit = vector.iter().map(|entry| (entry * per_length) as f32).collect();
+        Self { unit, length, rounding: rounding * (vector.len() + 4) as f64 }
+    }
+
+    /// A bound on its product with a row no longer than `reach`.
+    pub(super) fn bound(&self, reach: f64) -> f64 {
+        self.length * reach + self.error(reach)
+    }
+
+    /// A bound on the error of that product when it is computed from the sketch.
+    fn error(&self, reach: f64) -> f64 {
+        SINGLE * (self.unit.len() + 8) as f64 * self.length * reach + self.rounding * reach.max(1.0)
+    }
+}
+
+/// The test of whether lines cross within a range, in the units of the sketches' keys.
+pub(super) struct Sieve<'a> {
+    drift: (&'a [f32], f32),
+    gain: (&'a [f32], f32),
+    slope_error: f32,
+    /// The ends of the range, widened by the error of a residual, and their sizes.
+    low: (f32, f32),
+    high: (f32, f32),
+    signed: bool,
+}
+
+impl<'a> Sieve<'a> {
+    /// `None` if the numbers do not fit single precision.
+    pub(super) fn new(
+        index: &Index,
+        (drift, gain): (&'a Direction, &'a Direction),
+        reach: f64,
+        (low, high): (f64, f64),
+    ) -> Option<Self> {
+        let (scale, error) = (index.per_unit, drift.error(reach));
+        let end = |at: f64, outwards: f64| {
+            let slack = (error + 8.0 * SINGLE * at.abs()) * scale + 1e-30;
+            ((at * scale + outwards * slack) as f32, (at.abs() * scale) as f32)
+        };
+        let fits = |value: f64| value.is_infinite() || (value * scale).abs() < 1e20;
+        (drift.length * scale < 1e20 && gain.length < 1e20 && fits(low) && fits(high)).then(|| {
+            Self {
+                drift: (&drift.unit, (drift.length * scale) as f32),
+                gain: (&gain.unit, gain.length as f32),
+                slope_error: (gain.error(reach) + 1e-30) as f32,
+                low: end(low, -1.0),
+                high: end(high, 1.0),
+                signed: index.signed,
+            }
+        })
+    }
+
+    /// Returns how many rows of some tiles are sure to cross above the range, and lists the row and
+    /// weight of each entry that may cross within it.
+    pub(super) fn sift(&self, run: &Run, tiles: Range<usize>, unsure: &mut Vec<(u32, u32)>) -> u64 {
+        Arch::new().dispatch(Sift { sieve: self, run, tiles, unsure })
+    }
+
+    /// Writes the verdicts of one tile and returns their sum.
+    #[inline(always)]
+    fn judge<S: Simd>(&self, simd: S, tile: &[[f32; TILE]], verdicts: &mut [f32; TILE]) -> f32 {
+        let (zero, count) = (simd.splat_f32s(0.0), TILE / S::F32_LANES);
+        let (mut moves, mut slopes) = ([zero; TILE], [zero; TILE]);
+        for (column, (&drift, &gain)) in tile[1..].iter().zip(self.drift.0.iter().zip(self.gain.0))
+        {
+            for (part, &values) in S::as_simd_f32s(column).0[..count].iter().enumerate() {
+                moves[part] = simd.mul_add_e_f32s(values, simd.splat_f32s(drift), moves[part]);
+                slopes[part] = simd.mul_add_e_f32s(values, simd.splat_f32s(gain), slopes[part]);
+            }
+        }
+        let mut total = zero;
+        for (part, &keys) in S::as_simd_f32s(&tile[0]).0[..count].iter().enumerate() {
+            let residual = simd.mul_add_e_f32s(moves[part], simd.splat_f32s(-self.drift.1), keys);
+            let residual = if self.signed { residual } else { simd.abs_f32s(residual) };
+            let slope = simd.mul_add_e_f32s(
+                simd.abs_f32s(slopes[part]),
+                simd.splat_f32s(self.gain.1),
+                simd.splat_f32s(self.slope_error),
+            );
+            // A line crosses within a factor 1 ± |slope| of its residual.
+            let top = simd.mul_add_e_f32s(
+                slope,
+                simd.splat_f32s(self.high.1),
+                simd.splat_f32s(self.high.0),
+            );
+            let bottom = simd.mul_add_e_f32s(
+                slope,
+                simd.splat_f32s(-self.low.1),
+                simd.splat_f32s(self.low.0),
+            );
+            let open = simd.splat_f32s(UNSURE);
+            let verdict = simd.select_f32s(simd.less_than_f32s(residual, bottom), zero, open);
+            let verdict =
+                simd.select_f32s(simd.less_than_f32s(top, residual), simd.splat_f32s(1.0), verdict);
+            let verdict = simd.select_f32s(
+                simd.less_than_f32s(slope, simd.splat_f32s(TAME as f32)),
+                verdict,
+                open,
+            );
+            S::as_mut_simd_f32s(verdicts).0[part] = verdict;
+            total = simd.add_f32s(total, verdict);
+        }
+        simd.reduce_sum_f32s(total)
+    }
+}
+
+struct Sift<'a> {
+    sieve: &'a Sieve<'a>,
+    run: &'a Run,
+    tiles: Range<usize>,
+    unsure: &'a mut Vec<(u32, u32)>,
+}
+
+impl WithSimd for Sift<'_> {
+    type Output = u64;
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, simd: S) -> u64 {
+        let Self { sieve, run, tiles, unsure } = self;
+        let (height, grouped) = (sieve.drift.0.len() + 1, run.has_groups());
+        let (mut above, mut verdicts) = (0, [0.0; TILE]);
+        for tile in tiles {
+            let sum = sieve.judge(simd, &run.sketch[tile * height..][..height], &mut verdicts);
+            let entries = tile * TILE..run.keys.len().min((tile + 1) * TILE);
+            if sum < UNSURE && !grouped && entries.len() == TILE {
+                above += u64::from(sum as u32);
+                continue;
+            }
+            // Each entry is listed, and stays only if it is unsure: a branch here would be a coin toss.
+            let (mut listed, mut count) = ([(0, 0); TILE], 0);
+            for ((entry, &row), &verdict) in entries.clone().zip(&run.rows[entries]).zip(&verdicts)
+            {
+                let weight = if grouped { run.weight(entry..entry + 1) } else { 1 };
+                above += u64::from(verdict == 1.0) * u64::from(weight);
+                listed[count % TILE] = (row, weight);
+                count += usize::from(verdict == UNSURE);
+            }
+            unsure.extend_from_slice(&listed[..count]);
+        }
+        above
+    }
+}
