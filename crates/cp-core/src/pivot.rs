@@ -67,6 +67,15 @@ impl Pivot {
         if self.is_linear() {
             return Some(self.between(-t * self.denominator.2, t * self.denominator.2));
         }
+        // With sizes moderate and the leading term safely positive, the textbook roots will do.
+        let ((slope, shift), (along, lean, across)) = (self.numerator, self.denominator);
+        let a = slope * slope - (t * lean) * (t * lean);
+        let discriminant = (slope * along + shift * lean).powi(2) + a * across * across;
+        if 2.0 * a > slope * slope && (1e-200..1e200).contains(&discriminant) {
+            let (half_b, root, per_a) =
+                (slope * shift + t * t * along * lean, t * discriminant.sqrt(), a.recip());
+            return Some(self.between((-half_b - root) * per_a, (root - half_b) * per_a));
+        }
         let [first, second] = self.within(t);
         second.is_empty().then_some(first)
     }
@@ -93,7 +102,9 @@ impl Pivot {
             );
         }
         if side == Side::Both {
-            return region(self.within(self.student.quantile_from(level.two_sided())).to_vec());
+            let general =
+                || region(self.within(self.student.quantile_from(level.two_sided())).to_vec());
+            return self.simple_interval(&level).map_or_else(general, Region::from);
         }
         // The statistic, signed towards the bounded side, must stay below t.
         let t = self.student.quantile_from(level.one_sided());
