@@ -71,7 +71,7 @@ fn compute(bag: &Bag, factor: &Factor) -> Vec<f64> {
     // Subtraction leaves few digits where the leverage is near 1. There are at most about K such
     // rows, and adding them last to a fit of the others gives their complements in full.
     let (delicate, others): (Vec<usize>, Vec<usize>) =
-        (0..count).partition(|&row| values[row] < 1e-3);
+        (0..count).partition(|&row| values[row] < 0.1);
     if delicate.is_empty() {
         return values;
     }

@@ -87,6 +87,23 @@ fn a_row_of_high_leverage_can_leave_holes() {
 }
 
 #[test]
+fn with_one_spare_row_all_studentized_residuals_tie() {
+    let fit = Fit::variant(1, 0);
+    let mut line = model(1, fit, Score::Studentized);
+    [(277.0, 7.0), (914.0, 12.0)].into_iter().for_each(|(x, y)| line.learn(&[x], y).unwrap());
+    assert_eq!(line.predict(&[923.0]).unwrap().p_value(7.0).unwrap().equal(), 1.0);
+    for seed in 0..300 {
+        let features = 1 + seed as usize % 5;
+        let mut model = model(features, fit, Score::Studentized);
+        let data = Data::new(Kind::HeavyTails, seed, features + 2, features);
+        let (x, y) = data.teach_all_but_last(&mut model);
+        let prediction = model.predict(x).unwrap();
+        assert_eq!(prediction.p_value(y).unwrap().equal(), 1.0, "{seed}");
+        assert_eq!(prediction.interval(level(0.9)), cp_iid::Interval::WHOLE_LINE, "{seed}");
+    }
+}
+
+#[test]
 fn the_first_bounded_step_is_one_over_epsilon() {
     for (epsilon, score, first) in
         [(0.1, Score::Absolute, 10), (0.07, Score::Absolute, 15), (0.1, Score::Signed, 20)]
@@ -155,4 +172,22 @@ fn wilks_intervals_start_at_step_two_r_plus_one_and_survive_saving() {
         (0.8, 0.0, 0.0)
     );
     assert!(model.learn(f64::NAN).is_err());
+}
+
+#[test]
+fn version_1_of_the_small_predictors_loads() {
+    let wilks: WilksPredictor =
+        serde_json::from_str(r#"{"version":1,"sorted":[1.0,2.0,5.0]}"#).unwrap();
+    assert_eq!(wilks.interval(1).to_string(), "[1, 5]");
+
+    #[derive(serde::Deserialize)]
+    struct Size;
+    impl NonconformityMeasure<Bag> for Size {
+        fn score(&self, _: &Bag, _: &[f64], y: f64) -> Result<f64> {
+            Ok(y.abs())
+        }
+    }
+    let text = r#"{"version":1,"measure":null,"rows":{"features":0,"values":[1.0,-2.0,3.0]}}"#;
+    let custom: CustomPredictor<Size> = serde_json::from_str(text).unwrap();
+    assert_eq!(custom.p_value(&[], 2.5).unwrap().deterministic(), 0.5);
 }

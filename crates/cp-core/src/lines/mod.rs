@@ -198,13 +198,14 @@ impl Lines {
         &self.slopes
     }
 
-    /// Multiplies each line by its own factor.
+    /// Multiplies each line by its own factor. A residual that is only rounding error becomes 0,
+    /// since a large factor would lift it out of its tie.
     #[must_use]
     pub fn scaled(mut self, factors: impl Iterator<Item = f64>) -> Self {
         for ((residual, slope), factor) in
             self.residuals.iter_mut().zip(&mut self.slopes).zip(factors)
         {
-            *residual *= factor;
+            *residual *= if residual.abs() > self.frame.noise { factor } else { 0.0 };
             *slope *= factor;
         }
         Self::new(self.frame, self.residuals, self.slopes)
