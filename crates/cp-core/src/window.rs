@@ -26,7 +26,8 @@ pub struct Window<P> {
     /// The rows of the window, after some that have left it.
     rows: Bag,
     /// Models of nested ranges of rows, each starting earlier than the one before. The last is of
-    /// the whole window. When that loses its first row, the one before takes over.
+    /// the whole window. When that loses its first row, the one before takes over. Each is a copy of
+    /// the one before that has learned the earlier rows, and then the later ones.
     nested: Vec<(Range<usize>, P)>,
 }
 
@@ -53,6 +54,10 @@ impl<P: Predictor + Clone> Window<P> {
         self.nested.last().map_or(&self.empty, |(_, model)| model)
     }
 
+    fn teach(&self, model: &mut P, range: Range<usize>) -> Result<()> {
+        range.map(|index| self.rows.row(index)).try_for_each(|(x, y)| model.learn(x, y))
+    }
+
     /// Makes the last model that of the last `size` rows.
     fn slide(&mut self) -> Result<()> {
         let mut end = self.rows.iter().len();
@@ -62,18 +67,15 @@ impl<P: Predictor + Clone> Window<P> {
             self.rows = self.rows.without_first(start);
             (start, end) = (0, end - start);
         }
-        let learn = |model: &mut P, range: Range<usize>| {
-            range.map(|index| self.rows.row(index)).try_for_each(|(x, y)| model.learn(x, y))
-        };
         let (range, mut model) =
             self.nested.pop().unwrap_or_else(|| (end..end, self.empty.clone()));
-        learn(&mut model, range.end..end)?;
+        self.teach(&mut model, range.end..end)?;
         let mut first = range.start;
         while first > start {
             // Until the window is full, no row leaves and one model is enough.
             let middle = if end < self.size { start } else { start + (first - start) / 2 };
             self.nested.push((first..end, model.clone()));
-            learn(&mut model, middle..first)?;
+            self.teach(&mut model, middle..first)?;
             first = middle;
         }
         self.nested.push((first..end, model));
@@ -108,23 +110,42 @@ struct Saved<'a, P: Clone> {
     size: usize,
     empty: Cow<'a, P>,
     rows: Bag,
+    /// The start and end of each nested model's rows. They fix the order in which the rows were
+    /// learned, so a loaded window rounds as the saved one did.
+    nested: Vec<(usize, usize)>,
 }
 
 impl<P: Clone + Serialize> Serialize for Window<P> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let rows = self.rows.without_first(self.rows.iter().len().saturating_sub(self.size));
-        Saved { version: Version, size: self.size, empty: Cow::Borrowed(&self.empty), rows }
-            .serialize(serializer)
+        let left = self.rows.iter().len().saturating_sub(self.size);
+        let (empty, rows) = (Cow::Borrowed(&self.empty), self.rows.without_first(left));
+        let nested =
+            self.nested.iter().map(|(range, _)| (range.start - left, range.end - left)).collect();
+        Saved { version: Version, size: self.size, empty, rows, nested }.serialize(serializer)
     }
 }
 
 impl<'de, P: Predictor + Clone + Deserialize<'de>> Deserialize<'de> for Window<P> {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        let Saved { size, empty, rows, .. } = Saved::<P>::deserialize(deserializer)?;
-        let restore = || {
+        let Saved { size, empty, rows, nested, .. } = Saved::<P>::deserialize(deserializer)?;
+        let count = rows.iter().len();
+        let are_nested = nested.is_sorted_by(|a, b| a.0 > b.0 && a.1 <= b.1)
+            && nested.first().is_none_or(|(start, end)| start <= end)
+            && nested.last().unwrap_or(&(0, 0)) == &(0, count);
+        if !are_nested || count > size || nested.len() > 2 * usize::BITS as usize {
+            return Err(D::Error::custom("invalid window: its ranges do not fit its rows"));
+        }
+        let restore = || -> Result<Self> {
             check_same("numbers of features", empty.features(), rows.features())?;
             let mut window = Self { rows, ..Self::new(empty.into_owned(), size)? };
-            window.slide().map(|()| window)
+            for (start, end) in nested {
+                let inner = window.nested.last().map_or(start..start, |(range, _)| range.clone());
+                let mut model = window.current().clone();
+                window.teach(&mut model, start..inner.start)?;
+                window.teach(&mut model, inner.end..end)?;
+                window.nested.push((start..end, model));
+            }
+            Ok(window)
         };
         restore().map_err(D::Error::custom)
     }

@@ -21,7 +21,7 @@ macro_rules! contract_tests {
             batches_equal_rows, shards_merge_into_the_whole, saving_resumes_the_stream,
             damaged_saves_are_refused_or_harmless, offsets_cost_no_digits, the_response_has_no_preferred_scale,
             degenerate_data_keep_their_coverage, extreme_values_give_no_nan, late_features_equal_early_ones,
-            a_window_equals_a_fit_to_its_rows);
+            a_window_equals_a_fit_to_its_rows, a_saved_window_resumes_to_the_bit);
     };
     ($make:expr; $($check:ident),*) => {
         $(#[test]
@@ -293,5 +293,28 @@ pub fn a_window_equals_a_fit_to_its_rows<P: Model>(make: fn(usize) -> P) {
             window.learn(x, y).unwrap();
         }
         assert!(saved(&window).len() < saved(&make(2)).len() + 100 + 75 * size);
+    }
+}
+
+/// Small windows are ill-conditioned, so only the same order of learning gives the same digits.
+pub fn a_saved_window_resumes_to_the_bit<P: Model>(make: fn(usize) -> P) {
+    for size in [1, 5, 13] {
+        let mut steady = Window::new(make(3), size).unwrap();
+        let mut resumed = steady.clone();
+        for (x, y) in Data::new(Kind::HeavyTails, 13, 60, 3).rows() {
+            resumed = serde_json::from_str(&saved(&resumed)).unwrap();
+            assert_eq!(resumed.coefficients(), steady.coefficients());
+            assert_same_answers(&resumed, &steady, (x, y), 1e-10);
+            steady.learn(x, y).unwrap();
+            resumed.learn(x, y).unwrap();
+        }
+        let mut original = serde_json::to_value(&steady).unwrap();
+        for ranges in damaged(&original["nested"].clone()) {
+            original["nested"] = ranges;
+            if let Ok(mut window) = serde_json::from_value::<Window<P>>(original.clone()) {
+                window.learn(&[0.1, 0.2, 0.3], 1.0).unwrap();
+                assert_eq!(window.rows(), size as u64);
+            }
+        }
     }
 }
