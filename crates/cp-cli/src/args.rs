@@ -142,7 +142,8 @@ pub struct AnswerArgs {
     /// Which bounds are finite [default: both]
     #[arg(long)]
     pub side: Option<SideKind>,
-    /// Add these quantiles of the predictive distribution, such as 0.1,0.5,0.9
+    /// Add these quantiles of the predictive distribution, such as 0.1,0.5,0.9. Those of iid use
+    /// studentized residuals, whatever the --score
     #[arg(long, value_name = "LIST", value_delimiter = ',', value_parser = epsilon, allow_negative_numbers = true)]
     pub quantiles: Vec<Level>,
     /// Break ties at random, so that the miss rate is exactly the level

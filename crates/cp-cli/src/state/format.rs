@@ -16,6 +16,7 @@ const VERSION: u64 = 1;
 /// The part of the file that every version has.
 #[derive(Deserialize)]
 struct Envelope<'a> {
+    format: String,
     version: u64,
     #[serde(borrow)]
     state: Option<&'a RawValue>,
@@ -70,16 +71,19 @@ fn is_ours(start: &[u8]) -> bool {
 
 fn parse(bytes: &[u8]) -> std::result::Result<State, String> {
     const ADVICE: &str = "restore it from a copy, or fit the model again";
+    const FOREIGN: &str = "this is not a cpreg state file";
     if bytes.is_empty() {
         return Err("the state file is empty; remove it to start a new model".into());
     } else if !is_ours(bytes) {
-        return Err("this is not a cpreg state file".into());
+        return Err(FOREIGN.into());
     }
     let envelope: Envelope<'_> = serde_json::from_slice(bytes).map_err(|error| {
         let how = if error.is_eof() { "truncated" } else { "damaged" };
         format!("the state file is {how} ({error}); {ADVICE}")
     })?;
-    if envelope.version != VERSION {
+    if envelope.format != FORMAT {
+        return Err(FOREIGN.into());
+    } else if envelope.version != VERSION {
         let advice = if envelope.version > VERSION { "it needs a newer cpreg" } else { ADVICE };
         return Err(format!(
             "the state file has format version {}, but this cpreg reads version {VERSION}; {advice}",

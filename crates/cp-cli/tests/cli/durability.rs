@@ -1,0 +1,120 @@
+//! What is left after a bad row, a signal, a full disk or a second writer.
+
+use std::io::{BufRead, BufReader, Write};
+use std::process::{Child, Command, Stdio};
+
+use cp_testkit::Kind;
+
+use crate::{Folder, Ran, numeric};
+
+#[track_caller]
+fn assert_holds(folder: &Folder, rows: u64) {
+    let out = folder.ok("inspect --state s.json").out;
+    assert!(out.contains(&format!("rows seen: {rows} rows")), "{out}");
+}
+
+/// A run that has answered ten rows and waits for more.
+fn waiting(folder: &Folder) -> Child {
+    let mut command = folder.command("run - --target y --state s.json");
+    let mut child = command
+        .stdin(Stdio::piped())
+        .stdout(Stdio::piped())
+        .stderr(Stdio::piped())
+        .spawn()
+        .unwrap();
+    child
+        .stdin
+        .as_mut()
+        .unwrap()
+        .write_all(numeric(Kind::Gaussian, 10).concat().as_bytes())
+        .unwrap();
+    BufReader::new(child.stdout.as_mut().unwrap()).lines().nth(10).unwrap().unwrap();
+    child
+}
+
+#[test]
+fn a_bad_row_saves_the_rows_before_it_and_the_run_can_go_on() {
+    let lines = numeric(Kind::Gaussian, 30);
+    let folder = Folder::with(
+        "in.csv",
+        &[&lines[..21], &["1,oops,3\n".into()], &lines[22..]].concat().concat(),
+    );
+    folder.fails(
+        "run in.csv --target y --state s.json",
+        1,
+        "holds 20 rows, ending with rows 1 to 20 of in.csv; go on with --from-row 21",
+    );
+    folder.write("in.csv", &lines.concat());
+    let rest = folder.ok("run in.csv --state s.json --from-row 21").out;
+    assert!(rest.lines().skip(1).eq(folder.ok("run in.csv --target y").out.lines().skip(21)));
+    assert_holds(&folder, 30);
+}
+
+#[test]
+fn a_second_writer_is_refused_and_loses_nothing() {
+    let folder = Folder::with("in.csv", &numeric(Kind::Gaussian, 5).concat());
+    let first = waiting(&folder);
+    folder.fails("fit in.csv --target y --state s.json", 1, "in use");
+    assert!(first.wait_with_output().unwrap().status.success());
+    folder.ok("fit in.csv --state s.json");
+    assert_holds(&folder, 15);
+}
+
+#[test]
+fn a_killed_run_leaves_its_last_checkpoint_and_no_lock() {
+    let folder = Folder::with("in.csv", &numeric(Kind::Gaussian, 5).concat());
+    let mut child = waiting(&folder);
+    for _ in (0..1200).take_while(|_| !folder.path("s.json").exists()) {
+        std::thread::sleep(std::time::Duration::from_millis(50));
+    }
+    child.kill().and_then(|()| child.wait()).unwrap();
+    folder.ok("fit in.csv --state s.json");
+    assert_holds(&folder, 15);
+    assert_eq!(std::fs::read_dir(folder.path("")).unwrap().count(), 2);
+}
+
+#[cfg(unix)]
+#[test]
+fn ctrl_c_saves() {
+    let folder = Folder::new();
+    let mut child = waiting(&folder);
+    let _open = child.stdin.take();
+    assert!(
+        Command::new("sh")
+            .args(["-c", &format!("kill -INT {}", child.id())])
+            .status()
+            .unwrap()
+            .success()
+    );
+    let ran = Ran::from(child.wait_with_output().unwrap());
+    assert!(ran.status == Some(130) && ran.err.contains("holds 10 rows"), "{ran:?}");
+    assert_holds(&folder, 10);
+}
+
+#[cfg(unix)]
+#[test]
+fn a_full_disk_leaves_the_old_state() {
+    let folder = Folder::with("short.csv", &numeric(Kind::Gaussian, 5).concat());
+    folder.write("long.csv", &numeric(Kind::Gaussian, 500).concat());
+    folder.ok("fit short.csv --target y --state s.json");
+    // A limit on the size of files stands in for the disk.
+    for (line, words) in [
+        ("fit long.csv", "cannot save the state"),
+        ("run long.csv --output out.csv", "cannot write out.csv"),
+    ] {
+        let script = format!("ulimit -f 8; exec \"$0\" {line} --state s.json");
+        let mut command = Command::new("sh");
+        let ran = Ran::from(
+            command
+                .current_dir(folder.path(""))
+                .args(["-c", &script, env!("CARGO_BIN_EXE_cpreg")])
+                .output()
+                .unwrap(),
+        );
+        assert!(
+            ran.status == Some(1) && ran.err.contains(words) && ran.err.contains("holds 5 rows"),
+            "{ran:?}"
+        );
+        assert_holds(&folder, 5);
+    }
+}

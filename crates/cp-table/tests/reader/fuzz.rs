@@ -1,0 +1,67 @@
+//! Mutated files are read or refused, and never give a panic or a value that a model would refuse.
+
+use cp_table::Options;
+use proptest::prelude::*;
+use proptest::sample::{Index, select};
+
+use crate::{read_by, target, variants};
+
+const TOKENS: [&[u8]; 30] = [
+    b"\"",
+    b",",
+    b";",
+    b"\t",
+    b" ",
+    b"\n",
+    b"\r",
+    b"\0",
+    b"\xff",
+    b"\xc3",
+    b"\xe2\x82\xac",
+    b"\xef\xbc\x91",
+    b"-",
+    b".",
+    b"e999",
+    b"#",
+    b"# ",
+    b":",
+    b"/",
+    b"(",
+    b")",
+    b"%",
+    b"NaN",
+    b"sep=",
+    b"total",
+    b"price",
+    b"12:30 PM",
+    b"99999",
+    b"+",
+    b"\xe2\x88\x92",
+];
+
+proptest! {
+    #![proptest_config(cp_testkit::config(3000))]
+
+    #[test]
+    fn mutations_are_read_or_refused(
+        sample: Index,
+        edits in prop::collection::vec((any::<Index>(), 0..40usize, select(&TOKENS)), 1..6),
+        name in select(&["price", "1", "4"]),
+        header in select(&[None, None, Some(true), Some(false)]),
+        chunk in select(&[3, usize::MAX]),
+    ) {
+        static SAMPLES: std::sync::LazyLock<Vec<Vec<u8>>> = std::sync::LazyLock::new(|| {
+            variants::texts().into_iter().map(|(bytes, _)| bytes).chain([variants::workbook()]).collect()
+        });
+        let mut bytes = sample.get(&SAMPLES).clone();
+        for (at, length, token) in edits {
+            let start = at.index(bytes.len() + 1);
+            let removed = if length < 30 { length % 3 } else { 3 * (length - 29) };
+            bytes.splice(start..bytes.len().min(start + removed), token.iter().copied());
+        }
+        match read_by(&bytes, Options { header, skip_missing: true, ..target(name) }, chunk) {
+            Ok(reading) => prop_assert!(reading.rows.iter().all(|(y, x)| x.iter().chain(y).all(|v| (v * v).is_finite()))),
+            Err(error) => prop_assert!(error.to_string().len() > 10),
+        }
+    }
+}
