@@ -80,26 +80,34 @@ fn mva_improves_a_second_time_from_about_step_205() {
     }
 }
 
+/// The paper compares plots by eye. Close is taken as a twentieth of their axis of 600 steps. The
+/// lag is 5 to 28 steps from one draw of the data to another, and over 100 for the controls.
 #[test]
 fn figure_6_is_the_better_of_figures_2_and_4_and_the_hybrid_is_close_to_it() {
-    let [iid, gauss, both, hybrid] =
-        [Model::Iid, Model::Gauss, Model::IidGauss, Model::Hybrid].map(run);
-    for level in 0..3 {
-        let figure_6 = |accuracy| both.first_below(level, accuracy);
-        let better = |accuracy| {
-            [&iid, &gauss].iter().filter_map(|run| run.first_below(level, accuracy)).min()
-        };
-        assert!(
-            greatest_lag(figure_6, better) <= 12,
-            "{level}: {}",
-            greatest_lag(figure_6, better)
-        );
-        let lag = greatest_lag(figure_6, |accuracy| hybrid.first_below(level, accuracy));
-        assert!(lag <= 12, "{level}: {lag}");
+    for seed in DEFAULT_SEED..DEFAULT_SEED + 4 {
+        let [iid, gauss, both, hybrid] = [Model::Iid, Model::Gauss, Model::IidGauss, Model::Hybrid]
+            .map(|model| Run::new(model, seed).unwrap());
+        for level in 0..3 {
+            let figure_6 = |accuracy| both.first_below(level, accuracy);
+            let better = |accuracy| {
+                [&iid, &gauss].iter().filter_map(|run| run.first_below(level, accuracy)).min()
+            };
+            let of_hybrid = |accuracy| hybrid.first_below(level, accuracy);
+            let lags = [greatest_lag(figure_6, better), greatest_lag(figure_6, of_hybrid)];
+            assert!(lags.iter().all(|&lag| lag <= 30), "seed {seed}, level {level}: {lags:?}");
+
+            // Away from the fall after step 205, the heights themselves agree.
+            let [iid, gauss, both, hybrid] =
+                [&iid, &gauss, &both, &hybrid].map(|run| &run.medians[level]);
+            assert!(both[..101] == iid[..101] && both[..101] == hybrid[..101]);
+            for other in [gauss, hybrid] {
+                assert!((both[599] / other[599] - 1.0).abs() < 0.05, "seed {seed}, level {level}");
+            }
+        }
+        // The control: neither figure alone is close.
+        assert!(greatest_lag(|a| both.first_below(0, a), |a| gauss.first_below(0, a)) > 100);
+        assert!(greatest_lag(|a| both.first_below(2, a), |a| iid.first_below(2, a)) > 100);
     }
-    // The control: neither figure alone is close.
-    assert!(greatest_lag(|a| both.first_below(0, a), |a| gauss.first_below(0, a)) > 100);
-    assert!(greatest_lag(|a| both.first_below(2, a), |a| iid.first_below(2, a)) > 100);
 }
 
 #[test]
