@@ -17,6 +17,7 @@
 //! make new predictors from old.
 
 mod bag;
+mod erfc;
 mod error;
 mod factor;
 mod hybrid;
@@ -62,7 +63,9 @@ pub use window::Window;
 pub mod internal {
     pub use crate::factor::{Factor, Whitener};
     pub use crate::leverage::Complements;
-    pub use crate::lines::{Band, Frame, LineSource, Lines, Scores, Stretch, TAME, Tail, order};
+    pub use crate::lines::{
+        Band, Frame, LineSource, Lines, Query, Scores, Stretch, TAME, Tail, order,
+    };
     pub use crate::moments::Moments;
     pub use crate::pivot::Pivot;
     pub use crate::prediction::{Law, Question};

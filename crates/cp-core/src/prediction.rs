@@ -219,7 +219,7 @@ pub fn from_source(
     scores: Scores,
 ) -> Prediction<'_> {
     let point = projection.point();
-    let law = LinesLaw::OnDemand { source, projection, scores, all: OnceLock::new() };
+    let law = LinesLaw::OnDemand { source, query: projection.into(), scores, all: OnceLock::new() };
     Prediction::new(point, Answers::Lines(Box::new(law)))
 }
 

@@ -8,6 +8,7 @@ use std::f64::consts::{FRAC_1_SQRT_2, FRAC_2_SQRT_PI, PI, SQRT_2};
 
 use statrs::function::{beta::beta_reg, erf::erfc_inv, gamma::ln_gamma};
 
+use crate::erfc::erfc;
 use crate::{Error, Level, Result};
 
 /// From this many degrees of freedom the expansion in [`StudentT::expanded_tail`] is exact to
@@ -103,11 +104,11 @@ impl StudentT {
         let (square, small) = (2.0 * x, (192.0 * rate * rate).recip());
         if (square * square + 100.0) * small < 1e-5 {
             let second = ((0.4 * square + 3.3) * square + 24.0) * square + 85.5;
-            return 0.5 * libm::erfc(x.sqrt() * (1.0 + small * (square + 3.0 - small * second)));
+            return 0.5 * erfc(x.sqrt() * (1.0 + small * (square + 3.0 - small * second)));
         }
         let step = rate.recip();
         let root = x.sqrt();
-        let mut term = libm::erfc(root);
+        let mut term = erfc(root);
         let mut edge = 0.5 * FRAC_2_SQRT_PI * root * (-x).exp() * step;
         let (mut sum, mut whole, mut whole_term, mut order) = (term, 1.0, 1.0, 0.5);
         for coefficient in SERIES {

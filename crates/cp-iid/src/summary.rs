@@ -1,7 +1,9 @@
 //! The summary of the IID model, with what is derived from it for speed.
 
 use cp_core::faer::MatRef;
-use cp_core::internal::{Band, Complements, LineSource, Lines, Projection, RidgeFit, check_row};
+use cp_core::internal::{
+    Band, Complements, LineSource, Lines, Projection, Query, RidgeFit, check_row,
+};
 use cp_core::{Bag, Result, RidgeParams, Summary};
 
 use crate::index::Pruner;
@@ -91,11 +93,11 @@ impl LineSource for Sample {
         projection.lines(&self.bag)
     }
 
-    fn near_rank(&self, projection: &Projection, rank: u64, signed: bool) -> Option<Band> {
-        self.pruner(signed)?.consult(self, projection, signed, |search| search.near_rank(rank))
+    fn near_rank(&self, query: &Query, rank: u64, signed: bool) -> Option<Band> {
+        self.pruner(signed)?.consult(self, query, signed, |search| search.near_rank(rank))
     }
 
-    fn near_response(&self, projection: &Projection, y: f64, signed: bool) -> Option<Lines> {
-        self.pruner(signed)?.consult(self, projection, signed, |search| search.near_response(y))
+    fn near_response(&self, query: &Query, y: f64, signed: bool) -> Option<Lines> {
+        self.pruner(signed)?.consult(self, query, signed, |search| search.near_response(y))
     }
 }

@@ -88,10 +88,9 @@ impl WithSimd for RotateIn<'_> {
     fn with_simd<S: Simd>(self, simd: S) -> f64 {
         let Self { r, row, norms, size, trail } = self;
         let (stride, end) = (row.len(), size.next_multiple_of(S::F64_LANES.max(4)));
+        let rotated = short::sized!(end, short::rotate_in, S, (simd, r, row, size, trail));
         grow_norms(simd, &mut norms[..end], &row[..end]);
-        if let Some(Some(growth)) =
-            short::sized!(end, short::rotate_in, S, (simd, r, row, size, trail))
-        {
+        if let Some(Some(growth)) = rotated {
             return growth;
         }
         let (mut growth_squared, mut growth, mut shrink, mut is_huge) = (1f64, 1.0, 1.0, false);
@@ -169,7 +168,9 @@ impl WithSimd for Eliminate<'_> {
     fn with_simd<S: Simd>(self, simd: S) -> f64 {
         let Self { r, row, size, rank, keep } = self;
         let (stride, end) = (row.len(), size.next_multiple_of(S::F64_LANES.max(4)));
-        if let Some(squares) = short::sized!(end, short::eliminate, S, (simd, r, row, rank, keep)) {
+        if let Some(squares) =
+            short::sized!(end, short::eliminate, S, (simd, r, row, (size, rank), keep))
+        {
             return squares;
         }
         let mut squares = 0.0;

@@ -37,6 +37,19 @@ macro_rules! for_each_index {
 }
 pub(super) use for_each_index;
 
+/// Reads a row entry by entry. It has just been written that way, and a vector load of several
+/// recent stores would wait until all earlier work is finished.
+#[inline(always)]
+fn gather<const END: usize>(row: &[f64]) -> [f64; END] {
+    let mut local = [0.0; END];
+    for_each_index!(at, {
+        if at < END {
+            local[at] = *row.get(at).unwrap_or(&0.0);
+        }
+    });
+    local
+}
+
 /// Solves R'z = `row` over the first `count` positions, showing `before` the row ahead of each.
 #[inline(always)]
 fn solve<S: Simd, const END: usize>(
@@ -78,11 +91,10 @@ pub(super) fn eliminate<S: Simd, const END: usize>(
     simd: S,
     r: &[f64],
     row: &mut [f64],
-    rank: usize,
+    (size, rank): (usize, usize),
     keep: &mut [f64],
 ) -> f64 {
-    let mut local = [0.0; END];
-    local.copy_from_slice(&row[..END]);
+    let mut local = gather::<END>(&row[..size]);
     let solved = solve(
         simd,
         r,
@@ -107,8 +119,7 @@ pub(super) fn rotate_in<S: Simd, const END: usize>(
     size: usize,
     trail: &mut Trail,
 ) -> Option<f64> {
-    let mut local = [0.0; END];
-    local.copy_from_slice(&row[..END]);
+    let mut local = gather::<END>(&row[..size]);
     let ratios = solve(
         simd,
         r,

@@ -6,14 +6,22 @@ use super::{FIRST_FEATURE, Factor};
 #[derive(Clone, Debug)]
 pub struct Whitener {
     factor: Factor,
+    /// Of the diagonal.
     reciprocals: Vec<f64>,
+    /// The entries above the diagonal, column after column.
+    columns: Vec<f64>,
 }
 
 impl Whitener {
     /// A snapshot of a factor that has learned at least one row.
     pub fn new(factor: &Factor) -> Self {
         let reciprocals = (0..factor.rank).map(|at| factor.row(at)[at].recip()).collect();
-        Self { factor: factor.clone(), reciprocals }
+        let column = |at: usize| (0..at).map(move |row| factor.row(row)[at]);
+        Self {
+            factor: factor.clone(),
+            reciprocals,
+            columns: (0..factor.rank).flat_map(column).collect(),
+        }
     }
 
     /// The factor as it was.
@@ -35,16 +43,18 @@ impl Whitener {
         let mut leverages = [0.0; N];
         for (at, reciprocal) in self.reciprocals.iter().enumerate() {
             let mut solved = z[at];
+            for (earlier, entry) in
+                z[..at].iter().zip(&self.columns[at * at.saturating_sub(1) / 2..])
+            {
+                for lane in 0..N {
+                    solved[lane] -= earlier[lane] * entry;
+                }
+            }
             for lane in 0..N {
                 solved[lane] *= reciprocal;
                 leverages[lane] += solved[lane] * solved[lane];
             }
             z[at] = solved;
-            for (later, entry) in z[at + 1..].iter_mut().zip(&factor.row(at)[at + 1..]) {
-                for lane in 0..N {
-                    later[lane] -= solved[lane] * entry;
-                }
-            }
         }
         leverages
     }

@@ -5,7 +5,7 @@
 //! each steeper line. Lines that cross well beyond that rank are only counted, and lines that
 //! cross well before it are dropped.
 
-use super::sweep::{from_order, order};
+use super::rank::nth_largest;
 use super::{Comparison, Frame, Lines, Tail};
 use crate::Region;
 use crate::internal::build;
@@ -13,6 +13,9 @@ use crate::simd::vectorized;
 
 /// Lines with |w| above this are always swept.
 pub const TAME: f64 = 0.9;
+
+/// A band reaches this many ranks to either side of the one asked for.
+const SPARE: i64 = 2;
 
 /// The lines that cross near some rank.
 #[derive(Debug)]
@@ -36,6 +39,33 @@ impl Frame {
     pub fn reach(&self, d: f64) -> f64 {
         32.0 * (self.noise + self.tie * d.abs())
     }
+
+    /// Replaces each residual with the negated start of its line's zones, and each slope with their
+    /// end. Returns whether all lines are tame.
+    #[inline(always)]
+    fn span_zones<const SIGNED: bool>(self, residuals: &mut [f64], slopes: &mut [f64]) -> bool {
+        let mut is_tame = true;
+        for (residual, slope) in residuals.iter_mut().zip(slopes) {
+            is_tame &= slope.abs() <= TAME;
+            let Comparison { difference, sum } = Comparison::new(&self, *residual, *slope, SIGNED);
+            *residual = -difference.start.min(sum.start);
+            *slope = if SIGNED { difference.end } else { difference.end.max(sum.end) };
+        }
+        is_tame
+    }
+
+    /// One line's entry in [`Bounds`].
+    #[inline(always)]
+    fn bounds(&self, residual: f64, slope: f64, signed: bool) -> (f64, f64) {
+        let (r, w) = if signed { (residual, slope) } else { (residual.abs(), slope.abs()) };
+        let other = if signed { w } else { -w };
+        let (near, far) = (r / (1.0 + w), r / (1.0 + other));
+        let tame = other >= -TAME;
+        (
+            if tame { near - self.reach(near) } else { f64::NEG_INFINITY },
+            if tame { far + self.reach(far) } else { f64::INFINITY },
+        )
+    }
 }
 
 impl Lines {
@@ -44,9 +74,9 @@ impl Lines {
         let bounds = self.bounds[usize::from(signed)].get_or_init(|| self.bound(signed));
         // A steep line sorts first among the upper bounds and last among the lower ones, so it
         // widens the band whichever way it counts.
-        let (rank, spare) = (rank as i64 - self.above as i64, 2);
-        let from = self.nth_largest(&bounds.lower, rank + spare);
-        let to = self.nth_largest(&bounds.upper, rank - spare);
+        let rank = rank as i64 - self.above as i64;
+        let from = nth_largest(&bounds.lower, &self.weights, rank + SPARE);
+        let to = nth_largest(&bounds.upper, &self.weights, rank - SPARE);
 
         let (mut above, mut kept) = (self.above, Vec::with_capacity(16));
         for (index, (&lower, &upper)) in bounds.lower.iter().zip(&bounds.upper).enumerate() {
@@ -63,6 +93,29 @@ impl Lines {
         }
     }
 
+    /// Whether the range of [`band`](Self::band) lies from `low` to `high`, by counting alone.
+    pub fn has_band_within(&self, rank: u64, signed: bool, (low, high): (f64, f64)) -> bool {
+        if !self.weights.is_empty() {
+            let (from, to) = self.band(rank, signed).range;
+            return low <= from && to <= high;
+        }
+        let (from_low, past_high) = vectorized(
+            #[inline(always)]
+            || {
+                let (frame, mut from_low, mut past_high) = (self.frame, 0, 0);
+                for (&residual, &slope) in self.residuals.iter().zip(&self.slopes) {
+                    let (lower, upper) = frame.bounds(residual, slope, signed);
+                    from_low += i64::from(lower >= low);
+                    past_high += i64::from(upper > high);
+                }
+                (from_low, past_high)
+            },
+        );
+        let rank = rank as i64 - self.above as i64;
+        (from_low >= rank + SPARE || low == f64::NEG_INFINITY)
+            && (past_high < rank - SPARE || high == f64::INFINITY)
+    }
+
     /// The deterministic region when no line is steep: each end is then an order statistic of the
     /// ends of the lines' zones. `None` in every other case.
     pub(super) fn select(&self, tail: Tail, epsilon: f64) -> Option<Region> {
@@ -72,28 +125,29 @@ impl Lines {
         let guess = (epsilon * self.total as f64) as u64;
         let needed =
             (guess.saturating_sub(2)..=guess + 1).find(|&beyond| count(beyond) > epsilon)? as i64;
-        let (mut starts, mut ends) =
-            (Vec::with_capacity(self.slopes.len()), Vec::with_capacity(self.slopes.len()));
-        for (residual, slope) in self.iter() {
-            if slope.abs() > TAME {
-                return None;
-            }
-            let Comparison { difference, sum } =
-                Comparison::new(&self.frame, residual, slope, tail.is_signed());
-            starts.push(-difference.start.min(sum.start));
-            ends.push(if tail.is_signed() { difference.end } else { difference.end.max(sum.end) });
+        let mut both = [&self.residuals[..], &self.slopes].concat();
+        let (starts, ends) = both.split_at_mut(self.slopes.len());
+        let is_tame = vectorized(
+            #[inline(always)]
+            || match tail.is_signed() {
+                true => self.frame.span_zones::<true>(starts, ends),
+                false => self.frame.span_zones::<false>(starts, ends),
+            },
+        );
+        if !is_tame {
+            return None;
         }
         let listed: u64 = (0..self.slopes.len()).map(|index| u64::from(self.weight(index))).sum();
         let (above, below) = (self.above as i64, (self.total - 1 - self.above - listed) as i64);
         let upper = if tail == Tail::Lower {
             f64::INFINITY
         } else {
-            self.nth_largest(&ends, needed - above)
+            nth_largest(ends, &self.weights, needed - above)
         };
         let lower = match tail {
             Tail::Upper => f64::NEG_INFINITY,
-            Tail::Lower => -self.nth_largest(&starts, needed - below),
-            _ => -self.nth_largest(&starts, needed - above),
+            Tail::Lower => -nth_largest(starts, &self.weights, needed - below),
+            _ => -nth_largest(starts, &self.weights, needed - above),
         };
         Some(build::interval((lower, true), (upper, true)).into())
     }
@@ -105,47 +159,10 @@ impl Lines {
             #[inline(always)]
             || {
                 for (lower, upper) in lower.iter_mut().zip(&mut upper) {
-                    let (r, w) = if signed { (*lower, *upper) } else { (lower.abs(), upper.abs()) };
-                    let other = if signed { w } else { -w };
-                    let (near, far) = (r / (1.0 + w), r / (1.0 + other));
-                    let tame = other >= -TAME;
-                    *lower = if tame { near - frame.reach(near) } else { f64::NEG_INFINITY };
-                    *upper = if tame { far + frame.reach(far) } else { f64::INFINITY };
+                    (*lower, *upper) = frame.bounds(*lower, *upper, signed);
                 }
             },
         );
         Bounds { lower, upper }
-    }
-
-    /// The value with the given 1-based rank from the top, each line counted by its weight. Ranks
-    /// before the first and after the last have +∞ and −∞.
-    fn nth_largest(&self, values: &[f64], rank: i64) -> f64 {
-        if rank < 1 {
-            return f64::INFINITY;
-        }
-        let key = |value: &f64| !order(*value);
-        if self.weights.is_empty() {
-            if rank as usize > values.len() {
-                return f64::NEG_INFINITY;
-            }
-            if values.len() <= 8 {
-                let has_rank = |&value: &f64| {
-                    values.iter().filter(|&&other| other >= value).count() >= rank as usize
-                };
-                return values.iter().copied().filter(has_rank).fold(f64::NEG_INFINITY, f64::max)
-                    + 0.0;
-            }
-            let mut keys: Vec<i64> = values.iter().map(key).collect();
-            return from_order(!*keys.select_nth_unstable(rank as usize - 1).1);
-        }
-        let mut weighted: Vec<(f64, u32)> =
-            values.iter().copied().zip(self.weights.iter().copied()).collect();
-        weighted.sort_unstable_by_key(|(value, _)| key(value));
-        let mut seen = 0;
-        let reached = weighted.into_iter().find(|&(_, weight)| {
-            seen += i64::from(weight);
-            seen >= rank
-        });
-        reached.map_or(f64::NEG_INFINITY, |(value, _)| value)
     }
 }

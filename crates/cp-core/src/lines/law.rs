@@ -1,5 +1,6 @@
 //! Answering questions from lines, through a model's index where it has one.
 
+use std::any::Any;
 use std::fmt::Debug;
 use std::sync::OnceLock;
 
@@ -10,16 +11,31 @@ use crate::projection::Projection;
 use crate::region::intersection;
 use crate::{Interval, PValue, Region, Side, Tau};
 
+/// The new row, as a source sees it.
+#[derive(Debug)]
+pub struct Query {
+    /// How the row would move the fit.
+    pub projection: Projection,
+    /// What the source has worked out for this row and wants again at its next question.
+    pub memo: OnceLock<Box<dyn Any + Send + Sync>>,
+}
+
+impl From<Projection> for Query {
+    fn from(projection: Projection) -> Self {
+        Self { projection, memo: OnceLock::new() }
+    }
+}
+
 /// Rows from which lines are computed on demand.
 pub trait LineSource: Debug + Sync {
     /// The lines of all rows.
     fn scan(&self, projection: &Projection) -> Lines;
 
-    /// What [`Lines::band`] would select, if that is cheaper to find than by a scan.
-    fn near_rank(&self, projection: &Projection, rank: u64, signed: bool) -> Option<Band>;
+    /// At least the lines that [`Lines::band`] would select, if that is cheaper to find than by a scan.
+    fn near_rank(&self, query: &Query, rank: u64, signed: bool) -> Option<Band>;
 
     /// Lines that give the same counts at response `y` as all do, if cheaper to find than by a scan.
-    fn near_response(&self, projection: &Projection, y: f64, signed: bool) -> Option<Lines>;
+    fn near_response(&self, query: &Query, y: f64, signed: bool) -> Option<Lines>;
 }
 
 /// What the scores are, and how many.
@@ -36,20 +52,14 @@ pub struct Scores {
 #[derive(Debug)]
 pub(crate) enum LinesLaw<'a> {
     Owned(Lines, Tail),
-    OnDemand {
-        source: &'a dyn LineSource,
-        projection: Projection,
-        scores: Scores,
-        all: OnceLock<Lines>,
-    },
+    OnDemand { source: &'a dyn LineSource, query: Query, scores: Scores, all: OnceLock<Lines> },
 }
 
 impl LinesLaw<'_> {
     pub(crate) fn p_value(&self, y: f64, side: Side) -> PValue {
         let tail = Tail::of(side, self.scores().both);
-        let near = |source: &dyn LineSource, at: &Projection| {
-            source.near_response(at, y, tail.is_signed())
-        };
+        let near =
+            |source: &dyn LineSource, at: &Query| source.near_response(at, y, tail.is_signed());
         self.shortcut(near).as_ref().unwrap_or_else(|| self.all()).p_value(y, tail)
     }
 
@@ -61,10 +71,10 @@ impl LinesLaw<'_> {
             return Interval::WHOLE_LINE.into();
         }
         if tail != Tail::Equal {
-            return self.band(tail, epsilon).lines.region(tail, epsilon, tau);
+            return self.band(tail, epsilon, tau).lines.region(tail, epsilon, tau);
         }
         let half = epsilon / 2.0;
-        let (upper, lower) = (self.band(Tail::Upper, half), self.band(Tail::Lower, half));
+        let (upper, lower) = (self.band(Tail::Upper, half, tau), self.band(Tail::Lower, half, tau));
         // Only a tie that covers both ranks makes this differ from two one-sided regions.
         if tau != Tau::ONE && upper.range.0 <= lower.range.1 && tau.get() <= epsilon {
             return self.all().region(tail, epsilon, tau);
@@ -76,12 +86,17 @@ impl LinesLaw<'_> {
     }
 
     /// The rank is only a guide to the band. The threshold itself is tested on the counts.
-    fn band(&self, tail: Tail, epsilon: f64) -> Band {
+    fn band(&self, tail: Tail, epsilon: f64, tau: Tau) -> Band {
         let (total, signed) = (self.scores().total, tail.is_signed());
         let allowed = (epsilon * total as f64) as u64;
         let rank = if tail == Tail::Lower { total - allowed } else { allowed };
-        let near = |source: &dyn LineSource, at: &Projection| source.near_rank(at, rank, signed);
-        self.shortcut(near).unwrap_or_else(|| self.all().band(rank, signed))
+        let near = |source: &dyn LineSource, at: &Query| source.near_rank(at, rank, signed);
+        match self.shortcut(near) {
+            // Narrowing pays only before a sweep, and deterministic ends are mostly selected.
+            Some(band) if tau == Tau::ONE => band,
+            Some(band) => band.lines.band(rank, signed),
+            None => self.all().band(rank, signed),
+        }
     }
 
     fn scores(&self) -> Scores {
@@ -91,14 +106,9 @@ impl LinesLaw<'_> {
         }
     }
 
-    fn shortcut<T>(
-        &self,
-        ask: impl FnOnce(&dyn LineSource, &Projection) -> Option<T>,
-    ) -> Option<T> {
+    fn shortcut<T>(&self, ask: impl FnOnce(&dyn LineSource, &Query) -> Option<T>) -> Option<T> {
         match self {
-            Self::OnDemand { source, projection, all, .. } if all.get().is_none() => {
-                ask(*source, projection)
-            }
+            Self::OnDemand { source, query, all, .. } if all.get().is_none() => ask(*source, query),
             _ => None,
         }
     }
@@ -106,8 +116,8 @@ impl LinesLaw<'_> {
     fn all(&self) -> &Lines {
         match self {
             Self::Owned(lines, _) => lines,
-            Self::OnDemand { source, projection, all, .. } => {
-                all.get_or_init(|| source.scan(projection))
+            Self::OnDemand { source, query, all, .. } => {
+                all.get_or_init(|| source.scan(&query.projection))
             }
         }
     }

@@ -7,14 +7,16 @@
 
 mod band;
 mod law;
+mod rank;
 mod sweep;
 
 use std::sync::OnceLock;
 
 pub use band::{Band, TAME};
 pub(crate) use law::LinesLaw;
-pub use law::{LineSource, Scores};
-pub use sweep::{Stretch, order};
+pub use law::{LineSource, Query, Scores};
+pub use rank::order;
+pub use sweep::Stretch;
 
 use crate::p_value::counted;
 use crate::simd::vectorized;

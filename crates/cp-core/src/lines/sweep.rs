@@ -1,6 +1,6 @@
 //! The sweep over critical points, which finds a region of any shape.
 
-use super::{Comparison, Lines, Tail};
+use super::{Comparison, Lines, Tail, order};
 use crate::p_value::counted;
 use crate::region::{interval, region};
 use crate::{Region, Tau};
@@ -93,21 +93,4 @@ impl Lines {
         let runs = stretches.chunk_by(|a, b| passes(a) == passes(b)).filter(|run| passes(&run[0]));
         region(runs.map(|run| interval(run[0].start, run[run.len() - 1].end)).collect())
     }
-}
-
-/// An integer that sorts as the number does, with both zeros equal.
-#[inline]
-pub fn order(value: f64) -> i64 {
-    flip_if_negative((value + 0.0).to_bits() as i64)
-}
-
-/// The inverse of [`order`].
-#[inline]
-pub(super) fn from_order(key: i64) -> f64 {
-    f64::from_bits(flip_if_negative(key) as u64)
-}
-
-#[inline]
-fn flip_if_negative(bits: i64) -> i64 {
-    bits ^ ((bits >> 63) & i64::MAX)
 }

@@ -1,6 +1,7 @@
 //! Making an index at a checkpoint, and adding rows to it.
 
 use std::cmp::Ordering;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use cp_core::Bag;
 use cp_core::internal::{Factor, Projection, Whitener, order, vectorized};
@@ -11,11 +12,14 @@ use super::{Class, Index, TILE, cost};
 /// Rows whose leverage is beyond this many classes share the last one.
 const CLASSES: usize = 12;
 
+static SERIAL: AtomicU64 = AtomicU64::new(0);
+
 impl Index {
     pub(super) fn new(bag: &Bag, factor: &Factor, checkpoint: Projection, signed: bool) -> Self {
         let whitener = Whitener::new(factor);
         let base = 1.6 * typical_leverage(bag, &whitener).sqrt();
         let mut index = Self {
+            serial: SERIAL.fetch_add(1, Relaxed),
             checkpoint,
             whitener,
             signed,

@@ -27,6 +27,8 @@ const TILE: usize = 16;
 /// The rows in order of their residuals at one checkpoint.
 #[derive(Debug)]
 struct Index {
+    /// A number that no other index has.
+    serial: u64,
     /// The fit at the checkpoint.
     checkpoint: Projection,
     whitener: Whitener,

@@ -1,12 +1,13 @@
 //! When to build an index, rebuild it, or do without.
 
+use std::cell::OnceCell;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{PoisonError, RwLock};
 
 use cp_core::Bag;
-use cp_core::internal::Projection;
+use cp_core::internal::Query;
 
-use super::search::Search;
+use super::search::{Movement, Search};
 use super::{Index, cost};
 use crate::summary::Sample;
 
@@ -45,7 +46,7 @@ impl Pruner {
     pub(crate) fn consult<T>(
         &self,
         sample: &Sample,
-        projection: &Projection,
+        query: &Query,
         signed: bool,
         ask: impl FnOnce(&mut Search<'_>) -> Option<T>,
     ) -> Option<T> {
@@ -59,12 +60,17 @@ impl Pruner {
         if self.is_due(&state, build) {
             drop(state);
             self.decide(build, || {
-                Index::new(&sample.bag, sample.fit.factor(), projection.clone(), signed)
+                Index::new(&sample.bag, sample.fit.factor(), query.projection.clone(), signed)
             });
             state = read();
         }
         let (answer, spent) = state.index.as_ref().map_or((None, 0.0), |index| {
-            let mut search = Search::new(index, &sample.bag, projection);
+            let (measure, fresh) = (|| Movement::new(index, &query.projection), OnceCell::new());
+            let kept = query.memo.get_or_init(|| Box::new(measure())).downcast_ref::<Movement>();
+            let movement = kept
+                .filter(|kept| kept.is_for(index))
+                .unwrap_or_else(|| fresh.get_or_init(measure));
+            let mut search = Search::new(index, &sample.bag, &query.projection, movement);
             (ask(&mut search), search.spent)
         });
         if answer.is_some() {
@@ -125,9 +131,9 @@ mod tests {
         let mut sample = Sample::new(bag, RidgeParams::default(), true).unwrap();
         let mut pruned = 0;
         for (step, (x, y)) in data.rows().enumerate() {
-            if let Some(projection) = sample.fit.factor().project(x) {
-                let found = sample.near_response(&projection, y, signed).is_some()
-                    && sample.near_rank(&projection, step as u64 / 20, signed).is_some();
+            if let Some(query) = sample.fit.factor().project(x).map(Query::from) {
+                let found = sample.near_response(&query, y, signed).is_some()
+                    && sample.near_rank(&query, step as u64 / 20, signed).is_some();
                 pruned += u32::from(found && step + 1000 >= data.y.len());
             }
             sample.update(x, y).unwrap();

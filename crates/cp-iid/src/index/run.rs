@@ -1,5 +1,6 @@
 //! A sorted list of rows, in which identical rows are one entry.
 
+use std::hint::select_unpredictable;
 use std::ops::Range;
 
 use cp_core::Bag;
@@ -44,14 +45,28 @@ impl Run {
     /// The entries whose keys lie from `low` to `high`.
     #[inline]
     pub(super) fn between(&self, low: f64, high: f64, within: Range<usize>) -> Range<usize> {
-        let start = within.start + self.keys[within.clone()].partition_point(|&key| key < low);
-        // The end is near the start, so galloping touches less memory than bisection.
-        let (rest, mut step) = (&self.keys[start..within.end], 1);
-        while rest.get(step - 1).is_some_and(|&key| key <= high) {
-            step *= 4;
+        const LAST: usize = 8;
+        // Two bisections in step take the time of one, since each mostly waits for its loads.
+        let (keys, mut start, mut end) = (&self.keys[within.clone()], 0, 0);
+        let mut size = keys.len();
+        while size > LAST {
+            let half = size / 2;
+            start = select_unpredictable(keys[start + half] < low, start + half, start);
+            end = select_unpredictable(keys[end + half] <= high, end + half, end);
+            size -= half;
         }
-        let (from, to) = (step / 4, (step - 1).min(rest.len()));
-        start..start + from + rest[from..to].partition_point(|&key| key <= high)
+        // The last few keys are counted at once.
+        let (start, end) = match keys.len().checked_sub(LAST) {
+            Some(last) => {
+                let (start, end) = (start.min(last), end.min(last));
+                (
+                    start + count(&keys[start..][..LAST], |key| key < low),
+                    end + count(&keys[end..][..LAST], |key| key <= high),
+                )
+            }
+            None => (count(keys, |key| key < low), count(keys, |key| key <= high)),
+        };
+        within.start + start..within.start + end.max(start)
     }
 
     /// Appends an entry whose key is not less than any so far.
@@ -104,6 +119,32 @@ impl Run {
     }
 }
 
+#[inline(always)]
+fn count(keys: &[f64], holds: impl Fn(f64) -> bool) -> usize {
+    keys.iter().filter(|&&key| holds(key)).count()
+}
+
 pub(super) fn same_row(bag: &Bag, a: u32, b: u32) -> bool {
     bag.row(a as usize) == bag.row(b as usize)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn bisection_finds_what_counting_does() {
+        for length in 0..70 {
+            let mut run = Run::default();
+            (0..length).for_each(|row| run.push(f64::from(row * row / 50), row, 1));
+            let (from, keys) = (length as usize / 5, &run.keys);
+            for low in (-2..200).map(|half| f64::from(half) / 2.0) {
+                for high in [low, low + 7.0, f64::INFINITY] {
+                    let want = from + count(&keys[from..], |key| key < low)
+                        ..from + count(&keys[from..], |key| key <= high);
+                    assert_eq!(run.between(low, high, from..keys.len()), want);
+                }
+            }
+        }
+    }
 }

@@ -9,30 +9,54 @@ use super::run::Run;
 use super::sketch::{Direction, Sieve};
 use super::{Index, TILE, cost};
 
+/// How the fit has moved since an index's checkpoint, and how a new row would move it further.
+pub(super) struct Movement {
+    serial: u64,
+    /// How the coefficients have moved, which moves residuals.
+    drift: Direction,
+    /// The gain, which gives slopes.
+    gain: Direction,
+}
+
+impl Movement {
+    pub(super) fn new(index: &Index, projection: &Projection) -> Self {
+        let (then, factor) = (&index.checkpoint, index.whitener.factor());
+        let ([now, gain], [before, _]) = (projection.weights(), then.weights());
+        let moved: Vec<f64> = now.iter().zip(before).map(|(a, b)| a - b).collect();
+        factor.times([&moved, gain], 0.0, |[drift, gain]| Self {
+            serial: index.serial,
+            drift: Direction::new(
+                &drift[..factor.rank()],
+                projection.frame.noise + then.frame.noise,
+            ),
+            gain: Direction::new(&gain[..factor.rank()], projection.frame.tie),
+        })
+    }
+
+    /// An index can be rebuilt between two questions about one row.
+    pub(super) fn is_for(&self, index: &Index) -> bool {
+        self.serial == index.serial
+    }
+}
+
 /// One question put to an index.
 pub(crate) struct Search<'a> {
     index: &'a Index,
     bag: &'a Bag,
     projection: &'a Projection,
-    /// How the coefficients have moved since the checkpoint, which moves residuals.
-    drift: Direction,
-    /// The gain, which gives slopes.
-    gain: Direction,
+    movement: &'a Movement,
     /// The cost so far. The search gives up once a scan would be cheaper.
     pub(super) spent: f64,
 }
 
 impl<'a> Search<'a> {
-    pub(super) fn new(index: &'a Index, bag: &'a Bag, projection: &'a Projection) -> Self {
-        let (then, factor) = (&index.checkpoint, index.whitener.factor());
-        let ([now, gain], [before, _]) = (projection.weights(), then.weights());
-        let moved: Vec<f64> = now.iter().zip(before).map(|(a, b)| a - b).collect();
-        let (drift, gain) = factor.times([&moved, gain], 0.0, |[drift, gain]| {
-            let drift =
-                Direction::new(&drift[..factor.rank()], projection.frame.noise + then.frame.noise);
-            (drift, Direction::new(&gain[..factor.rank()], projection.frame.tie))
-        });
-        Self { index, bag, projection, drift, gain, spent: 0.0 }
+    pub(super) fn new(
+        index: &'a Index,
+        bag: &'a Bag,
+        projection: &'a Projection,
+        movement: &'a Movement,
+    ) -> Self {
+        Self { index, bag, projection, movement, spent: 0.0 }
     }
 
     /// The lines that may tie with the response `y`, and the count of those above it.
@@ -47,7 +71,7 @@ impl<'a> Search<'a> {
     pub(crate) fn near_rank(&mut self, rank: u64) -> Option<Band> {
         let cuts = self.cut_at(rank);
         let mut spare =
-            6 + (self.index.added * self.index.whitener.factor().rank() / 8).isqrt().isqrt();
+            2 + (self.index.added * self.index.whitener.factor().rank() / 8).isqrt().isqrt();
         loop {
             let beyond =
                 |(run, ties): &(&Run, Range<usize>)| run.keys.get(ties.end + spare).copied();
@@ -56,9 +80,9 @@ impl<'a> Search<'a> {
             };
             let high = cuts.iter().filter_map(beyond).fold(f64::INFINITY, f64::min);
             let low = cuts.iter().filter_map(before).fold(f64::NEG_INFINITY, f64::max);
-            let band = self.crossing(low, high)?.band(rank, self.index.signed);
-            if low <= band.range.0 && band.range.1 <= high {
-                return Some(band);
+            let lines = self.crossing(low, high)?;
+            if lines.has_band_within(rank, self.index.signed, (low, high)) {
+                return Some(Band { lines, range: (low, high) });
             }
             spare *= 4;
         }
@@ -112,8 +136,9 @@ impl<'a> Search<'a> {
         let (low, high) = (low - 2.0 * frame.reach(low), high + 2.0 * frame.reach(high));
         let budget = 0.25 * count as f64 * cost::scan(rank);
         let (mut above, mut sifted, mut unsure) = (0, 0, Vec::with_capacity(96));
+        let Movement { drift, gain, .. } = self.movement;
         for class in &self.index.classes {
-            let (moved, slope) = (self.drift.bound(class.reach), self.gain.bound(class.reach));
+            let (moved, slope) = (drift.bound(class.reach), gain.bound(class.reach));
             for run in class.runs() {
                 let mut band = 0..run.keys.len();
                 if slope < TAME && moved.is_finite() {
@@ -124,9 +149,7 @@ impl<'a> Search<'a> {
                     );
                 }
                 let sieve = (!run.sketch.is_empty() && !band.is_empty())
-                    .then(|| {
-                        Sieve::new(self.index, (&self.drift, &self.gain), class.reach, (low, high))
-                    })
+                    .then(|| Sieve::new(self.index, (drift, gain), class.reach, (low, high)))
                     .flatten();
                 let price = band.len() as f64
                     * if sieve.is_some() { cost::sketch(rank) } else { cost::exact(rank) };
