@@ -7,6 +7,9 @@ use crate::number::Number;
 use crate::schema::Kind;
 use crate::{DateOrder, DecimalMark};
 
+/// The square of a smaller value cannot overflow.
+pub(crate) const SAFE_SIZE: f64 = 1e154;
+
 /// What is wrong with a cell.
 pub(crate) type Problem = String;
 
@@ -40,17 +43,33 @@ pub(crate) struct Seen {
 }
 
 impl Column {
+    /// Whether any plain number can be taken as it stands, with nothing left to learn from it.
+    pub(crate) fn takes_fractions(&self) -> bool {
+        self.kind == Kind::Number
+            && self.seen.bare_numbers
+            && self.decimal == Some(DecimalMark::Point)
+    }
+
     /// The value of a cell of numbers or dates. `None` if it is missing.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn value(&mut self, cell: &str) -> Result<Option<f64>, Problem> {
         let is_plain = self.kind == Kind::Number
             && self.seen.bare_numbers
             && (self.decimal == Some(DecimalMark::Point) || !cell.contains('.'));
         match plain_number(cell) {
-            Some(value) if is_plain && value.abs() < 1e154 => Ok(Some(value)),
-            _ if is_missing_number(cell) => Ok(None),
-            _ if self.kind == Kind::Date => self.date(cell).map(Some),
-            plain => self.number(cell, plain).map(Some),
+            Some(value) if is_plain && value.abs() < SAFE_SIZE => Ok(Some(value)),
+            plain => self.unusual_value(cell, plain),
+        }
+    }
+
+    #[inline(never)]
+    fn unusual_value(&mut self, cell: &str, plain: Option<f64>) -> Result<Option<f64>, Problem> {
+        if is_missing_number(cell) {
+            Ok(None)
+        } else if self.kind == Kind::Date {
+            self.date(cell).map(Some)
+        } else {
+            self.number(cell, plain).map(Some)
         }
     }
 

@@ -94,12 +94,18 @@ impl Record {
         Ok(taken)
     }
 
-    #[inline]
+    #[inline(always)]
     fn push_cell(&mut self, start: usize, end: usize) {
         let bytes = self.text.as_bytes();
         if start == end || bytes[start].is_ascii_graphic() && bytes[end - 1].is_ascii_graphic() {
-            return self.cells.push((start, end));
+            self.cells.push((start, end));
+        } else {
+            self.push_trimmed(start, end);
         }
+    }
+
+    #[inline(never)]
+    fn push_trimmed(&mut self, start: usize, end: usize) {
         let rest = self.text[start..end].trim_start_matches(is_padding);
         let start = end - rest.len();
         self.cells.push((start, start + rest.trim_end_matches(is_padding).len()));

@@ -2,34 +2,33 @@
 
 use cp_table::Row;
 
-use super::{Columns, write_number};
+use super::Columns;
+use super::writer::Draft;
 use crate::session::Answer;
 
-pub(super) fn write_header(buffer: &mut Vec<u8>, columns: &Columns) {
-    buffer.extend_from_slice(b"row");
-    columns.numeric.iter().chain(&columns.kept).for_each(|name| write_text(buffer, name));
-    buffer.push(b'\n');
+pub(super) fn write_header(draft: &mut Draft, columns: &Columns) {
+    draft.text(&["row"]);
+    columns.numeric.iter().chain(&columns.kept).for_each(|name| write_text(draft, name));
+    draft.text(&["\n"]);
 }
 
 #[inline]
-pub(super) fn write_row(buffer: &mut Vec<u8>, columns: &Columns, row: Row<'_>, answer: &Answer) {
-    buffer.extend_from_slice(itoa::Buffer::new().format(row.number()).as_bytes());
+pub(super) fn write_row(draft: &mut Draft, columns: &Columns, row: Row<'_>, answer: &Answer) {
+    draft.text(&[itoa::Buffer::new().format(row.number())]);
     columns.for_each_value(row, answer, |value| {
-        buffer.push(b',');
-        value.into_iter().for_each(|value| write_number(buffer, value));
+        draft.text(&[","]);
+        value.into_iter().for_each(|value| draft.number(value));
     });
-    row.kept().for_each(|text| write_text(buffer, text));
-    buffer.push(b'\n');
+    row.kept().for_each(|text| write_text(draft, text));
+    draft.text(&["\n"]);
 }
 
 /// Text that a spreadsheet would run as a formula gets an apostrophe before it. Semicolons and tabs
 /// are quoted too, since some spreadsheets split on them.
-fn write_text(buffer: &mut Vec<u8>, text: &str) {
+fn write_text(draft: &mut Draft, text: &str) {
     let is_formula = text.starts_with(['=', '+', '-', '@', '＝', '＋', '－', '＠'])
         && !cp_table::is_number(text);
     let is_quoted = text.contains([',', '"', '\n', ';', '\t']);
     let quote = if is_quoted { "\"" } else { "" };
-    for part in [",", quote, if is_formula { "'" } else { "" }, &text.replace('"', "\"\""), quote] {
-        buffer.extend_from_slice(part.as_bytes());
-    }
+    draft.text(&[",", quote, if is_formula { "'" } else { "" }, &text.replace('"', "\"\""), quote]);
 }

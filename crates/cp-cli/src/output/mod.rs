@@ -2,12 +2,14 @@
 
 mod csv;
 mod jsonl;
+mod writer;
 
 use std::fs::File;
 use std::io::{self, Write};
 use std::path::Path;
 
 use cp_table::Row;
+use writer::Writer;
 
 use crate::args::{Format, OutputArgs};
 use crate::failure::{Failure, Result, say};
@@ -68,16 +70,9 @@ impl Columns {
     }
 }
 
-/// Writes a number so that it reads back to the same double.
-#[inline]
-fn write_number(buffer: &mut Vec<u8>, value: f64) {
-    buffer.extend_from_slice(zmij::Buffer::new().format(value).as_bytes());
-}
-
 pub struct Output {
     name: String,
-    sink: Box<dyn Write>,
-    buffer: Vec<u8>,
+    writer: Writer,
     format: Format,
     columns: Columns,
     pub summary: Summary,
@@ -97,21 +92,21 @@ impl Output {
             .as_deref()
             .map(|path| Report::new(path, state, source, training_rows.is_none()))
             .transpose()?;
-        let (name, sink): (String, Box<dyn Write>) =
+        let (name, sink): (String, Box<dyn Write + Send>) =
             match args.output.as_deref().filter(|path| *path != Path::new("-")) {
                 Some(path) => {
                     let file = File::create(path)
                         .map_err(|error| Failure::writing(path.display(), &error))?;
                     (path.display().to_string(), Box::new(file))
                 }
-                None => ("standard output".into(), Box::new(io::stdout().lock())),
+                None => ("standard output".into(), Box::new(io::stdout())),
             };
-        let (columns, mut buffer) = (Columns::new(state, kept), Vec::new());
+        let (columns, mut writer) = (Columns::new(state, kept), Writer::new(sink));
         if args.format == Format::Csv {
-            csv::write_header(&mut buffer, &columns);
+            csv::write_header(&mut writer.draft, &columns);
         }
         let summary = Summary::new(&state.answers.levels, state.answers.side, training_rows);
-        Ok(Self { name, sink, buffer, format: args.format, columns, summary, report })
+        Ok(Self { name, writer, format: args.format, columns, summary, report })
     }
 
     pub fn needs_regions(&self) -> bool {
@@ -121,20 +116,18 @@ impl Output {
     #[inline]
     pub fn push(&mut self, row: Row<'_>, answer: &Answer) -> Result<()> {
         match self.format {
-            Format::Csv => csv::write_row(&mut self.buffer, &self.columns, row, answer),
-            Format::Jsonl => jsonl::write_row(&mut self.buffer, &self.columns, row, answer),
+            Format::Csv => csv::write_row(&mut self.writer.draft, &self.columns, row, answer),
+            Format::Jsonl => jsonl::write_row(&mut self.writer.draft, &self.columns, row, answer),
         }
         self.summary.push(row, answer);
         if let Some(report) = &mut self.report {
             report.push(row, answer, &self.summary)?;
         }
-        if self.buffer.len() > 1 << 17 { self.flush() } else { Ok(()) }
+        self.writer.pass_on().map_err(|error| Failure::writing(&self.name, &error))
     }
 
     pub fn flush(&mut self) -> Result<()> {
-        let written = self.sink.write_all(&self.buffer).and_then(|()| self.sink.flush());
-        self.buffer.clear();
-        written.map_err(|error| Failure::writing(&self.name, &error))
+        self.writer.flush().map_err(|error| Failure::writing(&self.name, &error))
     }
 
     /// Prints the summary and writes the report.

@@ -1,6 +1,7 @@
 //! Reading the data rows of an open table.
 
 mod open;
+mod plain;
 
 use crate::batch::{Batch, Head};
 use crate::column::Column;
@@ -110,14 +111,22 @@ impl Table {
         let most = (BATCH.1 / self.width.max(1)).clamp(1, BATCH.0);
         let mut batch =
             Batch { shape: (self.features.len(), categories, self.kept.len()), ..Batch::default() };
+        batch.heads.reserve_exact(most);
+        batch.numbers.reserve_exact(most * self.features.len());
         let status = self.fill(&mut batch, most);
         batch.notes = self.take_notes();
         (batch, status)
     }
 
     fn fill(&mut self, batch: &mut Batch, most: usize) -> Result<Status> {
-        let mut record = Record::default();
+        let (mut record, mut values) = (Record::default(), vec![0.0; self.width]);
+        // The quick way is given up for this batch if it keeps failing.
+        let (mut plain, mut tries) = (None, 0..16);
         while batch.heads.len() < most && batch.text.len() < 1 << 20 {
+            if plain.is_some_and(|delimiter| self.push_plain_row(delimiter, &mut values, batch)) {
+                continue;
+            }
+            plain = tries.next().and_then(|_| self.plain_delimiter());
             let read = record.read(self.source.text(), self.source.is_finished, self.delimiter);
             match read.map_err(|problem| Error::Line { line: self.line, problem })? {
                 Some(taken) => {

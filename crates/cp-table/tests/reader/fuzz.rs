@@ -64,4 +64,27 @@ proptest! {
             Err(error) => prop_assert!(error.to_string().len() > 10),
         }
     }
+
+    /// Keeping a column turns off the quick way of reading rows of plain numbers.
+    #[test]
+    fn plain_rows_are_read_as_cell_by_cell(
+        cells in prop::collection::vec("-?[0-9]{1,2}(\\.[0-9]{1,2}|\\.[0-9]{18}|e-?[0-9]{2}|\\.)?", 36),
+        edits in prop::collection::vec((any::<Index>(), 0..3usize, select(&TOKENS)), 0..3),
+        delimiter in select(&[",", ";", "\t"]),
+        from_row in 0..6u64,
+    ) {
+        let lines = cells.chunks(3).map(|row| row.join(delimiter) + "\n");
+        let mut rows = lines.collect::<String>().into_bytes();
+        for (at, removed, token) in edits {
+            let start = at.index(rows.len());
+            rows.splice(start..rows.len().min(start + removed), token.iter().copied());
+        }
+        let bytes = ["a,y,b\n1.5,2.5,3.5\n".replace(',', delimiter).into_bytes(), rows].concat();
+        let [quick, plain] = [vec![], vec!["a".into()]].map(|keep| {
+            let features = vec!["b".into(), "a".into()];
+            let options = Options { keep, features, from_row, skip_missing: true, ..target("y") };
+            format!("{:?}", read_by(&bytes, options, usize::MAX))
+        });
+        prop_assert_eq!(quick, plain);
+    }
 }
