@@ -72,8 +72,9 @@ impl<'a> Row<'a> {
         self.batch.heads[self.index].line
     }
 
+    /// The value of each feature column. A category has 0.
     #[inline]
-    pub(crate) fn numbers(self) -> &'a [f64] {
+    pub fn numbers(self) -> &'a [f64] {
         let features = self.batch.shape.0;
         &self.batch.numbers[self.index * features..][..features]
     }

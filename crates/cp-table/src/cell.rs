@@ -40,7 +40,7 @@ impl Look {
             Self::Number
         } else if is_missing_number(cell) {
             Self::Missing
-        } else if !cell.contains(char::is_numeric) {
+        } else if !cell.contains(|c: char| c.is_numeric() || c == '-') {
             Self::Text
         } else if Number::read(cell).is_some() {
             Self::Number

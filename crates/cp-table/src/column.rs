@@ -20,6 +20,8 @@ pub(crate) struct Column {
     pub(crate) name: String,
     pub(crate) kind: Kind,
     pub(crate) is_target: bool,
+    /// Whether a saved model has fixed the kind.
+    pub(crate) is_saved: bool,
     /// The conventions, once a flag or a cell has settled them.
     pub(crate) decimal: Option<DecimalMark>,
     pub(crate) date_order: Option<DateOrder>,
@@ -42,7 +44,24 @@ pub(crate) struct Seen {
     pub(crate) notations: Vec<&'static str>,
 }
 
+impl Seen {
+    /// Continues a column whose numbers had this unit, or none.
+    pub(crate) fn resume(&mut self, unit: &str) {
+        (self.unit, self.bare_numbers) = (unit.to_owned(), unit.is_empty());
+    }
+}
+
 impl Column {
+    /// The number in a cell that may not be data, from which nothing must be learned.
+    #[inline]
+    pub(crate) fn peek(&self, cell: &str) -> Option<f64> {
+        let mark = self.decimal.unwrap_or(DecimalMark::Point);
+        let plain = plain_number(cell).filter(|_| mark == DecimalMark::Point);
+        plain
+            .or_else(|| Number::read(cell)?.readings[mark as usize])
+            .filter(|value| value.is_finite())
+    }
+
     /// Whether any plain number can be taken as it stands, with nothing left to learn from it.
     pub(crate) fn takes_fractions(&self) -> bool {
         self.kind == Kind::Number
@@ -96,7 +115,9 @@ impl Column {
     }
 
     fn mismatch(&self, cell: &str, what: &str) -> Problem {
-        let advice = if self.is_target {
+        let advice = if self.is_saved {
+            "write it as in the model's first file".to_owned()
+        } else if self.is_target {
             "the target must be numeric".to_owned()
         } else {
             format!("correct it, or name {} in --ignore or --categorical", quote(&self.name))
@@ -159,12 +180,12 @@ impl Column {
     fn check_unit(&mut self, cell: &str, unit: String, value: f64) -> Result<(), Problem> {
         if unit.is_empty() {
             self.seen.bare_numbers |= value != 0.0;
-        } else if self.seen.unit.is_empty() {
+        } else if self.seen.unit.is_empty() || self.seen.unit == unit {
             self.seen.unit = unit;
             self.note(
                 "detected currency signs, percent signs or units; they are dropped, so 12% is 12",
             );
-        } else if self.seen.unit != unit {
+        } else {
             return Err(self.mismatch(
                 cell,
                 &format!("has another unit than the {} before it", quote(&self.seen.unit)),

@@ -8,7 +8,7 @@
 use std::collections::HashMap;
 
 use serde::{Deserialize, Serialize};
-use unicode_normalization::{UnicodeNormalization, is_nfc};
+use unicode_normalization::UnicodeNormalization;
 
 use crate::error::{Error, quote};
 use crate::names::loose;
@@ -36,10 +36,18 @@ struct Group {
     has_warned: bool,
 }
 
+/// One spelling of a category: accents composed, and 2 for the 2.0 that pandas may write.
+fn canonical(text: &str) -> String {
+    text.strip_suffix(".0")
+        .filter(|whole| whole.parse::<i64>().is_ok())
+        .unwrap_or(text)
+        .nfc()
+        .collect()
+}
+
 impl Group {
     fn id(&self, text: &str) -> Option<usize> {
-        let composed = || self.ids.get(&text.nfc().collect::<String>()).filter(|_| !is_nfc(text));
-        self.ids.get(text).or_else(composed).copied()
+        self.ids.get(text).or_else(|| self.ids.get(&canonical(text))).copied()
     }
 
     fn add(&mut self, text: String) {
@@ -166,7 +174,7 @@ impl Encoder {
         for at in self.new_in(row) {
             let before: usize = self.groups[..at].iter().map(|group| group.categories.len()).sum();
             places.push(self.groups[at].feature + before);
-            self.groups[at].add(row.text(at).nfc().collect());
+            self.groups[at].add(canonical(row.text(at)));
             self.width += 1;
         }
         places

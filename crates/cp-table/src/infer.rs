@@ -24,8 +24,16 @@ pub(crate) struct Survey {
     orders: [usize; 2],
     /// Whether a number has a comma in it.
     pub(crate) has_comma: bool,
-    /// Whether the cells count up from 0 or 1.
-    pub(crate) is_counter: bool,
+    /// Whether a number is just three digits. Beside 950, the point in 1.020 may mark thousands.
+    pub(crate) has_hundreds: bool,
+    /// The first unit beside a number. It is empty if there are only numbers without one.
+    pub(crate) unit: Option<String>,
+    /// Whether the cells are all digits, as the numbers of rows are.
+    pub(crate) is_index: bool,
+}
+
+fn is_digits(cell: &str) -> bool {
+    !cell.is_empty() && cell.bytes().all(|byte| byte.is_ascii_digit())
 }
 
 /// The first choice if its count is greater, the second if less, and neither if both are 0.
@@ -48,6 +56,8 @@ impl Survey {
                 Look::Number => {
                     survey.numbers += 1;
                     survey.has_comma |= cell.contains(',');
+                    survey.has_hundreds |= cell.len() == 3 && is_digits(cell);
+                    survey.look_for_unit(cell);
                     // Once the evidence is overwhelming, the slow reading adds nothing.
                     let is_open =
                         survey.marks[0].abs_diff(survey.marks[1]) < 50 && cell.contains(['.', ',']);
@@ -71,10 +81,19 @@ impl Survey {
             texts.extend(cells.clone().filter(|cell| Look::of(cell).is_value()));
         }
         survey.distinct = texts.len();
-        let counts_from =
-            |first: usize| (first..).zip(cells.clone()).all(|(k, cell)| cell.parse() == Ok(k));
-        survey.is_counter = !rows.is_empty() && (counts_from(0) || counts_from(1));
+        survey.is_index = !rows.is_empty() && cells.into_iter().all(is_digits);
         survey
+    }
+
+    fn look_for_unit(&mut self, cell: &str) {
+        if cell.bytes().all(|byte| byte.is_ascii_digit() || b"+-.,eE".contains(&byte)) {
+            // Zero is the same in any unit.
+            if self.unit.is_none() && cell.contains(|c| matches!(c, '1'..='9')) {
+                self.unit = Some(String::new());
+            }
+        } else if self.unit.as_ref().is_none_or(String::is_empty) {
+            self.unit = Number::read(cell).map(|number| number.unit).or(self.unit.take());
+        }
     }
 
     /// A column is numeric unless most of it is text, so a typo is an error at its own row.

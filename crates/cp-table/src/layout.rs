@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, HashSet};
 
-use crate::cell::Look;
+use crate::cell::{Look, plain_number};
 use crate::error::{Error, Result};
 use crate::names::loose;
 use crate::record::Record;
@@ -84,8 +84,18 @@ impl Layout {
         let start = declared.map_or((0, 1), |found| found.1);
         let given = options.delimiter.or(declared.map(|found| found.0));
         let (mut best, mut failure) = (None::<Self>, None);
-        for &delimiter in given.as_ref().map_or(&CANDIDATES[..], std::slice::from_ref) {
-            let (rows, error) = records(text, is_all, delimiter, start, JUDGED);
+        let candidates = given.as_ref().map_or(&CANDIDATES[..], std::slice::from_ref);
+        let splits: Vec<_> = candidates
+            .iter()
+            .map(|&delimiter| records(text, is_all, delimiter, start, JUDGED))
+            .collect();
+        // A number that could be a position, under any delimiter, says nothing about the header.
+        let widest = splits.iter().flat_map(|split| &split.0).map(|(_, row)| row.len()).max();
+        let is_position =
+            |name: &str| name.trim().parse::<usize>().is_ok_and(|at| Some(at) <= widest);
+        let expected =
+            expected.iter().filter(|name| !is_position(name)).map(|name| key(name)).collect();
+        for (&delimiter, (rows, error)) in candidates.iter().zip(splits) {
             if rows.len() < 2 && (given.is_some() || delimiter == Delimiter::COMMA) {
                 failure = error;
             }
@@ -93,7 +103,7 @@ impl Layout {
                 let splits = layout.width > 1 || layout.delimiter == Delimiter::NONE;
                 (splits, layout.recognised, layout.has_values, layout.is_regular)
             };
-            let layout = Self::under(delimiter, &rows, options.header, expected);
+            let layout = Self::under(delimiter, &rows, options.header, &expected);
             if layout.as_ref().map(merit) > best.as_ref().map(merit) {
                 best = layout;
             }
@@ -118,21 +128,25 @@ impl Layout {
         delimiter: Delimiter,
         rows: &[(usize, Record)],
         has_header: Option<bool>,
-        expected: &[&str],
+        expected: &HashSet<String>,
     ) -> Option<Self> {
         let body = Body::of(rows)?;
-        // A number that could be a position says nothing about the header.
-        let is_position =
-            |name: &&&str| name.parse::<usize>().is_ok_and(|position| position <= body.width);
-        let expected: HashSet<String> =
-            expected.iter().filter(|name| !is_position(name)).map(|name| loose(name)).collect();
         let names = |at: usize| header_names(&rows[at].1, delimiter);
-        let recognised =
-            |at: usize| names(at).iter().filter(|name| expected.contains(&loose(name))).count();
+        let first_data = rows.iter().position(|(_, row)| body.is_data(row));
+        // Among the data, a number that happens to be an expected name is just a number.
+        let recognised = |at: usize| {
+            let may_be_name = |name: &&String| {
+                first_data.is_none_or(|first| at <= first) || !Look::of(name).is_value()
+            };
+            names(at)
+                .iter()
+                .filter(|name| expected.contains(&key(name)))
+                .filter(may_be_name)
+                .count()
+        };
         let has_value = |at: usize| rows[at].1.iter().any(|cell| Look::of(cell).is_value());
         let wide =
             |before: usize| (0..before.min(rows.len())).filter(|&at| body.is_wide(&rows[at].1));
-        let first_data = rows.iter().position(|(_, row)| body.is_data(row));
 
         // Of equally good rows the first wins, so the search runs backwards.
         let merit = |&at: &usize| {
@@ -150,12 +164,13 @@ impl Layout {
                 .or(unnamed.filter(|&at| !rows[at].1.is_remark() || names(at).len() == body.width)),
         };
         let is_guess = has_header.is_none() && named.is_none();
-        let counts_columns = |at: usize| {
-            body.width > 2 && rows[at].1.iter().zip(0..).all(|(cell, k)| cell == k.to_string())
+        let is_numbered = |at: usize| {
+            let lists_years = |at: usize| rows.get(at).is_some_and(|(_, row)| lists_years(row));
+            counts_columns(&rows[at].1) || lists_years(at) && !lists_years(at + 1)
         };
         let doubtful = header
             .filter(|&at| has_value(at))
-            .or(first_data.filter(|&at| header.is_none() && counts_columns(at)));
+            .or(first_data.filter(|&at| header.is_none() && is_numbered(at)));
 
         let mut notes: Vec<String> =
             delimiter.describe().map(|text| format!("detected {text}")).into_iter().collect();
@@ -210,6 +225,26 @@ impl Layout {
             is_regular: body.is_regular,
         })
     }
+}
+
+/// What a name is recognised by. Points and hyphens matter only in numbers.
+fn key(name: &str) -> String {
+    if plain_number(name.trim()).is_some() { name.trim().to_owned() } else { loose(name) }
+}
+
+/// Whether a row is 0, 1, 2 and so on, as pandas heads columns that have no names.
+fn counts_columns(row: &Record) -> bool {
+    row.len() > 2
+        && row.filled().count() + 1 >= row.len()
+        && row.filled().zip(0..).all(|(cell, k)| cell == k.to_string())
+}
+
+/// Whether the numbers in a row are several years, all different and in order.
+fn lists_years(row: &Record) -> bool {
+    let years: Vec<f64> = row.iter().filter_map(plain_number).collect();
+    years.len() > 1
+        && years.iter().all(|year| year.fract() == 0.0 && (1900.0..=2100.0).contains(year))
+        && (years.is_sorted_by(|a, b| a < b) || years.is_sorted_by(|a, b| a > b))
 }
 
 /// The cells of a header, without the `#` that numpy and gnuplot put before it.
@@ -286,8 +321,11 @@ impl Body {
             && !(row.is_remark() && row.len() != self.width)
     }
 
+    /// A dash stands for no unit.
     fn is_units(&self, row: &Record) -> bool {
         let (values, texts) = self.tally(row);
-        values == 0 && texts >= 2
+        let dashes =
+            row.iter().zip(&self.has_values).filter(|pair| *pair.1 && matches!(pair.0, "-" | "--"));
+        values == 0 && texts + dashes.count() >= 2
     }
 }

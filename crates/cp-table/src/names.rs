@@ -36,6 +36,19 @@ impl Names {
         if exact.is_empty() && name.trim().parse::<usize>().is_err() { alike } else { exact }
     }
 
+    /// A list that was split at its commas, with the names that have commas put together again.
+    pub(crate) fn mend(&self, pieces: &[String]) -> Vec<String> {
+        let commas = self.all.iter().map(|name| name.matches(',').count()).max().unwrap_or(0);
+        let (mut names, mut rest) = (Vec::new(), pieces);
+        while !rest.is_empty() {
+            let is_name = |&count: &usize| !self.matches(&rest[..count].join(",")).is_empty();
+            let count = (2..=rest.len().min(commas + 1).min(20)).rev().find(is_name).unwrap_or(1);
+            names.push(rest[..count].join(","));
+            rest = &rest[count..];
+        }
+        names
+    }
+
     /// The place of a name or a 1-based position given with `flag`.
     pub(crate) fn resolve(&self, wanted: &str, flag: &str, thing: &str) -> Result<usize> {
         let count = self.all.len();

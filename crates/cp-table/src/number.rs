@@ -13,7 +13,8 @@ pub(crate) struct Number {
 
 /// Whether `text` is a number, with at most a sign, separators, a currency or a percent sign.
 pub fn is_number(text: &str) -> bool {
-    Number::read(text).is_some_and(|number| !number.unit.contains(char::is_alphabetic))
+    text.contains(char::is_numeric)
+        && Number::read(text).is_some_and(|number| !number.unit.contains(char::is_alphabetic))
 }
 
 fn is_symbol(c: char) -> bool {
@@ -37,7 +38,9 @@ impl Number {
             return None;
         }
         let simple: String = cell.chars().map(simplify).collect();
-        let last = simple.rfind(|c: char| c.is_ascii_digit())?;
+        let Some(last) = simple.rfind(|c: char| c.is_ascii_digit()) else {
+            return Self::dash(&simple);
+        };
         let mut start = simple.find(|c: char| c.is_ascii_digit())?;
         start -= usize::from(simple[..start].ends_with(['.', ',']));
         let end = last + 1 + usize::from(simple[last + 1..].starts_with('.'));
@@ -78,6 +81,14 @@ impl Number {
             .iter()
             .any(Option::is_some)
             .then(|| Self { readings, unit: format!("{before}{after}") })
+    }
+
+    /// Excel's accounting format shows zero as a dash beside the currency.
+    fn dash(cell: &str) -> Option<Self> {
+        let unit = cell.strip_prefix('-').or(cell.strip_suffix('-'))?.trim();
+        let is_currency =
+            unit.chars().count() == 1 && unit.starts_with(|c| is_symbol(c) && !"%‰°".contains(c));
+        is_currency.then(|| Self { readings: [Some(0.0); 2], unit: unit.into() })
     }
 
     /// The only mark under which it is a number, if there is just one.
@@ -138,6 +149,8 @@ mod tests {
             ("3504.", point(3504.0), ""),
             (".5 kg", point(0.5), "kg"),
             ("１２", both(12.0), ""),
+            ("$-", both(0.0), "$"),
+            ("-   €", both(0.0), "€"),
         ];
         for (cell, readings, unit) in cases {
             assert_eq!(Number::read(cell), Some(Number { readings, unit: unit.into() }), "{cell}");

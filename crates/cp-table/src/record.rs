@@ -48,8 +48,12 @@ impl Record {
         self.iter().filter(|cell| !cell.is_empty())
     }
 
+    /// Whether it is empty, or a line ruled across the table as SQL clients and Markdown draw them.
     pub(crate) fn is_blank(&self) -> bool {
+        let is_stroke = |cell: &str| cell.bytes().all(|byte| b"-=+|:;, \t".contains(&byte));
         self.cells.iter().all(|(start, end)| start == end)
+            || self.iter().all(is_stroke)
+                && self.iter().any(|cell| cell.contains("---") || cell.contains("==="))
     }
 
     /// Whether it starts as a comment or a Markdown code fence does.

@@ -37,6 +37,8 @@ pub(crate) struct Feature {
 pub struct Schema {
     /// The names of all its columns. Without a header they are the positions.
     pub(crate) columns: Vec<String>,
+    /// The unit beside the numbers of each: empty if they had none, and `None` if there were none.
+    pub(crate) units: Vec<Option<String>>,
     pub(crate) has_header: bool,
     pub(crate) target: usize,
     pub(crate) features: Vec<Feature>,
@@ -72,6 +74,7 @@ impl Schema {
             self.features.iter().map(|feature| feature.column).chain([self.target]).collect();
         used.sort_unstable();
         used.is_sorted_by(|a, b| a < b)
+            && self.units.len() == self.columns.len()
             && used.iter().chain(&self.kept).all(|&at| at < self.columns.len())
     }
 }

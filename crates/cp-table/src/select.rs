@@ -47,7 +47,7 @@ impl Columns {
             )),
             result => result,
         };
-        wanted.iter().map(resolve).collect()
+        self.names.mend(wanted).iter().map(resolve).collect()
     }
 
     fn name(&self, at: usize) -> String {
@@ -97,9 +97,14 @@ impl Columns {
             } else if is_default && survey.is_empty() && self.rows >= 10 {
                 notes.push(format!("left out the column {name}, which is empty"));
                 selection.empty.push(column);
-            } else if is_default && column == 0 && self.unnamed[0] && survey.is_counter {
+            } else if is_default && column == 0 && self.unnamed[0] && survey.is_index {
                 notes.push("left out the unnamed first column, which numbers the rows; --features can name it".into());
             } else {
+                if is_default && self.unnamed[column] {
+                    notes.push(format!(
+                        "the column {name} has no heading, and is used as a feature"
+                    ));
+                }
                 selection.features.push(Feature { column, kind });
             }
         }
@@ -116,6 +121,9 @@ impl Columns {
             return Err(Error::File(format!(
                 "{count} features are more than the limit of {limit}; choose some with --features"
             )));
+        }
+        if selection.features.is_empty() {
+            notes.push("there are no features, so the intervals come from the target alone".into());
         }
         for (kind, reading) in
             [(Kind::Category, "categories"), (Kind::Date, "dates, in days since 1970")]
@@ -218,7 +226,7 @@ impl Columns {
 fn check_repeats(saved: &Schema, options: &Options) -> Result<()> {
     let names = Names::new(saved.columns.clone());
     let places = |wanted: &[String]| -> Vec<Option<usize>> {
-        wanted.iter().map(|name| names.resolve(name, "", "").ok()).collect()
+        names.mend(wanted).iter().map(|name| names.resolve(name, "", "").ok()).collect()
     };
     let kind = |place: &Option<usize>| {
         saved.features.iter().find(|f| Some(f.column) == *place).map(|f| f.kind)

@@ -1,12 +1,17 @@
 //! Reading the data rows of an open table.
 
+mod footer;
 mod open;
 mod plain;
 
+use footer::{Footer, Verdict};
+
 use crate::batch::{Batch, Head};
+use crate::cell::Look;
 use crate::column::Column;
 use crate::error::{Error, Result, quote};
 use crate::record::Record;
+use crate::schema::Kind;
 use crate::source::Source;
 use crate::{Delimiter, Options, Schema};
 
@@ -51,8 +56,8 @@ pub struct Table {
 struct Progress {
     rows: u64,
     skipped: u64,
-    /// A row labelled as a total. It is data only if more data follow.
-    held: Option<Record>,
+    footer: Footer,
+    subtotals: u64,
     has_skipped_remark: bool,
     notations: Vec<&'static str>,
 }
@@ -70,15 +75,6 @@ impl std::fmt::Debug for Table {
 #[inline]
 fn width_fits(record: &Record, width: usize, least: usize) -> bool {
     record.len() == width || record.len() >= least && record.iter().skip(width).all(str::is_empty)
-}
-
-#[inline]
-fn is_total(record: &Record) -> bool {
-    const LABELS: [&str; 7] =
-        ["total", "totals", "grand total", "sum", "summe", "gesamt", "totale"];
-    let first = record.filled().next().unwrap_or_default();
-    first.starts_with(|c: char| c.is_ascii_alphabetic())
-        && LABELS.iter().any(|label| label.eq_ignore_ascii_case(first.trim_end_matches(':')))
 }
 
 impl Table {
@@ -135,11 +131,7 @@ impl Table {
                     self.sort(&record, batch)?;
                 }
                 None if self.source.is_finished => {
-                    let totals = self.progress.held.take();
-                    self.notes
-                        .extend(totals.map(|row| {
-                            format!("line {} was skipped as a row of totals", row.line)
-                        }));
+                    self.note_end();
                     return Ok(Status::End);
                 }
                 None if self.source.fill(&self.options, &mut self.notes)? => {}
@@ -165,14 +157,51 @@ impl Table {
             }
             return Ok(());
         }
-        if let Some(held) = self.progress.held.take() {
-            self.push_row(&held, batch)?;
+        let is_wanted = self.progress.rows + 1 >= self.options.from_row;
+        let target = self.target.as_ref().and_then(|column| column.peek(record.get(column.field)));
+        let is_unusable = |column: &Column| match record.get(column.field) {
+            "" => !self.options.skip_missing,
+            cell => !column.kind.is_text() && Look::of(cell) == Look::Text,
+        };
+        let is_incomplete = || {
+            !width_fits(record, self.width, self.least_width)
+                || self.features.iter().any(is_unusable)
+        };
+        match self.progress.footer.judge(record, target, is_incomplete) {
+            Verdict::Data => {
+                for held in self.progress.footer.release() {
+                    let column = self.target.as_ref();
+                    self.progress
+                        .footer
+                        .count(column.and_then(|column| column.peek(held.get(column.field))));
+                    self.push_row(&held, batch)?;
+                }
+                self.progress.footer.count(target);
+                return self.push_row(record, batch);
+            }
+            Verdict::Doubtful(what) => self.progress.footer.held.push((record.clone(), what)),
+            Verdict::Subtotal => {
+                self.progress.subtotals += 1;
+                if is_wanted && self.progress.subtotals <= REPORTED {
+                    self.notes.push(format!("line {} was skipped as a row of totals", record.line));
+                }
+            }
         }
-        if is_total(record) {
-            self.progress.held = Some(record.clone());
-            return Ok(());
+        Ok(())
+    }
+
+    fn note_end(&mut self) {
+        let Progress { rows, subtotals, .. } = self.progress;
+        if subtotals > REPORTED {
+            self.notes.push(format!("{subtotals} rows of totals were skipped in all"));
         }
-        self.push_row(record, batch)
+        for (record, what) in self.progress.footer.held.drain(..) {
+            self.notes.push(format!("line {} was skipped as {what}", record.line));
+        }
+        if rows > 0 && rows < self.options.from_row {
+            self.notes
+                .push(format!("--from-row {} is past the last row, {rows}", self.options.from_row));
+        }
     }
 
     fn push_row(&mut self, record: &Record, batch: &mut Batch) -> Result<()> {
@@ -187,8 +216,9 @@ impl Table {
                 ""
             };
             let problem = format!(
-                "has {} cells, but the table has {} columns{hint}",
+                "has {} cell{}, but the table has {} columns{hint}",
                 record.len(),
+                if record.len() == 1 { "" } else { "s" },
                 self.width
             );
             return Err(Error::Row { row, line, problem });
@@ -206,7 +236,7 @@ impl Table {
             return Err(at(
                 name,
                 format!(
-                    "{cell} is in a column that was left out as empty; give it a name, and put that in --features or --ignore"
+                    "{cell} is in a column that was left out as empty; name it in --features or --ignore, giving it a heading if it has none"
                 ),
             ));
         }
@@ -230,13 +260,19 @@ impl Table {
             batch.numbers.push(value.unwrap_or_default());
         }
         if let Some(column) = missing.map(|index| &self.features[index]) {
-            let what = format!("the value is missing ({})", quote(record.get(column.field)));
+            let cell = record.get(column.field);
+            let what = format!("the value is missing ({})", quote(cell));
             if !self.options.skip_missing {
+                let other = match column.kind {
+                    _ if column.is_saved => "",
+                    Kind::Category if !cell.is_empty() => {
+                        ", or name the column in --categorical if that is a category"
+                    }
+                    _ => ", or --ignore the column",
+                };
                 return Err(at(
                     &column.name,
-                    format!(
-                        "{what}; add --skip-missing to pass over such rows, or --ignore the column"
-                    ),
+                    format!("{what}; add --skip-missing to pass over such rows{other}"),
                 ));
             }
             self.progress.skipped += 1;

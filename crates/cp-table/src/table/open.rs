@@ -62,21 +62,27 @@ impl Table {
         let order = consensus(surveys.iter().filter_map(Survey::date_order));
         let date_order =
             options.date_order.or(order).or(earlier.and_then(|saved| saved.date_order));
-        let reader = |at: usize, kind: Kind| {
+        let reader = |at: usize, kind: Kind, saved_at: Option<usize>| {
             let mut column = Column {
                 field: fields[at],
                 name: columns.names.all[at].clone(),
                 kind,
                 is_target: Some(at) == selection.target,
+                is_saved: saved.is_some(),
                 decimal: options.decimal.or(surveys[at].decimal()).or(decimal),
                 date_order: options.date_order.or(surveys[at].date_order()).or(date_order),
-                prefers_point: layout.delimiter != Delimiter::SEMICOLON,
+                prefers_point: layout.delimiter == Delimiter::COMMA
+                    || layout.delimiter != Delimiter::SEMICOLON && !surveys[at].has_hundreds,
                 seen: Default::default(),
             };
             if source.is_workbook && !surveys[at].has_comma {
                 column.decimal = Some(crate::DecimalMark::Point);
             }
             column.seen.is_vouched = saved.is_some() || rows.len() >= CONVINCING;
+            if let Some(unit) = saved.zip(saved_at).and_then(|(saved, at)| saved.units[at].as_ref())
+            {
+                column.seen.resume(unit);
+            }
             column
         };
         let is_telling = options.decimal.is_some()
@@ -84,6 +90,7 @@ impl Table {
             || surveys.iter().any(|survey| survey.has_comma);
         let schema = saved.cloned().unwrap_or_else(|| Schema {
             columns: columns.names.all.clone(),
+            units: surveys.iter().map(|survey| survey.unit.clone()).collect(),
             has_header: columns.has_header,
             target: selection.target.unwrap_or_default(),
             features: selection.features.clone(),
@@ -95,11 +102,20 @@ impl Table {
         let named = |&at: &usize| (fields[at], columns.names.all[at].clone());
         let unnamed = (0..layout.width).filter(|field| fields.binary_search(field).is_err());
         Ok(Self {
-            target: selection.target.map(|at| reader(at, Kind::Number)),
+            target: selection
+                .target
+                .map(|at| reader(at, Kind::Number, saved.map(|saved| saved.target))),
             features: selection
                 .features
                 .iter()
-                .map(|feature| reader(feature.column, feature.kind))
+                .enumerate()
+                .map(|(index, feature)| {
+                    reader(
+                        feature.column,
+                        feature.kind,
+                        saved.map(|saved| saved.features[index].column),
+                    )
+                })
                 .collect(),
             kept: selection.kept.iter().map(named).collect(),
             empty: selection
@@ -176,8 +192,10 @@ fn survey(layout: &Layout, rows: &[Record], saved: Option<&Schema>) -> (Vec<usiz
         is_doubtful || !heading(*field).is_empty() || !survey.is_empty()
     };
     let (fields, surveys): (Vec<usize>, Vec<Survey>) = all.filter(is_real).unzip();
-    let unnamed =
-        fields.iter().map(|&field| layout.header.is_some() && heading(field).is_empty()).collect();
+    let unnamed = fields
+        .iter()
+        .map(|&field| layout.header.is_some() && ["", "Unnamed: 0"].contains(&heading(field)))
+        .collect();
     let name = |(position, &field): (usize, &usize)| match heading(field) {
         "" => position.to_string(),
         name => name.to_owned(),

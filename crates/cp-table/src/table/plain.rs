@@ -27,10 +27,15 @@ impl Table {
         batch: &mut Batch,
     ) -> bool {
         let parsed = parse(self.source.text().as_bytes(), delimiter, values);
-        let Some(length) = parsed.filter(|_| self.progress.held.is_none()) else { return false };
+        let Some(length) = parsed else { return false };
+        let (target, footer) =
+            (self.target.as_ref().map(|column| values[column.field]), &mut self.progress.footer);
+        if !footer.held.is_empty() || target.is_some_and(|value| footer.is_grand_total(value)) {
+            return false;
+        }
+        footer.count(target);
         self.source.consume(length);
         self.progress.rows += 1;
-        let target = self.target.as_ref().map(|column| values[column.field]);
         batch.numbers.extend(self.features.iter().map(|column| values[column.field]));
         batch.heads.push(Head {
             number: self.progress.rows,

@@ -12,7 +12,10 @@ fn assert_refused(bytes: impl AsRef<[u8]>, options: Options, words: &[&str]) {
 
 #[test]
 fn bad_cells_and_rows_are_named() {
-    let cases: [(&str, &[&str]); 16] = [
+    let cases: [(&str, &[&str]); 19] = [
+        ("x\ty\n1\t950\n2\t1.020\n", &["row 2", "ambiguous", "--decimal"]),
+        ("x,y\nEU,1\nNA,2\n", &["row 2", "missing", "--categorical"]),
+        ("x,y\n1,2\nsee below\n3,4\n", &["row 2", "1 cell,"]),
         ("x;y\n1,234;5\n", &["row 1 (line 2)", "\"x\"", "ambiguous", "--decimal"]),
         ("x;y\n1.234;5\n", &["ambiguous", "--decimal"]),
         ("x;y\n1,5;5\n2,5;5\n3.5;5\n", &["row 3", "decimal comma"]),
@@ -25,7 +28,7 @@ fn bad_cells_and_rows_are_named() {
         ("x,y\n1,high\n", &["the target must be numeric"]),
         ("x,y\n5 kg,1\n300 g,2\n", &["row 2", "another unit"]),
         ("x,y\n0.5,1\n12%,2\n", &["row 2", "mixes percentages"]),
-        ("x,y\n1,2\n3,4\n5\n6,7\n", &["row 3", "1 cells", "2 columns"]),
+        ("x,y\n1,2\n3,4\n5\n6,7\n", &["row 3", "1 cell,", "2 columns"]),
         ("x,y\n1,2\n3,4,5\n6,7\n8,9\n", &["row 2", "3 cells"]),
         ("x,y\n1,2\n3,\"4\n5,6\n", &["line 3", "quote"]),
         ("", &["empty"]),
@@ -48,7 +51,10 @@ fn bad_selections_get_a_suggestion() {
         &["--ignore names the target"],
     );
     assert_refused("1,2\n3,4\n", target("y"), &["no header", "--header"]);
-    assert_refused("0,1,2\n5,4,6\n", target("1"), &["--no-header"]);
+    for text in ["0,1,2\n5,4,6\n", ",0,1\n0,4,6\n", "2021,2022\n5,4\n", "land,2022,2021\nUK,5,4\n"]
+    {
+        assert_refused(text, target("2"), &["--no-header"]);
+    }
     assert_eq!(read(text, target("Price")).unwrap().rows[0].0, Some(3.0));
 }
 

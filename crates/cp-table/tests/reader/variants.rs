@@ -40,7 +40,20 @@ pub fn texts() -> Vec<(Vec<u8>, &'static str)> {
         (format!("sep=|\n{}", CLEAN.replace(',', "|")), "'|'"),
         (format!("Prices, by town\n\nExported,2024-03-01,,\n{CLEAN}"), "line 4"),
         (CLEAN.replacen('\n', "\nm2,,,EUR\n", 1), "units"),
+        (CLEAN.replacen('\n', "\n-,,-,$\n", 1), "units"),
         (format!("{CLEAN}Total,,,1193.75\n"), "totals"),
+        (format!("{CLEAN}Gesamtergebnis,,,1194\nAverage,,,597\n\nSource: synthetic\n"), "footnote"),
+        (
+            CLEAN.replace(',', " | ").replacen('\n', "\n----+----+---+---\n", 1) + "(3 rows)\n",
+            "'|'",
+        ),
+        (
+            CLEAN
+                .lines()
+                .map(|line| format!("+---+\n| {} |\n", line.replace(',', " | ")))
+                .collect(),
+            "'|'",
+        ),
         (format!("```\n{CLEAN}```\n"), "comments"),
         (european.to_owned(), "decimal commas"),
         (american.to_owned(), "month first"),
@@ -143,4 +156,52 @@ fn identifiers_and_row_numbers_are_left_out_visibly() {
     assert!(reading.notes.contains("identifiers") && reading.notes.contains("numbers the rows"));
     let forced = read(&text, Options { categorical: vec!["id".into()], ..target("y") }).unwrap();
     assert_eq!(forced.rows[5].1.len(), 7);
+}
+
+fn targets(text: &str, name: &str) -> Vec<f64> {
+    read(text, target(name)).unwrap().rows.iter().filter_map(|row| row.0).collect()
+}
+
+#[test]
+fn a_position_is_never_taken_for_a_heading() {
+    let rows = "Bonn;966,2;2;1;2948,5\nKöln;700,4;6;2;2923,9\nBonn;556,7;4;3;2164,33\n";
+    for header in ["", "a;b;c;d;e\n"] {
+        assert_eq!(targets(&format!("{header}{rows}"), "5"), [2948.5, 2923.9, 2164.33]);
+    }
+    assert_eq!(targets("4 Feb 2023,1,2,3,7\n5 Feb 2023,2,3,1,8\n", "5"), [7.0, 8.0]);
+    assert!(read("1.5,2\n3,9\n4,5\n", target("9")).is_err());
+    assert_eq!(targets("2021,2022\n5,4\n", "2022"), [4.0]);
+}
+
+#[test]
+fn totals_are_told_from_data_by_their_labels_and_sums() {
+    let rows = "1.5,1.5\n2,2.5\n3,2\n4,3\n5,2\n6,1\n";
+    let all = [1.5, 2.5, 2.0, 3.0, 2.0, 1.0];
+    assert_eq!(targets(&format!("x,y\n{rows}21.5,12.1\n"), "y"), all);
+    assert_eq!(targets(&format!("x,y\n{rows}21.5,13\n"), "y").len(), 7);
+    assert_eq!(targets(&format!("x,y\n{rows}21.5,12\n7,1\n"), "y")[6..], [12.0, 1.0]);
+    let pivot = "x,y\nA,1\nA,2\nA Total,3\nB,4\nB Total,4\nGrand Total,7\n";
+    assert_eq!(targets(pivot, "y"), [1.0, 2.0, 4.0]);
+    let firms = "x,y\nBP,1\nTotal,1\nBP,4\nTotal Gas,9\nTotal,7\n";
+    assert_eq!(targets(firms, "y"), [1.0, 1.0, 4.0, 9.0, 7.0]);
+    for text in ["x,y\nBonn,1\nNew York,\n", "x,y\n2 kg,1\n3 kg,\n"] {
+        assert_eq!(read(text, target("y")).unwrap().rows.len(), 2);
+    }
+}
+
+#[test]
+fn what_pandas_adds_is_not_taken_for_data() {
+    for heading in ["", "Unnamed: 0"] {
+        let reading = read(format!("{heading},x,y\n14,1,2\n6,3,4\n"), target("y")).unwrap();
+        assert!(reading.rows[1].1 == [3.0] && reading.notes.contains("numbers the rows"));
+    }
+    let options = Options { categorical: vec!["x".into()], ..target("y") };
+    assert_eq!(read("x,y\n2.0,1\n2,3\n", options).unwrap().rows[1].1, [0.0, 1.0]);
+}
+
+#[test]
+fn a_name_can_have_a_comma() {
+    let features = ["size", " m2", "age"].map(String::from).into();
+    let reading = read("age,\"size, m2\",z,y\n1,2,3,4\n", Options { features, ..target("y") });
+    assert_eq!(reading.unwrap().rows[0].1, [2.0, 1.0]);
 }
