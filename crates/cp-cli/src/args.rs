@@ -36,6 +36,7 @@ pub enum Command {
     Fit(Job),
     /// Predict the rows from a saved model, which is not changed
     #[command(after_help = EXAMPLES, mut_arg("state", |arg| arg.required(true)))]
+    #[command(mut_arg("monitor", |arg| arg.hide(true)), mut_arg("alarm", |arg| arg.hide(true)))]
     Predict(Answering),
     /// Describe a saved model
     #[command(after_help = EXAMPLES)]

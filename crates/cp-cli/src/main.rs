@@ -10,6 +10,7 @@ mod output;
 mod report;
 mod session;
 mod settings;
+mod shrinkage;
 mod signals;
 mod state;
 mod summary;

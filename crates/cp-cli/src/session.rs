@@ -5,6 +5,7 @@ use cp_table::Row;
 
 use crate::exact_fit::ExactFit;
 use crate::failure::{Failure, Result};
+use crate::shrinkage::Shrinkage;
 use crate::state::State;
 
 /// All that is said of one row. A skipped row has nothing.
@@ -86,6 +87,7 @@ pub struct Session {
     source: String,
     smoothing: Smoothing,
     exact_fit: ExactFit,
+    shrinkage: Option<Shrinkage>,
     x: Vec<f64>,
     /// The row of the first alarm of this call.
     pub alarm: Option<u64>,
@@ -98,6 +100,7 @@ impl Session {
         let (smoothing, exact_fit) = (state.smoothing(), ExactFit::new(state.columns.width())?);
         let (x, messages) = Default::default();
         Ok(Self {
+            shrinkage: Shrinkage::new(&state),
             state,
             source: source.to_owned(),
             smoothing,
@@ -135,14 +138,31 @@ impl Session {
             self.state.rows_learned += 1;
             self.exact_fit.learn(&self.x, y, &inserted)?;
             self.warn_of_exact_fit(1000);
+            if self.shrinkage.as_mut().is_some_and(|shrinkage| shrinkage.learn(row)) {
+                self.warn_of_shrinkage();
+            }
         }
         self.state.rows_seen += 1;
         Ok(())
     }
 
+    /// Gives the warnings that were waiting for more rows.
+    pub fn finish(&mut self) {
+        self.warn_of_exact_fit(5);
+        self.warn_of_shrinkage();
+    }
+
+    fn warn_of_shrinkage(&mut self) {
+        let warning = self
+            .shrinkage
+            .take()
+            .and_then(|shrinkage| shrinkage.warning(self.state.columns.schema()));
+        self.messages.extend(warning.map(|warning| format!("warning: {warning}")));
+    }
+
     /// Warns if the fit has been exact with this many rows to spare.
     #[inline]
-    pub fn warn_of_exact_fit(&mut self, spare_rows: u64) {
+    fn warn_of_exact_fit(&mut self, spare_rows: u64) {
         if let Some(warning) = self.exact_fit.warning(spare_rows, &self.state.columns) {
             self.messages.push(format!("warning: {warning}"));
         }

@@ -27,11 +27,12 @@ struct Learner {
     /// Whether the output lacks answers. The state must then not be saved past them.
     has_lost_output: bool,
     skipped: u64,
+    unlabelled: u64,
     last_tended: Instant,
 }
 
 pub fn learn(job: &Job, output: Option<&OutputArgs>) -> Result<()> {
-    super::check_paths(job, output)?;
+    super::paths::check(job, output)?;
     let (store, saved) = job.state.as_deref().map(Store::open).transpose()?.unzip();
     let (state, input) = super::prepare(job, output, saved.flatten(), true)?;
     let output = output
@@ -53,6 +54,7 @@ pub fn learn(job: &Job, output: Option<&OutputArgs>) -> Result<()> {
         portion,
         has_lost_output: false,
         skipped: 0,
+        unlabelled: 0,
         last_tended: Instant::now(),
     };
     let outcome = learner.read_all();
@@ -81,6 +83,7 @@ impl Learner {
             self.session.step(row, self.output.as_ref().map(|_| (&mut answer, with_regions)))?;
             self.portion.last_row = row.number();
             self.skipped += u64::from(row.is_skipped());
+            self.unlabelled += u64::from(!row.is_skipped() && row.target().is_none());
             self.write(|output| output.push(row, &answer))?;
             let is_late = row.number().is_multiple_of(32) && self.last_tended.elapsed() > LATENCY;
             if is_late || !self.session.messages.is_empty() {
@@ -117,7 +120,7 @@ impl Learner {
         self.input.finish();
         let flushed = self.write(Output::flush);
         let saved = if self.has_lost_output { Ok(()) } else { self.save() };
-        self.session.warn_of_exact_fit(5);
+        self.session.finish();
         self.session.messages.drain(..).for_each(say);
         let mut outcome = outcome.and(flushed);
         match self.output {
@@ -128,10 +131,18 @@ impl Learner {
             None if outcome.is_ok() && self.portion.last_row == 0 => {
                 outcome = Err(Failure::at(&self.input.name, "there are no data rows to learn"));
             }
-            None if self.skipped > 0 => say(format!(
-                "{} skipped for a missing feature",
-                crate::summary::plural(self.skipped, "row", "rows")
-            )),
+            None => {
+                for (count, why) in
+                    [(self.skipped, "a missing feature"), (self.unlabelled, "a missing target")]
+                {
+                    if count > 0 {
+                        say(format!(
+                            "warning: {} not learned, for {why}",
+                            crate::summary::plural(count, "row", "rows")
+                        ));
+                    }
+                }
+            }
             _ => {}
         }
         if let Some(store) = &self.store {

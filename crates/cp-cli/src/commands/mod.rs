@@ -2,10 +2,10 @@
 
 mod inspect;
 mod learn;
+mod paths;
 mod predict;
 
 use std::io::{self, IsTerminal, Write};
-use std::path::{Path, PathBuf};
 
 use clap::CommandFactory;
 pub use inspect::describe;
@@ -71,31 +71,4 @@ fn prepare(
         None => State::new(settings, answers, input.schema.clone()),
     };
     Ok((state.inspect_err(|_| input.finish())?, input))
-}
-
-/// Refuses to write over the data, or to write two things to one file.
-fn check_paths(job: &Job, output: Option<&OutputArgs>) -> Result<()> {
-    let identity = |path: &Path| -> Option<PathBuf> {
-        let absolute = std::path::absolute(path).ok()?;
-        let new = || Some(absolute.parent()?.canonicalize().ok()?.join(absolute.file_name()?));
-        let is_file =
-            path != Path::new("-") && path.metadata().map_or(true, |metadata| metadata.is_file());
-        path.canonicalize().ok().or_else(new).filter(|_| is_file)
-    };
-    let paths = [
-        ("the data", Some(&job.data)),
-        ("--state", job.state.as_ref()),
-        ("--output", output.and_then(|args| args.output.as_ref())),
-        ("--report", output.and_then(|args| args.report.as_ref())),
-    ];
-    let known: Vec<(&str, PathBuf)> =
-        paths.iter().filter_map(|&(role, path)| Some((role, identity(path?)?))).collect();
-    for (at, (role, path)) in known.iter().enumerate() {
-        if let Some((other, _)) = known[..at].iter().find(|(_, earlier)| earlier == path) {
-            return Err(Failure::Usage(format!(
-                "{role} is the same file as {other}, which it would overwrite"
-            )));
-        }
-    }
-    Ok(())
 }

@@ -12,7 +12,7 @@ use crate::session::Answer;
 use crate::state::{self, State};
 
 pub fn predict(job: &Job, args: &OutputArgs) -> Result<()> {
-    super::check_paths(job, Some(args))?;
+    super::paths::check(job, Some(args))?;
     let saved = state::load(job.state.as_deref().unwrap_or(job.data.as_path()))?;
     let starts_adapting = job.answers.adapt.is_some() && saved.answers.adapt.is_none();
     for (flag, is_given) in [

@@ -81,7 +81,7 @@ fn ctrl_c_saves() {
     let _open = child.stdin.take();
     assert!(
         Command::new("sh")
-            .args(["-c", &format!("kill -INT {}", child.id())])
+            .args(["-c", &format!("kill -INT {0}; kill -INT {0} || true", child.id())])
             .status()
             .unwrap()
             .success()
@@ -116,5 +116,21 @@ fn a_full_disk_leaves_the_old_state() {
             "{ran:?}"
         );
         assert_holds(&folder, 5);
+    }
+}
+
+#[test]
+fn the_data_and_earlier_answers_are_not_overwritten() {
+    let data = numeric(Kind::Gaussian, 9).concat();
+    let folder = Folder::with("in.csv", &data);
+    std::fs::hard_link(folder.path("in.csv"), folder.path("link.csv")).unwrap();
+    folder.fails("run in.csv --target y --output link.csv", 2, "overwrite");
+    let mut command = folder.command("run - --target y --output in.csv");
+    let redirected = command.stdin(std::fs::File::open(folder.path("in.csv")).unwrap()).output();
+    assert_eq!((redirected.unwrap().status.code(), folder.read("in.csv")), (Some(2), data));
+    for format in ["csv", "jsonl"] {
+        let line = format!("run in.csv --target y --format {format} --output out");
+        folder.ok(&line);
+        folder.fails(&format!("{line} --from-row 5"), 2, "would be lost");
     }
 }

@@ -29,6 +29,7 @@ fn bad_usage_exits_with_2_and_says_why() {
         ("--features aa", "did you mean \"a\""),
         ("--output in.csv", "overwrite"),
         ("--output x --state ./x", "overwrite"),
+        ("--output x.xlsx", "not a workbook"),
         ("--encoding klingon", "--encoding"),
     ];
     for (options, words) in cases {
@@ -61,5 +62,20 @@ fn help_has_examples_and_completions_have_the_options() {
     }
     for shell in ["bash", "zsh", "fish", "powershell"] {
         assert!(folder.ok(&format!("completions {shell}")).out.contains("leading-until"));
+    }
+}
+
+#[test]
+fn what_the_fit_does_not_use_is_said() {
+    let rows: String =
+        (0..59).map(|k| format!("2024-01-01 10:{k:02},{},{}\n", k % 3, 2 * k + k % 5)).collect();
+    let folder = Folder::with("in.csv", &format!("time,x,y\n{rows}2024-01-01 10:59,1,\n"));
+    let err = folder.ok("fit in.csv --target y --state s.json").err;
+    assert!(
+        err.contains("as little as \"time\", which") && err.contains("1 row not learned"),
+        "{err}"
+    );
+    for options in ["--ridge 0", "--model gauss", "--ignore time"] {
+        assert!(!folder.ok(&format!("run in.csv --target y {options}")).err.contains("ridge"));
     }
 }

@@ -160,3 +160,19 @@ fn inspect_describes_the_model() {
         "{out}"
     );
 }
+
+#[test]
+fn units_must_agree_with_the_first_file() {
+    let folder = Folder::with("in.csv", "r,w,z,y\n12%,3 kg,1,5\n14%,4 kg,2,6\n");
+    folder.ok("fit in.csv --target y --state s.json");
+    for (row, words) in [
+        ("0.12,3 kg,1", "percentages"),
+        ("12%,3000 g,1", "another unit"),
+        ("12%,3 kg,1%", "percentages"),
+    ] {
+        folder.write("new.csv", &format!("r,w,z\n{row}\n"));
+        folder.fails("predict new.csv --state s.json", 1, words);
+    }
+    folder.write("new.csv", "r,w,z\n12%,3,1\n");
+    folder.ok("predict new.csv --state s.json");
+}
