@@ -41,6 +41,12 @@ impl Bag {
     }
 
     #[doc(hidden)]
+    #[inline(always)]
+    pub fn prefetch(&self, index: usize) {
+        crate::simd::prefetch(&self.values[index * (self.features + 1)..][..=self.features]);
+    }
+
+    #[doc(hidden)]
     pub fn replace(&mut self, index: usize, x: &[f64], y: f64) {
         let row = &mut self.values[index * (self.features + 1)..][..=self.features];
         row[..self.features].copy_from_slice(x);

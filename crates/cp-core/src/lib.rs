@@ -72,7 +72,7 @@ pub mod internal {
     pub use crate::predictor::Invert;
     pub use crate::projection::Projection;
     pub use crate::ridge::RidgeFit;
-    pub use crate::simd::vectorized;
+    pub use crate::simd::{prefetch, vectorized};
     pub use crate::summary::{check_features, check_row, check_same, update_each};
     pub use crate::version::Version;
 

@@ -1,4 +1,4 @@
-//! Choosing vector instructions at run time.
+//! Instructions that are chosen at run time.
 
 /// Runs `work` compiled for the widest instructions that this processor has. Only inlined code is
 /// compiled that way, so mark the closure and what it calls `#[inline(always)]`, and loop with `for`.
@@ -7,4 +7,22 @@
 #[inline(always)]
 pub fn vectorized<T>(work: impl FnOnce() -> T) -> T {
     pulp::Arch::new().dispatch(work)
+}
+
+/// Starts to bring `values` into the cache, on processors where that can be asked safely.
+#[inline(always)]
+pub fn prefetch<T>(values: &[T]) {
+    #[cfg(target_arch = "x86_64")]
+    if let Some(simd) = pulp::x86::V1::try_new() {
+        const LINE: usize = 64;
+        let start = values.as_ptr().cast::<i8>();
+        let skew = start.addr() % LINE;
+        for line in 0..(skew + size_of_val(values)).div_ceil(LINE) {
+            simd.sse._mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(
+                start.wrapping_sub(skew).wrapping_add(line * LINE),
+            );
+        }
+    }
+    #[cfg(not(target_arch = "x86_64"))]
+    let _ = values;
 }

@@ -16,7 +16,7 @@ fn compare(data: &Data, params: IidParams, side: Side, seed: u64) {
             (regions, [y, on_edge].map(|y| prediction.p_value(y).unwrap()))
         };
         let got = answers(&pruned);
-        if step % 5 == 0 || step % 997 == 13 {
+        if step % (data.y.len() / 500) == 0 || step % 997 == 13 {
             assert_eq!(got, answers(&scanned), "step {step}");
         }
         pruned.learn(x, y).unwrap();
@@ -40,6 +40,14 @@ proptest! {
     fn across_a_change_of_the_leading_features(seed: u64, until in 600..1500u64) {
         let fit = RidgeParams::default().with_penalized_intercept(true).with_leading(1, Some(until));
         compare(&Data::new(Kind::Gaussian, seed, 2500, 5), IidParams::default().with_fit(fit), Side::Both, seed);
+    }
+}
+
+#[test]
+fn on_a_stream_too_long_for_the_cache() {
+    for (kind, score) in [(Kind::Gaussian, Score::Absolute), (Kind::Outliers, Score::Signed)] {
+        let params = IidParams::default().with_score(score);
+        compare(&Data::new(kind, 1, 50_000, 3), params, Side::Both, 1);
     }
 }
 

@@ -15,7 +15,19 @@ const CLASSES: usize = 12;
 static SERIAL: AtomicU64 = AtomicU64::new(0);
 
 impl Index {
-    pub(super) fn new(bag: &Bag, factor: &Factor, checkpoint: Projection, signed: bool) -> Self {
+    /// The memory of a `stale` index is used again, since new pages take long to touch.
+    pub(super) fn new(
+        bag: &Bag,
+        factor: &Factor,
+        checkpoint: Projection,
+        signed: bool,
+        stale: Option<Self>,
+    ) -> Self {
+        let reused = stale.and_then(|stale| stale.classes.into_iter().next());
+        let first = Class {
+            main: reused.map(|class| class.main.emptied()).unwrap_or_default(),
+            ..Class::default()
+        };
         let whitener = Whitener::new(factor);
         let base = 1.6 * typical_leverage(bag, &whitener).sqrt();
         let mut index = Self {
@@ -25,7 +37,7 @@ impl Index {
             signed,
             base,
             per_unit: 1.0,
-            classes: Vec::new(),
+            classes: vec![first],
             added: 0,
         };
         let entries = index.sorted_entries(bag);
@@ -39,6 +51,7 @@ impl Index {
             #[inline(always)]
             || index.distribute(bag, &entries),
         );
+        index.classes.iter_mut().for_each(|class| class.main.set_marks());
         index
     }
 
@@ -109,11 +122,15 @@ impl Index {
         let first = &mut self.class_for(0.0).main;
         first.keys.reserve_exact(entries.len());
         first.sketch.reserve_exact(entries.len().div_ceil(TILE) * (rank + 1));
+        let mut ahead = entries.iter().skip(2 * TILE);
         for tile in entries.chunks(TILE) {
             let rows =
                 std::array::from_fn(|lane| bag.row(tile[lane.min(tile.len() - 1)].1 as usize).0);
             let leverages = self.whitener.whiten(rows, &mut z);
             for (lane, &(residual, row, weight)) in tile.iter().enumerate() {
+                if let Some(later) = ahead.next() {
+                    bag.prefetch(later.1 as usize);
+                }
                 // Where the key is the negated residual, the row is negated with it.
                 let key = self.key(residual);
                 let sign = if key == residual { 1.0 } else { -1.0 };

@@ -24,6 +24,9 @@ use run::Run;
 /// Rows are sketched, and sketches read, this many at a time.
 const TILE: usize = 16;
 
+/// Up to about this many rows stay in the cache, so fetching them early would only cost time.
+const CACHED: usize = 1 << 15;
+
 /// The rows in order of their residuals at one checkpoint.
 #[derive(Debug)]
 struct Index {

@@ -59,8 +59,14 @@ impl Pruner {
         let mut state = read();
         if self.is_due(&state, build) {
             drop(state);
-            self.decide(build, || {
-                Index::new(&sample.bag, sample.fit.factor(), query.projection.clone(), signed)
+            self.decide(build, |stale| {
+                Index::new(
+                    &sample.bag,
+                    sample.fit.factor(),
+                    query.projection.clone(),
+                    signed,
+                    stale,
+                )
             });
             state = read();
         }
@@ -98,21 +104,18 @@ impl Pruner {
         self.spent.load(Relaxed) as f64 >= patience * build
     }
 
-    fn decide(&self, build: f64, make: impl FnOnce() -> Index) {
+    fn decide(&self, build: f64, make: impl FnOnce(Option<Index>) -> Index) {
         let mut state = self.state.write().unwrap_or_else(PoisonError::into_inner);
         if !self.is_due(&state, build) {
             return;
         }
         let (spent, saved) = (self.spent.swap(0, Relaxed), self.saved.swap(0, Relaxed));
-        // The old index goes before the new one is made, to keep the peak of memory down.
+
         match state.index.take() {
             Some(_) if saved < spent / 2 => state.failures = state.failures.saturating_add(1),
             Some(fresh) if fresh.added == 0 => *state = State { index: Some(fresh), failures: 0 },
-            Some(stale) => {
-                drop(stale);
-                *state = State { index: Some(make()), failures: 0 };
-            }
-            None => state.index = Some(make()),
+            Some(stale) => *state = State { index: Some(make(Some(stale))), failures: 0 },
+            None => state.index = Some(make(None)),
         }
     }
 }

@@ -4,13 +4,19 @@ use std::hint::select_unpredictable;
 use std::ops::Range;
 
 use cp_core::Bag;
+use cp_core::internal::prefetch;
 
-use super::TILE;
+use super::{CACHED, TILE};
+
+/// The number of entries from one mark to the next.
+const STRIDE: usize = 64;
 
 #[derive(Debug)]
 pub(super) struct Run {
     /// The residual of each entry at the checkpoint, ascending.
     pub(super) keys: Vec<f64>,
+    /// Evenly spaced keys of a long run, few enough for a search among them to stay in the cache.
+    marks: Vec<f64>,
     /// Where in the bag each entry's row is.
     pub(super) rows: Vec<u32>,
     /// The number of rows before each entry, and then of all.
@@ -21,11 +27,27 @@ pub(super) struct Run {
 
 impl Default for Run {
     fn default() -> Self {
-        Self { keys: Vec::new(), rows: Vec::new(), before: vec![0], sketch: Vec::new() }
+        Self {
+            keys: Vec::new(),
+            marks: Vec::new(),
+            rows: Vec::new(),
+            before: vec![0],
+            sketch: Vec::new(),
+        }
     }
 }
 
 impl Run {
+    /// An empty run in the same memory.
+    pub(super) fn emptied(mut self) -> Self {
+        self.keys.clear();
+        self.marks.clear();
+        self.rows.clear();
+        self.before.truncate(1);
+        self.sketch.clear();
+        self
+    }
+
     /// The number of rows in a range of entries.
     #[inline]
     pub(super) fn weight(&self, entries: Range<usize>) -> u32 {
@@ -45,28 +67,27 @@ impl Run {
     /// The entries whose keys lie from `low` to `high`.
     #[inline]
     pub(super) fn between(&self, low: f64, high: f64, within: Range<usize>) -> Range<usize> {
-        const LAST: usize = 8;
-        // Two bisections in step take the time of one, since each mostly waits for its loads.
-        let (keys, mut start, mut end) = (&self.keys[within.clone()], 0, 0);
-        let mut size = keys.len();
-        while size > LAST {
-            let half = size / 2;
-            start = select_unpredictable(keys[start + half] < low, start + half, start);
-            end = select_unpredictable(keys[end + half] <= high, end + half, end);
-            size -= half;
+        if self.marks.is_empty() || within.len() < STRIDE * STRIDE {
+            let (start, end) =
+                bisect(&self.keys[within.clone()], (low, high), (0, 0), within.len());
+            return within.start + start..within.start + end.max(start);
         }
-        // The last few keys are counted at once.
-        let (start, end) = match keys.len().checked_sub(LAST) {
-            Some(last) => {
-                let (start, end) = (start.min(last), end.min(last));
-                (
-                    start + count(&keys[start..][..LAST], |key| key < low),
-                    end + count(&keys[end..][..LAST], |key| key <= high),
-                )
-            }
-            None => (count(keys, |key| key < low), count(keys, |key| key <= high)),
-        };
-        within.start + start..within.start + end.max(start)
+        let (below, through) = bisect(&self.marks, (low, high), (0, 0), self.marks.len());
+        let [start, end] = [below, through].map(|marks| {
+            let from = (marks.saturating_sub(1) * STRIDE).min(self.keys.len() - STRIDE);
+            prefetch(&self.keys[from..][..STRIDE]);
+            from
+        });
+        let (start, end) = bisect(&self.keys, (low, high), (start, end), STRIDE);
+        let start = start.clamp(within.start, within.end);
+        start..end.clamp(start, within.end)
+    }
+
+    /// Prepares a run that will not change again for searching.
+    pub(super) fn set_marks(&mut self) {
+        if self.keys.len() > CACHED {
+            self.marks = self.keys.iter().copied().step_by(STRIDE).collect();
+        }
     }
 
     /// Appends an entry whose key is not less than any so far.
@@ -119,6 +140,33 @@ impl Run {
     }
 }
 
+/// The numbers of keys below `low` and not above `high`, which exceed `start` and `end` by at most
+/// `size`. Two bisections in step take the time of one, since each mostly waits for its loads.
+#[inline(always)]
+fn bisect(
+    keys: &[f64],
+    (low, high): (f64, f64),
+    (mut start, mut end): (usize, usize),
+    mut size: usize,
+) -> (usize, usize) {
+    const LAST: usize = 8;
+    while size > LAST {
+        let half = size / 2;
+        start = select_unpredictable(keys[start + half] < low, start + half, start);
+        end = select_unpredictable(keys[end + half] <= high, end + half, end);
+        size -= half;
+    }
+    // The last few keys are counted at once.
+    let Some(last) = keys.len().checked_sub(LAST) else {
+        return (count(keys, |key| key < low), count(keys, |key| key <= high));
+    };
+    let (start, end) = (start.min(last), end.min(last));
+    (
+        start + count(&keys[start..][..LAST], |key| key < low),
+        end + count(&keys[end..][..LAST], |key| key <= high),
+    )
+}
+
 #[inline(always)]
 fn count(keys: &[f64], holds: impl Fn(f64) -> bool) -> usize {
     keys.iter().filter(|&&key| holds(key)).count()
@@ -143,6 +191,23 @@ mod tests {
                     let want = from + count(&keys[from..], |key| key < low)
                         ..from + count(&keys[from..], |key| key <= high);
                     assert_eq!(run.between(low, high, from..keys.len()), want);
+                }
+            }
+        }
+    }
+
+    #[test]
+    fn marks_do_not_change_what_is_found() {
+        for (length, ties) in [(CACHED + 1, 1), (CACHED + STRIDE, 3), (CACHED + 99, 200)] {
+            let mut run = Run::default();
+            (0..length).for_each(|row| run.push((row / ties) as f64, 0, 1));
+            run.set_marks();
+            for low in (0..2 * length / ties + 9).map(|half| half as f64 / 2.0 - 2.0) {
+                for (high, within) in [(low, 0..length), (low + 70.0, 100..length - 100)] {
+                    let keys = &run.keys[within.clone()];
+                    let want = within.start + keys.partition_point(|&key| key < low)
+                        ..within.start + keys.partition_point(|&key| key <= high);
+                    assert_eq!(run.between(low, high, within), want);
                 }
             }
         }

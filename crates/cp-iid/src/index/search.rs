@@ -7,7 +7,7 @@ use cp_core::internal::{Band, Lines, Projection, TAME};
 
 use super::run::Run;
 use super::sketch::{Direction, Sieve};
-use super::{Index, TILE, cost};
+use super::{CACHED, Index, TILE, cost};
 
 /// How the fit has moved since an index's checkpoint, and how a new row would move it further.
 pub(super) struct Movement {
@@ -174,6 +174,9 @@ impl<'a> Search<'a> {
         self.spent += sifted.saturating_sub(64) as f64 * cost::exact(rank);
         if self.spent > 2.0 * budget {
             return None;
+        }
+        if count > CACHED {
+            unsure.iter().take(64).for_each(|&(row, _)| self.bag.prefetch(row as usize));
         }
         let (mut residuals, mut slopes) =
             (Vec::with_capacity(unsure.len()), Vec::with_capacity(unsure.len()));

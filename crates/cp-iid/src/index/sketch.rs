@@ -5,13 +5,16 @@
 
 use std::ops::Range;
 
-use cp_core::internal::{Factor, TAME};
+use cp_core::internal::{Factor, TAME, prefetch};
 use pulp::{Arch, Simd, WithSimd};
 
 use super::run::Run;
-use super::{Index, TILE};
+use super::{CACHED, Index, TILE};
 
 const SINGLE: f64 = f32::EPSILON as f64;
+
+/// How many tiles ahead of their use sketches are fetched.
+const AHEAD: usize = 4;
 
 /// A row's verdict is 0 if it is sure to cross below the range, 1 if above, and otherwise this.
 const UNSURE: f32 = 2.0 * TILE as f32;
@@ -149,7 +152,12 @@ impl WithSimd for Sift<'_> {
         let Self { sieve, run, tiles, unsure } = self;
         let (height, grouped) = (sieve.drift.0.len() + 1, run.has_groups());
         let (mut above, mut verdicts) = (0, [0.0; TILE]);
+        let end = tiles.end;
         for tile in tiles {
+            if run.keys.len() > CACHED && tile + AHEAD < end {
+                prefetch(&run.sketch[(tile + AHEAD) * height..][..height]);
+                prefetch(&run.rows[(tile + AHEAD) * TILE..][..1]);
+            }
             let sum = sieve.judge(simd, &run.sketch[tile * height..][..height], &mut verdicts);
             let entries = tile * TILE..run.keys.len().min((tile + 1) * TILE);
             if sum < UNSURE && !grouped && entries.len() == TILE {
