@@ -12,7 +12,7 @@ type Result<T> = std::result::Result<T, Box<dyn Error + Send + Sync>>;
 fn fit(rows: std::ops::Range<u32>) -> Result<IidPredictor> {
     let mut model = IidPredictor::new(1, IidParams::default())?;
     for i in rows.map(f64::from) {
-        model.learn(&[i.sin()], 2.0 * i.sin() + 0.1 * (7.0 * i).cos())?;
+        model.learn(&[i.sin()], 2.0 * i.sin() + 0.1 * (i * i).cos())?;
     }
     Ok(model)
 }

@@ -5,7 +5,7 @@ use cp_iid::{IidParams, IidPredictor, Level, Predictor};
 fn main() -> Result<(), cp_iid::Error> {
     let mut model = IidPredictor::new(1, IidParams::default())?;
     for i in (1..=30).map(f64::from) {
-        let (x, y) = ([i.sin()], 2.0 * i.sin() + 0.1 * (7.0 * i).cos()); // synthetic
+        let (x, y) = ([i.sin()], 2.0 * i.sin() + 0.1 * (i * i).cos()); // synthetic
         let interval = model.predict(&x)?.interval(Level::new(0.1)?); // before y is known
         println!("{y:.2} against {interval:.2}");
         model.learn(&x, y)?;

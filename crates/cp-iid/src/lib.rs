@@ -10,7 +10,7 @@
 //! let (mut model, level) = (IidPredictor::new(1, IidParams::default())?, Level::new(0.1)?);
 //! for step in 1..=30 {
 //!     let x = [f64::from(step).sin()];
-//!     let y = 2.0 * x[0] + f64::from(7 * step).cos() / 10.0;
+//!     let y = 2.0 * x[0] + f64::from(step * step).cos() / 10.0;
 //!     let prediction = model.predict(&x)?;
 //!     let (region, p) = (prediction.region(level), prediction.p_value(y)?);
 //!     assert_eq!(region.contains(y), p.deterministic() > 0.1);
