@@ -60,6 +60,22 @@ fn statistic(factor: &Factor, projection: &Projection) -> Option<Pivot> {
     })
 }
 
+/// The same statistic from the ridge factor alone, in the usual case that it gives all the digits.
+#[inline]
+fn quick_statistic(fit: &Factor, x: &[f64]) -> Option<Pivot> {
+    let (frame, [of_residuals, of_slopes, product]) = fit.line_sums(x)?;
+    let (student, old_rows) = (StudentT::new(fit.rows() - 1).ok()?, fit.rows() as f64);
+    let (lean, across) = (of_slopes.sqrt(), (of_residuals - product * product / of_slopes).sqrt());
+    let numerator = (to_student(old_rows) * (1.0 + old_rows.recip()), 0.0);
+    Some(Pivot {
+        student,
+        frame,
+        numerator,
+        denominator: (product / lean, lean, across),
+        perfect: None,
+    })
+}
+
 impl NonconformityMeasure<Covariances> for CentredResidual {
     fn score(&self, others: &Covariances, x: &[f64], y: f64) -> Result<f64> {
         check_row(others.features(), x, y)?;
@@ -73,10 +89,46 @@ impl NonconformityMeasure<Covariances> for CentredResidual {
 impl Invert<Covariances> for CentredResidual {
     #[inline]
     fn invert<'a>(&self, summary: &'a Covariances, x: &[f64]) -> Prediction<'a> {
+        if let Some(pivot) = quick_statistic(summary.fit.factor(), x) {
+            return build::from_pivot(Some(pivot.frame.response(0.0)), pivot);
+        }
         let Some(projection) = summary.fit.factor().project(x) else { return build::vacuous(None) };
         match statistic(summary.moments.factor(), &projection) {
             Some(pivot) => build::from_pivot(projection.point(), pivot),
             None => build::vacuous(projection.point()),
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use cp_core::RidgeParams;
+    use cp_testkit::{Data, Kind, assert_close};
+
+    use super::*;
+
+    #[test]
+    fn the_quick_statistic_is_the_general_one() {
+        let (usual, mut compared) = (RidgeParams::default(), 0);
+        let all =
+            [usual, usual.with_ridge(0.0), usual.with_ridge(3.0), usual.with_leading(2, Some(40))];
+        for (kind, params) in
+            Kind::ALL.into_iter().flat_map(|kind| all.map(|params| (kind, params)))
+        {
+            let mut summary = Covariances::new(4, params).unwrap();
+            for (x, y) in Data::new(kind, 1, 80, 4).rows() {
+                let fit = summary.fit.factor();
+                if let Some(quick) = quick_statistic(fit, x) {
+                    let general =
+                        statistic(summary.moments.factor(), &fit.project(x).unwrap()).unwrap();
+                    for y in [y, y + 3.0, y - 1e4] {
+                        assert_close(quick.statistic(y), general.statistic(y), 1e-9);
+                    }
+                    compared += 1;
+                }
+                summary.update(x, y).unwrap();
+            }
+        }
+        assert!(compared > 1000, "{compared}");
     }
 }

@@ -24,9 +24,9 @@ impl<const SOLVE: bool> WithSimd for Apply<'_, SOLVE> {
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) {
         match (self.order.next_multiple_of(4), self.vectors[0].len()) {
-            (4 | 8, 8) => self.unrolled::<8>(),
-            (12, 16) => self.unrolled::<12>(),
-            (16, 16) => self.unrolled::<16>(),
+            (4 | 8, 8) => self.unrolled::<S, 8>(),
+            (12, 16) => self.unrolled::<S, 12>(),
+            (16, 16) => self.unrolled::<S, 16>(),
             _ => self.looped(simd),
         }
     }
@@ -48,7 +48,7 @@ impl<const SOLVE: bool> Apply<'_, SOLVE> {
     }
 
     #[inline(always)]
-    fn unrolled<const END: usize>(self) {
+    fn unrolled<S: Simd, const END: usize>(self) {
         let Self { r, order, vectors: [a, b] } = self;
         let (a, b, mut pairs) = (&mut a[..END], &mut b[..END], [[0.0; 2]; END]);
         for at in 0..END {
@@ -59,7 +59,10 @@ impl<const SOLVE: bool> Apply<'_, SOLVE> {
             if at < END && at < order {
                 let (line, mut sums) = (&r[at * END.next_multiple_of(PADDING)..][..END], [-0.0; 2]);
                 for k in (at + 1..END).rev() {
-                    sums = [sums[0] + line[k] * pairs[k][0], sums[1] + line[k] * pairs[k][1]];
+                    sums = [
+                        add_product::<S>(sums[0], line[k], pairs[k][0]),
+                        add_product::<S>(sums[1], line[k], pairs[k][1]),
+                    ];
                 }
                 pairs[at] = Self::finish(pairs[at], line[at], sums);
             }
@@ -93,4 +96,10 @@ impl<const SOLVE: bool> Apply<'_, SOLVE> {
             [a[at], b[at]] = Self::finish([a[at], b[at]], line[at], sums);
         }
     }
+}
+
+/// Fused wherever there are vectors. Other processors would take long over that.
+#[inline(always)]
+fn add_product<S: Simd>(sum: f64, a: f64, b: f64) -> f64 {
+    if S::F64_LANES > 1 { a.mul_add(b, sum) } else { sum + a * b }
 }

@@ -3,6 +3,7 @@
 use super::apply::apply;
 use super::kernel::{eliminate, norm};
 use super::{FIRST_FEATURE, Factor, INTERCEPT, RESPONSE};
+use crate::lines::Frame;
 use crate::projection::Projection;
 
 /// Scores this close, relatively, are ties: duplicate rows tie in theory and miss by rounding.
@@ -108,6 +109,39 @@ impl Factor {
         usable.then_some(projection)
     }
 
+    /// The frame of a new row, and the centred sums Σr², Σw² and Σrw of the old rows' lines, from
+    /// the normal equations. The means of r and w are then 0 and 1/n. `None` if the intercept is
+    /// penalised, the fit may be perfect, or taking off the penalty would cancel digits.
+    #[inline]
+    pub fn line_sums(&self, x: &[f64]) -> Option<(Frame, [f64; 3])> {
+        if self.rows == 0 || self.penalty.1 > 0.0 || self.may_be_perfect() {
+            return None;
+        }
+        with_scratch(self.stride, |[row, coefficients, gain]| {
+            let (origin, ridge) = (self.origin[RESPONSE], self.penalty.0 * self.penalty.0);
+            self.place(x, origin, row);
+            let leverage = eliminate(&self.r, row, self.size(), self.rank, gain);
+            let (offset, stretch) = (-row[self.rank], 1.0 + leverage);
+            let of_r = self.residual_norm() * self.residual_norm();
+            let of_w: f64 = gain[1..self.rank].iter().map(|z| z * z).sum();
+            self.copy_column(self.rank, coefficients);
+            apply::<true>(&self.r, self.rank, [coefficients, gain]);
+            let (mut cc, mut gg, mut cg) = (0.0, 0.0, 0.0);
+            for (c, g) in coefficients[1..self.rank].iter().zip(&gain[1..]) {
+                (cc, gg, cg) = (cc + c * c, gg + g * g, cg + c * g);
+            }
+            let is_safe = |whole: f64, squares: f64| {
+                (1e-100..1e100).contains(&whole) && 4.0 * ridge * squares < whole
+            };
+            let frame = Frame { origin, offset, stretch, noise: 0.0, tie: 0.0 };
+            (is_safe(of_r, cc)
+                && is_safe(of_w, gg)
+                && offset.is_finite()
+                && self.spans(x, row, leverage))
+            .then_some((frame, [of_r - ridge * cc, of_w - ridge * gg, ridge * cg]))
+        })
+    }
+
     /// The complement of a row's leverage if it is the first one learned, and otherwise 0.
     /// Only a penalty on the intercept keeps a lone row from being fitted exactly.
     pub(crate) fn first_complement(&self, x: &[f64]) -> f64 {
@@ -131,11 +165,14 @@ impl Factor {
         with_scratch(self.stride, |[first, second]| {
             (first[INTERCEPT], second[INTERCEPT], first[self.rank]) =
                 (weights[0][0], weights[1][0], -response);
-            for (&at, (&a, &b)) in self.position[FIRST_FEATURE..]
-                .iter()
-                .zip(weights[0][1..].iter().zip(&weights[1][1..]))
-            {
-                (first[at], second[at]) = (a, b);
+            if self.in_order {
+                first[..weights[0].len()].copy_from_slice(weights[0]);
+                second[..weights[1].len()].copy_from_slice(weights[1]);
+            } else {
+                let pairs = weights[0][1..].iter().zip(&weights[1][1..]);
+                for (&at, (&a, &b)) in self.position[FIRST_FEATURE..].iter().zip(pairs) {
+                    (first[at], second[at]) = (a, b);
+                }
             }
             apply::<false>(&self.r, self.size(), [first, second]);
             then([&mut first[..self.size()], &mut second[..self.size()]])
@@ -169,6 +206,9 @@ impl Factor {
     /// Reorders values by independent position as the intercept, then each feature.
     #[inline]
     fn by_feature(&self, values: &[f64], into: &mut [f64]) {
+        if self.in_order {
+            return into[..self.rank].copy_from_slice(&values[..self.rank]);
+        }
         into[0] = values[INTERCEPT];
         for (value, &at) in into[1..].iter_mut().zip(&self.position[FIRST_FEATURE..]) {
             *value = *values.get(at).unwrap_or(&0.0);
