@@ -49,7 +49,7 @@ impl Input {
             .suspend(|| table.take_notes().iter().for_each(|note| say(format!("note: {note}"))));
         let (schema, kept) = (table.schema().clone(), table.kept());
 
-        let (sender, batches) = sync_channel(4);
+        let (sender, batches) = sync_channel(8);
         thread::spawn(move || {
             loop {
                 let delivery = table.read();

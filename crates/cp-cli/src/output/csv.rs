@@ -15,10 +15,7 @@ pub(super) fn write_header(draft: &mut Draft, columns: &Columns) {
 #[inline]
 pub(super) fn write_row(draft: &mut Draft, columns: &Columns, row: Row<'_>, answer: &Answer) {
     draft.text(&[itoa::Buffer::new().format(row.number())]);
-    columns.for_each_value(row, answer, |value| {
-        draft.text(&[","]);
-        value.into_iter().for_each(|value| draft.number(value));
-    });
+    columns.for_each_value(row, answer, |value| draft.cell(value));
     row.kept().for_each(|text| write_text(draft, text));
     draft.text(&["\n"]);
 }

@@ -8,14 +8,17 @@ use std::thread;
 const FULL: usize = 1 << 19;
 
 /// No more drafts than this wait to be written.
-const QUEUE: usize = 4;
+const QUEUE: usize = 8;
+
+/// Bytes that UTF-8 never has. In a draft they stand for a number, and for a comma and a number.
+const NUMBER: u8 = 0xfe;
+const CELL: u8 = 0xff;
 
 /// Text whose numbers are yet to be spelled out.
 #[derive(Debug, Default)]
 pub(super) struct Draft {
     text: Vec<u8>,
-    /// Each number with its place in the text.
-    numbers: Vec<(usize, f64)>,
+    numbers: Vec<f64>,
 }
 
 impl Draft {
@@ -27,7 +30,17 @@ impl Draft {
     /// Adds a number, which will read back to the same double.
     #[inline]
     pub(super) fn number(&mut self, value: f64) {
-        self.numbers.push((self.text.len(), value));
+        self.text.push(NUMBER);
+        self.numbers.push(value);
+    }
+
+    /// Adds a comma, and then a number if there is one.
+    #[inline]
+    pub(super) fn cell(&mut self, value: Option<f64>) {
+        self.text.push(if value.is_some() { CELL } else { b',' });
+        if let Some(value) = value {
+            self.numbers.push(value);
+        }
     }
 
     #[inline]
@@ -39,24 +52,43 @@ impl Draft {
     fn spell_out(&mut self, bytes: &mut Vec<u8>) {
         // Numbers are copied a group after they are spelled, so the copy need not wait for a store.
         const GROUP: usize = 16;
-        let (mut spaces, mut copied): ([zmij::Buffer; GROUP], _) = Default::default();
+        let (mut spaces, mut text) = (<[zmij::Buffer; GROUP]>::default(), self.text.iter());
         for group in self.numbers.chunks(GROUP) {
             let mut spelled = [""; GROUP];
-            for ((digits, space), &(_, value)) in spelled.iter_mut().zip(&mut spaces).zip(group) {
+            for ((digits, space), &value) in spelled.iter_mut().zip(&mut spaces).zip(group) {
                 *digits = space.format(value);
             }
-            for (digits, &(place, _)) in spelled.iter().zip(group) {
-                match &self.text[copied..place] {
-                    &[delimiter] => bytes.push(delimiter),
-                    text => bytes.extend_from_slice(text),
+            for digits in &spelled[..group.len()] {
+                for &byte in &mut text {
+                    match byte {
+                        NUMBER => break,
+                        CELL => {
+                            bytes.push(b',');
+                            break;
+                        }
+                        _ => bytes.push(byte),
+                    }
                 }
-                bytes.extend_from_slice(digits.as_bytes());
-                copied = place;
+                append(bytes, digits.as_bytes());
             }
         }
-        bytes.extend_from_slice(&self.text[copied..]);
+        bytes.extend_from_slice(text.as_slice());
         self.text.clear();
         self.numbers.clear();
+    }
+}
+
+/// Most numbers are covered by two overlapping copies of fixed sizes, which need no call.
+#[inline(always)]
+fn append(bytes: &mut Vec<u8>, digits: &[u8]) {
+    match (digits.first_chunk::<16>(), digits.last_chunk::<8>()) {
+        (Some(head), Some(tail)) if digits.len() <= 24 => {
+            let end = bytes.len() + digits.len();
+            bytes.extend_from_slice(head);
+            bytes.truncate(end - tail.len());
+            bytes.extend_from_slice(tail);
+        }
+        _ => bytes.extend_from_slice(digits),
     }
 }
 
@@ -131,7 +163,9 @@ mod tests {
             let (text, value) = (&";é "[..[0, 1, 4][step % 3]], 1.0 + step as f64 / 7.0);
             writer.draft.text(&[text]);
             writer.draft.number(value);
-            want += &format!("{text}{value:?}");
+            writer.draft.cell((step % 5 > 0).then_some(-value));
+            want += &format!("{text}{value:?},");
+            want.extend((step % 5 > 0).then(|| format!("{:?}", -value)));
             if step % 70_001 == 0 { writer.flush() } else { writer.pass_on() }.unwrap();
         }
         writer.flush().unwrap();
