@@ -41,7 +41,7 @@ def statsmodels(design: Array, responses: Array) -> list[float]:
 
 
 def main(peer: str, path: str, width: int) -> None:
-    """Reports the least of up to five runs, after a short one that imports and warms up."""
+    """Reports the mean of up to five runs, after a short one that imports and warms up."""
     run: Callable[[Array, Array], list[float]] = online_cp if peer == "online-cp" else statsmodels
     rows = np.fromfile(path, dtype="<f8").reshape(-1, width)
     design, responses = np.column_stack([np.ones(len(rows)), rows[:, :-1]]), rows[:, -1].copy()
@@ -52,7 +52,7 @@ def main(peer: str, path: str, width: int) -> None:
         start = time.perf_counter()
         ends = run(design, responses)
         times.append(time.perf_counter() - start)
-    print(json.dumps([min(times), version(peer), ends], allow_nan=False))
+    print(json.dumps([sum(times) / len(times), version(peer), ends], allow_nan=False))
 
 
 if __name__ == "__main__":

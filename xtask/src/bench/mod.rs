@@ -2,6 +2,7 @@
 
 mod process;
 mod sheet;
+mod timing;
 mod workload;
 
 use cp_core::{Predictor, RidgeParams};
@@ -9,10 +10,11 @@ use cp_experiments::models::{Model, levels};
 use cp_gauss::GaussPredictor;
 use cp_iid::{IidParams, IidPredictor, Score};
 pub use process::print_peak;
-use process::{Peers, peak};
+use process::{Job, Peers, peak};
 use sheet::Target::{self, AtLeast, AtMost};
 use sheet::{Sheet, bytes, seconds};
-use workload::{Rows, least, steps, timed};
+use timing::{in_turn, mean, timed};
+use workload::{Rows, steps};
 
 use crate::plot::{self, Series};
 use crate::{Result, files};
@@ -140,7 +142,7 @@ impl Bench {
             self.sheet.ratio(
                 what,
                 seconds(theirs),
-                seconds(rows.online(model, count)?),
+                seconds(mean(|| rows.online(model, count))?),
                 AtLeast(target),
             );
             if model == Model::Iid {
@@ -165,10 +167,7 @@ impl Bench {
         counts: [usize; N],
         time: impl Fn(&Rows, usize) -> Result<f64>,
     ) -> Result<[f64; N]> {
-        let mut times = [0.0; N];
-        for (taken, count) in times.iter_mut().zip(counts) {
-            *taken = time(&self.long, count)?;
-        }
+        let times = in_turn(counts, |count| time(&self.long, count))?;
         let points = counts
             .iter()
             .zip(times)
@@ -184,8 +183,8 @@ impl Bench {
             })?;
         self.sheet.ratio("IID, 1e6 / 1e5 rows", seconds(long), seconds(short), AtMost(25.0));
         let outlying = Rows::new(0, MILLION, 10).with_outliers();
-        let (long, short) =
-            (outlying.online(Model::Iid, MILLION)?, outlying.online(Model::Iid, 100_000)?);
+        let [long, short] =
+            in_turn([MILLION, 100_000], |count| outlying.online(Model::Iid, count))?;
         self.sheet.ratio(
             "The same with outlying rows",
             seconds(long),
@@ -204,10 +203,10 @@ impl Bench {
             self.long.teach(&mut model, count)?;
             Ok::<_, Box<dyn std::error::Error + Send + Sync>>(model)
         };
-        let (new, mut times) = (Rows::new(1, MILLION, 10), [0.0; 2]);
-        for (time, count) in times.iter_mut().zip([MILLION, 10_000]) {
-            *time = least(|| steps(&mut fixed(count)?, new.iter(), false))? / MILLION as f64;
-        }
+        let new = Rows::new(1, MILLION, 10);
+        let times =
+            in_turn([MILLION, 10_000], |count| steps(&mut fixed(count)?, new.iter(), false))?
+                .map(|time| time / MILLION as f64);
         self.sheet.ratio(
             "IID prediction from a fixed 1e6 / 1e4 rows",
             seconds(times[0]),
@@ -216,26 +215,21 @@ impl Bench {
         );
 
         let online = |rows: &Rows, count: usize, pruning: bool| {
-            least(|| {
-                steps(
-                    &mut IidPredictor::new(10, IidParams::default().with_pruning(pruning))?,
-                    rows.iter().take(count),
-                    true,
-                )
-            })
+            let params = IidParams::default().with_pruning(pruning);
+            steps(&mut IidPredictor::new(10, params)?, rows.iter().take(count), true)
         };
-        let [.., scan] =
-            self.grow("IID without pruning", [1000, 3000, 20_000], |rows, count| {
-                online(rows, count, false)
-            })?;
+        self.grow("IID without pruning", [1000, 3000, 20_000], |rows, count| {
+            online(rows, count, false)
+        })?;
+        let [pruned, scan] = in_turn([true, false], |pruning| online(&self.long, 20_000, pruning))?;
         self.sheet.ratio(
             "IID scan / pruned, 20,000 × 10",
             seconds(scan),
-            seconds(online(&self.long, 20_000, true)?),
+            seconds(pruned),
             Target::None,
         );
         let hopeless = Rows::new(0, 5000, 10).with_constant_response();
-        let (pruned, scan) = (online(&hopeless, 5000, true)?, online(&hopeless, 5000, false)?);
+        let [pruned, scan] = in_turn([true, false], |pruning| online(&hopeless, 5000, pruning))?;
         self.sheet.ratio(
             "IID pruned / scan where nothing can be pruned",
             seconds(pruned),
@@ -246,10 +240,9 @@ impl Bench {
     }
 
     fn gaussian(&mut self) -> Result<()> {
-        let mut totals = Vec::new();
         for model in [Model::Gauss, Model::Mva] {
             let cycled = |rows: &Rows, count| rows.online(model, count);
-            let [_, _, short, middle, long] =
+            let [.., middle, long] =
                 self.grow(model.name(), [1000, 10_000, 100_000, MILLION, 10 * MILLION], cycled)?;
             let name = model.name();
             self.sheet.ratio(
@@ -265,14 +258,10 @@ impl Bench {
                 bytes(small),
                 FLAT,
             );
-            totals.push(short);
         }
-        self.sheet.ratio(
-            "MVA / Gauss, 1e5 × 10",
-            seconds(totals[1]),
-            seconds(totals[0]),
-            AtMost(3.0),
-        );
+        let [mva, gauss] =
+            in_turn([Model::Mva, Model::Gauss], |model| self.long.online(model, 100_000))?;
+        self.sheet.ratio("MVA / Gauss, 1e5 × 10", seconds(mva), seconds(gauss), AtMost(3.0));
 
         let (mut online, mut batch) = (GaussPredictor::new(10)?, GaussPredictor::new(10)?);
         let rows = Rows::new(2, 10 * MILLION, 10);
@@ -293,8 +282,8 @@ impl Bench {
     }
 
     fn iid_gauss(&mut self) -> Result<()> {
-        let (own, iid) =
-            (self.wide.online(Model::IidGauss, 600)?, self.wide.online(Model::Iid, 600)?);
+        let [own, iid] =
+            in_turn([Model::IidGauss, Model::Iid], |model| self.wide.online(model, 600))?;
         self.sheet.ratio("IID-Gauss / IID, 600 × 100", seconds(own), seconds(iid), AtMost(15.0));
         let [short, _, long] = self.grow("IID-Gauss", [1000, 3000, 10_000], |rows, count| {
             rows.online(Model::IidGauss, count)
@@ -310,9 +299,13 @@ impl Bench {
 
     fn command(&mut self) -> Result<()> {
         let cpreg = process::build_command()?;
-        let (_, small) = process::command(&cpreg, &self.long, 100_000, self.scratch.path())?;
-        let (time, large) = process::command(&cpreg, &self.long, MILLION, self.scratch.path())?;
-        let library = self.long.online(Model::Gauss, MILLION)?;
+        let job = |count: usize| Job::new(&cpreg, &self.long, count, self.scratch.path());
+        let small = job(100_000)?.peak()?;
+        let job = job(MILLION)?;
+        let large = job.peak()?;
+        let [time, library] = in_turn([true, false], |is_command| {
+            if is_command { job.time() } else { self.long.online(Model::Gauss, MILLION) }
+        })?;
         self.sheet.ratio(
             "`cpreg run` / library, Gauss, 1e6 × 10",
             seconds(time),
@@ -333,26 +326,23 @@ impl Bench {
             (&self.long, MILLION, "1e6 × 10"),
             (&Rows::new(0, 50_000, 300), 50_000, "50,000 × 300"),
         ] {
-            let blocked =
-                least(|| timed(|| rows.teach(&mut GaussPredictor::new(rows.features)?, count)))?;
+            let [by_rows, blocked] = in_turn([true, false], |is_by_rows| {
+                if is_by_rows {
+                    givens(rows, count)
+                } else {
+                    timed(|| rows.teach(&mut GaussPredictor::new(rows.features)?, count))
+                }
+            })?;
             let what = format!("Gauss fit by rows / as a batch, {shape}");
-            self.sheet.ratio(&what, seconds(givens(rows, count)?), seconds(blocked), Target::None);
+            self.sheet.ratio(&what, seconds(by_rows), seconds(blocked), Target::None);
         }
         let (mut model, levels) = (IidPredictor::new(10, IidParams::default())?, levels()?);
         self.long.teach(&mut model, 100_000)?;
-        let on = |threads: usize| {
+        let new = self.long.matrix().subrows(0, 200_000);
+        let [one, all] = in_turn([1, rayon::current_num_threads()], |threads| {
             let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build()?;
-            least(|| {
-                timed(|| {
-                    Ok(pool
-                        .install(|| {
-                            model.predict_batch(self.long.matrix().subrows(0, 200_000), &levels)
-                        })
-                        .map(drop)?)
-                })
-            })
-        };
-        let (one, all) = (on(1)?, on(rayon::current_num_threads())?);
+            timed(|| Ok(pool.install(|| model.predict_batch(new, &levels)).map(drop)?))
+        })?;
         self.sheet.ratio(
             "IID batch prediction, one core / all",
             seconds(one),
@@ -366,12 +356,12 @@ impl Bench {
         for (rows, count, shape) in
             [(&self.long, 10_000, "10,000 × 10"), (&self.wide, 600, "600 × 100")]
         {
-            let floor = givens(rows, count)? / count as f64;
+            let floor = mean(|| givens(rows, count))? / count as f64;
             for model in Model::FOUR {
                 self.sheet.step(
                     model.name(),
                     shape,
-                    rows.online(model, count)? / count as f64,
+                    mean(|| rows.online(model, count))? / count as f64,
                     floor,
                 );
             }
@@ -382,10 +372,8 @@ impl Bench {
 
 /// The time to rotate rows into the factor, and do nothing else.
 fn givens(rows: &Rows, count: usize) -> Result<f64> {
-    least(|| {
-        let mut model = GaussPredictor::new(rows.features)?;
-        timed(|| Ok(rows.iter().take(count).try_for_each(|(x, y)| model.learn(x, y))?))
-    })
+    let mut model = GaussPredictor::new(rows.features)?;
+    timed(|| Ok(rows.iter().take(count).try_for_each(|(x, y)| model.learn(x, y))?))
 }
 
 /// How far the equal-tailed intervals of the last steps are from the peer's, relative to their widths.

@@ -10,7 +10,8 @@ use cp_core::RidgeParams;
 use cp_experiments::data::section_4;
 use cp_experiments::models::Model;
 
-use super::workload::{Rows, least, steps, timed};
+use super::timing::timed;
+use super::workload::{Rows, steps};
 use crate::{Result, files, run};
 
 /// The peak resident bytes of a process, where Linux reports them.
@@ -50,30 +51,49 @@ pub fn build_command() -> Result<PathBuf> {
     Ok(std::env::current_exe()?.with_file_name(format!("cpreg{}", std::env::consts::EXE_SUFFIX)))
 }
 
-/// The time and peak memory of `cpreg run` with the Gauss model, from a file of full-precision
-/// numbers to a file.
-pub fn command(cpreg: &Path, rows: &Rows, count: usize, scratch: &Path) -> Result<(f64, f64)> {
-    let (input, output) = (scratch.join("input.csv"), scratch.join("output.csv"));
-    let mut file = BufWriter::new(File::create(&input)?);
-    writeln!(file, "{}y", (1..=rows.features).map(|k| format!("x{k},")).collect::<String>())?;
-    for (x, y) in rows.iter().take(count) {
-        x.iter().try_for_each(|value| write!(file, "{value},"))?;
-        writeln!(file, "{y}")?;
+/// `cpreg run` with the Gauss model, from a file of full-precision numbers to a file.
+pub struct Job {
+    cpreg: PathBuf,
+    input: PathBuf,
+    output: PathBuf,
+}
+
+impl Job {
+    /// Writes the first `count` rows as the input.
+    pub fn new(cpreg: &Path, rows: &Rows, count: usize, scratch: &Path) -> Result<Self> {
+        let (input, output) = (scratch.join("input.csv"), scratch.join("output.csv"));
+        let mut file = BufWriter::new(File::create(&input)?);
+        writeln!(file, "{}y", (1..=rows.features).map(|k| format!("x{k},")).collect::<String>())?;
+        for (x, y) in rows.iter().take(count) {
+            x.iter().try_for_each(|value| write!(file, "{value},"))?;
+            writeln!(file, "{y}")?;
+        }
+        file.into_inner()?.sync_all()?;
+        Ok(Self { cpreg: cpreg.to_owned(), input, output })
     }
-    file.into_inner()?.sync_all()?;
-    let mut command = Command::new(cpreg);
-    command.arg("run").arg(&input).arg("--output").arg(&output).stderr(Stdio::null());
-    command.args(["--target", "y", "--model", "gauss", "--epsilon", "0.05,0.01,0.005"]);
-    let seconds = least(|| {
-        drop(fs::remove_file(&output));
+
+    /// The command, with no output left from an earlier run.
+    fn command(&self) -> Command {
+        drop(fs::remove_file(&self.output));
+        let mut command = Command::new(&self.cpreg);
+        command.arg("run").arg(&self.input).arg("--output").arg(&self.output).stderr(Stdio::null());
+        command.args(["--target", "y", "--model", "gauss", "--epsilon", "0.05,0.01,0.005"]);
+        command
+    }
+
+    pub fn time(&self) -> Result<f64> {
+        let mut command = self.command();
         timed(|| run(&mut command))
-    })?;
-    let (mut child, mut peak) = (command.spawn()?, f64::NAN);
-    while child.try_wait()?.is_none() {
-        peak = peak_of(&child.id().to_string()).unwrap_or(peak);
-        std::thread::sleep(Duration::from_millis(1));
     }
-    Ok((seconds, peak))
+
+    pub fn peak(&self) -> Result<f64> {
+        let (mut child, mut peak) = (self.command().spawn()?, f64::NAN);
+        while child.try_wait()?.is_none() {
+            peak = peak_of(&child.id().to_string()).unwrap_or(peak);
+            std::thread::sleep(Duration::from_millis(1));
+        }
+        Ok(peak)
+    }
 }
 
 /// A scratch Python environment with the peers in it.

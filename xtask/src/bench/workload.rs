@@ -1,7 +1,6 @@
 //! The work that is timed.
 
 use std::hint::black_box;
-use std::time::Instant;
 
 use cp_core::faer::MatRef;
 use cp_core::{Predictor, RidgeParams};
@@ -10,6 +9,7 @@ use cp_experiments::models::{Model, levels};
 use cp_gauss::GaussPredictor;
 use cp_mva::MvaPredictor;
 
+use super::timing::timed;
 use crate::Result;
 
 /// Rows from the paper's distribution, one after another, each ending with its response.
@@ -64,35 +64,16 @@ impl Rows {
             .subcols(0, self.features)
     }
 
-    /// The least time of some on-line runs of `count` steps, each with a new model. Past the last
-    /// row they start over.
+    /// The time of `count` on-line steps with a new model. Past the last row they start over.
     pub fn online(&self, model: Model, count: usize) -> Result<f64> {
         let (rows, features, fit) =
-            (|| self.iter().cycle().take(count), self.features, RidgeParams::default());
-        least(|| match model {
-            Model::Gauss => steps(&mut GaussPredictor::new(features)?, rows(), true),
-            Model::Mva => steps(&mut MvaPredictor::new(features, fit)?, rows(), true),
-            _ => steps(&mut model.build(features, fit)?, rows(), true),
-        })
-    }
-}
-
-/// The seconds that some work takes.
-pub fn timed(work: impl FnOnce() -> Result<()>) -> Result<f64> {
-    let start = Instant::now();
-    work().map(|()| start.elapsed().as_secs_f64())
-}
-
-/// The least of three to twenty timings, which is the one that other processes disturbed least.
-pub fn least(mut timing: impl FnMut() -> Result<f64>) -> Result<f64> {
-    let (mut best, start) = (f64::INFINITY, Instant::now());
-    for round in 0..20 {
-        best = best.min(timing()?);
-        if start.elapsed().as_secs() >= if round < 2 { 25 } else { 2 } {
-            break;
+            (self.iter().cycle().take(count), self.features, RidgeParams::default());
+        match model {
+            Model::Gauss => steps(&mut GaussPredictor::new(features)?, rows, true),
+            Model::Mva => steps(&mut MvaPredictor::new(features, fit)?, rows, true),
+            _ => steps(&mut model.build(features, fit)?, rows, true),
         }
     }
-    Ok(best)
 }
 
 /// Times three intervals and a p-value for each row, and learning it if `learns`.
