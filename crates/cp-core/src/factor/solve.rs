@@ -165,14 +165,9 @@ impl Factor {
         with_scratch(self.stride, |[first, second]| {
             (first[INTERCEPT], second[INTERCEPT], first[self.rank]) =
                 (weights[0][0], weights[1][0], -response);
-            if self.in_order {
-                first[..weights[0].len()].copy_from_slice(weights[0]);
-                second[..weights[1].len()].copy_from_slice(weights[1]);
-            } else {
-                let pairs = weights[0][1..].iter().zip(&weights[1][1..]);
-                for (&at, (&a, &b)) in self.position[FIRST_FEATURE..].iter().zip(pairs) {
-                    (first[at], second[at]) = (a, b);
-                }
+            let pairs = weights[0][1..].iter().zip(&weights[1][1..]);
+            for (&at, (&a, &b)) in self.position[FIRST_FEATURE..].iter().zip(pairs) {
+                (first[at], second[at]) = (a, b);
             }
             apply::<false>(&self.r, self.size(), [first, second]);
             then([&mut first[..self.size()], &mut second[..self.size()]])
@@ -206,9 +201,6 @@ impl Factor {
     /// Reorders values by independent position as the intercept, then each feature.
     #[inline]
     fn by_feature(&self, values: &[f64], into: &mut [f64]) {
-        if self.in_order {
-            return into[..self.rank].copy_from_slice(&values[..self.rank]);
-        }
         into[0] = values[INTERCEPT];
         for (value, &at) in into[1..].iter_mut().zip(&self.position[FIRST_FEATURE..]) {
             *value = *values.get(at).unwrap_or(&0.0);
