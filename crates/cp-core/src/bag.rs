@@ -1,5 +1,7 @@
 //! The summary of the IID model.
 
+use std::ops::Range;
+
 use serde::{Deserialize, Serialize};
 
 use crate::summary::{check_insertion, check_row, check_same, check_width, in_batch};
@@ -36,19 +38,20 @@ impl Bag {
     #[doc(hidden)]
     #[inline]
     pub fn row(&self, index: usize) -> (&[f64], f64) {
-        let row = &self.values[index * (self.features + 1)..][..=self.features];
+        let row = &self.values[self.span(index)];
         (&row[..self.features], row[self.features])
     }
 
     #[doc(hidden)]
     #[inline(always)]
     pub fn prefetch(&self, index: usize) {
-        crate::simd::prefetch(&self.values[index * (self.features + 1)..][..=self.features]);
+        crate::simd::prefetch(&self.values[self.span(index)]);
     }
 
     #[doc(hidden)]
     pub fn replace(&mut self, index: usize, x: &[f64], y: f64) {
-        let row = &mut self.values[index * (self.features + 1)..][..=self.features];
+        let span = self.span(index);
+        let row = &mut self.values[span];
         row[..self.features].copy_from_slice(x);
         row[self.features] = y;
     }
@@ -58,6 +61,13 @@ impl Bag {
         let all =
             faer::MatRef::from_row_major_slice(&self.values, self.iter().len(), self.features + 1);
         (all.subcols(0, self.features), self.iter().map(|(_, y)| y).collect())
+    }
+
+    /// Where a row is among the values.
+    #[inline(always)]
+    fn span(&self, index: usize) -> Range<usize> {
+        let width = self.features + 1;
+        index * width..(index + 1) * width
     }
 
     /// A bag of all rows but the first `count`.
