@@ -3,7 +3,8 @@
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
-use cp_experiments::snapshot::{self, Table};
+use cp_experiments::snapshot;
+use cp_experiments::text_table::Table;
 use cp_experiments::{DEFAULT_SEED, figures};
 
 use crate::{Result, files, plot};

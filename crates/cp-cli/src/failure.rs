@@ -2,7 +2,8 @@
 
 use std::fmt::Display;
 use std::io::{self, Write};
-use std::process::ExitCode;
+
+use crate::args::flag;
 
 pub type Result<T> = std::result::Result<T, Failure>;
 
@@ -10,6 +11,8 @@ pub type Result<T> = std::result::Result<T, Failure>;
 pub enum Failure {
     /// Bad data or a failure of input or output.
     Data(String),
+    /// The state could not be saved.
+    Unsaved(String),
     /// Options that are wrong, or that contradict each other or the state.
     Usage(String),
     /// The reader of the output has gone, which is not an error.
@@ -39,22 +42,24 @@ impl Failure {
     }
 
     /// Prints the message and gives the exit status.
-    pub fn report(self) -> ExitCode {
+    pub fn report(self) -> u8 {
         let (message, status) = match self {
-            Self::ClosedPipe => return ExitCode::SUCCESS,
-            Self::Data(message) => (format!("error: {message}"), 1),
+            Self::ClosedPipe => return 0,
+            Self::Data(message) | Self::Unsaved(message) => (format!("error: {message}"), 1),
             Self::Usage(message) => (format!("error: {message}"), 2),
             Self::Signal(number) => ("interrupted".into(), 128 + number),
         };
         say(message);
-        ExitCode::from(status)
+        status
     }
 }
 
-/// The reader checks every value first, so a model refuses only what a damaged state causes.
-impl From<cp_core::Error> for Failure {
-    fn from(error: cp_core::Error) -> Self {
-        Self::Data(error.to_string())
+impl From<cp_engine::Error> for Failure {
+    fn from(error: cp_engine::Error) -> Self {
+        match error {
+            cp_engine::Error::Setting { .. } => Self::Usage(error.in_words(flag)),
+            _ => Self::Data(error.in_words(flag)),
+        }
     }
 }
 

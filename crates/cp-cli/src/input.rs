@@ -7,7 +7,8 @@ use std::sync::mpsc::{Receiver, RecvTimeoutError, sync_channel};
 use std::thread;
 use std::time::Duration;
 
-use cp_table::{Batch, DateOrder, DecimalMark, Options, Schema, Status, Table};
+use cp_engine::{Missing, Settings};
+use cp_table::{Batch, DateOrder, DecimalMark, Options, Roles, Schema, Status, Table};
 use indicatif::{ProgressBar, ProgressStyle};
 
 use crate::args::{DecimalKind, Job, OrderKind};
@@ -22,6 +23,7 @@ pub struct Input {
     pub name: String,
     pub schema: Schema,
     pub kept: Vec<String>,
+    pub roles: Roles<String>,
     batches: Receiver<Delivery>,
     progress: ProgressBar,
 }
@@ -30,6 +32,7 @@ impl Input {
     /// Opens the data. `shows_progress` is false if answers go to the terminal too.
     pub fn open(
         job: &Job,
+        settings: &Settings,
         saved: Option<&Schema>,
         target_optional: bool,
         shows_progress: bool,
@@ -40,14 +43,17 @@ impl Input {
         let (reader, length) =
             source(&job.data, is_standard).map_err(|error| Failure::at(&name, error))?;
         let progress = if shows_progress { progress_bar(length) } else { ProgressBar::hidden() };
-        let opened =
-            Table::open(Box::new(progress.wrap_read(reader)), options(job, target_optional), saved);
+        let opened = Table::open(
+            Box::new(progress.wrap_read(reader)),
+            options(job, settings, target_optional),
+            saved,
+        );
         let mut table = opened
             .inspect_err(|_| progress.finish_and_clear())
             .map_err(|error| Failure::reading(&name, error))?;
         progress
             .suspend(|| table.take_notes().iter().for_each(|note| say(format!("note: {note}"))));
-        let (schema, kept) = (table.schema().clone(), table.kept());
+        let (schema, kept, roles) = (table.schema().clone(), table.kept(), table.roles());
 
         let (sender, batches) = sync_channel(8);
         thread::spawn(move || {
@@ -59,7 +65,7 @@ impl Input {
                 }
             }
         });
-        Ok(Self { name, schema, kept, batches, progress })
+        Ok(Self { name, schema, kept, roles, batches, progress })
     }
 
     /// The next rows, perhaps none, and then why they stop.
@@ -82,12 +88,22 @@ impl Input {
         self.progress.suspend(|| say(line));
     }
 
+    /// The name without its folder.
+    pub fn short_name(&self) -> String {
+        Path::new(&self.name).file_name().unwrap_or_default().to_string_lossy().into_owned()
+    }
+
+    /// For the closing summary: the rows that the reader took for something other than data.
+    pub fn left_out(&self) -> Option<String> {
+        None
+    }
+
     pub fn finish(&self) {
         self.progress.finish_and_clear();
     }
 }
 
-fn options(job: &Job, target_optional: bool) -> Options {
+fn options(job: &Job, settings: &Settings, target_optional: bool) -> Options {
     let (columns, reading) = (&job.columns, &job.reading);
     Options {
         target: columns.target.clone(),
@@ -96,7 +112,8 @@ fn options(job: &Job, target_optional: bool) -> Options {
         keep: columns.keep.clone(),
         categorical: columns.categorical.clone(),
         target_optional,
-        skip_missing: reading.skip_missing,
+        roles: Roles { id: settings.id.clone(), weights: None, group: None },
+        allows_missing: settings.missing.is_some_and(|missing| missing != Missing::Error),
         from_row: reading.from_row,
         delimiter: reading.delimiter,
         encoding: reading.encoding.clone(),

@@ -16,71 +16,59 @@
 //! [`Protocol`] runs a predictor over a stream and keeps the score. [`Window`] and [`Hybrid`]
 //! make new predictors from old.
 
-mod bag;
-mod erfc;
-mod error;
+// The layers, each of which uses only those above it in this list:
+//
+//   input        errors and checks
+//   numeric      SIMD, order statistics, Student's t
+//   answer       levels, sides, p-values, regions
+//   factor       the triangular factor, and residuals as lines
+//   fit          summaries: the bag, the moments, the ridge fit, leverages
+//   lines        ranking scores that are lines in the response
+//   prediction   one row's answers
+//   online       predictors and the protocol
+mod answer;
 mod factor;
-mod hybrid;
-mod level;
-mod leverage;
+mod fit;
+mod input;
 mod lines;
-mod median;
-mod moments;
-mod p_value;
-mod pivot;
+mod numeric;
+mod online;
 mod prediction;
-mod predictor;
-mod projection;
-mod protocol;
-mod region;
-mod ridge;
-mod simd;
-mod smoothing;
-mod student;
-mod summary;
-mod version;
-mod window;
 
-pub use bag::Bag;
-pub use error::{Error, Place, Result};
+pub use answer::{Interval, Level, PValue, Region, Side, Smoothing, Tau};
 pub use faer;
-pub use hybrid::Hybrid;
-pub use level::Level;
-pub use p_value::{PValue, Tau};
-pub use prediction::{Distribution, Prediction, Side};
-pub use predictor::{Forecast, Merge, Predictor};
-pub use protocol::{Outcome, Pending, Protocol, Record, Step};
-pub use region::{Interval, Region};
-pub use ridge::RidgeParams;
-pub use smoothing::Smoothing;
-pub use student::StudentT;
-pub use summary::{MAX_FEATURES, NonconformityMeasure, Summary};
-pub use window::Window;
+pub use fit::{Bag, Merge, NonconformityMeasure, RidgeParams, Summary};
+pub use input::{Error, MAX_FEATURES, Place, Result};
+pub use numeric::StudentT;
+pub use online::{Forecast, Hybrid, Outcome, Pending, Predictor, Protocol, Record, Step, Window};
+pub use prediction::{Distribution, Prediction};
 
-/// Machinery for the model crates of this workspace, which pin this crate's exact version.
+/// Machinery for the other crates of this workspace, which pin this crate's exact version, by layer.
 /// It is not part of the API and may change in any release.
 #[doc(hidden)]
 pub mod internal {
-    pub use crate::factor::{Factor, Whitener};
-    pub use crate::leverage::Complements;
-    pub use crate::lines::{
-        Band, Frame, LineSource, Lines, Query, Scores, Stretch, TAME, Tail, order,
-    };
-    pub use crate::moments::Moments;
-    pub use crate::pivot::Pivot;
-    pub use crate::prediction::{Law, Question};
-    pub use crate::predictor::Invert;
-    pub use crate::projection::Projection;
-    pub use crate::ridge::RidgeFit;
-    pub use crate::simd::{prefetch, vectorized};
-    pub use crate::summary::{check_features, check_row, check_same, update_each};
-    pub use crate::version::Version;
-
-    /// The constructors that users of the public types do not need.
-    pub mod build {
-        pub use crate::p_value::{counted, p_value};
-        pub use crate::prediction::{distribution, from_law, from_lines, from_pivot};
-        pub use crate::prediction::{from_source, unchanging, vacuous};
-        pub use crate::region::{complement, intersection, interval, region, union};
+    pub mod input {
+        pub use crate::input::*;
+    }
+    pub mod numeric {
+        pub use crate::numeric::*;
+    }
+    pub mod answer {
+        pub use crate::answer::*;
+    }
+    pub mod factor {
+        pub use crate::factor::*;
+    }
+    pub mod fit {
+        pub use crate::fit::*;
+    }
+    pub mod lines {
+        pub use crate::lines::*;
+    }
+    pub mod prediction {
+        pub use crate::prediction::*;
+    }
+    pub mod online {
+        pub use crate::online::*;
     }
 }

@@ -4,8 +4,8 @@ use cp_core::{Result, RidgeParams, Side};
 
 use crate::data::{Normals, Row};
 use crate::models::Model;
-use crate::snapshot::Table;
 use crate::statistics::{REJECT, over_seeds, p_values, uniformity};
+use crate::text_table::Table;
 
 /// The number of streams of each kind, their length, and their number of features.
 pub const SHAPE: (u64, usize, usize) = (2000, 40, 3);

@@ -6,8 +6,8 @@ use cp_monitor::{Martingale, ShiryaevRoberts};
 
 use crate::assumptions::Scenario;
 use crate::data::Normals;
-use crate::snapshot::Table;
 use crate::statistics::over_seeds;
+use crate::text_table::Table;
 
 /// The command's default thresholds, as decimal logarithms.
 const THRESHOLDS: [f64; 2] = [2.0, 8.0];

@@ -12,6 +12,7 @@ pub mod models;
 pub mod snapshot;
 pub mod statistics;
 pub mod table;
+pub mod text_table;
 
 /// The seed of the committed figures.
 pub const DEFAULT_SEED: u64 = 0;

@@ -5,7 +5,7 @@ use rayon::prelude::*;
 
 use crate::data;
 use crate::models::{CONFIDENCES, EPSILONS, Model, levels, paper_fit};
-use crate::snapshot::Table;
+use crate::text_table::Table;
 
 /// How many data sets the earliest step is taken over: the given seed and those after it.
 pub const SEEDS: u64 = 200;

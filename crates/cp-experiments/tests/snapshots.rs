@@ -1,7 +1,8 @@
 //! The committed results are unchanged. `cargo xtask figures` updates them, with the plots and docs.
 //! The other tests of this crate check that they are right.
 
-use cp_experiments::snapshot::{self, Table};
+use cp_experiments::snapshot;
+use cp_experiments::text_table::Table;
 use cp_experiments::{DEFAULT_SEED, figures};
 
 fn assert_unchanged(name: &str, table: &Table) {

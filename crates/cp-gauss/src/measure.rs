@@ -1,6 +1,10 @@
 //! The nonconformity measure (11).
 
-use cp_core::internal::{Factor, Frame, Invert, Moments, Pivot, build, check_row};
+use cp_core::internal::factor::{Factor, Frame};
+use cp_core::internal::fit::Moments;
+use cp_core::internal::input::check_row;
+use cp_core::internal::online::Invert;
+use cp_core::internal::prediction::{self, Pivot};
 use cp_core::{NonconformityMeasure, Prediction, Result, StudentT, Summary};
 
 /// The error of the least-squares prediction over its estimated standard deviation.
@@ -41,8 +45,8 @@ impl Invert<Moments> for StandardizedError {
     #[inline]
     fn invert<'a>(&self, summary: &'a Moments, x: &[f64]) -> Prediction<'a> {
         match ratio(summary.factor(), x) {
-            (point, Some(pivot)) => build::from_pivot(point, pivot),
-            (point, None) => build::vacuous(point),
+            (point, Some(pivot)) => prediction::from_pivot(point, pivot),
+            (point, None) => prediction::vacuous(point),
         }
     }
 }

@@ -1,7 +1,11 @@
 //! The public model.
 
-use cp_core::internal::{Moments, Version, build};
-use cp_core::{Distribution, Merge, Predictor, Result};
+use cp_core::faer::MatRef;
+use cp_core::internal::fit::Moments;
+use cp_core::internal::input::Version;
+use cp_core::internal::online::Invert;
+use cp_core::internal::prediction;
+use cp_core::{Distribution, Merge, NonconformityMeasure, Prediction, Predictor, Result, Summary};
 use serde::{Deserialize, Serialize};
 
 use crate::measure::{StandardizedError, degrees_of_freedom};
@@ -46,14 +50,42 @@ impl GaussPredictor {
 }
 
 impl Predictor for GaussPredictor {
-    cp_core::predictor_methods!();
+    fn features(&self) -> usize {
+        self.summary.features()
+    }
+
+    fn rows(&self) -> u64 {
+        self.summary.rows()
+    }
+
+    #[inline]
+    fn predict(&self, x: &[f64]) -> Result<Prediction<'_>> {
+        self.measure.predict(&self.summary, x)
+    }
+
+    #[inline]
+    fn learn(&mut self, x: &[f64], y: f64) -> Result<()> {
+        self.summary.update(x, y)
+    }
+
+    fn learn_batch(&mut self, x: MatRef<'_, f64>, y: &[f64]) -> Result<()> {
+        self.summary.update_batch(x, y)
+    }
+
+    fn insert_feature(&mut self, index: usize) -> Result<()> {
+        self.summary.insert_feature(index)
+    }
+
+    fn nonconformity(&self, x: &[f64], y: f64) -> Result<f64> {
+        self.measure.score(&self.summary, x, y)
+    }
 
     fn coefficients(&self) -> Vec<f64> {
         self.summary.factor().coefficients()
     }
 
     fn distribution(&self, x: &[f64]) -> Result<Distribution<'_>> {
-        self.predict(x).map(build::distribution)
+        self.predict(x).map(prediction::distribution)
     }
 }
 

@@ -1,6 +1,7 @@
 //! The p-value (7) for any nonconformity measure.
 
-use cp_core::internal::{Tail, Version, build, check_row};
+use cp_core::internal::answer::{self, Tail};
+use cp_core::internal::input::{Version, check_row};
 use cp_core::{Bag, Error, NonconformityMeasure, PValue, Result, Summary};
 use serde::{Deserialize, Serialize};
 
@@ -73,7 +74,7 @@ impl<M: NonconformityMeasure<Bag>> CustomPredictor<M> {
                 equal += 1;
             }
         }
-        Ok(build::counted(greater, equal, self.rows.rows() + 1, Tail::Upper))
+        Ok(answer::counted(greater, equal, self.rows.rows() + 1, Tail::Upper))
     }
 
     fn score(&self, others: &Bag, x: &[f64], y: f64) -> Result<f64> {

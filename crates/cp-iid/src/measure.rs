@@ -1,6 +1,10 @@
 //! The nonconformity measures built on ridge residuals.
 
-use cp_core::internal::{Invert, Scores, Tail, build, check_row};
+use cp_core::internal::answer::Tail;
+use cp_core::internal::input::check_row;
+use cp_core::internal::lines::Scores;
+use cp_core::internal::online::Invert;
+use cp_core::internal::prediction;
 use cp_core::{NonconformityMeasure, Prediction, Result, Summary};
 
 use crate::Score;
@@ -22,14 +26,16 @@ impl NonconformityMeasure<Sample> for Score {
 
 impl Invert<Sample> for Score {
     fn invert<'a>(&self, sample: &'a Sample, x: &[f64]) -> Prediction<'a> {
-        let Some(projection) = sample.fit.factor().project(x) else { return build::vacuous(None) };
+        let Some(projection) = sample.fit.factor().project(x) else {
+            return prediction::vacuous(None);
+        };
         let both = if *self == Self::Signed { Tail::Equal } else { Tail::Absolute };
         if !projection.in_span {
             let lines = projection.lines(&sample.bag);
-            return build::unchanging(|side| lines.p_value_of_zero(Tail::of(side, both)));
+            return prediction::unchanging(|side| lines.p_value_of_zero(Tail::of(side, both)));
         }
         if matches!(self, Self::Absolute | Self::Signed) {
-            return build::from_source(
+            return prediction::from_source(
                 sample,
                 projection,
                 Scores { both, total: sample.rows() + 1 },
@@ -48,6 +54,6 @@ impl Invert<Sample> for Score {
             let ratio = if complement > 0.0 { (stretch * complement).recip() } else { 0.0 };
             if *self == Self::Studentized { ratio.sqrt() } else { ratio }
         });
-        build::from_lines(projection.point(), lines.scaled(factors), both)
+        prediction::from_lines(projection.point(), lines.scaled(factors), both)
     }
 }

@@ -2,8 +2,13 @@
 
 use std::borrow::Cow;
 
-use cp_core::internal::{Invert, Version, build, check_features, check_same};
-use cp_core::{Bag, Distribution, Merge, Predictor, Result, Summary};
+use cp_core::faer::MatRef;
+use cp_core::internal::input::{Version, check_features, check_same};
+use cp_core::internal::online::Invert;
+use cp_core::internal::prediction;
+use cp_core::{
+    Bag, Distribution, Merge, NonconformityMeasure, Prediction, Predictor, Result, Summary,
+};
 use serde::de::Error as _;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
@@ -50,7 +55,35 @@ impl IidPredictor {
 }
 
 impl Predictor for IidPredictor {
-    cp_core::predictor_methods!();
+    fn features(&self) -> usize {
+        self.summary.features()
+    }
+
+    fn rows(&self) -> u64 {
+        self.summary.rows()
+    }
+
+    #[inline]
+    fn predict(&self, x: &[f64]) -> Result<Prediction<'_>> {
+        self.measure.predict(&self.summary, x)
+    }
+
+    #[inline]
+    fn learn(&mut self, x: &[f64], y: f64) -> Result<()> {
+        self.summary.update(x, y)
+    }
+
+    fn learn_batch(&mut self, x: MatRef<'_, f64>, y: &[f64]) -> Result<()> {
+        self.summary.update_batch(x, y)
+    }
+
+    fn insert_feature(&mut self, index: usize) -> Result<()> {
+        self.summary.insert_feature(index)
+    }
+
+    fn nonconformity(&self, x: &[f64], y: f64) -> Result<f64> {
+        self.measure.score(&self.summary, x, y)
+    }
 
     fn coefficients(&self) -> Vec<f64> {
         self.summary.fit.coefficients(self.features())
@@ -58,7 +91,7 @@ impl Predictor for IidPredictor {
 
     fn distribution(&self, x: &[f64]) -> Result<Distribution<'_>> {
         check_features(self.features(), x)?;
-        Ok(build::distribution(Score::Studentized.invert(&self.summary, x)))
+        Ok(prediction::distribution(Score::Studentized.invert(&self.summary, x)))
     }
 }
 

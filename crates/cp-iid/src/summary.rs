@@ -1,9 +1,10 @@
 //! The summary of the IID model, with what is derived from it for speed.
 
 use cp_core::faer::MatRef;
-use cp_core::internal::{
-    Band, Complements, LineSource, Lines, Projection, Query, RidgeFit, check_row,
-};
+use cp_core::internal::factor::Projection;
+use cp_core::internal::fit::{Leverages, RidgeFit};
+use cp_core::internal::input::check_row;
+use cp_core::internal::lines::{Band, LineSource, Lines, Query};
 use cp_core::{Bag, Result, RidgeParams, Summary};
 
 use crate::index::Pruner;
@@ -13,7 +14,7 @@ use crate::index::Pruner;
 pub(crate) struct Sample {
     pub(crate) bag: Bag,
     pub(crate) fit: RidgeFit,
-    pub(crate) complements: Complements,
+    pub(crate) complements: Leverages,
     /// The indexes of absolute and of signed residuals, if pruning is on.
     pruners: Option<[Pruner; 2]>,
 }
@@ -26,7 +27,7 @@ impl Sample {
         Ok(Self {
             bag,
             fit,
-            complements: Complements::default(),
+            complements: Leverages::default(),
             pruners: pruning.then(Default::default),
         })
     }
@@ -36,7 +37,7 @@ impl Sample {
     }
 
     fn forget_derived(&mut self) {
-        self.complements = Complements::default();
+        self.complements = Leverages::default();
         self.pruners.iter_mut().flatten().for_each(|pruner| *pruner = Pruner::default());
     }
 
@@ -72,7 +73,7 @@ impl Summary for Sample {
     fn update_batch(&mut self, x: MatRef<'_, f64>, y: &[f64]) -> Result<()> {
         // A small batch keeps the index, which would take longer to rebuild than to extend.
         if y.len() < self.bag.iter().len() / 16 {
-            return cp_core::internal::update_each(self, x, y);
+            return cp_core::internal::fit::update_each(self, x, y);
         }
         self.bag.update_batch(x, y)?;
         self.fit.append_batch(x, y);
@@ -94,10 +95,10 @@ impl LineSource for Sample {
     }
 
     fn near_rank(&self, query: &Query, rank: u64, signed: bool) -> Option<Band> {
-        self.pruner(signed)?.consult(self, query, signed, |search| search.near_rank(rank))
+        self.pruner(signed)?.consult((&self.bag, self.fit.factor()), query, signed, |search| search.near_rank(rank))
     }
 
     fn near_response(&self, query: &Query, y: f64, signed: bool) -> Option<Lines> {
-        self.pruner(signed)?.consult(self, query, signed, |search| search.near_response(y))
+        self.pruner(signed)?.consult((&self.bag, self.fit.factor()), query, signed, |search| search.near_response(y))
     }
 }

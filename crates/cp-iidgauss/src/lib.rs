@@ -26,6 +26,7 @@ mod measure;
 mod mixture;
 mod monte_carlo;
 mod predictor;
+mod residuals;
 mod sphere;
 mod summary;
 

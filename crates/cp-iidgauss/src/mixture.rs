@@ -8,12 +8,15 @@
 
 use std::sync::OnceLock;
 
-use cp_core::internal::{Factor, Frame, Law, Lines, Question, Tail, build};
+use cp_core::internal::answer::{self, Question, Tail};
+use cp_core::internal::factor::{Factor, Frame};
+use cp_core::internal::lines::Lines;
+use cp_core::internal::prediction::PValueFunction;
 use cp_core::{Interval, PValue, Region, Side, Summary};
 
 use crate::crossing::{Crossings, Wanted};
 use crate::half::{Enclosure, Half, Radius};
-use crate::measure::Residuals;
+use crate::residuals::Residuals;
 use crate::sphere::Sphere;
 use crate::summary::Design;
 
@@ -72,7 +75,7 @@ impl Mixture {
         }
         let collapsed = agreement.map(|half| {
             let end = |d: f64| (least_squares.response(d / least_squares.stretch.sqrt()), true);
-            (build::interval(end(-half), end(half)), residuals.lines.clone())
+            (answer::interval(end(-half), end(half)), residuals.lines.clone())
         });
         let old: Vec<f64> = residuals.lines.iter().map(|line| line.0).collect();
         let unit =
@@ -155,7 +158,7 @@ impl Mixture {
                     let start =
                         if ends[0] > stretch.start.0 { (ends[0], true) } else { stretch.start };
                     let end = if ends[1] <= stretch.end.0 { (ends[1], false) } else { stretch.end };
-                    if build::interval(start, end).is_empty() {
+                    if answer::interval(start, end).is_empty() {
                         continue;
                     }
                     let falling =
@@ -188,7 +191,7 @@ impl Mixture {
         let (epsilon, atoms) =
             (question.level.epsilon(), cell.greater + question.tau.get() * cell.equal);
         if atoms / self.total > epsilon {
-            return vec![build::interval(cell.start, cell.end)];
+            return vec![answer::interval(cell.start, cell.end)];
         }
         let (half, precise) = (&layout.halves[usize::from(cell.is_upper)], epsilon < SMALL);
         let (inner, outer) =
@@ -204,7 +207,7 @@ impl Mixture {
             let from =
                 if from == near { inner } else { (self.response(cell.is_upper, from), false) };
             let to = if to == far { outer } else { (self.response(cell.is_upper, to), false) };
-            if cell.is_upper { build::interval(from, to) } else { build::interval(to, from) }
+            if cell.is_upper { answer::interval(from, to) } else { answer::interval(to, from) }
         };
         search.found.iter().map(piece).filter(|piece| !piece.is_empty()).collect()
     }
@@ -215,7 +218,7 @@ impl Mixture {
     }
 }
 
-impl Law for Mixture {
+impl PValueFunction for Mixture {
     fn p_value(&self, y: f64, side: Side) -> PValue {
         if let Some((_, lines)) = self.collapsed.as_ref().filter(|(zone, _)| zone.contains(y)) {
             return lines.p_value(y, Tail::of(side, Tail::Absolute));
@@ -225,18 +228,20 @@ impl Law for Mixture {
         let smooth =
             Some(sum(false)).filter(|&sum| sum >= SMALL * self.total).unwrap_or_else(|| sum(true));
         let (greater, equal) = self.atom_weights(self.atoms.count(y, side != Side::Both), side);
-        build::p_value(smooth + greater, equal, self.total)
+        answer::p_value(smooth + greater, equal, self.total)
     }
 
     fn region(&self, question: Question) -> Region {
         let (layout, cells) = self.with_cells(question.side);
         let pieces = cells.iter().flat_map(|cell| self.pieces(layout, cell, question, Wanted::All));
-        let smooth = build::region(pieces.collect());
+        let smooth = answer::region(pieces.collect());
         let Some((zone, lines)) = &self.collapsed else { return smooth };
         let (zone, tail) = (Region::from(*zone), Tail::of(question.side, Tail::Absolute));
-        let inside =
-            build::intersection(&lines.region(tail, question.level.epsilon(), question.tau), &zone);
-        build::union(&inside, &build::intersection(&smooth, &build::complement(&zone)))
+        let inside = answer::intersection(
+            &lines.region(tail, question.level.epsilon(), question.tau),
+            &zone,
+        );
+        answer::union(&inside, &answer::intersection(&smooth, &answer::complement(&zone)))
     }
 
     fn interval(&self, question: Question) -> Interval {
@@ -251,6 +256,6 @@ impl Law for Mixture {
         };
         let lowest = cells.iter().find_map(|cell| outermost(cell, false));
         let highest = cells.iter().rev().find_map(|cell| outermost(cell, true));
-        build::region(lowest.into_iter().chain(highest).collect()).hull()
+        answer::region(lowest.into_iter().chain(highest).collect()).hull()
     }
 }

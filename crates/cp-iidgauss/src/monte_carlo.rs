@@ -2,12 +2,13 @@
 
 use cp_core::PValue;
 use cp_core::faer::{Col, Mat};
-use cp_core::internal::{Factor, Tail, Whitener, build};
+use cp_core::internal::answer::{self, Tail};
+use cp_core::internal::factor::{Factor, Whitener};
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use rand_distr::StandardNormal;
 
-use crate::measure::Residuals;
+use crate::residuals::Residuals;
 use crate::summary::Design;
 
 /// The ChaCha stream of the samples. Data and τ from the same seed use others.
@@ -15,7 +16,7 @@ const STREAM: u64 = 2;
 
 /// Each sample draws a new residual vector on the sphere, and the row that comes last.
 pub(crate) fn p_value(design: &Design, x: &[f64], y: f64, samples: u64, seed: u64) -> PValue {
-    let Some(residuals) = Residuals::new(design, x) else { return build::p_value(0.0, 1.0, 1.0) };
+    let Some(residuals) = Residuals::new(design, x) else { return answer::p_value(0.0, 1.0, 1.0) };
     let (frame, theirs) = (residuals.ridge.frame, residuals.least_squares.frame);
     let d = if residuals.ridge.in_span { frame.residual(y) } else { 0.0 };
     let own_rho = if residuals.least_squares.in_span { theirs.residual(y) } else { 0.0 };
@@ -39,7 +40,7 @@ pub(crate) fn p_value(design: &Design, x: &[f64], y: f64, samples: u64, seed: u6
         greater += u64::from(excess > margin);
         equal += u64::from(excess.abs() <= margin);
     }
-    build::counted(greater, equal, samples.saturating_add(1), Tail::Absolute)
+    answer::counted(greater, equal, samples.saturating_add(1), Tail::Absolute)
 }
 
 /// A basis of the column space of the design with the new row.

@@ -2,8 +2,12 @@
 
 use std::borrow::Cow;
 
-use cp_core::internal::{Version, check_row, check_same};
-use cp_core::{Bag, Merge, PValue, Predictor, Result, RidgeParams, Summary};
+use cp_core::faer::MatRef;
+use cp_core::internal::input::{Version, check_row, check_same};
+use cp_core::internal::online::Invert;
+use cp_core::{
+    Bag, Merge, NonconformityMeasure, PValue, Prediction, Predictor, Result, RidgeParams, Summary,
+};
 use serde::de::Error as _;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
@@ -58,7 +62,35 @@ impl IidGaussPredictor {
 }
 
 impl Predictor for IidGaussPredictor {
-    cp_core::predictor_methods!();
+    fn features(&self) -> usize {
+        self.summary.features()
+    }
+
+    fn rows(&self) -> u64 {
+        self.summary.rows()
+    }
+
+    #[inline]
+    fn predict(&self, x: &[f64]) -> Result<Prediction<'_>> {
+        self.measure.predict(&self.summary, x)
+    }
+
+    #[inline]
+    fn learn(&mut self, x: &[f64], y: f64) -> Result<()> {
+        self.summary.update(x, y)
+    }
+
+    fn learn_batch(&mut self, x: MatRef<'_, f64>, y: &[f64]) -> Result<()> {
+        self.summary.update_batch(x, y)
+    }
+
+    fn insert_feature(&mut self, index: usize) -> Result<()> {
+        self.summary.insert_feature(index)
+    }
+
+    fn nonconformity(&self, x: &[f64], y: f64) -> Result<f64> {
+        self.measure.score(&self.summary, x, y)
+    }
 
     fn coefficients(&self) -> Vec<f64> {
         self.summary.fit.coefficients(self.features())

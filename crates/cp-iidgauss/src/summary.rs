@@ -1,7 +1,9 @@
 //! The summary of the IID-Gauss model.
 
 use cp_core::faer::MatRef;
-use cp_core::internal::{Complements, Factor, RidgeFit, check_row};
+use cp_core::internal::factor::Factor;
+use cp_core::internal::fit::{Leverages, RidgeFit};
+use cp_core::internal::input::check_row;
 use cp_core::{Bag, Result, RidgeParams, Summary};
 
 /// The bag of rows with its ridge and least-squares fits.
@@ -15,7 +17,7 @@ pub(crate) struct Design {
     pub(crate) fit: RidgeFit,
     pub(crate) least_squares: Factor,
     /// Of the least-squares leverages.
-    pub(crate) complements: Complements,
+    pub(crate) complements: Leverages,
 }
 
 impl Design {
@@ -27,7 +29,7 @@ impl Design {
             fit.append(x, y);
             least_squares.append(x, y);
         }
-        Ok(Self { bag, fit, least_squares, complements: Complements::default() })
+        Ok(Self { bag, fit, least_squares, complements: Leverages::default() })
     }
 }
 
@@ -47,7 +49,7 @@ impl Summary for Design {
         let rank = self.least_squares.rank();
         self.least_squares.append(x, y);
         if self.least_squares.rank() < rank {
-            self.complements = Complements::default();
+            self.complements = Leverages::default();
         }
         self.bag.update(x, y)
     }
@@ -56,7 +58,7 @@ impl Summary for Design {
         self.bag.update_batch(x, y)?;
         self.fit.append_batch(x, y);
         self.least_squares.append_batch(x, y);
-        self.complements = Complements::default();
+        self.complements = Leverages::default();
         Ok(())
     }
 

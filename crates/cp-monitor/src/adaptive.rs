@@ -1,6 +1,6 @@
 //! Adaptive conformal inference.
 
-use cp_core::internal::Version;
+use cp_core::internal::input::Version;
 use cp_core::{Error, Interval, Level, Prediction, Region, Result};
 use serde::{Deserialize, Serialize};
 

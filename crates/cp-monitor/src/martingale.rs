@@ -1,6 +1,6 @@
 //! The conformal test martingale.
 
-use cp_core::internal::Version;
+use cp_core::internal::input::Version;
 use cp_core::{Error, Result};
 use serde::{Deserialize, Serialize};
 

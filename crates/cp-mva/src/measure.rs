@@ -1,6 +1,9 @@
 //! The nonconformity measure (14).
 
-use cp_core::internal::{Factor, Invert, Pivot, Projection, build, check_row};
+use cp_core::internal::factor::{Factor, Projection};
+use cp_core::internal::input::check_row;
+use cp_core::internal::online::Invert;
+use cp_core::internal::prediction::{self, Pivot};
 use cp_core::{NonconformityMeasure, Prediction, Result, StudentT, Summary};
 
 use crate::summary::Covariances;
@@ -90,12 +93,14 @@ impl Invert<Covariances> for CentredResidual {
     #[inline]
     fn invert<'a>(&self, summary: &'a Covariances, x: &[f64]) -> Prediction<'a> {
         if let Some(pivot) = quick_statistic(summary.fit.factor(), x) {
-            return build::from_pivot(Some(pivot.frame.response(0.0)), pivot);
+            return prediction::from_pivot(Some(pivot.frame.response(0.0)), pivot);
         }
-        let Some(projection) = summary.fit.factor().project(x) else { return build::vacuous(None) };
+        let Some(projection) = summary.fit.factor().project(x) else {
+            return prediction::vacuous(None);
+        };
         match statistic(summary.moments.factor(), &projection) {
-            Some(pivot) => build::from_pivot(projection.point(), pivot),
-            None => build::vacuous(projection.point()),
+            Some(pivot) => prediction::from_pivot(projection.point(), pivot),
+            None => prediction::vacuous(projection.point()),
         }
     }
 }

@@ -1,7 +1,9 @@
 //! The public model.
 
-use cp_core::internal::Version;
-use cp_core::{Merge, Predictor, Result, RidgeParams};
+use cp_core::faer::MatRef;
+use cp_core::internal::input::Version;
+use cp_core::internal::online::Invert;
+use cp_core::{Merge, NonconformityMeasure, Prediction, Predictor, Result, RidgeParams, Summary};
 use serde::{Deserialize, Serialize};
 
 use crate::measure::CentredResidual;
@@ -35,7 +37,35 @@ impl MvaPredictor {
 }
 
 impl Predictor for MvaPredictor {
-    cp_core::predictor_methods!();
+    fn features(&self) -> usize {
+        self.summary.features()
+    }
+
+    fn rows(&self) -> u64 {
+        self.summary.rows()
+    }
+
+    #[inline]
+    fn predict(&self, x: &[f64]) -> Result<Prediction<'_>> {
+        self.measure.predict(&self.summary, x)
+    }
+
+    #[inline]
+    fn learn(&mut self, x: &[f64], y: f64) -> Result<()> {
+        self.summary.update(x, y)
+    }
+
+    fn learn_batch(&mut self, x: MatRef<'_, f64>, y: &[f64]) -> Result<()> {
+        self.summary.update_batch(x, y)
+    }
+
+    fn insert_feature(&mut self, index: usize) -> Result<()> {
+        self.summary.insert_feature(index)
+    }
+
+    fn nonconformity(&self, x: &[f64], y: f64) -> Result<f64> {
+        self.measure.score(&self.summary, x, y)
+    }
 
     fn coefficients(&self) -> Vec<f64> {
         self.summary.fit.coefficients(self.features())

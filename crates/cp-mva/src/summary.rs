@@ -1,7 +1,8 @@
 //! The summary of the MVA model.
 
 use cp_core::faer::MatRef;
-use cp_core::internal::{Moments, RidgeFit, check_same};
+use cp_core::internal::fit::{Moments, RidgeFit};
+use cp_core::internal::input::check_same;
 use cp_core::{Error, Merge, Result, RidgeParams, Summary};
 use serde::{Deserialize, Serialize};
 

@@ -1,18 +1,32 @@
 //! Rows that have been read, in a form that is cheap to hand to another thread.
 
+use std::sync::Arc;
+
 /// Some consecutive data rows.
 #[derive(Debug, Default)]
 pub struct Batch {
     pub(crate) heads: Vec<Head>,
-    /// For each row, the value of each feature column. A category has 0.
+    /// For each row, the value of each feature column. A category has 0, and a missing value NaN.
     pub(crate) numbers: Vec<f64>,
-    /// For each row, the text of each category and then of each kept column, end to end.
+    /// For each row, the texts that its [`Shape`] lists, end to end.
     pub(crate) text: String,
     pub(crate) text_ends: Vec<usize>,
-    /// The numbers of feature columns, of categories among them, and of kept columns.
-    pub(crate) shape: (usize, usize, usize),
+    /// How each missing value was written, by its place among the numbers.
+    pub(crate) markers: Vec<(usize, String)>,
+    pub(crate) shape: Arc<Shape>,
     /// What was noticed while these rows were read.
     pub notes: Vec<String>,
+}
+
+/// Where a row's cells are among its texts: the categories, the kept columns, the id, the group.
+#[derive(Debug, Default)]
+pub(crate) struct Shape {
+    /// For each feature column, the place of its text if it is one of categories.
+    pub(crate) features: Vec<Option<usize>>,
+    pub(crate) kept: std::ops::Range<usize>,
+    pub(crate) id: Option<usize>,
+    pub(crate) group: Option<usize>,
+    pub(crate) texts: usize,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -20,7 +34,7 @@ pub(crate) struct Head {
     pub(crate) number: u64,
     pub(crate) line: u64,
     pub(crate) target: Option<f64>,
-    pub(crate) is_skipped: bool,
+    pub(crate) weight: Option<f64>,
 }
 
 /// One data row.
@@ -28,6 +42,17 @@ pub(crate) struct Head {
 pub struct Row<'a> {
     batch: &'a Batch,
     index: usize,
+}
+
+/// The value of one feature column in one row.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Cell<'a> {
+    /// A number, or a date in days.
+    Number(f64),
+    /// A category.
+    Text(&'a str),
+    /// Nothing, or a marker such as NA.
+    Missing,
 }
 
 impl Batch {
@@ -49,39 +74,63 @@ impl<'a> Row<'a> {
         self.batch.heads[self.index].number
     }
 
+    /// The line on which it starts.
+    pub fn line(self) -> u64 {
+        self.batch.heads[self.index].line
+    }
+
     /// Its response, if it has one.
     #[inline]
     pub fn target(self) -> Option<f64> {
         self.batch.heads[self.index].target
     }
 
-    /// Whether it lacks a feature, and so cannot be used.
+    /// Its weight, if it has one.
     #[inline]
-    pub fn is_skipped(self) -> bool {
-        self.batch.heads[self.index].is_skipped
+    pub fn weight(self) -> Option<f64> {
+        self.batch.heads[self.index].weight
+    }
+
+    /// Its id, unless that is empty or there is no such column.
+    #[inline]
+    pub fn id(self) -> Option<&'a str> {
+        self.batch.shape.id.map(|at| self.text(at)).filter(|id| !id.is_empty())
+    }
+
+    /// Its group, if there is such a column.
+    #[inline]
+    pub fn group(self) -> Option<&'a str> {
+        self.batch.shape.group.map(|at| self.text(at))
     }
 
     /// The text of each kept column.
     #[inline]
     pub fn kept(self) -> impl Iterator<Item = &'a str> {
-        let (_, categories, kept) = self.batch.shape;
-        (categories..categories + kept).map(move |at| self.text(at))
+        self.batch.shape.kept.clone().map(move |at| self.text(at))
     }
 
-    pub(crate) fn line(self) -> u64 {
-        self.batch.heads[self.index].line
-    }
-
-    /// The value of each feature column. A category has 0.
+    /// The value of each feature column.
     #[inline]
-    pub fn numbers(self) -> &'a [f64] {
-        let features = self.batch.shape.0;
-        &self.batch.numbers[self.index * features..][..features]
+    pub fn cells(self) -> impl ExactSizeIterator<Item = Cell<'a>> {
+        let texts = &self.batch.shape.features;
+        let numbers = &self.batch.numbers[self.index * texts.len()..][..texts.len()];
+        numbers.iter().zip(texts).map(move |(&number, text)| match text {
+            _ if number.is_nan() => Cell::Missing,
+            None => Cell::Number(number),
+            Some(at) => Cell::Text(self.text(*at)),
+        })
     }
 
-    pub(crate) fn text(self, at: usize) -> &'a str {
-        let Batch { text, text_ends, shape: (_, categories, kept), .. } = self.batch;
-        let at = self.index * (categories + kept) + at;
+    /// How the missing value of a feature column was written.
+    pub fn marker(self, feature: usize) -> &'a str {
+        let (markers, at) =
+            (&self.batch.markers, self.index * self.batch.shape.features.len() + feature);
+        markers.binary_search_by_key(&at, |marker| marker.0).map_or("", |found| &markers[found].1)
+    }
+
+    fn text(self, at: usize) -> &'a str {
+        let Batch { text, text_ends, shape, .. } = self.batch;
+        let at = self.index * shape.texts + at;
         &text[at.checked_sub(1).map_or(0, |before| text_ends[before])..text_ends[at]]
     }
 }

@@ -1,10 +1,10 @@
-//! The file reader of `cpreg`: the tables that people export, as named numeric rows.
+//! The file reader of `cpreg`: the tables that people export, as named, typed rows.
 //!
 //! It is a part of that command, which pins its exact version, and has no API of its own. Its
 //! messages name the command's flags, and its items may change in any release.
 //!
 //! Bytes are decoded to text, split into records, and matched to columns by what a sample from the
-//! start shows. Each cell is then read as its column's kind, and categories become indicators.
+//! start shows. Each cell is then read as its column's kind.
 #![doc(hidden)]
 
 mod batch;
@@ -12,7 +12,6 @@ mod cell;
 mod column;
 mod date;
 mod decode;
-mod encoder;
 mod error;
 mod infer;
 mod layout;
@@ -27,10 +26,9 @@ mod source;
 mod table;
 mod workbook;
 
-pub use batch::{Batch, Row};
-pub use encoder::Encoder;
-pub use error::Error;
+pub use batch::{Batch, Cell, Row};
+pub use error::{Error, quote};
 pub use number::is_number;
-pub use options::{DateOrder, DecimalMark, Delimiter, Options};
+pub use options::{DateOrder, DecimalMark, Delimiter, Options, Roles};
 pub use schema::Schema;
 pub use table::{Status, Table};

@@ -67,6 +67,17 @@ pub enum DateOrder {
     Mdy,
 }
 
+/// Something for each column with a role of its own.
+#[derive(Clone, Debug, Default)]
+pub struct Roles<T> {
+    /// What a row is known by. It is kept, and is not a feature.
+    pub id: Option<T>,
+    /// The weight of a row. It is not a feature.
+    pub weights: Option<T>,
+    /// The group of a row. It is a feature too, unless it is ignored.
+    pub group: Option<T>,
+}
+
 /// How to read a file, and which columns to take. A column is a name or a 1-based position.
 #[derive(Clone, Debug, Default)]
 pub struct Options {
@@ -82,8 +93,10 @@ pub struct Options {
     pub categorical: Vec<String>,
     /// Whether the file may lack the target.
     pub target_optional: bool,
-    /// Whether rows with a missing feature are marked as skipped, and not refused.
-    pub skip_missing: bool,
+    /// The columns that say something about a row other than its features.
+    pub roles: Roles<String>,
+    /// Whether a row that lacks a feature can be data.
+    pub allows_missing: bool,
     /// Data rows with lower numbers are passed over unread.
     pub from_row: u64,
     /// The delimiter.

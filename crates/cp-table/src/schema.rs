@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::names::Names;
 use crate::{DateOrder, DecimalMark, Delimiter};
 
 /// How the cells of a column are read.
@@ -56,25 +57,14 @@ impl Schema {
         &self.columns[self.target]
     }
 
-    /// The name of each feature column, and what it is read as.
-    pub fn features(&self) -> impl ExactSizeIterator<Item = (&str, &'static str)> {
-        self.features.iter().map(|feature| {
-            let kind = match feature.kind {
-                Kind::Number => "number",
-                Kind::Date => "date, in days",
-                Kind::Category | Kind::Label => "category",
-            };
-            (self.columns[feature.column].as_str(), kind)
-        })
+    /// The name of each feature column.
+    pub fn features(&self) -> impl ExactSizeIterator<Item = &str> {
+        self.features.iter().map(|feature| self.columns[feature.column].as_str())
     }
 
-    /// Whether a loaded schema refers only to columns that it has, and to each once.
-    pub(crate) fn is_consistent(&self) -> bool {
-        let mut used: Vec<usize> =
-            self.features.iter().map(|feature| feature.column).chain([self.target]).collect();
-        used.sort_unstable();
-        used.is_sorted_by(|a, b| a < b)
-            && self.units.len() == self.columns.len()
-            && used.iter().chain(&self.kept).all(|&at| at < self.columns.len())
+    /// The name of the column that a user calls `wanted`, by its name or position.
+    pub fn name_of(&self, wanted: &str) -> Option<&str> {
+        let at = Names::new(self.columns.clone()).resolve(wanted, "", "").ok()?;
+        Some(&self.columns[at])
     }
 }

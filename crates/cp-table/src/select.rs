@@ -6,7 +6,7 @@ use crate::error::{Error, Result, list, quote};
 use crate::infer::Survey;
 use crate::names::{Names, loose};
 use crate::schema::{Feature, Kind, Schema};
-use crate::{Options, limits};
+use crate::{Options, Roles, limits};
 
 /// A file's columns, less those that have neither a name nor a value.
 pub(crate) struct Columns {
@@ -25,6 +25,7 @@ pub(crate) struct Selection {
     pub(crate) target: Option<usize>,
     pub(crate) features: Vec<Feature>,
     pub(crate) kept: Vec<usize>,
+    pub(crate) roles: Roles<usize>,
     /// Columns that were left out because they seemed empty.
     pub(crate) empty: Vec<usize>,
 }
@@ -63,8 +64,26 @@ impl Columns {
             ));
         };
         let named = self.resolve(&options.features, "--features")?;
-        let (ignored, kept) =
+        let (ignored, mut kept) =
             (self.resolve(&options.ignore, "--ignore")?, self.resolve(&options.keep, "--keep")?);
+        let role = |name: &Option<String>, flag: &str, may_be_feature: bool| match self
+            .resolve(name.as_slice(), flag)?
+            .pop()
+        {
+            Some(at) if at == target => {
+                refuse(format!("{flag} names the target, {}", self.name(at)))
+            }
+            Some(at) if named.contains(&at) && !may_be_feature => {
+                refuse(format!("{flag} and --features both name {}", self.name(at)))
+            }
+            found => Ok(found),
+        };
+        let roles = Roles {
+            id: role(&options.roles.id, "--id", false)?,
+            weights: role(&options.roles.weights, "--weights", false)?,
+            group: role(&options.roles.group, "--group", true)?,
+        };
+        kept.extend(roles.id.filter(|id| !kept.contains(id)));
         let labels = self.resolve(&options.categorical, "--categorical")?;
         for (flag, columns) in
             [("--features", &named), ("--ignore", &ignored), ("--categorical", &labels)]
@@ -74,11 +93,17 @@ impl Columns {
             }
         }
         let is_excluded = |at: &usize| {
-            *at == target || ignored.contains(at) || named.is_empty() && kept.contains(at)
+            [Some(target), roles.weights].contains(&Some(*at))
+                || ignored.contains(at)
+                || named.is_empty() && kept.contains(at)
         };
         let all = if named.is_empty() { (0..self.surveys.len()).collect() } else { named.clone() };
-        let mut selection =
-            Selection { target: Some(target), kept: kept.clone(), ..Selection::default() };
+        let mut selection = Selection {
+            target: Some(target),
+            kept: kept.clone(),
+            roles: roles.clone(),
+            ..Selection::default()
+        };
         for column in all.into_iter().filter(|at| !is_excluded(at)) {
             let (survey, name) = (&self.surveys[column], self.name(column));
             let kind = if labels.contains(&column) { Kind::Label } else { survey.kind() };
@@ -167,6 +192,18 @@ impl Columns {
         if kept.is_empty() {
             kept.extend(saved.kept.iter().filter_map(|&column| places[column]));
         }
+        let saved_names = Names::new(saved.columns.clone());
+        let role = |name: &Option<String>, is_optional: bool| {
+            let Some(name) = name else { return Ok(None) };
+            let column = saved_names.resolve(name, "the state's column", "column")?;
+            if is_optional { Ok(places[column]) } else { find(column).map(Some) }
+        };
+        let roles = Roles {
+            id: role(&options.roles.id, options.target_optional)?,
+            weights: role(&options.roles.weights, false)?,
+            group: role(&options.roles.group, false)?,
+        };
+        kept.extend(roles.id.filter(|id| !kept.contains(id)));
         let known: HashSet<usize> = places.iter().flatten().chain(&kept).copied().collect();
         let extra: Vec<&String> = (0..)
             .zip(&self.names.all)
@@ -176,7 +213,7 @@ impl Columns {
         if !extra.is_empty() {
             notes.push(format!("not used, because the model does not know them: {}", list(&extra)));
         }
-        Ok(Selection { target, features, kept, empty: Vec::new() })
+        Ok(Selection { target, features, kept, roles, empty: Vec::new() })
     }
 
     /// Where each of the saved columns is in this file.
@@ -252,7 +289,7 @@ fn check_repeats(saved: &Schema, options: &Options) -> Result<()> {
     } else {
         return Ok(());
     };
-    let features: Vec<&str> = saved.features().map(|feature| feature.0).collect();
+    let features: Vec<&str> = saved.features().collect();
     let (target, features) = (quote(saved.target()), list(&features));
     refuse(format!(
         "{flag} contradicts the state, whose target is {target} and whose features are {features}"
@@ -266,6 +303,8 @@ pub(crate) fn expected_names<'a>(options: &'a Options, saved: Option<&'a Schema>
         .flatten();
     let known =
         saved.filter(|schema| schema.has_header).into_iter().flat_map(|schema| &schema.columns);
-    let all = options.target.iter().chain(given).chain(known).map(String::as_str);
+    let Roles { id, weights, group } = &options.roles;
+    let single = [&options.target, id, weights, group].into_iter().flatten();
+    let all = single.chain(given).chain(known).map(String::as_str);
     all.filter(|name| !loose(name).is_empty()).collect()
 }

@@ -1,6 +1,6 @@
 //! The tables that the benchmark fills in.
 
-use cp_experiments::snapshot::Table;
+use cp_experiments::text_table::Table;
 
 /// A bound on a ratio.
 #[derive(Clone, Copy)]

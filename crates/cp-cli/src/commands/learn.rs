@@ -2,15 +2,17 @@
 
 use std::time::{Duration, Instant};
 
+use cp_engine::Engine;
+use cp_report::{event_line, plural};
 use cp_table::{Batch, Status};
 
-use crate::args::{Job, OutputArgs};
+use crate::args::{Job, OutputArgs, flag};
 use crate::failure::{Failure, Result, say};
 use crate::input::Input;
 use crate::output::Output;
-use crate::session::{Answer, Session};
+use crate::rows::{self, Passed};
 use crate::signals::Signals;
-use crate::state::{Portion, Store};
+use crate::store::Store;
 
 /// Answers wait no longer than about this to be written, however slow the model.
 const LATENCY: Duration = Duration::from_millis(100);
@@ -18,47 +20,62 @@ const LATENCY: Duration = Duration::from_millis(100);
 struct Learner {
     input: Input,
     signals: Signals,
-    session: Session,
+    engine: Engine,
     /// `None` for `fit`.
     output: Option<Output>,
     store: Option<Store>,
-    /// The input's name without its folder, and its first row and latest row that were taken.
-    portion: Portion,
+    /// The number of the latest row that was taken.
+    last_row: u64,
     /// Whether the output lacks answers. The state must then not be saved past them.
     has_lost_output: bool,
-    skipped: u64,
-    unlabelled: u64,
-    last_tended: Instant,
+    passed: Passed,
+    last_flushed: Instant,
 }
 
 pub fn learn(job: &Job, output: Option<&OutputArgs>) -> Result<()> {
     super::paths::check(job, output)?;
     let (store, saved) = job.state.as_deref().map(Store::open).transpose()?.unzip();
-    let (state, input) = super::prepare(job, output, saved.flatten(), true)?;
-    let output = output
-        .map(|args| Output::open(args, &state, (&input.name, &input.kept), None))
-        .transpose()?;
-    let name = std::path::Path::new(&input.name)
-        .file_name()
-        .unwrap_or_default()
-        .to_string_lossy()
-        .into_owned();
-    let portion = Portion { name, first_row: job.reading.from_row, last_row: 0 };
-    let session = Session::new(state, &input.name)?;
+    let (mut engine, input) = match saved.flatten() {
+        Some(engine) => resume(job, output, engine)?,
+        None => start(job, output)?,
+    };
+    engine.begin_input(&input.short_name(), job.reading.from_row);
     let mut learner = Learner {
+        output: output.map(|args| Output::open(args, engine.summary(), &input)).transpose()?,
         input,
         signals: Signals::catch()?,
-        session,
-        output,
+        engine,
         store,
-        portion,
+        last_row: 0,
         has_lost_output: false,
-        skipped: 0,
-        unlabelled: 0,
-        last_tended: Instant::now(),
+        passed: Passed::default(),
+        last_flushed: Instant::now(),
     };
     let outcome = learner.read_all();
     learner.finish(outcome)
+}
+
+/// Opens the data, and makes an engine for its columns.
+fn start(job: &Job, output: Option<&OutputArgs>) -> Result<(Engine, Input)> {
+    let mut settings = super::given_settings(job, output, None);
+    let in_force = settings.check()?;
+    if job.columns.target.is_none() {
+        return Err(Failure::Usage(
+            "--target COL is needed, to say which column to predict".into(),
+        ));
+    }
+    let input = Input::open(job, &in_force, None, false, super::shows_progress(output))?;
+    settings.id = input.roles.id.clone();
+    let table = serde_json::to_value(&input.schema).unwrap_or_default();
+    Ok((Engine::for_table(table, &settings).inspect_err(|_| input.finish())?, input))
+}
+
+/// Joins the options with a saved engine's, and opens the data as that needs it.
+fn resume(job: &Job, output: Option<&OutputArgs>, mut engine: Engine) -> Result<(Engine, Input)> {
+    let (schema, shows_progress) = (super::schema_of(&engine)?, super::shows_progress(output));
+    engine.configure(&super::given_settings(job, output, Some(&schema)))?;
+    let input = Input::open(job, &engine.settings(), Some(&schema), false, shows_progress)?;
+    Ok((engine, input))
 }
 
 impl Learner {
@@ -69,50 +86,66 @@ impl Learner {
             self.signals.check()?;
             match status? {
                 Status::More => {}
-                Status::Waiting => self.tend()?,
+                Status::Waiting => self.flush_and_checkpoint()?,
                 Status::End => return Ok(()),
             }
         }
     }
 
     fn take(&mut self, batch: &Batch) -> Result<()> {
-        let (mut answer, with_regions) =
-            (Answer::default(), self.output.as_ref().is_some_and(Output::needs_regions));
+        let mut values = Vec::new();
         for row in batch.rows() {
             self.signals.check()?;
-            self.session.step(row, self.output.as_ref().map(|_| (&mut answer, with_regions)))?;
-            self.portion.last_row = row.number();
-            self.skipped += u64::from(row.is_skipped());
-            self.unlabelled += u64::from(!row.is_skipped() && row.target().is_none());
-            self.write(|output| output.push(row, &answer))?;
-            let is_late = row.number().is_multiple_of(32) && self.last_tended.elapsed() > LATENCY;
-            if is_late || !self.session.messages.is_empty() {
-                self.tend()?;
+            values.clear();
+            values.extend(rows::values(row));
+            let typed = rows::for_engine(row, &values);
+            let refusal = |error| rows::refusal(&self.input, row, &error);
+            let (status, written) = match &mut self.output {
+                Some(output) => {
+                    let answer = self.engine.step(&typed).map_err(refusal)?;
+                    (answer.status, output.push(row, answer))
+                }
+                None => (self.engine.learn(&typed).map_err(refusal)?, Ok(())),
+            };
+            self.last_row = row.number();
+            self.passed.count(&self.input, row, status);
+            self.check_written(written)?;
+            let is_late = row.number().is_multiple_of(32) && self.last_flushed.elapsed() > LATENCY;
+            if is_late || self.engine.has_events() {
+                self.flush_and_checkpoint()?;
             }
         }
         Ok(())
     }
 
     #[inline]
-    fn write(&mut self, action: impl FnOnce(&mut Output) -> Result<()>) -> Result<()> {
-        let result = self.output.as_mut().map_or(Ok(()), action);
+    fn check_written(&mut self, result: Result<()>) -> Result<()> {
         self.has_lost_output |= matches!(result, Err(Failure::Data(_)));
         result
     }
 
+    fn write(&mut self, action: fn(&mut Output) -> Result<()>) -> Result<()> {
+        let result = self.output.as_mut().map_or(Ok(()), action);
+        self.check_written(result)
+    }
+
+    fn tell_events(&mut self) {
+        for event in self.engine.events() {
+            self.input.say(event_line(&event, self.engine.columns().target(), flag));
+            self.output.iter_mut().for_each(|output| output.notice(&event));
+        }
+    }
+
     /// Sends what is waiting, and saves now and then, so that a kill loses little.
-    fn tend(&mut self) -> Result<()> {
-        self.last_tended = Instant::now();
+    fn flush_and_checkpoint(&mut self) -> Result<()> {
+        self.last_flushed = Instant::now();
         self.write(Output::flush)?;
-        self.session.messages.drain(..).for_each(|message| self.input.say(message));
+        self.tell_events();
         if self.store.as_ref().is_some_and(Store::is_due) { self.save() } else { Ok(()) }
     }
 
     fn save(&mut self) -> Result<()> {
-        if self.portion.last_row > 0 {
-            self.session.state.last_input = Some(self.portion.clone());
-        }
-        self.store.as_mut().map_or(Ok(()), |store| store.save(&self.session.state))
+        self.store.as_mut().map_or(Ok(()), |store| store.save(&self.engine))
     }
 
     /// However the rows ended, those before the end are written and saved.
@@ -120,49 +153,42 @@ impl Learner {
         self.input.finish();
         let flushed = self.write(Output::flush);
         let saved = if self.has_lost_output { Ok(()) } else { self.save() };
-        self.session.finish();
-        self.session.messages.drain(..).for_each(say);
+        self.engine.end_input();
+        self.tell_events();
         let mut outcome = outcome.and(flushed);
-        match self.output {
-            Some(mut output) if matches!(outcome, Ok(()) | Err(Failure::Signal(_))) => {
-                output.summary.alarm = self.session.alarm;
-                outcome = output.finish().and(outcome);
+        match self.output.take() {
+            Some(output) if matches!(outcome, Ok(()) | Err(Failure::Signal(_))) => {
+                outcome = output.finish(&self.engine, &self.input).and(outcome);
             }
-            None if outcome.is_ok() && self.portion.last_row == 0 => {
+            None if outcome.is_ok() && self.last_row == 0 => {
                 outcome = Err(Failure::at(&self.input.name, "there are no data rows to learn"));
             }
-            None => {
-                for (count, why) in
-                    [(self.skipped, "a missing feature"), (self.unlabelled, "a missing target")]
-                {
-                    if count > 0 {
-                        say(format!(
-                            "warning: {} not learned, for {why}",
-                            crate::summary::plural(count, "row", "rows")
-                        ));
-                    }
-                }
-            }
+            None => self.tell_what_was_not_learned(),
             _ => {}
         }
         if let Some(store) = &self.store {
-            let can_go_on = outcome.is_err()
-                && self.portion.last_row > 0
-                && store.is_current(&self.session.state);
-            let advice = if can_go_on {
-                format!("; go on with --from-row {}", self.portion.last_row + 1)
-            } else {
-                String::new()
-            };
-            say(format!("{}{advice}", store.status()));
+            let can_go_on = outcome.is_err() && self.last_row > 0 && store.is_current(&self.engine);
+            let advice =
+                can_go_on.then(|| format!("; go on with --from-row {}", self.last_row + 1));
+            say(format!("{}{}", store.status(), advice.unwrap_or_default()));
         }
         match (saved, outcome) {
             // Losing the state matters more, but a bad row is still worth knowing of.
-            (Err(unsaved), Err(Failure::Data(other))) if !other.starts_with("cannot save") => {
+            (Err(unsaved), Err(Failure::Data(other))) => {
                 say(format!("error: {other}"));
                 Err(unsaved)
             }
             (saved, outcome) => saved.and(outcome),
         }
+    }
+
+    fn tell_what_was_not_learned(&self) {
+        let Passed { skipped, unlabelled, .. } = self.passed;
+        for (count, why) in [(skipped, "a missing feature"), (unlabelled, "a missing target")] {
+            if count > 0 {
+                say(format!("warning: {} not learned, for {why}", plural(count, "row", "rows")));
+            }
+        }
+        self.input.left_out().into_iter().for_each(say);
     }
 }

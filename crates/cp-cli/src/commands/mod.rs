@@ -1,6 +1,5 @@
 //! The subcommands.
 
-mod inspect;
 mod learn;
 mod paths;
 mod predict;
@@ -8,13 +7,12 @@ mod predict;
 use std::io::{self, IsTerminal, Write};
 
 use clap::CommandFactory;
-pub use inspect::describe;
+use cp_engine::{Engine, Settings};
+use cp_table::Schema;
 
-use crate::args::{Cli, Command, Job, OutputArgs};
+use crate::args::{Cli, Command, Format, Job, OutputArgs, flag};
 use crate::failure::{Failure, Result};
-use crate::input::Input;
-use crate::settings::{AnswerSettings, ModelSettings};
-use crate::state::{self, State};
+use crate::store;
 
 pub fn dispatch(command: Command) -> Result<()> {
     match command {
@@ -22,11 +20,7 @@ pub fn dispatch(command: Command) -> Result<()> {
         Command::Fit(job) => learn::learn(&job, None),
         Command::Predict(args) => predict::predict(&args.job, &args.output),
         Command::Inspect { state, epsilon } => {
-            let state = state::load(&state)?;
-            print(
-                describe(&state, if epsilon.is_empty() { &state.answers.levels } else { &epsilon })
-                    .as_bytes(),
-            )
+            print(cp_report::describe(&store::load(&state)?, &epsilon, flag).as_bytes())
         }
         Command::Completions { shell } => {
             let mut script = Vec::new();
@@ -40,35 +34,25 @@ fn print(bytes: &[u8]) -> Result<()> {
     io::stdout().write_all(bytes).map_err(|error| Failure::writing("standard output", &error))
 }
 
-/// Joins the options with the saved state, if there is one, and opens the data.
-fn prepare(
-    job: &Job,
-    output: Option<&OutputArgs>,
-    saved: Option<State>,
-    learns: bool,
-) -> Result<(State, Input)> {
-    let settings = ModelSettings::resolve(&job.model, saved.as_ref().map(|state| &state.settings))?;
-    let answers = AnswerSettings::resolve(
-        &job.answers,
-        saved.as_ref().map(|state| &state.answers),
-        settings.model,
-    )?;
-    if saved.is_none() && job.columns.target.is_none() {
-        return Err(Failure::Usage(
-            "--target COL is needed, to say which column to predict".into(),
-        ));
+/// The table that a saved model was made from.
+fn schema_of(engine: &Engine) -> Result<Schema> {
+    let invalid = |error| Failure::at("the state file is invalid", error);
+    serde_json::from_value(engine.table()).map_err(invalid)
+}
+
+/// The settings that the flags give, with columns called as in the saved model's table.
+fn given_settings(job: &Job, output: Option<&OutputArgs>, saved: Option<&Schema>) -> Settings {
+    let mut settings = job.settings();
+    settings.regions = output.is_some_and(|args| args.format == Format::Jsonl);
+    for name in [&mut settings.id].into_iter().flatten() {
+        if let Some(known) = saved.and_then(|schema| schema.name_of(name)) {
+            *name = known.to_owned();
+        }
     }
-    let floods_terminal =
-        output.is_some_and(|args| args.output.is_none()) && io::stdout().is_terminal();
-    let input = Input::open(
-        job,
-        saved.as_ref().map(|state| state.columns.schema()),
-        !learns,
-        !floods_terminal,
-    )?;
-    let state = match saved {
-        Some(state) => state.asking(answers),
-        None => State::new(settings, answers, input.schema.clone()),
-    };
-    Ok((state.inspect_err(|_| input.finish())?, input))
+    settings
+}
+
+/// Progress is not shown if answers go to the terminal too.
+fn shows_progress(output: Option<&OutputArgs>) -> bool {
+    output.is_none_or(|args| args.output.is_some()) || !io::stdout().is_terminal()
 }

@@ -1,67 +1,50 @@
 //! `predict`: answers from a fixed model, on all cores.
 
-use cp_core::{Predictor, Tau};
-use cp_table::{Row, Status};
-use rayon::prelude::*;
+use cp_engine::{Forecaster, Value};
+use cp_table::Status;
 
 use crate::args::{Job, OutputArgs};
-use crate::failure::{Failure, Result};
+use crate::failure::Result;
 use crate::input::Input;
 use crate::output::Output;
-use crate::session::Answer;
-use crate::state::{self, State};
+use crate::rows::{self, Passed};
+use crate::store;
 
 pub fn predict(job: &Job, args: &OutputArgs) -> Result<()> {
     super::paths::check(job, Some(args))?;
-    let saved = state::load(job.state.as_deref().unwrap_or(job.data.as_path()))?;
-    let starts_adapting = job.answers.adapt.is_some() && saved.answers.adapt.is_none();
-    for (flag, is_given) in [
-        ("--monitor", job.answers.monitor),
-        ("--alarm", job.answers.alarm.is_some()),
-        ("--adapt", starts_adapting),
-    ] {
-        if is_given {
-            return Err(Failure::Usage(format!(
-                "{flag} does not apply to predict, which does not learn; use run"
-            )));
-        }
-    }
-    let (mut state, input) = super::prepare(job, Some(args), Some(saved), false)?;
-    (state.watch, state.answers.alarm) = (None, None);
-    let mut output =
-        Output::open(args, &state, (&input.name, &input.kept), Some(state.predictor.rows()))?;
-    let outcome = answer_all(&mut state, &input, &mut output);
+    let engine = store::load(job.state.as_deref().unwrap_or(job.data.as_path()))?;
+    let schema = super::schema_of(&engine)?;
+    let mut forecaster =
+        engine.forecaster(&super::given_settings(job, Some(args), Some(&schema)))?;
+    forecaster.number_rows_from(job.reading.from_row);
+    let shows_progress = super::shows_progress(Some(args));
+    let input = Input::open(job, &forecaster.settings(), Some(&schema), true, shows_progress)?;
+    let mut output = Output::open(args, forecaster.summary(), &input)?;
+    let outcome = answer_all(&mut forecaster, &input, &mut output);
     input.finish();
     outcome.and(output.flush())?;
-    output.finish()
+    output.finish(&engine, &input)
 }
 
-fn answer_all(state: &mut State, input: &Input, output: &mut Output) -> Result<()> {
-    let (mut smoothing, with_regions) = (state.smoothing(), output.needs_regions());
+fn answer_all(forecaster: &mut Forecaster<'_>, input: &Input, output: &mut Output) -> Result<()> {
+    let (width, mut passed) = (input.schema.features().len(), Passed::default());
     loop {
         let (batch, status) = input.next();
-        let rows: Vec<(Row<'_>, Tau)> = batch.rows().map(|row| (row, smoothing.draw())).collect();
-        let shared = &*state;
-        let answer = |x: &mut Vec<f64>, &(row, tau): &(Row<'_>, Tau)| -> Result<(Answer, bool)> {
-            let (mut answer, has_new) = (Answer::default(), shared.columns.encode(row, x));
-            answer.predict(shared, (row, x), tau, with_regions)?;
-            Ok((answer, has_new && !row.is_skipped()))
-        };
-        let answers: Vec<_> = rows.par_iter().map_init(Vec::new, answer).collect();
-        for (&(row, _), result) in rows.iter().zip(answers) {
-            let (answer, has_new) = result?;
-            if has_new {
-                state
-                    .columns
-                    .remark(row, true)
-                    .iter()
-                    .for_each(|remark| input.say(format!("note: {remark}")));
-            }
+        let values: Vec<Value<'_>> = batch.rows().flat_map(rows::values).collect();
+        let typed = |(at, row)| rows::for_engine(row, &values[at * width..][..width]);
+        let answers = forecaster.predict(&batch.rows().enumerate().map(typed).collect::<Vec<_>>());
+        for event in forecaster.events() {
+            input.say(cp_report::event_line(&event, input.schema.target(), crate::args::flag));
+        }
+        for (row, answer) in batch.rows().zip(answers) {
+            let answer = answer.map_err(|error| rows::refusal(input, row, &error))?;
+            passed.count(input, row, answer.status);
             output.push(row, &answer)?;
         }
-        output.flush()?;
-        if status? == Status::End {
-            return Ok(());
+        match status? {
+            Status::More => {}
+            Status::Waiting => output.flush()?,
+            Status::End => return Ok(()),
         }
     }
 }

@@ -1,21 +1,21 @@
 //! Answers as comma-separated lines.
 
+use cp_engine::Answer;
 use cp_table::Row;
 
 use super::Columns;
 use super::writer::Draft;
-use crate::session::Answer;
 
 pub(super) fn write_header(draft: &mut Draft, columns: &Columns) {
     draft.text(&["row"]);
-    columns.numeric.iter().chain(&columns.kept).for_each(|name| write_text(draft, name));
+    columns.numeric.names.iter().chain(&columns.kept).for_each(|name| write_text(draft, name));
     draft.text(&["\n"]);
 }
 
 #[inline]
 pub(super) fn write_row(draft: &mut Draft, columns: &Columns, row: Row<'_>, answer: &Answer) {
     draft.text(&[itoa::Buffer::new().format(row.number())]);
-    columns.for_each_value(row, answer, |value| draft.cell(value));
+    columns.numeric.for_each_value(answer, |value| draft.cell(value));
     row.kept().for_each(|text| write_text(draft, text));
     draft.text(&["\n"]);
 }

@@ -1,17 +1,17 @@
 //! Answers as JSON Lines: the columns of the CSV as keys, and the exact regions.
 
 use cp_core::Interval;
+use cp_engine::Answer;
 use cp_table::Row;
 use serde_json::Value;
 
 use super::Columns;
 use super::writer::Draft;
-use crate::session::Answer;
 
 pub(super) fn write_row(draft: &mut Draft, columns: &Columns, row: Row<'_>, answer: &Answer) {
     draft.text(&["{\"row\":", itoa::Buffer::new().format(row.number())]);
-    let mut names = columns.numeric.iter();
-    columns.for_each_value(row, answer, |value| {
+    let mut names = columns.numeric.names.iter();
+    columns.numeric.for_each_value(answer, |value| {
         draft.text(&[",\"", names.next().map_or("", String::as_str), "\":"]);
         write_value(draft, value);
     });

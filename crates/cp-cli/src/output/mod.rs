@@ -4,44 +4,31 @@ mod csv;
 mod jsonl;
 mod writer;
 
-use std::fs::File;
+use std::fs::{self, File};
 use std::io::{self, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
+use cp_engine::{Answer, Engine, Event, Settings, Summary};
+use cp_report::{OutputColumns, Report};
 use cp_table::Row;
 use writer::Writer;
 
-use crate::args::{Format, OutputArgs};
+use crate::args::{Format, OutputArgs, flag};
 use crate::failure::{Failure, Result, say};
-use crate::report::Report;
-use crate::session::Answer;
-use crate::state::State;
-use crate::summary::Summary;
+use crate::input::Input;
 
 /// The names of the output's columns, in order.
 #[derive(Debug)]
 struct Columns {
-    /// Those of numbers: all but the row and the kept ones.
-    numeric: Vec<String>,
+    numeric: OutputColumns,
     kept: Vec<String>,
     levels: Vec<String>,
-    quantiles: usize,
-    has_martingale: bool,
 }
 
 impl Columns {
-    fn new(state: &State, kept: &[String]) -> Self {
-        let levels: Vec<String> =
-            state.answers.levels.iter().map(|level| level.epsilon().to_string()).collect();
-        let mut numeric = ["y", "prediction", "p_value"].map(String::from).to_vec();
-        numeric.extend(
-            levels.iter().flat_map(|level| [format!("lower_{level}"), format!("upper_{level}")]),
-        );
-        numeric.extend(
-            state.answers.quantiles.iter().map(|quantile| format!("q_{}", quantile.epsilon())),
-        );
-        numeric.extend(state.watch.as_ref().map(|_| "log10_martingale".into()));
-        let mut taken: std::collections::HashSet<String> = numeric.iter().cloned().collect();
+    fn new(settings: &Settings, kept: &[String]) -> Self {
+        let numeric = OutputColumns::new(settings);
+        let mut taken: std::collections::HashSet<String> = numeric.names.iter().cloned().collect();
         taken.extend(["row".into(), "regions".into()]);
         let rename = |name: &String| {
             let mut name = name.clone();
@@ -50,23 +37,8 @@ impl Columns {
             }
             name
         };
-        let (kept, quantiles) = (kept.iter().map(rename).collect(), state.answers.quantiles.len());
-        Self { numeric, kept, levels, quantiles, has_martingale: state.watch.is_some() }
-    }
-
-    /// Visits the value of each numeric column.
-    #[inline]
-    fn for_each_value(&self, row: Row<'_>, answer: &Answer, mut visit: impl FnMut(Option<f64>)) {
-        [row.target(), answer.point, answer.p_value].into_iter().for_each(&mut visit);
-        for level in 0..self.levels.len() {
-            let interval = answer.intervals.get(level);
-            visit(interval.map(|interval| interval.lower()));
-            visit(interval.map(|interval| interval.upper()));
-        }
-        (0..self.quantiles).for_each(|at| visit(answer.quantiles.get(at).copied()));
-        if self.has_martingale {
-            visit(answer.log10_martingale);
-        }
+        let levels = settings.epsilon.iter().map(f64::to_string).collect();
+        Self { numeric, kept: kept.iter().map(rename).collect(), levels }
     }
 }
 
@@ -75,23 +47,27 @@ pub struct Output {
     writer: Writer,
     format: Format,
     columns: Columns,
-    pub summary: Summary,
-    report: Option<Report>,
+    summary: Summary,
+    report: Option<(PathBuf, Report)>,
+}
+
+/// Checks that a file can be written, so that a bad path fails before a long run.
+fn check_writable(path: &Path) -> Result<()> {
+    let existed = path.exists();
+    let opened = File::options().create(true).append(true).open(path);
+    opened.map_err(|error| Failure::writing(path.display(), &error))?;
+    if !existed {
+        drop(fs::remove_file(path));
+    }
+    Ok(())
 }
 
 impl Output {
-    /// Starts the output. `training_rows` is given if the model is not going to learn.
-    pub fn open(
-        args: &OutputArgs,
-        state: &State,
-        (source, kept): (&str, &[String]),
-        training_rows: Option<u64>,
-    ) -> Result<Self> {
-        let report = args
-            .report
-            .as_deref()
-            .map(|path| Report::new(path, state, source, training_rows.is_none()))
-            .transpose()?;
+    /// Starts the output of the answers that `summary` is going to count.
+    pub fn open(args: &OutputArgs, summary: Summary, input: &Input) -> Result<Self> {
+        args.report.as_deref().map_or(Ok(()), check_writable)?;
+        let report =
+            args.report.clone().map(|path| (path, Report::new(&input.short_name(), &summary)));
         let (name, sink): (String, Box<dyn Write + Send>) =
             match args.output.as_deref().filter(|path| *path != Path::new("-")) {
                 Some(path) => {
@@ -101,16 +77,12 @@ impl Output {
                 }
                 None => ("standard output".into(), Box::new(io::stdout())),
             };
-        let (columns, mut writer) = (Columns::new(state, kept), Writer::new(sink));
+        let (columns, mut writer) =
+            (Columns::new(summary.settings(), &input.kept), Writer::new(sink));
         if args.format == Format::Csv {
             csv::write_header(&mut writer.draft, &columns);
         }
-        let summary = Summary::new(&state.answers.levels, state.answers.side, training_rows);
         Ok(Self { name, writer, format: args.format, columns, summary, report })
-    }
-
-    pub fn needs_regions(&self) -> bool {
-        self.format == Format::Jsonl
     }
 
     #[inline]
@@ -119,11 +91,15 @@ impl Output {
             Format::Csv => csv::write_row(&mut self.writer.draft, &self.columns, row, answer),
             Format::Jsonl => jsonl::write_row(&mut self.writer.draft, &self.columns, row, answer),
         }
-        self.summary.push(row, answer);
-        if let Some(report) = &mut self.report {
-            report.push(row, answer, &self.summary)?;
+        self.summary.push(answer);
+        if let Some((_, report)) = &mut self.report {
+            report.push(answer, &self.summary);
         }
         self.writer.pass_on().map_err(|error| Failure::writing(&self.name, &error))
+    }
+
+    pub fn notice(&mut self, event: &Event) {
+        self.report.iter_mut().for_each(|(_, report)| report.notice(event));
     }
 
     pub fn flush(&mut self) -> Result<()> {
@@ -131,8 +107,13 @@ impl Output {
     }
 
     /// Prints the summary and writes the report.
-    pub fn finish(self) -> Result<()> {
-        self.summary.lines().into_iter().for_each(say);
-        self.report.map_or(Ok(()), |report| report.write(&self.summary))
+    pub fn finish(self, _engine: &Engine, input: &Input) -> Result<()> {
+        let mut lines = cp_report::summary_lines(&self.summary, flag);
+        lines.splice(1..1, input.left_out());
+        lines.into_iter().for_each(say);
+        let Some((path, report)) = self.report else { return Ok(()) };
+        let page = report.render(&self.summary, flag);
+        let page = page.map_err(|error| Failure::at("cannot draw the report", error))?;
+        fs::write(&path, page).map_err(|error| Failure::writing(path.display(), &error))
     }
 }

@@ -121,7 +121,7 @@ fn damaged_foreign_and_newer_files_are_refused_and_left_alone() {
     let cases = [
         (good[..good.len() / 2].to_owned(), "truncated"),
         (good.replace("\"ridge\":0.01", "\"ridge\":0.02"), "edited"),
-        (good.replacen("\"version\":1", "\"version\":2", 1), "newer cpreg"),
+        (good.replacen("\"version\":", "\"version\":9", 1), "newer cpreg"),
         ("{\"version\":1}".to_owned(), "not a cpreg state file"),
         (String::new(), "empty"),
     ];

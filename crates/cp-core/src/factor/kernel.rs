@@ -6,17 +6,11 @@
 
 use pulp::{Arch, Simd, WithSimd};
 
-use super::{PADDING, short};
-
-/// A window of this clears the first lanes of a vector.
-const KEEP: [f64; 2 * PADDING] =
-    [0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 1.0, 1.0, 1.0, 1.0, 1.0, 1.0, 1.0, 1.0];
+use super::lanes::{STEEP, mask};
+use super::short;
 
 /// Sums of squares between these have neither overflowed nor lost digits to underflow.
 const SAFE: std::ops::Range<f64> = 1e-280..1e300;
-
-/// Past this ratio of an entry to its pivot, the scale carried apart could overflow.
-pub(super) const STEEP: f64 = 1e60;
 
 /// The Euclidean length, without overflow or underflow.
 #[inline]
@@ -64,13 +58,6 @@ pub(super) fn rotate(upper: &mut [f64], lower: &mut [f64]) {
         (*a, *b) = (cos * *a + sin * *b, cos * *b - sin * *a);
     }
     (upper[0], lower[0]) = (length, 0.0);
-}
-
-/// Ones from the lane of position `at` on, and zeros before it. Those earlier positions of a row
-/// hold rounding errors, which must not enter the triangle.
-#[inline(always)]
-pub(super) fn mask<S: Simd>(at: usize) -> S::f64s {
-    S::as_simd_f64s(&KEEP[PADDING - at % S::F64_LANES..]).0[0]
 }
 
 struct RotateIn<'a> {

@@ -7,13 +7,18 @@
 
 mod apply;
 mod batch;
+mod frame;
 mod kernel;
+mod lanes;
+mod projection;
 mod rank;
 mod saved;
 mod short;
 mod solve;
 mod whiten;
 
+pub use frame::Frame;
+pub use projection::Projection;
 pub use whiten::Whitener;
 
 /// Columns are numbered: the intercept, the response, then the features.
@@ -22,7 +27,7 @@ const RESPONSE: usize = 1;
 const FIRST_FEATURE: usize = 2;
 
 /// Rows of R are padded with zeros to a multiple of the widest vector register.
-pub(crate) const PADDING: usize = 8;
+const PADDING: usize = 8;
 
 /// The factor of the rows learned, stacked under the ridge penalty if there is one.
 ///

@@ -4,7 +4,7 @@ use serde::de::Error as _;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use super::{FIRST_FEATURE, Factor, INTERCEPT, RESPONSE};
-use crate::summary::{check_row, check_width};
+use crate::input::{Result, check_row, check_width};
 
 #[derive(Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]

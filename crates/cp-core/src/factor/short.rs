@@ -4,7 +4,7 @@
 use pulp::Simd;
 
 use super::PADDING;
-use super::kernel::{STEEP, mask};
+use super::lanes::{STEEP, mask};
 
 /// Scratch space for the row as it is before each rotation.
 pub(super) type Trail = [[f64; 16]; 16];

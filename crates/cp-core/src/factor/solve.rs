@@ -1,10 +1,10 @@
 //! Fits and predictions read from the factor.
 
 use super::apply::apply;
+use super::frame::Frame;
 use super::kernel::{eliminate, norm};
+use super::projection::Projection;
 use super::{FIRST_FEATURE, Factor, INTERCEPT, RESPONSE};
-use crate::lines::Frame;
-use crate::projection::Projection;
 
 /// Scores this close, relatively, are ties: duplicate rows tie in theory and miss by rounding.
 const TIE: f64 = 1e-11;

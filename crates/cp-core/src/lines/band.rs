@@ -5,14 +5,13 @@
 //! each steeper line. Lines that cross well beyond that rank are only counted, and lines that
 //! cross well before it are dropped.
 
-use super::rank::nth_largest;
-use super::{Comparison, Frame, Lines, Tail};
-use crate::Region;
-use crate::internal::build;
-use crate::simd::vectorized;
+use super::{Comparison, Lines};
+use crate::answer::{Region, Tail, interval, p_value};
+use crate::factor::Frame;
+use crate::numeric::{nth_largest, vectorized};
 
 /// Lines with |w| above this are always swept.
-pub const TAME: f64 = 0.9;
+pub const MAX_SLOPE: f64 = 0.9;
 
 /// A band reaches this many ranks to either side of the one asked for.
 const SPARE: i64 = 2;
@@ -34,24 +33,24 @@ pub(super) struct Bounds {
 }
 
 impl Frame {
-    /// How far from a tame line's crossing at `d` its tie zone can reach.
+    /// How far from a shallow line's crossing at `d` its tie zone can reach.
     #[inline(always)]
     pub fn reach(&self, d: f64) -> f64 {
         32.0 * (self.noise + self.tie * d.abs())
     }
 
     /// Replaces each residual with the negated start of its line's zones, and each slope with their
-    /// end. Returns whether all lines are tame.
+    /// end. Returns whether all lines are shallow.
     #[inline(always)]
     fn span_zones<const SIGNED: bool>(self, residuals: &mut [f64], slopes: &mut [f64]) -> bool {
-        let mut is_tame = true;
+        let mut is_shallow = true;
         for (residual, slope) in residuals.iter_mut().zip(slopes) {
-            is_tame &= slope.abs() <= TAME;
+            is_shallow &= slope.abs() <= MAX_SLOPE;
             let Comparison { difference, sum } = Comparison::new(&self, *residual, *slope, SIGNED);
             *residual = -difference.start.min(sum.start);
             *slope = if SIGNED { difference.end } else { difference.end.max(sum.end) };
         }
-        is_tame
+        is_shallow
     }
 
     /// One line's entry in [`Bounds`].
@@ -60,10 +59,10 @@ impl Frame {
         let (r, w) = if signed { (residual, slope) } else { (residual.abs(), slope.abs()) };
         let other = if signed { w } else { -w };
         let (near, far) = (r / (1.0 + w), r / (1.0 + other));
-        let tame = other >= -TAME;
+        let shallow = other >= -MAX_SLOPE;
         (
-            if tame { near - self.reach(near) } else { f64::NEG_INFINITY },
-            if tame { far + self.reach(far) } else { f64::INFINITY },
+            if shallow { near - self.reach(near) } else { f64::NEG_INFINITY },
+            if shallow { far + self.reach(far) } else { f64::INFINITY },
         )
     }
 }
@@ -119,22 +118,21 @@ impl Lines {
     /// The deterministic region when no line is steep: each end is then an order statistic of the
     /// ends of the lines' zones. `None` in every other case.
     pub(super) fn select(&self, tail: Tail, epsilon: f64) -> Option<Region> {
-        let count =
-            |beyond: u64| build::p_value(beyond as f64, 1.0, self.total as f64).deterministic();
+        let count = |beyond: u64| p_value(beyond as f64, 1.0, self.total as f64).deterministic();
         // The product is only a guess at how many old scores must reach the new one.
         let guess = (epsilon * self.total as f64) as u64;
         let needed =
             (guess.saturating_sub(2)..=guess + 1).find(|&beyond| count(beyond) > epsilon)? as i64;
         let mut both = [&self.residuals[..], &self.slopes].concat();
         let (starts, ends) = both.split_at_mut(self.slopes.len());
-        let is_tame = vectorized(
+        let is_shallow = vectorized(
             #[inline(always)]
             || match tail.is_signed() {
                 true => self.frame.span_zones::<true>(starts, ends),
                 false => self.frame.span_zones::<false>(starts, ends),
             },
         );
-        if !is_tame {
+        if !is_shallow {
             return None;
         }
         let listed: u64 = (0..self.slopes.len()).map(|index| u64::from(self.weight(index))).sum();
@@ -149,7 +147,7 @@ impl Lines {
             Tail::Lower => -nth_largest(starts, &self.weights, needed - below),
             _ => -nth_largest(starts, &self.weights, needed - above),
         };
-        Some(build::interval((lower, true), (upper, true)).into())
+        Some(interval((lower, true), (upper, true)).into())
     }
 
     fn bound(&self, signed: bool) -> Bounds {

@@ -6,87 +6,24 @@
 //! response is in a region exactly when its p-value exceeds the level.
 
 mod band;
-mod law;
-mod rank;
+mod ranking;
+mod source;
 mod sweep;
 
 use std::sync::OnceLock;
 
-pub use band::{Band, TAME};
-pub(crate) use law::LinesLaw;
-pub use law::{LineSource, Query, Scores};
-pub use rank::order;
+pub use band::{Band, MAX_SLOPE};
+pub(crate) use ranking::Ranking;
+pub use ranking::Scores;
+pub use source::{Direction, LineSource, Movement, Query};
 pub use sweep::Stretch;
 
-use crate::p_value::counted;
-use crate::simd::vectorized;
-use crate::{PValue, Side};
-
-/// Which residuals count as strange.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Tail {
-    /// Those of large magnitude.
-    Absolute,
-    /// Large positive ones.
-    Upper,
-    /// Large negative ones.
-    Lower,
-    /// Those of extreme rank at either end.
-    Equal,
-}
-
-impl Tail {
-    /// The tail that answers a question about `side`. `both` answers a two-sided one.
-    pub fn of(side: Side, both: Self) -> Self {
-        match side {
-            Side::Both => both,
-            Side::Lower => Self::Lower,
-            Side::Upper => Self::Upper,
-        }
-    }
-
-    /// Whether residuals are compared with their signs.
-    #[inline]
-    pub fn is_signed(self) -> bool {
-        self != Self::Absolute
-    }
-}
-
-/// The map y = origin + (offset + stretch · d) from the new residual to the new response, and the
-/// rounding errors of the lines.
-#[derive(Clone, Copy, Debug)]
-pub struct Frame {
-    /// The response of the row that was subtracted from all others.
-    pub origin: f64,
-    /// The point prediction, less the origin.
-    pub offset: f64,
-    /// One plus the new row's leverage.
-    pub stretch: f64,
-    /// The error of a residual r.
-    pub noise: f64,
-    /// The error of a slope w.
-    pub tie: f64,
-}
+use crate::answer::{PValue, Tail, counted};
+use crate::factor::{Frame, Projection};
+use crate::fit::Bag;
+use crate::numeric::vectorized;
 
 impl Frame {
-    /// The response at which the new residual is `d`.
-    #[inline(always)]
-    pub fn response(&self, d: f64) -> f64 {
-        self.origin + (self.offset + self.stretch * d)
-    }
-
-    /// The new residual at response `y`.
-    #[inline]
-    pub fn residual(&self, y: f64) -> f64 {
-        ((y - self.origin) - self.offset) / self.stretch
-    }
-
-    /// If residuals of this spread are only rounding error, the fit is perfect. This is then how
-    /// far from 0 a new residual can be and still agree with it.
-    pub fn agreement(&self, spread: f64) -> Option<f64> {
-        (spread <= self.noise).then_some(4.0 * self.noise)
-    }
-
     /// Where `residual − slope · d` vanishes.
     #[inline(always)]
     fn zone(&self, residual: f64, slope: f64) -> Zone {
@@ -159,6 +96,16 @@ pub struct Lines {
     total: u64,
     /// Bounds on the crossings of absolute and of signed scores.
     bounds: [OnceLock<band::Bounds>; 2],
+}
+
+impl Projection {
+    /// The lines of all old rows, in one O(nK) pass.
+    pub fn lines(&self, bag: &Bag) -> Lines {
+        let count = bag.iter().len();
+        let (mut residuals, mut slopes) = (vec![0.0; count], vec![0.0; count]);
+        self.for_each_line(bag.iter(), |index, line| (residuals[index], slopes[index]) = line);
+        Lines::new(self.frame, residuals, slopes)
+    }
 }
 
 impl Lines {

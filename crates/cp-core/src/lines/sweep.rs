@@ -1,9 +1,8 @@
 //! The sweep over critical points, which finds a region of any shape.
 
-use super::{Comparison, Lines, Tail, order};
-use crate::p_value::counted;
-use crate::region::{interval, region};
-use crate::{Region, Tau};
+use super::{Comparison, Lines};
+use crate::answer::{Region, Tail, Tau, counted, interval, region};
+use crate::numeric::order;
 
 /// A range of responses over which the same old scores exceed and tie with the new one.
 #[derive(Clone, Copy, Debug)]

@@ -4,7 +4,8 @@ use std::cmp::Ordering;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use cp_core::Bag;
-use cp_core::internal::{Factor, Projection, Whitener, order, vectorized};
+use cp_core::internal::factor::{Factor, Projection, Whitener};
+use cp_core::internal::numeric::{order, vectorized};
 
 use super::run::same_row;
 use super::{Class, Index, TILE, cost};

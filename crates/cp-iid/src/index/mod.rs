@@ -17,7 +17,7 @@ mod run;
 mod search;
 mod sketch;
 
-use cp_core::internal::{Projection, Whitener};
+use cp_core::internal::factor::{Projection, Whitener};
 pub(crate) use pruner::Pruner;
 use run::Run;
 

@@ -5,11 +5,11 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{PoisonError, RwLock};
 
 use cp_core::Bag;
-use cp_core::internal::Query;
+use cp_core::internal::factor::Factor;
+use cp_core::internal::lines::Query;
 
-use super::search::{Movement, Search};
+use super::search::Search;
 use super::{Index, cost};
-use crate::summary::Sample;
 
 /// Builds an index once predictions have cost as much as one would. After an index that did not pay
 /// for itself, it waits much longer, so data that cannot be pruned cost little more than the scan.
@@ -45,12 +45,12 @@ impl Pruner {
     /// Answers a question through the index, or returns `None` if the caller should scan.
     pub(crate) fn consult<T>(
         &self,
-        sample: &Sample,
+        (bag, factor): (&Bag, &Factor),
         query: &Query,
         signed: bool,
         ask: impl FnOnce(&mut Search<'_>) -> Option<T>,
     ) -> Option<T> {
-        let (rows, rank) = (sample.bag.iter().len(), sample.fit.factor().rank());
+        let (rows, rank) = (bag.iter().len(), factor.rank());
         if rows < (16 * rank).max(256) || u32::try_from(rows).is_err() {
             return None;
         }
@@ -60,9 +60,7 @@ impl Pruner {
         if self.is_due(&state, build) {
             drop(state);
             self.decide(build, |stale| {
-                Index::new(
-                    &sample.bag,
-                    sample.fit.factor(),
+                Index::new(bag, factor,
                     query.projection.clone(),
                     signed,
                     stale,
@@ -71,12 +69,12 @@ impl Pruner {
             state = read();
         }
         let (answer, spent) = state.index.as_ref().map_or((None, 0.0), |index| {
-            let (measure, fresh) = (|| Movement::new(index, &query.projection), OnceCell::new());
-            let kept = query.memo.get_or_init(|| Box::new(measure())).downcast_ref::<Movement>();
+            let (measure, fresh) = (|| index.movement(&query.projection), OnceCell::new());
+            let kept = Some(query.movement.get_or_init(measure));
             let movement = kept
-                .filter(|kept| kept.is_for(index))
+                .filter(|kept| kept.serial == index.serial)
                 .unwrap_or_else(|| fresh.get_or_init(measure));
-            let mut search = Search::new(index, &sample.bag, &query.projection, movement);
+            let mut search = Search::new(index, bag, &query.projection, movement);
             (ask(&mut search), search.spent)
         });
         if answer.is_some() {
@@ -122,11 +120,12 @@ impl Pruner {
 
 #[cfg(test)]
 mod tests {
-    use cp_core::internal::LineSource;
+    use cp_core::internal::lines::LineSource;
     use cp_core::{RidgeParams, Summary};
     use cp_testkit::{Data, Kind};
 
     use super::*;
+    use crate::summary::Sample;
 
     /// The share of the last thousand p-values that were found without a scan.
     fn pruned_share(data: &Data, signed: bool) -> f64 {

@@ -4,7 +4,7 @@ use std::hint::select_unpredictable;
 use std::ops::Range;
 
 use cp_core::Bag;
-use cp_core::internal::prefetch;
+use cp_core::internal::numeric::prefetch;
 
 use super::{CACHED, TILE};
 

@@ -3,27 +3,20 @@
 use std::ops::Range;
 
 use cp_core::Bag;
-use cp_core::internal::{Band, Lines, Projection, TAME};
+use cp_core::internal::factor::Projection;
+use cp_core::internal::lines::{Band, Direction, Lines, MAX_SLOPE, Movement};
 
 use super::run::Run;
-use super::sketch::{Direction, Sieve};
+use super::sketch::Sieve;
 use super::{CACHED, Index, TILE, cost};
 
-/// How the fit has moved since an index's checkpoint, and how a new row would move it further.
-pub(super) struct Movement {
-    serial: u64,
-    /// How the coefficients have moved, which moves residuals.
-    drift: Direction,
-    /// The gain, which gives slopes.
-    gain: Direction,
-}
-
-impl Movement {
-    pub(super) fn new(index: &Index, projection: &Projection) -> Self {
+impl Index {
+    pub(super) fn movement(&self, projection: &Projection) -> Movement {
+        let index = self;
         let (then, factor) = (&index.checkpoint, index.whitener.factor());
         let ([now, gain], [before, _]) = (projection.weights(), then.weights());
         let moved: Vec<f64> = now.iter().zip(before).map(|(a, b)| a - b).collect();
-        factor.times([&moved, gain], 0.0, |[drift, gain]| Self {
+        factor.times([&moved, gain], 0.0, |[drift, gain]| Movement {
             serial: index.serial,
             drift: Direction::new(
                 &drift[..factor.rank()],
@@ -31,11 +24,6 @@ impl Movement {
             ),
             gain: Direction::new(&gain[..factor.rank()], projection.frame.tie),
         })
-    }
-
-    /// An index can be rebuilt between two questions about one row.
-    pub(super) fn is_for(&self, index: &Index) -> bool {
-        self.serial == index.serial
     }
 }
 
@@ -141,7 +129,7 @@ impl<'a> Search<'a> {
             let (moved, slope) = (drift.bound(class.reach), gain.bound(class.reach));
             for run in class.runs() {
                 let mut band = 0..run.keys.len();
-                if slope < TAME && moved.is_finite() {
+                if slope < MAX_SLOPE && moved.is_finite() {
                     band = run.between(
                         low - low.abs() * slope - moved,
                         high + high.abs() * slope + moved,

@@ -5,7 +5,8 @@
 
 use std::ops::Range;
 
-use cp_core::internal::{Factor, TAME, prefetch};
+use cp_core::internal::lines::{Direction, MAX_SLOPE};
+use cp_core::internal::numeric::prefetch;
 use pulp::{Arch, Simd, WithSimd};
 
 use super::run::Run;
@@ -18,33 +19,6 @@ const AHEAD: usize = 4;
 
 /// A row's verdict is 0 if it is sure to cross below the range, 1 if above, and otherwise this.
 const UNSURE: f32 = 2.0 * TILE as f32;
-
-/// A vector in the whitened coordinates.
-pub(super) struct Direction {
-    unit: Vec<f32>,
-    length: f64,
-    /// A bound on the double-precision rounding error in its product with a row of length 1.
-    rounding: f64,
-}
-
-impl Direction {
-    pub(super) fn new(vector: &[f64], rounding: f64) -> Self {
-        let length = Factor::length(vector).max(1e-300);
-        let per_length = length.recip();
-        let unit = vector.iter().map(|entry| (entry * per_length) as f32).collect();
-        Self { unit, length, rounding: rounding * (vector.len() + 4) as f64 }
-    }
-
-    /// A bound on its product with a row no longer than `reach`.
-    pub(super) fn bound(&self, reach: f64) -> f64 {
-        self.length * reach + self.error(reach)
-    }
-
-    /// A bound on the error of that product when it is computed from the sketch.
-    fn error(&self, reach: f64) -> f64 {
-        SINGLE * (self.unit.len() + 8) as f64 * self.length * reach + self.rounding * reach.max(1.0)
-    }
-}
 
 /// The test of whether lines cross within a range, in the units of the sketches' keys.
 pub(super) struct Sieve<'a> {
@@ -126,7 +100,7 @@ impl<'a> Sieve<'a> {
             let verdict =
                 simd.select_f32s(simd.less_than_f32s(top, residual), simd.splat_f32s(1.0), verdict);
             let verdict = simd.select_f32s(
-                simd.less_than_f32s(slope, simd.splat_f32s(TAME as f32)),
+                simd.less_than_f32s(slope, simd.splat_f32s(MAX_SLOPE as f32)),
                 verdict,
                 open,
             );

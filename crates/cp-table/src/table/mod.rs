@@ -4,16 +4,17 @@ mod footer;
 mod open;
 mod plain;
 
+use std::sync::Arc;
+
 use footer::{Footer, Verdict};
 
-use crate::batch::{Batch, Head};
+use crate::batch::{Batch, Head, Shape};
 use crate::cell::Look;
 use crate::column::Column;
 use crate::error::{Error, Result, quote};
 use crate::record::Record;
-use crate::schema::Kind;
 use crate::source::Source;
-use crate::{Delimiter, Options, Schema};
+use crate::{Delimiter, Options, Roles, Schema};
 
 /// A batch ends once it has this many rows, or cells.
 const BATCH: (usize, usize) = (4096, 1 << 16);
@@ -42,10 +43,12 @@ pub struct Table {
     width: usize,
     least_width: usize,
     target: Option<Column>,
+    weights: Option<Column>,
     features: Vec<Column>,
     /// The places and names of the kept columns, and of those left out as empty.
     kept: Vec<(usize, String)>,
     empty: Vec<(usize, String)>,
+    roles: Roles<(usize, String)>,
     /// The number of the next line.
     line: u64,
     notes: Vec<String>,
@@ -55,7 +58,6 @@ pub struct Table {
 #[derive(Default)]
 struct Progress {
     rows: u64,
-    skipped: u64,
     footer: Footer,
     subtotals: u64,
     has_skipped_remark: bool,
@@ -88,6 +90,13 @@ impl Table {
         self.kept.iter().map(|(_, name)| name.clone()).collect()
     }
 
+    /// The names that this file has for the columns with roles.
+    pub fn roles(&self) -> Roles<String> {
+        let Roles { id, weights, group } = &self.roles;
+        let [id, weights, group] = [id, weights, group].map(|role| Some(role.as_ref()?.1.clone()));
+        Roles { id, weights, group }
+    }
+
     /// What has been detected and not yet reported.
     pub fn take_notes(&mut self) -> Vec<String> {
         for column in self.target.iter().chain(&self.features) {
@@ -103,15 +112,30 @@ impl Table {
 
     /// Reads the next rows. If a row is bad, the batch has the good ones before it.
     pub fn read(&mut self) -> (Batch, Result<Status>) {
-        let categories = self.features.iter().filter(|column| column.kind.is_text()).count();
         let most = (BATCH.1 / self.width.max(1)).clamp(1, BATCH.0);
-        let mut batch =
-            Batch { shape: (self.features.len(), categories, self.kept.len()), ..Batch::default() };
+        let mut batch = Batch { shape: Arc::new(self.shape()), ..Batch::default() };
         batch.heads.reserve_exact(most);
         batch.numbers.reserve_exact(most * self.features.len());
         let status = self.fill(&mut batch, most);
         batch.notes = self.take_notes();
         (batch, status)
+    }
+
+    fn shape(&self) -> Shape {
+        let mut texts = 0;
+        let mut take = |count: usize| {
+            texts += count;
+            texts - count..texts
+        };
+        let features = self
+            .features
+            .iter()
+            .map(|column| column.kind.is_text().then(|| take(1).start))
+            .collect();
+        let kept = take(self.kept.len());
+        let [id, group] =
+            [&self.roles.id, &self.roles.group].map(|role| role.as_ref().map(|_| take(1).start));
+        Shape { features, kept, id, group, texts }
     }
 
     fn fill(&mut self, batch: &mut Batch, most: usize) -> Result<Status> {
@@ -160,7 +184,7 @@ impl Table {
         let is_wanted = self.progress.rows + 1 >= self.options.from_row;
         let target = self.target.as_ref().and_then(|column| column.peek(record.get(column.field)));
         let is_unusable = |column: &Column| match record.get(column.field) {
-            "" => !self.options.skip_missing,
+            "" => !self.options.allows_missing,
             cell => !column.kind.is_text() && Look::of(cell) == Look::Text,
         };
         let is_incomplete = || {
@@ -246,8 +270,11 @@ impl Table {
                 .value(record.get(column.field))
                 .map_err(|problem| at(&column.name, problem))?;
         }
-        let mut missing = None;
-        for (index, column) in self.features.iter_mut().enumerate() {
+        let weight = self.weights.as_mut().map(|column| {
+            column.value(record.get(column.field)).map_err(|problem| at(&column.name, problem))
+        });
+        let weight = weight.transpose()?.flatten();
+        for column in &mut self.features {
             let cell = record.get(column.field);
             let value = if column.kind.is_text() {
                 batch.push_text(cell);
@@ -256,32 +283,14 @@ impl Table {
                 column.value(cell)
             };
             let value = value.map_err(|problem| at(&column.name, problem))?;
-            missing = missing.or(value.is_none().then_some(index));
-            batch.numbers.push(value.unwrap_or_default());
-        }
-        if let Some(column) = missing.map(|index| &self.features[index]) {
-            let cell = record.get(column.field);
-            let what = format!("the value is missing ({})", quote(cell));
-            if !self.options.skip_missing {
-                let other = match column.kind {
-                    _ if column.is_saved => "",
-                    Kind::Category if !cell.is_empty() => {
-                        ", or name the column in --categorical if that is a category"
-                    }
-                    _ => ", or --ignore the column",
-                };
-                return Err(at(
-                    &column.name,
-                    format!("{what}; add --skip-missing to pass over such rows{other}"),
-                ));
+            if value.is_none() && !cell.is_empty() {
+                batch.markers.push((batch.numbers.len(), cell.to_owned()));
             }
-            self.progress.skipped += 1;
-            if self.progress.skipped <= REPORTED {
-                self.notes.push(format!("skipped {}", at(&column.name, what)));
-            }
+            batch.numbers.push(value.unwrap_or(f64::NAN));
         }
-        self.kept.iter().for_each(|(field, _)| batch.push_text(record.get(*field)));
-        batch.heads.push(Head { number: row, line, target, is_skipped: missing.is_some() });
+        let texts = self.kept.iter().chain(&self.roles.id).chain(&self.roles.group);
+        texts.for_each(|(field, _)| batch.push_text(record.get(*field)));
+        batch.heads.push(Head { number: row, line, target, weight });
         Ok(())
     }
 }

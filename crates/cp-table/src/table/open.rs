@@ -13,7 +13,7 @@ use crate::record::Record;
 use crate::schema::{Kind, Schema};
 use crate::select::{Columns, expected_names};
 use crate::source::Source;
-use crate::{Delimiter, Options, limits};
+use crate::{Delimiter, Options, Roles, limits};
 
 /// A stream is judged from what has arrived once it pauses for this long.
 const PAUSE: Duration = Duration::from_millis(150);
@@ -117,6 +117,12 @@ impl Table {
                     )
                 })
                 .collect(),
+            weights: selection.roles.weights.map(|at| reader(at, Kind::Number, None)),
+            roles: Roles {
+                id: selection.roles.id.as_ref().map(named),
+                weights: selection.roles.weights.as_ref().map(named),
+                group: selection.roles.group.as_ref().map(named),
+            },
             kept: selection.kept.iter().map(named).collect(),
             empty: selection
                 .empty

@@ -11,9 +11,13 @@ impl Table {
         let Delimiter::Character(delimiter @ (b',' | b';' | b'\t' | b'|')) = self.delimiter else {
             return None;
         };
-        let is_settled =
-            self.target.iter().chain(&self.features).all(|column| column.takes_fractions());
-        let is_bare = self.kept.is_empty() && self.empty.is_empty();
+        let is_settled = self
+            .target
+            .iter()
+            .chain(&self.weights)
+            .chain(&self.features)
+            .all(|column| column.takes_fractions());
+        let is_bare = self.kept.is_empty() && self.empty.is_empty() && self.roles.group.is_none();
         (is_settled && is_bare && self.progress.rows + 1 >= self.options.from_row)
             .then_some(delimiter)
     }
@@ -37,12 +41,8 @@ impl Table {
         self.source.consume(length);
         self.progress.rows += 1;
         batch.numbers.extend(self.features.iter().map(|column| values[column.field]));
-        batch.heads.push(Head {
-            number: self.progress.rows,
-            line: self.line,
-            target,
-            is_skipped: false,
-        });
+        let weight = self.weights.as_ref().map(|column| values[column.field]);
+        batch.heads.push(Head { number: self.progress.rows, line: self.line, target, weight });
         self.line += 1;
         true
     }

@@ -59,7 +59,7 @@ proptest! {
             let removed = if length < 30 { length % 3 } else { 3 * (length - 29) };
             bytes.splice(start..bytes.len().min(start + removed), token.iter().copied());
         }
-        match read_by(&bytes, Options { header, skip_missing: true, ..target(name) }, chunk) {
+        match read_by(&bytes, Options { header, allows_missing: true, ..target(name) }, chunk) {
             Ok(reading) => prop_assert!(reading.rows.iter().all(|(y, x)| x.iter().chain(y).all(|v| (v * v).is_finite()))),
             Err(error) => prop_assert!(error.to_string().len() > 10),
         }
@@ -82,7 +82,7 @@ proptest! {
         let bytes = ["a,y,b\n1.5,2.5,3.5\n".replace(',', delimiter).into_bytes(), rows].concat();
         let [quick, plain] = [vec![], vec!["a".into()]].map(|keep| {
             let features = vec!["b".into(), "a".into()];
-            let options = Options { keep, features, from_row, skip_missing: true, ..target("y") };
+            let options = Options { keep, features, from_row, allows_missing: true, ..target("y") };
             format!("{:?}", read_by(&bytes, options, usize::MAX))
         });
         prop_assert_eq!(quick, plain);

@@ -12,9 +12,8 @@ fn assert_refused(bytes: impl AsRef<[u8]>, options: Options, words: &[&str]) {
 
 #[test]
 fn bad_cells_and_rows_are_named() {
-    let cases: [(&str, &[&str]); 19] = [
+    let cases: [(&str, &[&str]); 17] = [
         ("x\ty\n1\t950\n2\t1.020\n", &["row 2", "ambiguous", "--decimal"]),
-        ("x,y\nEU,1\nNA,2\n", &["row 2", "missing", "--categorical"]),
         ("x,y\n1,2\nsee below\n3,4\n", &["row 2", "1 cell,"]),
         ("x;y\n1,234;5\n", &["row 1 (line 2)", "\"x\"", "ambiguous", "--decimal"]),
         ("x;y\n1.234;5\n", &["ambiguous", "--decimal"]),
@@ -22,7 +21,6 @@ fn bad_cells_and_rows_are_named() {
         ("x,y\n01/02/2024,5\n", &["row 1", "--date-order"]),
         ("x,y\n1,5\n\n2o,6\n3,7\n", &["row 2 (line 4)", "\"x\"", "\"2o\" is not a number"]),
         ("x,y\nl,5\n2,6\n3,7\n", &["row 1", "\"x\"", "--categorical"]),
-        ("x,y\n1,5\n?,6\n", &["row 2", "missing", "--skip-missing"]),
         ("x,y\n1,5\n2,inf\n", &["row 2", "\"y\"", "not finite"]),
         ("x,y\n1e200,5\n", &["1e200", "overflows"]),
         ("x,y\n1,high\n", &["the target must be numeric"]),
@@ -77,10 +75,4 @@ fn limits_are_stated() {
     assert_refused(wide(30_000), target("y"), &["20000 columns"]);
     assert_refused(wide(6000), target("y"), &["5000", "--features"]);
     assert_refused(format!("x,y\n1,2\n{}", "9".repeat(5 << 20)), target("y"), &["line 3", "4 MiB"]);
-    let rows: String = (0..2100).map(|k| format!("c{k},1\n")).collect();
-    assert_refused(
-        format!("x,y\n{rows}"),
-        Options { categorical: vec!["x".into()], ..target("y") },
-        &["row 2001", "2000 categories"],
-    );
 }

@@ -9,9 +9,9 @@ pub const CLEAN: &str = "size,town,day,price\n1234.5,Köln,2024-01-31,-7\n0.25,S
 
 fn expected() -> Vec<(Option<f64>, Vec<f64>)> {
     vec![
-        (Some(-7.0), vec![1234.5, 1.0, 19753.0]),
-        (Some(1200.75), vec![0.25, 1.0, 0.0, 19754.0]),
-        (None, vec![12.0, 0.0, 0.0, 1.0, 19755.0]),
+        (Some(-7.0), vec![1234.5, 0.0, 19753.0]),
+        (Some(1200.75), vec![0.25, 1.0, 19754.0]),
+        (None, vec![12.0, 0.0, 19755.0]),
     ]
 }
 
@@ -155,7 +155,7 @@ fn identifiers_and_row_numbers_are_left_out_visibly() {
     assert_eq!(reading.rows[5], (Some(5.0), vec![1.0]));
     assert!(reading.notes.contains("identifiers") && reading.notes.contains("numbers the rows"));
     let forced = read(&text, Options { categorical: vec!["id".into()], ..target("y") }).unwrap();
-    assert_eq!(forced.rows[5].1.len(), 7);
+    assert_eq!(forced.rows[5].1, [5.0, 1.0]);
 }
 
 fn targets(text: &str, name: &str) -> Vec<f64> {
@@ -195,8 +195,6 @@ fn what_pandas_adds_is_not_taken_for_data() {
         let reading = read(format!("{heading},x,y\n14,1,2\n6,3,4\n"), target("y")).unwrap();
         assert!(reading.rows[1].1 == [3.0] && reading.notes.contains("numbers the rows"));
     }
-    let options = Options { categorical: vec!["x".into()], ..target("y") };
-    assert_eq!(read("x,y\n2.0,1\n2,3\n", options).unwrap().rows[1].1, [0.0, 1.0]);
 }
 
 #[test]

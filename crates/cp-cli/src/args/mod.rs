@@ -1,0 +1,130 @@
+//! The command line.
+
+mod reading;
+mod settings;
+
+use std::path::PathBuf;
+
+use clap::{Args, Parser, Subcommand, ValueEnum, ValueHint};
+pub use reading::*;
+use settings::{AnswerArgs, ModelArgs, probability};
+
+const EXAMPLES: &str = "\
+Examples:
+  cpreg run sales.csv --target price --confidence 0.95,0.99
+  cpreg run sales.xlsx --target price --keep id --monitor --report sales.html
+  cpreg fit history.csv --target price --model gauss --state model.json
+  cpreg predict new.csv --state model.json --side upper
+  cpreg inspect --state model.json
+  tail -n +1 -f live.csv | cpreg run - --target load --window 500 --state live.json
+
+Exit status: 0 on success, 1 for bad data or I/O, 2 for bad usage.";
+
+/// Prediction intervals with a guaranteed miss rate, for the rows of a file
+#[derive(Debug, Parser)]
+#[command(name = "cpreg", version, after_help = EXAMPLES, max_term_width = 100)]
+pub struct Cli {
+    #[command(subcommand)]
+    pub command: Command,
+}
+
+#[derive(Debug, Subcommand)]
+pub enum Command {
+    /// Predict each row, then learn it
+    #[command(after_help = EXAMPLES)]
+    Run(Answering),
+    /// Learn the rows and save the model, without predicting
+    #[command(after_help = EXAMPLES, mut_arg("state", |arg| arg.required(true)))]
+    Fit(Job),
+    /// Predict the rows from a saved model, which is not changed
+    #[command(after_help = EXAMPLES, mut_arg("state", |arg| arg.required(true)))]
+    #[command(mut_arg("monitor", |arg| arg.hide(true)), mut_arg("alarm", |arg| arg.hide(true)))]
+    Predict(Answering),
+    /// Describe a saved model
+    #[command(after_help = EXAMPLES)]
+    Inspect {
+        /// The state file
+        #[arg(long, value_name = "FILE")]
+        state: PathBuf,
+        /// Tell when these levels become informative [default: the saved ones]
+        #[arg(long, value_name = "LIST", value_delimiter = ',', value_parser = probability)]
+        epsilon: Vec<f64>,
+    },
+    /// Print a completion script for a shell
+    #[command(
+        after_help = "Example:\n  cpreg completions bash > ~/.local/share/bash-completion/completions/cpreg"
+    )]
+    Completions { shell: clap_complete::Shell },
+}
+
+#[derive(Debug, Args)]
+pub struct Answering {
+    #[command(flatten)]
+    pub job: Job,
+    #[command(flatten)]
+    pub output: OutputArgs,
+}
+
+#[derive(Debug, Args)]
+pub struct Job {
+    /// A text table or xlsx workbook, or - for standard input
+    #[arg(value_hint = ValueHint::FilePath)]
+    pub data: PathBuf,
+    /// The saved model. Options not given are taken from it; run and fit resume from it if it
+    /// exists, and save to it
+    #[arg(long, value_name = "FILE")]
+    pub state: Option<PathBuf>,
+    #[command(flatten)]
+    pub columns: ColumnArgs,
+    #[command(flatten)]
+    pub model: ModelArgs,
+    #[command(flatten)]
+    pub answers: AnswerArgs,
+    #[command(flatten)]
+    pub reading: ReadingArgs,
+}
+
+#[derive(Debug, Args)]
+#[command(next_help_heading = "Columns (each COL is a name or a 1-based position)")]
+pub struct ColumnArgs {
+    /// The response. A row without one is predicted and not learned
+    #[arg(long, value_name = "COL")]
+    pub target: Option<String>,
+    /// The features, in this order [default: all other columns]
+    #[arg(long, value_name = "COLS", value_delimiter = ',')]
+    pub features: Vec<String>,
+    /// Columns not to use
+    #[arg(long, value_name = "COLS", value_delimiter = ',')]
+    pub ignore: Vec<String>,
+    /// Columns to copy to the output without using them
+    #[arg(long, value_name = "COLS", value_delimiter = ',')]
+    pub keep: Vec<String>,
+    /// Features to read as categories, even if they look like numbers or identifiers
+    #[arg(long, value_name = "COLS", value_delimiter = ',')]
+    pub categorical: Vec<String>,
+}
+
+#[derive(Debug, Args)]
+#[command(next_help_heading = "Output")]
+pub struct OutputArgs {
+    /// JSON Lines also has the exact regions
+    #[arg(long, default_value = "csv")]
+    pub format: Format,
+    /// Write the answers here [default: standard output]
+    #[arg(long, value_name = "FILE")]
+    pub output: Option<PathBuf>,
+    /// Write a self-contained HTML page of plots
+    #[arg(long, value_name = "FILE.html")]
+    pub report: Option<PathBuf>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+pub enum Format {
+    Csv,
+    Jsonl,
+}
+
+/// A setting of the engine as it is written on the command line.
+pub fn flag(name: &str, value: &str) -> String {
+    format!("--{} {value}", name.replace('_', "-")).trim_end().to_owned()
+}

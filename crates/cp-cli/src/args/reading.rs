@@ -1,0 +1,45 @@
+//! The flags that say how a file is written.
+
+use clap::{Args, ValueEnum, value_parser};
+use cp_table::Delimiter;
+
+#[derive(Debug, Args)]
+#[command(next_help_heading = "Reading (detected unless given)")]
+pub struct ReadingArgs {
+    /// Start at this data row, as after a run that stopped early
+    #[arg(long, value_name = "ROW", default_value_t = 1, value_parser = value_parser!(u64).range(1..))]
+    pub from_row: u64,
+    /// comma, semicolon, tab, space or another character
+    #[arg(long, value_name = "WHAT")]
+    pub delimiter: Option<Delimiter>,
+    /// The decimal mark
+    #[arg(long)]
+    pub decimal: Option<DecimalKind>,
+    /// Whether the day or the month comes first in 01/02/2024
+    #[arg(long, value_name = "ORDER")]
+    pub date_order: Option<OrderKind>,
+    /// The text encoding, such as windows-1252
+    #[arg(long, value_name = "NAME")]
+    pub encoding: Option<String>,
+    /// The table starts with column names
+    #[arg(long, conflicts_with = "no_header")]
+    pub header: bool,
+    /// The table starts with data
+    #[arg(long)]
+    pub no_header: bool,
+    /// The name or position of a workbook's sheet
+    #[arg(long)]
+    pub sheet: Option<String>,
+}
+
+#[derive(Clone, Copy, Debug, ValueEnum)]
+pub enum DecimalKind {
+    Point,
+    Comma,
+}
+
+#[derive(Clone, Copy, Debug, ValueEnum)]
+pub enum OrderKind {
+    Dmy,
+    Mdy,
+}

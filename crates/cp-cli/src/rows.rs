@@ -1,0 +1,77 @@
+//! From the reader's rows to the engine's, and from the engine's refusals back to places in the file.
+
+use cp_engine::{CellProblem, Error, Status, Value};
+use cp_table::{Cell, Row, quote};
+
+use crate::args::flag;
+use crate::failure::Failure;
+use crate::input::Input;
+
+/// This many skipped rows are reported one by one.
+const REPORTED: u64 = 10;
+
+/// The features of a row.
+#[inline]
+pub fn values(row: Row<'_>) -> impl Iterator<Item = Value<'_>> {
+    row.cells().map(|cell| match cell {
+        Cell::Number(number) => Value::Number(number),
+        Cell::Text(text) => Value::Text(text),
+        Cell::Missing => Value::Missing,
+    })
+}
+
+/// A row whose [`values`] are `features`.
+#[inline]
+pub fn for_engine<'a>(row: Row<'a>, features: &'a [Value<'a>]) -> cp_engine::Row<'a> {
+    let mut typed = cp_engine::Row::new(features);
+    (typed.target, typed.id) = (row.target(), row.id());
+    typed
+}
+
+fn place(row: Row<'_>) -> String {
+    format!("row {} (line {})", row.number(), row.line())
+}
+
+fn missing(input: &Input, row: Row<'_>, feature: usize) -> String {
+    let column = quote(input.schema.features().nth(feature).unwrap_or_default());
+    format!(
+        "{}, column {column}: the value is missing ({})",
+        place(row),
+        quote(row.marker(feature))
+    )
+}
+
+/// Why the engine refused a row.
+#[cold]
+pub fn refusal(input: &Input, row: Row<'_>, error: &Error) -> Failure {
+    let message = match error {
+        Error::Cell { problem: CellProblem::Missing(feature), .. } => format!(
+            "{}; add --skip-missing to pass over such rows. A new model can also --ignore the column, or take a text such as NA for a category with --categorical",
+            missing(input, row, *feature)
+        ),
+        _ => format!("{}, {}", place(row), error.in_words(flag)),
+    };
+    Failure::at(&input.name, message)
+}
+
+/// The rows that were not learned.
+#[derive(Debug, Default)]
+pub struct Passed {
+    pub skipped: u64,
+    pub unlabelled: u64,
+}
+
+impl Passed {
+    /// Counts a row, and tells of the first few that are skipped.
+    #[inline]
+    pub fn count(&mut self, input: &Input, row: Row<'_>, status: Status) {
+        self.unlabelled += u64::from(status == Status::Unlabelled);
+        if status == Status::Skipped {
+            self.skipped += 1;
+            let feature = row.cells().position(|cell| cell == Cell::Missing);
+            if let Some(feature) = feature.filter(|_| self.skipped <= REPORTED) {
+                input.say(format!("note: skipped {}", missing(input, row, feature)));
+            }
+        }
+    }
+}

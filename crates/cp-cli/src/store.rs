@@ -1,0 +1,154 @@
+//! Loading a state file, and saving it atomically and durably, with one writer at a time.
+
+use std::fs::{self, File, TryLockError};
+use std::io::{self, Read};
+use std::path::{Path, PathBuf};
+use std::time::{Duration, Instant};
+
+use cp_engine::Engine;
+use cp_engine::internal::looks_like_a_state;
+use cp_report::holdings;
+
+use crate::failure::{Failure, Result};
+
+/// A long run saves this often, or less often if saving would take over a twentieth of its time.
+const INTERVAL: Duration = Duration::from_secs(2);
+
+/// The right to replace one state file. The lock goes with the process, however that ends.
+#[derive(Debug)]
+pub struct Store {
+    /// The path as given, and the file that it leads to.
+    name: PathBuf,
+    path: PathBuf,
+    _lock: File,
+    /// The count of rows in the file, and in words which they are. `None` if there is no file.
+    on_disk: Option<(u64, String)>,
+    next_save: Instant,
+}
+
+pub fn load(path: &Path) -> Result<Engine> {
+    let mut bytes = Vec::new();
+    let mut read = || -> io::Result<()> {
+        // A foreign file may be huge, so its start is enough to refuse it.
+        let mut file = File::open(path)?;
+        (&mut file).take(256).read_to_end(&mut bytes)?;
+        if looks_like_a_state(&bytes) { file.read_to_end(&mut bytes).map(drop) } else { Ok(()) }
+    };
+    read().map_err(|error| {
+        Failure::at(format!("cannot read the state file {}", path.display()), error)
+    })?;
+    Engine::from_bytes(&bytes).map_err(|problem| Failure::at(path.display(), problem))
+}
+
+/// A hidden file beside `path`.
+fn beside(path: &Path, ending: &str) -> PathBuf {
+    path.with_file_name(format!(
+        ".{}.cpreg-{ending}",
+        path.file_name().unwrap_or_default().to_string_lossy()
+    ))
+}
+
+impl Store {
+    /// Locks the state file, and loads it if it exists.
+    pub fn open(name: &Path) -> Result<(Self, Option<Engine>)> {
+        let path = fs::canonicalize(name).unwrap_or_else(|_| name.to_owned());
+        let lock = lock(&beside(&path, "lock")).map_err(|error| match error {
+            TryLockError::WouldBlock => {
+                Failure::at(name.display(), "the state is in use by another cpreg; nothing was read, so try again when that has finished")
+            }
+            TryLockError::Error(error) => Failure::at(format!("cannot write the state file {}", name.display()), error),
+        })?;
+        let mut store = Self {
+            name: name.to_owned(),
+            path,
+            _lock: lock,
+            on_disk: None,
+            next_save: Instant::now() + INTERVAL,
+        };
+        let state = store.path.exists().then(|| load(name)).transpose()?;
+        store.on_disk = state.as_ref().map(|state| (state.rows_seen(), holdings(state)));
+        Ok((store, state))
+    }
+
+    pub fn is_due(&self) -> bool {
+        Instant::now() >= self.next_save
+    }
+
+    /// Whether the file has all rows of `state`.
+    pub fn is_current(&self, state: &Engine) -> bool {
+        self.on_disk.as_ref().map_or(0, |saved| saved.0) == state.rows_seen()
+    }
+
+    /// Replaces the file, if there are new rows. On failure the old file is still there.
+    pub fn save(&mut self, state: &Engine) -> Result<()> {
+        if self.is_current(state) {
+            return Ok(());
+        }
+        let (start, temporary) = (Instant::now(), beside(&self.path, "new"));
+        let failure = |error: io::Error| {
+            Failure::Unsaved(format!("cannot save the state to {}: {error}", self.name.display()))
+        };
+        self.replace(state, &temporary)
+            .inspect_err(|_| drop(fs::remove_file(&temporary)))
+            .map_err(failure)?;
+        self.on_disk = Some((state.rows_seen(), holdings(state)));
+        self.next_save = Instant::now() + INTERVAL.max(20 * start.elapsed());
+        sync_folder(&self.path).map_err(failure)
+    }
+
+    /// What the file holds now.
+    pub fn status(&self) -> String {
+        match &self.on_disk {
+            Some((_, holdings)) => format!("the state {} holds {holdings}", self.name.display()),
+            None => format!("the state {} was not created, and holds no rows", self.name.display()),
+        }
+    }
+
+    fn replace(&self, state: &Engine, temporary: &Path) -> io::Result<()> {
+        // A killed run may have left one.
+        drop(fs::remove_file(temporary));
+        let mut file = File::create_new(temporary)?;
+        if let Ok(old) = fs::metadata(&self.path) {
+            file.set_permissions(old.permissions())?;
+        }
+        state.write(&mut file)?;
+        file.sync_all()?;
+        fs::rename(temporary, &self.path)
+    }
+}
+
+impl Drop for Store {
+    fn drop(&mut self) {
+        if cfg!(unix) {
+            drop(fs::remove_file(beside(&self.path, "lock")));
+        }
+    }
+}
+
+fn lock(path: &Path) -> std::result::Result<File, TryLockError> {
+    let file = File::options().create(true).append(true).open(path).map_err(TryLockError::Error)?;
+    file.try_lock()?;
+    // The last holder may have removed this file just before the lock was ours.
+    #[cfg(unix)]
+    if std::os::unix::fs::MetadataExt::nlink(&file.metadata().map_err(TryLockError::Error)?) == 0 {
+        return Err(TryLockError::WouldBlock);
+    }
+    Ok(file)
+}
+
+/// Makes a rename durable, where folders can be synchronised.
+fn sync_folder(path: &Path) -> io::Result<()> {
+    if !cfg!(unix) {
+        return Ok(());
+    }
+    let folder =
+        path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
+    match File::open(folder)?.sync_all() {
+        Err(error)
+            if matches!(error.kind(), io::ErrorKind::InvalidInput | io::ErrorKind::Unsupported) =>
+        {
+            Ok(())
+        }
+        result => result,
+    }
+}

@@ -1,0 +1,209 @@
+//! What a predictor says about one row.
+
+mod pivot;
+
+use std::fmt::Debug;
+use std::sync::OnceLock;
+
+pub use pivot::Pivot;
+
+use crate::answer::{Interval, Level, PValue, Question, Region, Side, Tail, Tau, p_value};
+use crate::factor::Projection;
+use crate::input::{Result, check_response};
+use crate::lines::{LineSource, Lines, Ranking, Scores};
+
+/// The p-value of one row as a function of its response, where a model computes it in its own way.
+pub trait PValueFunction: Debug + Send + Sync {
+    /// The p-value of a checked response.
+    fn p_value(&self, y: f64, side: Side) -> PValue;
+    /// The responses whose p-value exceeds the level.
+    fn region(&self, question: Question) -> Region;
+    /// The convex hull of the region.
+    fn interval(&self, question: Question) -> Interval;
+}
+
+#[derive(Debug)]
+enum Answers<'a> {
+    /// The p-value of each [`Side`], the same for every response.
+    Unchanging([PValue; 3]),
+    Pivot(Pivot),
+    Lines(Box<Ranking<'a>>),
+    Other(Box<dyn PValueFunction>),
+}
+
+/// A predictor's answer for one row, before the response is known.
+///
+/// It gives regions at any number of levels, which are nested, and the p-value of any response.
+/// A response is in the region exactly when its p-value exceeds the level. While the model can say
+/// nothing yet, the p-value is τ, so the deterministic region is the whole line.
+///
+/// It starts out two-sided and deterministic. It may borrow the model, until its last use.
+#[derive(Debug)]
+pub struct Prediction<'a> {
+    point: Option<f64>,
+    answers: Answers<'a>,
+    side: Side,
+    tau: Tau,
+}
+
+impl<'a> Prediction<'a> {
+    #[inline]
+    fn new(point: Option<f64>, answers: Answers<'a>) -> Self {
+        Self { point, answers, side: Side::Both, tau: Tau::ONE }
+    }
+
+    /// Chooses the bounds, for regions and p-values alike.
+    #[must_use]
+    #[inline]
+    pub fn with_side(self, side: Side) -> Self {
+        Self { side, ..self }
+    }
+
+    /// Makes the regions those of the smoothed predictor with this τ.
+    #[must_use]
+    #[inline]
+    pub fn with_tau(self, tau: Tau) -> Self {
+        Self { tau, ..self }
+    }
+
+    /// The point prediction of the fit, or `None` if the rows learned do not determine one.
+    #[inline]
+    pub fn point(&self) -> Option<f64> {
+        self.point
+    }
+
+    /// The prediction interval: the convex hull of the [`region`](Self::region).
+    #[inline(always)]
+    pub fn interval(&self, level: Level) -> Interval {
+        if let (Answers::Pivot(pivot), Side::Both) = (&self.answers, self.side)
+            && let Some(interval) = pivot.simple_interval(&level)
+        {
+            return interval;
+        }
+        self.hull(self.question(level))
+    }
+
+    /// The prediction region (3): all responses whose p-value exceeds the level.
+    pub fn region(&self, level: Level) -> Region {
+        self.exact(self.question(level))
+    }
+
+    /// The p-value (2) of the response `y`.
+    ///
+    /// # Errors
+    /// If `y` is not finite or its square overflows.
+    #[inline(always)]
+    pub fn p_value(&self, y: f64) -> Result<PValue> {
+        check_response(y)?;
+        Ok(match &self.answers {
+            Answers::Unchanging(by_side) => by_side[self.side as usize],
+            Answers::Pivot(pivot) => pivot.p_value(y, self.side),
+            Answers::Lines(lines) => lines.p_value(y, self.side),
+            Answers::Other(function) => function.p_value(y, self.side),
+        })
+    }
+
+    #[inline]
+    fn question(&self, level: Level) -> Question {
+        Question { level, side: self.side, tau: self.tau }
+    }
+
+    #[inline(never)]
+    fn hull(&self, question: Question) -> Interval {
+        match &self.answers {
+            Answers::Other(function) => function.interval(question),
+            _ => self.exact(question).hull(),
+        }
+    }
+
+    fn exact(&self, question: Question) -> Region {
+        match &self.answers {
+            Answers::Unchanging(by_side) => {
+                let p = by_side[question.side as usize].smoothed(question.tau);
+                if p > question.level.epsilon() {
+                    Interval::WHOLE_LINE.into()
+                } else {
+                    Region::default()
+                }
+            }
+            Answers::Pivot(pivot) => pivot.region(question),
+            Answers::Lines(lines) => lines.region(question),
+            Answers::Other(function) => function.region(question),
+        }
+    }
+}
+
+/// A conformal predictive distribution Q(y, τ) for one row.
+///
+/// It rises with y, and at the true response with a uniform τ it is uniform on [0, 1]. τ matters
+/// only where Q is a staircase: τ = 0 and τ = 1 give its lower and upper edges.
+#[derive(Debug)]
+pub struct Distribution<'a>(Prediction<'a>);
+
+impl Distribution<'_> {
+    /// Q(`y`, `tau`): the predicted probability of a response up to `y`.
+    ///
+    /// # Errors
+    /// If `y` is not finite or its square overflows.
+    pub fn cdf(&self, y: f64, tau: Tau) -> Result<f64> {
+        Ok(self.0.p_value(y)?.smoothed(tau))
+    }
+
+    /// The least response at which Q reaches `probability`. It is infinite if there is none.
+    ///
+    /// For a safe lower bound take [`Tau::ONE`], and for a safe upper bound [`Tau::ZERO`].
+    ///
+    /// # Errors
+    /// [`Error::Level`](crate::Error::Level) unless 0 < `probability` < 1.
+    pub fn quantile(&self, probability: f64, tau: Tau) -> Result<f64> {
+        // Q < p exactly where the upper-tail p-value, with ties weighed the other way, exceeds 1 − p.
+        let level = Level::from_confidence(probability)?;
+        Ok(self.0.hull(Question { level, side: Side::Upper, tau: Tau(1.0 - tau.get()) }).upper())
+    }
+}
+
+/// The distribution of a prediction whose signed score rises with the response.
+pub fn distribution(prediction: Prediction<'_>) -> Distribution<'_> {
+    Distribution(prediction.with_side(Side::Lower))
+}
+
+/// A prediction that says nothing: p = τ.
+pub fn vacuous(point: Option<f64>) -> Prediction<'static> {
+    Prediction::new(point, Answers::Unchanging([p_value(0.0, 1.0, 1.0); 3]))
+}
+
+/// A prediction whose p-value does not depend on the response.
+pub fn unchanging(p_value: impl Fn(Side) -> PValue) -> Prediction<'static> {
+    Prediction::new(None, Answers::Unchanging([Side::Both, Side::Lower, Side::Upper].map(p_value)))
+}
+
+/// A prediction from a t statistic.
+#[inline]
+pub fn from_pivot(point: Option<f64>, pivot: Pivot) -> Prediction<'static> {
+    Prediction::new(point, Answers::Pivot(pivot))
+}
+
+/// A prediction from the lines of all old rows.
+pub fn from_lines(point: Option<f64>, lines: Lines, both: Tail) -> Prediction<'static> {
+    Prediction::new(point, Answers::Lines(Box::new(Ranking::Owned(lines, both))))
+}
+
+/// A prediction that fetches lines as it needs them.
+pub fn from_source(
+    source: &dyn LineSource,
+    projection: Projection,
+    scores: Scores,
+) -> Prediction<'_> {
+    let point = projection.point();
+    let function =
+        Ranking::OnDemand { source, query: projection.into(), scores, all: OnceLock::new() };
+    Prediction::new(point, Answers::Lines(Box::new(function)))
+}
+
+/// A prediction by a model's own function.
+pub fn from_function(
+    point: Option<f64>,
+    function: impl PValueFunction + 'static,
+) -> Prediction<'static> {
+    Prediction::new(point, Answers::Other(Box::new(function)))
+}

@@ -1,0 +1,55 @@
+//! Looking at the first rows for signs that the model is not what the user wants.
+
+mod exact_fit;
+mod shrinkage;
+
+use exact_fit::ExactFit;
+use shrinkage::Shrinkage;
+
+use crate::encoder::Encoder;
+use crate::error::Result;
+use crate::event::Event;
+use crate::state::State;
+
+/// Each check is dropped once it has its answer.
+#[derive(Clone, Debug)]
+pub(crate) struct Checks {
+    exact_fit: ExactFit,
+    shrinkage: Option<Shrinkage>,
+}
+
+impl Checks {
+    pub(crate) fn new(state: &State) -> Result<Self> {
+        Ok(Self {
+            exact_fit: ExactFit::new(state.encoder.width)?,
+            shrinkage: Shrinkage::new(state),
+        })
+    }
+
+    /// Sees a row that has been learned: its codes, its feature vector and its response.
+    #[inline]
+    pub(crate) fn learn(
+        &mut self,
+        encoder: &Encoder,
+        (codes, x, y): (&[f64], &[f64], f64),
+        events: &mut Vec<Event>,
+    ) -> Result<()> {
+        if self.exact_fit.learn(x, y)? {
+            events.extend(self.exact_fit.event(1000, encoder));
+        }
+        if let Some(shrinkage) = self.shrinkage.take_if(|shrinkage| shrinkage.learn(codes)) {
+            events.extend(shrinkage.event(encoder));
+        }
+        Ok(())
+    }
+
+    pub(crate) fn insert_feature(&mut self, index: usize) -> Result<()> {
+        Ok(self.exact_fit.insert_feature(index)?)
+    }
+
+    /// Answers from the rows so far.
+    pub(crate) fn conclude(&mut self, encoder: &Encoder, events: &mut Vec<Event>) {
+        events.extend(self.exact_fit.event(5, encoder));
+        events.extend(self.shrinkage.take().and_then(|shrinkage| shrinkage.event(encoder)));
+    }
+}

@@ -1,0 +1,51 @@
+//! Noticing that a feature varies too little for the default ridge.
+
+use cp_core::RidgeParams;
+
+use crate::encoder::Encoder;
+use crate::event::Event;
+use crate::row::Kind;
+use crate::settings::Model;
+use crate::state::State;
+
+/// The spreads are judged on no fewer rows than the first, and no more than the second.
+const ROWS: (u64, u64) = (20, 1000);
+
+/// The spread of each feature column over the first rows of a new model.
+#[derive(Clone, Debug)]
+pub(super) struct Shrinkage {
+    rows: u64,
+    /// The mean and the sum of squared deviations.
+    moments: Vec<(f64, f64)>,
+}
+
+impl Shrinkage {
+    /// `None` if the model has no ridge, the user chose it, or it is too late to choose.
+    pub(super) fn new(state: &State) -> Option<Self> {
+        let is_default = state.fixed.ridge == RidgeParams::default().ridge();
+        let moments = vec![(0.0, 0.0); state.encoder.categories.len()];
+        (is_default && state.fixed.model != Model::Gauss && state.rows_learned == 0)
+            .then_some(Self { rows: 0, moments })
+    }
+
+    /// Returns whether that was the last row needed.
+    pub(super) fn learn(&mut self, codes: &[f64]) -> bool {
+        self.rows += 1;
+        for ((mean, squares), value) in self.moments.iter_mut().zip(codes) {
+            let deviation = value - *mean;
+            *mean += deviation / self.rows as f64;
+            *squares += deviation * (value - *mean);
+        }
+        self.rows >= ROWS.1
+    }
+
+    /// An event if the ridge takes over a tenth from a coefficient.
+    pub(super) fn event(self, encoder: &Encoder) -> Option<Event> {
+        let ridge = RidgeParams::default().ridge();
+        let is_shrunk = |squares: f64| squares > 0.0 && ridge / (ridge + squares) > 0.1;
+        let shrunk = (encoder.columns.features().zip(self.moments))
+            .filter(|((_, kind), moments)| *kind != Kind::Category && is_shrunk(moments.1));
+        let columns: Vec<String> = shrunk.take(5).map(|((name, _), _)| name.into()).collect();
+        (self.rows >= ROWS.0 && !columns.is_empty()).then_some(Event::Shrunk { columns, ridge })
+    }
+}

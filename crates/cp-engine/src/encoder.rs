@@ -1,0 +1,257 @@
+//! Rows to feature vectors, with an indicator for each category.
+//!
+//! No category is a reference level: that would treat rows differently by which came first, and the
+//! guarantee needs all orders to be alike. Each text column also has one spare indicator, so far
+//! always 0, which a category takes when it is first met. The answers are then those of a model that
+//! knew all categories from the start, since a column of zeros changes no fit.
+
+use std::collections::HashMap;
+
+use cp_core::MAX_FEATURES;
+use unicode_normalization::UnicodeNormalization;
+
+use crate::error::{CellProblem, Error, Result};
+use crate::event::Event;
+use crate::row::{Columns, Kind, Row, Value};
+
+/// The most categories in one column.
+const MAX_CATEGORIES: usize = 2000;
+
+/// The code of a category that is not known yet.
+const NEW: f64 = -1.0;
+
+/// The columns of a model, and the categories that it has learned.
+#[derive(Clone, Debug)]
+pub(crate) struct Encoder {
+    pub(crate) columns: Columns,
+    /// For each feature column of text. Its indicators are the spare, then the categories from the
+    /// newest to the oldest.
+    pub(crate) categories: Vec<Option<Labels>>,
+    /// The length of a feature vector.
+    pub(crate) width: usize,
+    is_numeric: bool,
+}
+
+/// Texts, numbered as they came.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Labels {
+    pub(crate) texts: Vec<String>,
+    codes: HashMap<String, usize>,
+    by_loose: HashMap<String, usize>,
+}
+
+/// What coding a row has found in it.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Found {
+    pub(crate) has_new: bool,
+    /// The first feature that is missing.
+    pub(crate) missing: Option<usize>,
+}
+
+/// One spelling of a category: accents composed, and 2 for the 2.0 that pandas may write.
+fn canonical(text: &str) -> String {
+    let whole = text.strip_suffix(".0").filter(|whole| whole.parse::<i64>().is_ok());
+    whole.unwrap_or(text).nfc().collect()
+}
+
+/// A text without its case, spaces and joining marks.
+fn loose(text: &str) -> String {
+    let letters = text.nfkc().flat_map(char::to_lowercase);
+    letters.filter(|&c| !c.is_whitespace() && !matches!(c, '_' | '-' | '.')).collect()
+}
+
+impl Labels {
+    /// `None` if a text comes twice.
+    pub(crate) fn of(texts: Vec<String>) -> Option<Self> {
+        let mut labels = Self::default();
+        texts.into_iter().for_each(|text| labels.push(text));
+        (labels.codes.len() == labels.texts.len()).then_some(labels)
+    }
+
+    pub(crate) fn code(&self, text: &str) -> Option<usize> {
+        self.codes.get(text).or_else(|| self.codes.get(&canonical(text))).copied()
+    }
+
+    /// Numbers a new text.
+    pub(crate) fn add(&mut self, text: &str) -> usize {
+        self.push(canonical(text));
+        self.texts.len() - 1
+    }
+
+    fn push(&mut self, text: String) {
+        self.codes.insert(text.clone(), self.texts.len());
+        self.by_loose.entry(loose(&text)).or_insert(self.texts.len());
+        self.texts.push(text);
+    }
+}
+
+fn text_of(value: Value<'_>) -> &str {
+    if let Value::Text(text) = value { text } else { "" }
+}
+
+impl Encoder {
+    /// An encoder that knows no categories yet.
+    pub(crate) fn new(columns: Columns) -> Self {
+        let labels = |(_, kind)| (kind == Kind::Category).then(Labels::default);
+        let categories: Vec<_> = columns.features().map(labels).collect();
+        let is_numeric = categories.iter().all(Option::is_none);
+        Self { width: categories.len(), categories, columns, is_numeric }
+    }
+
+    /// Gives the columns of text their saved categories. `None` if those do not fit them.
+    pub(crate) fn with_categories(mut self, saved: Vec<Vec<String>>) -> Option<Self> {
+        (saved.len() == self.categories.iter().flatten().count()).then_some(())?;
+        for (labels, texts) in self.categories.iter_mut().flatten().zip(saved) {
+            self.width += texts.len();
+            *labels = Labels::of(texts)?;
+        }
+        Some(self)
+    }
+
+    pub(crate) fn name(&self, feature: usize) -> &str {
+        &self.columns.features[feature].0
+    }
+
+    /// Where the entries of a feature column start in a feature vector.
+    pub(crate) fn start(&self, feature: usize) -> usize {
+        let before = self.categories[..feature].iter().flatten();
+        feature + before.map(|labels| labels.texts.len()).sum::<usize>()
+    }
+
+    /// For each entry of a feature vector but the spares: its place, its column and its category.
+    pub(crate) fn entries(&self) -> Vec<(usize, usize, Option<&str>)> {
+        let (mut entries, mut at) = (Vec::new(), 0);
+        for (feature, labels) in self.categories.iter().enumerate() {
+            match labels {
+                Some(Labels { texts, .. }) => {
+                    at += texts.len();
+                    let coded = texts.iter().enumerate();
+                    entries.extend(coded.map(|(code, text)| (at - code, feature, Some(&**text))));
+                }
+                None => entries.push((at, feature, None)),
+            }
+            at += 1;
+        }
+        entries
+    }
+
+    /// Writes a number for each feature column: its value, NaN if that is missing, or the code of
+    /// its category. Codes never change, so a row can wait in this form while categories arrive.
+    #[inline]
+    pub(crate) fn code(&self, row: &Row<'_>, codes: &mut Vec<f64>) -> Result<Found> {
+        let (expected, mut found) = (self.categories.len(), Found::default());
+        if row.features.len() != expected {
+            return Err(cp_core::Error::RowLength { expected, found: row.features.len() }.into());
+        }
+        codes.resize(expected, 0.0);
+        for (at, (code, value)) in codes.iter_mut().zip(row.features).enumerate() {
+            *code = match (*value, &self.categories[at]) {
+                (Value::Number(number), None) if number * number < f64::INFINITY => number,
+                (value, _) => self.code_unusual(at, value, &mut found)?,
+            };
+        }
+        Ok(found)
+    }
+
+    fn code_unusual(&self, at: usize, value: Value<'_>, found: &mut Found) -> Result<f64> {
+        if matches!(value, Value::Missing | Value::Text("")) {
+            found.missing.get_or_insert(at);
+        }
+        let problem = match (value, &self.categories[at]) {
+            (Value::Missing, None) => return Ok(f64::NAN),
+            (Value::Missing | Value::Text(_), Some(labels)) => {
+                let code = labels.code(text_of(value));
+                found.has_new |= code.is_none();
+                return Ok(code.map_or(NEW, |code| code as f64));
+            }
+            (Value::Number(number), None) => CellProblem::NotUsable(number),
+            _ => CellProblem::WrongKind,
+        };
+        Err(Error::cell(self.name(at), problem))
+    }
+
+    /// Whether loaded codes are those of a row that has been [adopted](Self::adopt).
+    pub(crate) fn knows(&self, codes: &[f64]) -> bool {
+        let is_known = |(&code, labels): (&f64, &Option<Labels>)| match labels {
+            Some(labels) => code.fract() == 0.0 && (0.0..labels.texts.len() as f64).contains(&code),
+            None => code * code < f64::INFINITY,
+        };
+        codes.len() == self.categories.len() && codes.iter().zip(&self.categories).all(is_known)
+    }
+
+    /// The feature vector of a coded row, which is written to `x` unless it is the codes themselves.
+    #[inline]
+    pub(crate) fn expand<'a>(&self, codes: &'a [f64], x: &'a mut Vec<f64>) -> &'a [f64] {
+        if self.is_numeric {
+            return codes;
+        }
+        x.clear();
+        for (&code, labels) in codes.iter().zip(&self.categories) {
+            let Some(Labels { texts, .. }) = labels else {
+                x.push(code);
+                continue;
+            };
+            let spare = x.len();
+            x.resize(spare + texts.len() + 1, 0.0);
+            x[spare + if code == NEW { 0 } else { texts.len() - code as usize }] = 1.0;
+        }
+        x
+    }
+
+    /// The columns in which a coded row has a new category.
+    fn new_in<'a>(&'a self, codes: &'a [f64]) -> impl Iterator<Item = (usize, &'a Labels)> {
+        let columns = self.categories.iter().enumerate().filter(|(at, _)| codes[*at] == NEW);
+        columns.filter_map(|(at, labels)| Some((at, labels.as_ref()?)))
+    }
+
+    /// Tells of the new categories of a row without a response, and of any that look like
+    /// misspellings. `told` has the columns that have been told of already.
+    pub(crate) fn remark(
+        &self,
+        (row, number, codes): (&Row<'_>, u64, &[f64]),
+        always: bool,
+        told: &mut Vec<usize>,
+        events: &mut Vec<Event>,
+    ) {
+        for (at, labels) in self.new_in(codes) {
+            let text = text_of(row.features[at]);
+            let similar = labels.by_loose.get(&loose(text)).map(|&code| labels.texts[code].clone());
+            if (always || similar.is_some()) && !text.is_empty() && !told.contains(&at) {
+                told.push(at);
+                let (column, category) = (self.name(at).to_owned(), text.to_owned());
+                events.push(Event::NewCategory { row: number, column, category, similar });
+            }
+        }
+    }
+
+    /// Checks that the new categories of a row can be adopted.
+    pub(crate) fn check_room(&self, codes: &[f64]) -> Result<()> {
+        for (added, (at, labels)) in (1..).zip(self.new_in(codes)) {
+            let problem = if labels.texts.len() >= MAX_CATEGORIES {
+                CellProblem::TooManyCategories(MAX_CATEGORIES)
+            } else if self.width + added > MAX_FEATURES {
+                CellProblem::TooManyFeatures(MAX_FEATURES)
+            } else {
+                continue;
+            };
+            return Err(Error::cell(self.name(at), problem));
+        }
+        Ok(())
+    }
+
+    /// Gives the new categories of a row the spare indicators, and their codes. Returns the places,
+    /// in order, at which the model must insert new spares.
+    pub(crate) fn adopt(&mut self, row: &Row<'_>, codes: &mut [f64]) -> Vec<usize> {
+        let new: Vec<usize> = self.new_in(codes).map(|(at, _)| at).collect();
+        let adopt = |at: usize| {
+            codes[at] = self.add_category(at, text_of(row.features[at])) as f64;
+            self.start(at)
+        };
+        new.into_iter().map(adopt).collect()
+    }
+
+    pub(crate) fn add_category(&mut self, feature: usize, text: &str) -> usize {
+        self.width += 1;
+        self.categories[feature].get_or_insert_default().add(text)
+    }
+}

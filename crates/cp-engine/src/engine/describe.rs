@@ -1,0 +1,109 @@
+//! What a model has learned, as values.
+
+use cp_core::{Predictor, Side};
+use cp_monitor::AdaptiveLevel;
+
+use super::Engine;
+use crate::model::AnyModel;
+use crate::settings::{Model, Score, Settings};
+
+/// What an engine has learned: the facts behind `cpreg inspect`.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Description {
+    /// The number of rows learned.
+    pub rows_learned: u64,
+    /// How many of them predictions rest on. A window leaves out the rest.
+    pub rows_in_use: u64,
+    /// The number of rows that were dropped for waiting too long.
+    pub rows_expired: u64,
+    /// The intercept, then each number and each category.
+    pub terms: Vec<Term>,
+    /// Of the Gauss model: the estimate of the noise's deviation, and its degrees of freedom.
+    pub sigma: Option<(f64, u64)>,
+    /// The evidence of drift, if the stream is monitored.
+    pub log10_martingale: Option<f64>,
+    /// The place in the whole stream at which the alarm first went off.
+    pub first_alarm: Option<u64>,
+    /// Where each level has been adapted to. Empty unless they adapt.
+    pub adapted: Vec<f64>,
+}
+
+/// One coefficient of the fit.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Term {
+    /// The feature column. `None` for the intercept.
+    pub column: Option<String>,
+    /// The category that it is the indicator of.
+    pub category: Option<String>,
+    /// The coefficient.
+    pub coefficient: f64,
+}
+
+impl Engine {
+    /// What it has learned so far.
+    pub fn describe(&self) -> Description {
+        let (state, coefficients) = (&self.state, self.state.model.coefficients());
+        let term = |(at, feature, category): (usize, usize, Option<&str>)| Term {
+            column: Some(state.encoder.name(feature).to_owned()),
+            category: category.map(String::from),
+            coefficient: coefficients[at + 1],
+        };
+        let intercept = Term { column: None, category: None, coefficient: coefficients[0] };
+        let sigma = match &state.model {
+            AnyModel::Gauss(model) => {
+                model.sigma().map(|sigma| (sigma, model.degrees_of_freedom()))
+            }
+            _ => None,
+        };
+        Description {
+            rows_learned: state.rows_learned,
+            rows_in_use: state.model.rows(),
+            rows_expired: state.expired,
+            terms: [intercept]
+                .into_iter()
+                .chain(state.encoder.entries().into_iter().map(term))
+                .collect(),
+            sigma,
+            log10_martingale: state.watch.as_ref().map(|watch| watch.log10()),
+            first_alarm: state.watch.as_ref().and_then(|watch| watch.first_alarm),
+            adapted: state.adaptive.iter().map(AdaptiveLevel::working).collect(),
+        }
+    }
+
+    /// The first step whose interval can be bounded at the level `epsilon`: Table 1 of the paper.
+    /// Step n predicts from n − 1 rows.
+    pub fn first_informative_step(&self, epsilon: f64) -> u64 {
+        self.first_step_under(&self.settings(), epsilon)
+    }
+
+    #[doc(hidden)]
+    pub fn first_step_under(&self, settings: &Settings, epsilon: f64) -> u64 {
+        let state = &self.state;
+        // The IID model has one tail of 1/n for each that its score has.
+        let is_equal_tailed =
+            state.fixed.score == Score::Signed && settings.side == Some(Side::Both);
+        let tails = if is_equal_tailed { 2.0 } else { 1.0 };
+        let near = (tails / epsilon).min(1e15) as u64;
+        let iid = if tails / near as f64 > epsilon { near + 1 } else { near };
+        let gauss = match &state.model {
+            AnyModel::Gauss(model) if model.degrees_of_freedom() > 0 => {
+                model.rows() - model.degrees_of_freedom() + 2
+            }
+            // The indicators of a text column sum to 1, so they add one less than their number.
+            _ => {
+                let texts = state.encoder.categories.iter().flatten();
+                let texts = texts.filter(|labels| !labels.texts.is_empty()).count();
+                (state.encoder.entries().len() - texts) as u64 + 3
+            }
+        };
+        match (state.fixed.model, state.fixed.switch_at) {
+            (Model::Gauss, _) => gauss,
+            (Model::Mva, _) => 3,
+            (Model::Hybrid, Some(switch)) if iid >= switch => gauss.max(switch),
+            (Model::IidGauss, _) => iid.min(gauss),
+            _ => iid,
+        }
+    }
+}

@@ -1,0 +1,62 @@
+//! What the engine notices on the way.
+
+/// Something that a user should hear of. Rows are numbered as in [`Answer`](crate::Answer), and
+/// each kind of event comes once for an input, or once for each column.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Event {
+    /// The monitor has rejected the model's assumptions.
+    #[non_exhaustive]
+    Drift {
+        /// The row at which it did.
+        row: u64,
+        /// Which detector it was.
+        detector: Detector,
+        /// The ratio of the alarm.
+        ratio: f64,
+    },
+    /// A row without a response has a category not yet learned, or a new one is much like another.
+    #[non_exhaustive]
+    NewCategory {
+        /// The row.
+        row: u64,
+        /// The column's name.
+        column: String,
+        /// The category.
+        category: String,
+        /// A known one that differs only in case or punctuation.
+        similar: Option<String>,
+    },
+    /// The features determine the target exactly, so some may not be known before it.
+    #[non_exhaustive]
+    ExactFit {
+        /// The columns that do.
+        columns: Vec<String>,
+    },
+    /// The target has had one value in every row.
+    ConstantTarget,
+    /// The default ridge takes over a tenth from the coefficients of columns that vary little.
+    #[non_exhaustive]
+    Shrunk {
+        /// Up to five of them.
+        columns: Vec<String>,
+        /// The ridge coefficient.
+        ridge: f64,
+    },
+    /// Rows have begun to be dropped for having waited too long.
+    #[non_exhaustive]
+    Expired {
+        /// The row at which the first was.
+        row: u64,
+    },
+}
+
+/// The two detectors of drift.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Detector {
+    /// The test martingale reached the ratio.
+    Martingale,
+    /// The Shiryaev-Roberts statistic reached a million times the ratio.
+    ShiryaevRoberts,
+}

@@ -1,0 +1,67 @@
+//! Prediction intervals for named, typed rows: all that the command `cpreg` does between reading a
+//! row and writing its answer. It opens no files and prints nothing.
+//!
+//! ```
+//! use cp_engine::{Columns, Engine, Kind, Model, Row, Settings, Value};
+//!
+//! let columns = Columns::new("price", [("area", Kind::Number), ("town", Kind::Category)]);
+//! let mut settings = Settings::default();
+//! settings.model = Some(Model::Gauss);
+//! let mut engine = Engine::new(columns, settings)?;
+//! for (area, price) in [(50.0, 151.0), (70.0, 208.0), (90.0, 272.0), (60.0, 181.0)] {
+//!     engine.learn(&Row::new(&[Value::Number(area), Value::Text("Leeds")]).with_target(price))?;
+//! }
+//!
+//! let issued = engine.issue(&Row::new(&[Value::Number(80.0), Value::Text("Leeds")]))?;
+//! assert_eq!(format!("{:.0}", issued.answer.intervals[0]), "(230, 251)");
+//!
+//! // Any time later, and after any number of restarts.
+//! let mut engine = Engine::from_bytes(&engine.to_bytes())?;
+//! assert_eq!(engine.reveal(issued.ticket, 243.0)?.missed(0), Some(false));
+//! # Ok::<(), cp_engine::Error>(())
+//! ```
+//!
+//! | To | Call |
+//! |---|---|
+//! | Predict a row and then learn it | [`Engine::step`] |
+//! | Learn without predicting | [`Engine::learn`] |
+//! | Predict now, and learn when the label comes | [`Engine::issue`] and [`Engine::reveal`] |
+//! | Predict many rows from a fixed model, on all cores | [`Engine::forecaster`] |
+//! | Hear of drift, new categories and the like | [`Engine::events`] |
+//! | Count misses and widths | [`Summary`] |
+//! | Save and load, in the format of `cpreg --state` | [`Engine::to_bytes`], [`Engine::from_bytes`] |
+//!
+//! A call that fails leaves the engine as it was.
+
+mod answer;
+mod checks;
+mod encoder;
+mod engine;
+mod error;
+mod event;
+mod model;
+mod row;
+mod settings;
+mod state;
+mod summary;
+mod waiting;
+mod watch;
+
+pub use answer::{Answer, Issued, Status, Ticket};
+pub use cp_core::{Interval, Region, Side};
+pub use cp_monitor::Coverage;
+pub use engine::{Description, Engine, Forecaster, Term};
+pub use error::{CellProblem, Error, Result, SettingProblem, StateProblem};
+pub use event::{Detector, Event};
+pub use row::{Columns, Kind, Row, Value};
+pub use settings::{Missing, Model, Score, Settings};
+pub use summary::{Summary, Tally};
+
+/// What the front ends of this workspace need beyond the API. It may change in any release.
+#[doc(hidden)]
+pub mod internal {
+    pub use crate::error::{Spelling, keyword, quote};
+    pub use crate::settings::DEFAULT_ALARM;
+    pub use crate::state::{InputRows, looks_like_a_state};
+    pub use crate::watch::Watch;
+}

@@ -1,0 +1,124 @@
+//! Any of the models, with or without a window, as one type that can be saved.
+
+use cp_core::{Distribution, Hybrid, Prediction, Predictor, Result, RidgeParams, Window};
+use cp_gauss::GaussPredictor;
+use cp_iid::{IidParams, IidPredictor};
+use cp_iidgauss::IidGaussPredictor;
+use cp_mva::MvaPredictor;
+use serde::{Deserialize, Serialize};
+
+use crate::settings::{Fixed, Model, Score};
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub(crate) enum AnyModel {
+    Iid(Box<IidPredictor>),
+    Gauss(Box<GaussPredictor>),
+    Mva(Box<MvaPredictor>),
+    IidGauss(Box<IidGaussPredictor>),
+    Hybrid(Box<Hybrid<IidPredictor, GaussPredictor>>),
+    Window(Box<Window<AnyModel>>),
+}
+
+/// Evaluates to the predictor inside, by reference or by mutable reference as `$model` is.
+macro_rules! inside {
+    ($model:expr, $borrow:ident) => {
+        match $model {
+            AnyModel::Iid(inner) => inner.$borrow(),
+            AnyModel::Gauss(inner) => inner.$borrow(),
+            AnyModel::Mva(inner) => inner.$borrow(),
+            AnyModel::IidGauss(inner) => inner.$borrow(),
+            AnyModel::Hybrid(inner) => inner.$borrow(),
+            AnyModel::Window(inner) => inner.$borrow(),
+        }
+    };
+}
+
+impl AnyModel {
+    pub(crate) fn new(settings: &Fixed, features: usize) -> Result<Self> {
+        let fit = RidgeParams::default()
+            .with_ridge(settings.ridge)
+            .with_penalized_intercept(settings.penalize_intercept);
+        let fit =
+            settings.leading.map_or(fit, |count| fit.with_leading(count, settings.leading_until));
+        let score = match settings.score {
+            Score::Absolute => cp_iid::Score::Absolute,
+            Score::Studentized => cp_iid::Score::Studentized,
+            Score::Deleted => cp_iid::Score::Deleted,
+            Score::Signed => cp_iid::Score::Signed,
+        };
+        let iid =
+            || IidPredictor::new(features, IidParams::default().with_fit(fit).with_score(score));
+        let gauss = || GaussPredictor::new(features);
+        let model = match settings.model {
+            Model::Iid => Self::Iid(iid()?.into()),
+            Model::Gauss => Self::Gauss(gauss()?.into()),
+            Model::Mva => Self::Mva(MvaPredictor::new(features, fit)?.into()),
+            Model::IidGauss => Self::IidGauss(IidGaussPredictor::new(features, fit)?.into()),
+            Model::Hybrid => {
+                Self::Hybrid(Hybrid::new(iid()?, gauss()?, settings.switch_at.unwrap_or(0))?.into())
+            }
+        };
+        Ok(match settings.window {
+            Some(size) => Self::Window(Window::new(model, size as usize)?.into()),
+            None => model,
+        })
+    }
+
+    /// Whether a loaded model is of the kind that the settings describe.
+    pub(crate) fn is_of(&self, settings: &Fixed) -> bool {
+        let kind = match self {
+            Self::Iid(_) => Model::Iid,
+            Self::Gauss(_) => Model::Gauss,
+            Self::Mva(_) => Model::Mva,
+            Self::IidGauss(_) => Model::IidGauss,
+            Self::Hybrid(_) => Model::Hybrid,
+            Self::Window(_) => return settings.window.is_some(),
+        };
+        kind == settings.model && settings.window.is_none()
+    }
+
+    #[inline]
+    fn inner(&self) -> &dyn Predictor {
+        inside!(self, as_ref)
+    }
+
+    #[inline]
+    fn inner_mut(&mut self) -> &mut dyn Predictor {
+        inside!(self, as_mut)
+    }
+}
+
+impl Predictor for AnyModel {
+    fn features(&self) -> usize {
+        self.inner().features()
+    }
+
+    fn rows(&self) -> u64 {
+        self.inner().rows()
+    }
+
+    fn predict(&self, x: &[f64]) -> Result<Prediction<'_>> {
+        self.inner().predict(x)
+    }
+
+    fn coefficients(&self) -> Vec<f64> {
+        self.inner().coefficients()
+    }
+
+    fn nonconformity(&self, x: &[f64], y: f64) -> Result<f64> {
+        self.inner().nonconformity(x, y)
+    }
+
+    fn distribution(&self, x: &[f64]) -> Result<Distribution<'_>> {
+        self.inner().distribution(x)
+    }
+
+    fn learn(&mut self, x: &[f64], y: f64) -> Result<()> {
+        self.inner_mut().learn(x, y)
+    }
+
+    fn insert_feature(&mut self, index: usize) -> Result<()> {
+        self.inner_mut().insert_feature(index)
+    }
+}

@@ -1,0 +1,90 @@
+//! What goes in: named columns and typed rows.
+
+use serde::{Deserialize, Serialize};
+
+/// What the values of a feature column are.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub enum Kind {
+    /// Numbers.
+    #[serde(rename = "number")]
+    Number,
+    /// Numbers that are days since the start of 1970.
+    #[serde(rename = "date")]
+    Date,
+    /// Texts, each of which gets an indicator. New ones may come at any time.
+    #[serde(rename = "category", alias = "label")]
+    Category,
+}
+
+/// The names of the target and the features, and the kind of each feature.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Columns {
+    pub(crate) target: String,
+    pub(crate) features: Vec<(String, Kind)>,
+}
+
+impl Columns {
+    /// The columns, with the features in the order that rows will have them.
+    pub fn new<S: Into<String>>(
+        target: impl Into<String>,
+        features: impl IntoIterator<Item = (S, Kind)>,
+    ) -> Self {
+        let features = features.into_iter().map(|(name, kind)| (name.into(), kind)).collect();
+        Self { target: target.into(), features }
+    }
+
+    /// The target's name.
+    pub fn target(&self) -> &str {
+        &self.target
+    }
+
+    /// The name and kind of each feature.
+    pub fn features(&self) -> impl ExactSizeIterator<Item = (&str, Kind)> {
+        self.features.iter().map(|(name, kind)| (name.as_str(), *kind))
+    }
+}
+
+/// One feature of one row.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Value<'a> {
+    /// For a column of numbers or dates.
+    Number(f64),
+    /// For a column of categories. An empty text is missing.
+    Text(&'a str),
+    /// For any column. See [`Missing`](crate::Missing).
+    Missing,
+}
+
+/// One row: its features, and whatever else is known of it.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Row<'a> {
+    /// A value for each feature column, in order.
+    pub features: &'a [Value<'a>],
+    /// The response, if it is known.
+    pub target: Option<f64>,
+    /// What the row waits under, if [`Settings::id`](crate::Settings::id) is set.
+    pub id: Option<&'a str>,
+}
+
+impl<'a> Row<'a> {
+    /// A row whose response is not known.
+    #[inline]
+    pub fn new(features: &'a [Value<'a>]) -> Self {
+        Self { features, target: None, id: None }
+    }
+
+    /// The same row with its response.
+    #[must_use]
+    pub fn with_target(self, target: f64) -> Self {
+        Self { target: Some(target), ..self }
+    }
+
+    /// The same row with an id.
+    #[must_use]
+    pub fn with_id(self, id: &'a str) -> Self {
+        Self { id: Some(id), ..self }
+    }
+}

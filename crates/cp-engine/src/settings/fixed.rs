@@ -1,0 +1,127 @@
+//! The settings that define a model.
+
+use cp_core::RidgeParams;
+use serde::{Deserialize, Serialize};
+
+use super::choices::{Model, Score};
+use super::{Settings, agree, require};
+use crate::error::{Error, Result, SettingProblem};
+
+/// They are fixed when the engine is made. This is also their saved form: the fields that are
+/// left out when unset came with format version 2.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Fixed {
+    pub(crate) model: Model,
+    pub(crate) ridge: f64,
+    pub(crate) penalize_intercept: bool,
+    pub(crate) leading: Option<usize>,
+    pub(crate) leading_until: Option<u64>,
+    pub(crate) switch_at: Option<u64>,
+    pub(crate) score: Score,
+    pub(crate) window: Option<u32>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) delay: Option<u64>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) id: Option<String>,
+}
+
+/// Whether a model cannot take a setting, and then why, unless that is plain.
+fn objection(model: Model, name: &str) -> Option<Option<&'static str>> {
+    use Model::{Gauss, Hybrid, Iid, IidGauss, Mva};
+    match (name, model) {
+        ("switch_at", Hybrid) | ("score", Iid | Hybrid) => None,
+        ("switch_at" | "score", _) => Some(None),
+        ("ridge" | "penalize_intercept" | "leading" | "leading_until", Gauss) => Some(None),
+        ("quantiles", Mva | IidGauss) => Some(Some("which has no predictive distribution")),
+        _ => None,
+    }
+}
+
+fn check_applies(model: Model, given: &Settings) -> Result<()> {
+    for (name, value) in given.model_entries().into_iter().chain(given.answer_entries()) {
+        if let Some((value, reason)) = value.zip(objection(model, name)) {
+            let problem = SettingProblem::NotForModel { model: model.name(), reason };
+            return Err(Error::setting(name, value, problem));
+        }
+    }
+    Ok(())
+}
+
+impl Fixed {
+    /// The settings of a new model.
+    pub(crate) fn new(given: &Settings) -> Result<Self> {
+        let model = given.model.unwrap_or(Model::Iid);
+        check_applies(model, given)?;
+        let is_ridge = |ridge: f64| ridge >= 0.0 && ridge.is_finite();
+        require("ridge", given.ridge, is_ridge, "finite and not negative")?;
+        require("window", given.window, |size| size > 0, "at least 1")?;
+        require("switch_at", given.switch_at, |step| step > 0, "at least 1")?;
+        if let (None, Some(step)) = (given.leading, given.leading_until) {
+            return Err(Error::setting("leading_until", step, SettingProblem::Needs("leading")));
+        }
+        for (name, step) in [("leading_until", given.leading_until), ("switch_at", given.switch_at)]
+        {
+            if let (Some(step), Some(window)) = (step, given.window)
+                && step > u64::from(window) + 1
+            {
+                return Err(Error::setting(name, step, SettingProblem::BeyondWindow(window)));
+            }
+        }
+        Ok(Self {
+            model,
+            ridge: given.ridge.unwrap_or(RidgeParams::default().ridge()),
+            penalize_intercept: given.penalize_intercept,
+            leading: given.leading,
+            leading_until: given.leading_until,
+            switch_at: given.switch_at,
+            score: given.score.unwrap_or(Score::Absolute),
+            window: given.window,
+            delay: given.delay.filter(|&rows| rows > 0),
+            id: given.id.clone(),
+        })
+    }
+
+    /// Completes the settings of a new model with this many feature columns.
+    pub(crate) fn for_columns(mut self, columns: usize) -> Result<Self> {
+        if self.model == Model::Hybrid {
+            self.switch_at.get_or_insert(columns as u64 + 3);
+        }
+        match self.leading {
+            Some(count) if count > columns => {
+                Err(Error::setting("leading", count, SettingProblem::BeyondColumns(columns)))
+            }
+            _ => Ok(self),
+        }
+    }
+
+    /// Checks that later settings only repeat these.
+    pub(crate) fn check_repeats(&self, given: &Settings) -> Result<()> {
+        check_applies(given.model.unwrap_or(self.model), given)?;
+        let saved = Settings { delay: self.delay.or(Some(0)), ..self.to_settings() };
+        agree(given.model_entries(), saved.model_entries(), |_| true)
+    }
+
+    /// The settings that would make this model.
+    pub(crate) fn to_settings(&self) -> Settings {
+        let takes = |name: &str| objection(self.model, name).is_none();
+        Settings {
+            model: Some(self.model),
+            ridge: takes("ridge").then_some(self.ridge),
+            penalize_intercept: self.penalize_intercept,
+            leading: self.leading,
+            leading_until: self.leading_until,
+            switch_at: self.switch_at,
+            score: takes("score").then_some(self.score),
+            window: self.window,
+            delay: self.delay,
+            id: self.id.clone(),
+            ..Settings::default()
+        }
+    }
+
+    /// Whether format version 1 can hold them.
+    pub(crate) fn fits_version_1(&self) -> bool {
+        self.delay.is_none() && self.id.is_none()
+    }
+}

@@ -1,0 +1,99 @@
+//! The saved form of the columns.
+
+use serde::{Deserialize, Serialize};
+use serde_json::{Value, json};
+
+use crate::encoder::Encoder;
+use crate::error::{Error, Result, StateProblem};
+use crate::row::{Columns, Kind};
+
+/// The table that a model was made from. The engine reads the names and kinds, and carries the
+/// rest, which says how the table was written, for the command's reader.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Source {
+    columns: Vec<String>,
+    units: Vec<Option<String>>,
+    has_header: bool,
+    target: usize,
+    features: Vec<Feature>,
+    kept: Vec<usize>,
+    delimiter: Value,
+    decimal: Value,
+    date_order: Value,
+    /// Since format version 2.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(super) reading: Option<Value>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Feature {
+    column: usize,
+    kind: Value,
+}
+
+impl Source {
+    /// A plain table of the features, the target and then some other columns.
+    pub(crate) fn new<'a>(columns: &'a Columns, others: impl Iterator<Item = &'a str>) -> Self {
+        let features = columns.features().map(|(name, _)| name);
+        let mut names: Vec<String> = features.chain([columns.target()]).map(String::from).collect();
+        for name in others {
+            if !names.iter().any(|known| known == name) {
+                names.push(name.to_owned());
+            }
+        }
+        let feature = |(column, (_, kind))| Feature { column, kind: json!(kind) };
+        Self {
+            units: vec![None; names.len()],
+            columns: names,
+            has_header: true,
+            target: columns.features().len(),
+            features: columns.features().enumerate().map(feature).collect(),
+            kept: Vec::new(),
+            delimiter: json!({ "character": b',' }),
+            decimal: Value::Null,
+            date_order: Value::Null,
+            reading: None,
+        }
+    }
+
+    /// Its target and features, if it refers only to columns that it has, and to each once.
+    pub(crate) fn columns(&self) -> Result<Columns> {
+        let mut used: Vec<usize> =
+            self.features.iter().map(|feature| feature.column).chain([self.target]).collect();
+        used.sort_unstable();
+        let is_consistent = used.is_sorted_by(|a, b| a < b)
+            && self.units.len() == self.columns.len()
+            && used.iter().chain(&self.kept).all(|&at| at < self.columns.len());
+        let feature = |Feature { column, kind }: &Feature| {
+            Some((self.columns.get(*column)?, Kind::deserialize(kind).ok()?))
+        };
+        match self.features.iter().map(feature).collect::<Option<Vec<_>>>() {
+            Some(features) if is_consistent => {
+                Ok(Columns::new(&self.columns[self.target], features))
+            }
+            _ => Err(Error::State(StateProblem::Invalid("its columns do not fit together".into()))),
+        }
+    }
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct SavedColumns {
+    schema: Source,
+    /// For each feature column of text, from the oldest to the newest.
+    categories: Vec<Vec<String>>,
+}
+
+impl SavedColumns {
+    pub(super) fn new(source: &Source, encoder: &Encoder) -> Self {
+        let categories = encoder.categories.iter().flatten().map(|labels| labels.texts.clone());
+        Self { schema: source.clone(), categories: categories.collect() }
+    }
+
+    pub(super) fn restore(self) -> Option<(Source, Encoder)> {
+        let encoder = Encoder::new(self.schema.columns().ok()?).with_categories(self.categories)?;
+        Some((self.schema, encoder))
+    }
+}

@@ -1,0 +1,47 @@
+//! The engine's events in words.
+
+use cp_engine::internal::{Spelling, quote};
+use cp_engine::{Detector, Event};
+
+use crate::words::quoted_list;
+
+/// A line that starts with "note: " or "warning: ". `target` is the target's name.
+pub fn event_line(event: &Event, target: &str, spell: Spelling) -> String {
+    match event {
+        Event::Drift { row, detector, ratio, .. } => {
+            let evidence = match detector {
+                Detector::Martingale => format!("the test martingale reached {ratio}"),
+                _ => format!("the Shiryaev-Roberts statistic reached {ratio} million"),
+            };
+            format!(
+                "warning: drift at row {row}: {evidence}. The guarantee no longer holds; see {} and {}",
+                spell("window", ""),
+                spell("adapt", "")
+            )
+        }
+        Event::NewCategory { row, column, category, similar, .. } => {
+            let apart = similar.as_ref().map(|twin| format!(", apart from {}", quote(twin)));
+            let (column, category, apart) =
+                (quote(column), quote(category), apart.unwrap_or_default());
+            format!("note: row {row}, column {column}: {category} is a new category{apart}")
+        }
+        Event::ExactFit { columns, .. } => format!(
+            "warning: the features determine {target:?} exactly, through {}; if these are not known before it, leave them out with {}",
+            quoted_list(columns),
+            spell("ignore", "")
+        ),
+        Event::ConstantTarget => {
+            format!("warning: the target {target:?} has the same value in every row so far")
+        }
+        Event::Shrunk { columns, ridge, .. } => format!(
+            "warning: the ridge, {ridge}, weakens features that vary as little as {}, which can widen the intervals; try {}",
+            quoted_list(columns),
+            spell("ridge", "0")
+        ),
+        Event::Expired { row, .. } => format!(
+            "note: from row {row} on, rows that have waited too long for a target are dropped ({})",
+            spell("expire", "")
+        ),
+        other => format!("note: {other:?}"),
+    }
+}

@@ -1,0 +1,80 @@
+//! A model in words.
+
+use cp_engine::internal::{InputRows, Spelling};
+use cp_engine::{Description, Engine, Kind, Term};
+
+use crate::words::{plural, rounded, spell_all};
+
+/// Which rows an engine holds.
+pub fn holdings(engine: &Engine) -> String {
+    let count = plural(engine.rows_seen(), "row", "rows");
+    match engine.last_input() {
+        Some(InputRows { name, first_row, last_row }) => {
+            format!("{count}, ending with rows {first_row} to {last_row} of {name}")
+        }
+        None => count,
+    }
+}
+
+/// What `cpreg inspect` prints, with the outlook of the given levels, or else of the saved ones.
+pub fn describe(engine: &Engine, levels: &[f64], spell: Spelling) -> String {
+    let (settings, facts, columns) = (engine.settings(), engine.describe(), engine.columns());
+    let feature = |(name, kind): (&str, Kind)| {
+        let kind = match kind {
+            Kind::Number => "number",
+            Kind::Date => "date, in days",
+            _ => "category",
+        };
+        format!("{} ({kind})", name.escape_debug())
+    };
+    let features = columns.features().map(feature).collect::<Vec<_>>().join(", ");
+    let mut lines = vec![
+        format!("model:     {}", spell_all(settings.model_entries(), spell)),
+        format!("answers:   {}", spell_all(settings.answer_entries(), spell)),
+        format!("target:    {}", columns.target().escape_debug()),
+        format!("features:  {}", if features.is_empty() { "none" } else { &features }),
+        format!("rows seen: {}", holdings(engine)),
+        format!("learned:   {}, of which {} in use", facts.rows_learned, facts.rows_in_use),
+    ];
+    if engine.rows_waiting() > 0 || settings.id.is_some() || settings.delay.is_some() {
+        let expired = (facts.rows_expired > 0).then(|| format!("; {} expired", facts.rows_expired));
+        let waiting = plural(engine.rows_waiting() as u64, "row", "rows");
+        lines.push(format!("waiting:   {waiting}{}", expired.unwrap_or_default()));
+    }
+    if let Some((sigma, dof)) = facts.sigma {
+        lines.push(format!("sigma:     {} on {dof} degrees of freedom", rounded(sigma, 10)));
+    }
+    if let Some(evidence) = facts.log10_martingale {
+        let alarm = facts.first_alarm.map(|row| format!("drift alarm at row {row} of the stream"));
+        let alarm = alarm.unwrap_or("no alarm".into());
+        lines.push(format!("monitor:   log10 martingale {evidence:.2}, {alarm}"));
+    }
+
+    lines.push("\ncoefficients:".into());
+    lines.extend(facts.terms.iter().map(coefficient));
+    lines.push("\nlevels:".into());
+    for &epsilon in if levels.is_empty() { &settings.epsilon } else { levels } {
+        lines.push(format!("  epsilon {epsilon}: {}", outlook(engine, &facts, epsilon)));
+    }
+    lines.join("\n") + "\n"
+}
+
+fn coefficient(term: &Term) -> String {
+    let name =
+        term.column.as_ref().map_or("(intercept)".into(), |name| name.escape_debug().to_string());
+    let category = term.category.as_ref().map(|text| format!(" = {}", text.escape_debug()));
+    format!("  {:>17}  {name}{}", rounded(term.coefficient, 10), category.unwrap_or_default())
+}
+
+fn outlook(engine: &Engine, facts: &Description, epsilon: f64) -> String {
+    let (first, next) = (engine.first_informative_step(epsilon), facts.rows_in_use + 1);
+    let settings = engine.settings();
+    let when = match settings.window {
+        Some(size) if first > u64::from(size) + 1 => "which this window never reaches".into(),
+        _ if first > next => format!("which needs {} more", plural(first - next, "row", "rows")),
+        _ => "which has been reached".into(),
+    };
+    let adapted = settings.epsilon.iter().zip(&facts.adapted).find(|pair| *pair.0 == epsilon);
+    let working = adapted.map(|(_, &working)| format!("; now adapted to {}", rounded(working, 4)));
+    format!("can be informative from step {first}, {when}{}", working.unwrap_or_default())
+}

@@ -1,0 +1,21 @@
+//! A run of `cp-engine` for people to read: one self-contained HTML page, and the words of the
+//! summary, the events and a model's description.
+//!
+//! It serves `cpreg` and the Python package, which pin its exact version, and has no API of its own.
+//! Each gives its own [`Spelling`] of the settings that the words mention.
+#![doc(hidden)]
+
+mod columns;
+mod events;
+mod inspect;
+mod page;
+mod summary;
+mod words;
+
+pub use columns::OutputColumns;
+pub use cp_engine::internal::Spelling;
+pub use events::event_line;
+pub use inspect::{describe, holdings};
+pub use page::Report;
+pub use summary::summary_lines;
+pub use words::plural;

@@ -1,0 +1,175 @@
+//! The words and layout of the report.
+
+use cp_core::Level;
+use cp_engine::internal::{DEFAULT_ALARM, Spelling};
+use cp_engine::{Summary, Tally};
+
+use super::chart::{Chart, Drawn, LEVELS};
+use super::{Report, plots};
+use crate::summary::{count_rows, width_name};
+use crate::words::{percent, rounded, spell_all};
+
+const STYLE: &str = "\
+body{font:16px/1.45 system-ui,sans-serif;color:#222;background:#fff;max-width:1020px;margin:1.5rem auto;padding:0 1rem;overflow-wrap:anywhere}\
+h1{font-size:1.4rem}h2{font-size:1.05rem;margin:1.2rem 0 .1rem}svg{max-width:100%;height:auto}\
+.verdict{padding:.8rem 1rem;border-left:6px solid #888;background:#f3f3f3}\
+.good{border-color:#009e73;background:#e8f6f1}.bad{border-color:#d53214;background:#fcece8}\
+.note{color:#555;font-size:.9rem;margin:.2rem 0}\
+.grid{display:grid;grid-template-columns:repeat(auto-fit,minmax(min(100%,420px),1fr));gap:0 1.5rem}\
+.scroll{overflow-x:auto}table{border-collapse:collapse;overflow-wrap:normal}\
+td,th{padding:.25rem .9rem;text-align:right;border-bottom:1px solid #ddd}\
+.key{display:inline-block;width:1.1em;height:.3em;margin:0 .4em .2em 0}";
+
+fn escape(text: &str) -> String {
+    let text = text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;");
+    text.replace('"', "&quot;").replace('\'', "&#39;").replace(char::is_control, " ")
+}
+
+/// The style, the headline and the reasons.
+fn verdict(
+    report: &Report,
+    summary: &Summary,
+    spell: Spelling,
+) -> (&'static str, &'static str, String) {
+    let [window, adapt] = ["window", "adapt"].map(|name| spell(name, ""));
+    let remedy =
+        format!("If the data change over time, try <code>{window}</code> or <code>{adapt}</code>.");
+    let first = &summary.levels()[0];
+    if first.coverage().steps() == 0 {
+        return ("", "Nothing to check.", "No row has both a prediction and a response.".into());
+    }
+    let excessive = summary.levels().iter().find(|tally| summary.is_excessive(tally.coverage()));
+    let coverage = excessive.unwrap_or(first).coverage();
+    let (rate, aim) =
+        (coverage.misses() as f64 / coverage.steps() as f64, coverage.level().epsilon());
+    let misses = format!(
+        "They missed {}% of the responses, where {} is allowed.",
+        rounded(100.0 * rate, 3),
+        percent(aim, 4)
+    );
+    let alarm = report
+        .alarm
+        .map_or(String::new(), |row| format!(" The drift alarm went off at row {row}."));
+    if excessive.is_some() {
+        (
+            "bad",
+            "The intervals miss too often.",
+            format!("{misses} Chance does not explain that.{alarm} {remedy}"),
+        )
+    } else if report.alarm.is_some() && summary.settings().adapt.is_some() {
+        (
+            "",
+            "The data drift, but the adapted intervals hold their overall rate.",
+            format!("{misses}{alarm} A single interval has no guarantee."),
+        )
+    } else if report.alarm.is_some() {
+        let caution = "The overall rate is within the level, but the model's assumptions do not hold, so it is not guaranteed.";
+        (
+            "bad",
+            "The data do not fit the model's assumptions.",
+            format!("{misses}{alarm} {caution} {remedy}"),
+        )
+    } else if first.first_bounded().is_none() {
+        (
+            "",
+            "Too few rows.",
+            "No interval is bounded yet. More rows or a lower confidence will help.".into(),
+        )
+    } else {
+        (
+            "good",
+            "The intervals hold their level.",
+            format!("{misses} Nothing here speaks against the model's assumptions."),
+        )
+    }
+}
+
+fn table(summary: &Summary) -> String {
+    let row = |(tally, colour): (&Tally, &plotters::style::RGBColor)| {
+        let coverage = tally.coverage();
+        let key = format!(
+            r#"<span class="key" style="background:rgb({},{},{})"></span>"#,
+            colour.0, colour.1, colour.2
+        );
+        let cells = [
+            format!("{key}{}", percent(1.0 - coverage.level().epsilon(), 4)),
+            coverage.misses().to_string(),
+            format!("{:.1}", coverage.expected()),
+            tally.median_width().map_or(String::new(), |median| rounded(median, 4)),
+            tally.first_bounded().map_or("never".into(), |row| row.to_string()),
+        ];
+        format!("<tr><td>{}</td></tr>", cells.join("</td><td>"))
+    };
+    let heads = ["confidence", "misses", "expected", width_name(summary), "first bounded row"]
+        .join("</th><th>");
+    let rows: String = summary.levels().iter().zip(LEVELS.iter().cycle()).map(row).collect();
+    format!(r#"<div class="scroll"><table><tr><th>{heads}</th></tr>{rows}</table></div>"#)
+}
+
+fn section(title: &str, note: &str, chart: &Chart) -> Drawn<String> {
+    Ok(format!(
+        "<section><h2>{title}</h2><p class=\"note\">{note}</p>\n{}</section>\n",
+        chart.to_svg()?
+    ))
+}
+
+pub(super) fn render(report: &Report, summary: &Summary, spell: Spelling) -> Drawn<String> {
+    let (trace, levels, target) =
+        (&report.trace, summary.levels().len(), escape(summary.columns().target()));
+    let confidence = percent(1.0 - summary.settings().epsilon[0], 4);
+    let grouping = match trace.rows_per_stretch() {
+        1 => String::new(),
+        rows => format!(" Rows are drawn {rows} at a time, by their lowest and highest values."),
+    };
+    let note = format!("The band is the {confidence} interval. Red marks are misses.{grouping}");
+    let responses = section(&format!("{target}, row by row"), &note, &plots::responses(trace))?;
+    let note = if summary.is_online() {
+        "Against the expected number, dashed, and its 99% binomial band."
+    } else {
+        "The 99% binomial band is a little narrow: all rows share one training set."
+    };
+    let mut grid =
+        section("Cumulative errors", note, &plots::errors(trace, levels, Level::new(0.01)?))?;
+    let note =
+        format!("The {} so far. Nothing is drawn while it is infinite.", width_name(summary));
+    grid += &section("Median width", &note, &plots::widths(trace, levels))?;
+    grid += &section(
+        "Histogram of p-values",
+        "Smoothed. The bars are level when the assumptions hold.",
+        &plots::p_values(trace),
+    )?;
+    if report.watch.is_some() || summary.settings().monitor {
+        let ratio = summary.settings().alarm.unwrap_or(DEFAULT_ALARM);
+        let note =
+            format!("log10 of the evidence of drift. The dashed line is the alarm at {ratio}.");
+        grid += &section("Test martingale", &note, &plots::martingale(trace, ratio))?;
+    }
+
+    let (style, headline, reasons) = verdict(report, summary, spell);
+    let (source, rows, model) = (
+        escape(&report.source),
+        count_rows(summary),
+        escape(&spell_all(summary.settings().model_entries(), spell)),
+    );
+    let adapt = summary
+        .settings()
+        .adapt
+        .map_or(String::new(), |rate| format!(" {}", spell("adapt", &rate.to_string())));
+    let mut features: Vec<String> =
+        summary.columns().features().take(40).map(|(name, _)| escape(name)).collect();
+    features.extend(
+        (summary.columns().features().len() > 40)
+            .then(|| format!("and {} more", summary.columns().features().len() - 40)),
+    );
+    let features = if features.is_empty() { "none".into() } else { features.join(", ") };
+    Ok(format!(
+        "<!DOCTYPE html>\n<html lang=\"en\"><head><meta charset=\"utf-8\">\
+         <meta name=\"viewport\" content=\"width=device-width,initial-scale=1\">\
+         <title>Intervals for {target}</title><style>{STYLE}</style></head><body>\n\
+         <h1>Intervals for {target} in {source}</h1>\n\
+         <p class=\"verdict {style}\"><strong>{headline}</strong> {reasons}</p>\n{}\n{responses}\
+         <div class=\"grid\">{grid}</div>\n\
+         <p class=\"note\">{rows}. Made by cpreg with <code>{model}{adapt}</code>. Features: {features}.</p>\n</body></html>\n",
+        table(summary)
+    ))
+}

@@ -1,0 +1,57 @@
+//! One self-contained HTML page.
+
+mod chart;
+mod layout;
+mod plots;
+mod trace;
+
+use cp_engine::internal::{DEFAULT_ALARM, Spelling, Watch};
+use cp_engine::{Answer, Event, Summary};
+use trace::Trace;
+
+/// What the page needs beyond the summary, gathered row by row in bounded memory.
+#[derive(Clone, Debug)]
+pub struct Report {
+    source: String,
+    /// The report's own detectors, if the run has none.
+    watch: Option<Watch>,
+    alarm: Option<u64>,
+    trace: Trace,
+}
+
+impl Report {
+    /// An empty report on the input with this name.
+    pub fn new(source: &str, summary: &Summary) -> Self {
+        // Under a delay, only the run's own monitor gets independent p-values.
+        let settings = summary.settings();
+        let watches = summary.is_online() && !settings.monitor && settings.delay.is_none();
+        let (source, watch) = (source.to_owned(), watches.then(Watch::default));
+        Self { source, watch, alarm: None, trace: Trace::default() }
+    }
+
+    /// Adds an answer that the summary has just counted.
+    pub fn push(&mut self, answer: &Answer, summary: &Summary) {
+        let p = answer.smoothed_p_value.filter(|_| answer.is_independent);
+        if let (Some(watch), Some(p)) = (&mut self.watch, p)
+            && watch.update(p).is_ok()
+            && watch.alarm(DEFAULT_ALARM).is_some()
+        {
+            self.alarm.get_or_insert(answer.row);
+        }
+        let martingale = answer.log10_martingale.or(self.watch.as_ref().map(Watch::log10));
+        self.trace.push(answer, martingale, summary);
+    }
+
+    /// Notes an event of the run.
+    pub fn notice(&mut self, event: &Event) {
+        if let Event::Drift { row, .. } = event {
+            self.alarm.get_or_insert(*row);
+        }
+    }
+
+    /// The page, or why it cannot be drawn.
+    pub fn render(mut self, summary: &Summary, spell: Spelling) -> Result<String, String> {
+        self.trace.close(summary);
+        layout::render(&self, summary, spell).map_err(|error| error.to_string())
+    }
+}

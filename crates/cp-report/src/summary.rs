@@ -1,0 +1,61 @@
+//! The closing summary in words.
+
+use cp_engine::internal::Spelling;
+use cp_engine::{Side, Status, Summary, Tally};
+
+use crate::words::{plural, rounded};
+
+pub(crate) fn width_name(summary: &Summary) -> &'static str {
+    match summary.settings().side {
+        Some(Side::Lower | Side::Upper) => "median distance to the bound",
+        _ => "median width",
+    }
+}
+
+pub(crate) fn count_rows(summary: &Summary) -> String {
+    let mut text = plural(summary.rows(), "row", "rows");
+    for (status, what) in [
+        (Status::Unlabelled, "without a target"),
+        (Status::Waiting, "issued to wait for a target"),
+        (Status::Revealed, "with the target of an earlier row"),
+        (Status::Skipped, "skipped for a missing feature"),
+    ] {
+        if summary.rows_with(status) > 0 {
+            text += &format!(", {} {what}", summary.rows_with(status));
+        }
+    }
+    text
+}
+
+fn level_line(summary: &Summary, tally: &Tally) -> String {
+    let (coverage, mut parts) = (tally.coverage(), Vec::new());
+    if coverage.steps() > 0 {
+        let misses = plural(coverage.misses(), "miss", "misses");
+        parts.push(format!("{misses} against {:.1} expected", coverage.expected()));
+    }
+    let width = |median: f64| format!("{} {}", width_name(summary), rounded(median, 4));
+    parts.extend(tally.median_width().map(width));
+    let first = tally.first_bounded().map(|row| format!("first bounded at row {row}"));
+    parts.push(first.unwrap_or("never bounded".into()));
+    format!("epsilon {}: {}", coverage.level().epsilon(), parts.join(", "))
+}
+
+/// The count of rows, a line for each level, and then any warnings.
+pub fn summary_lines(summary: &Summary, spell: Spelling) -> Vec<String> {
+    let mut lines = vec![count_rows(summary)];
+    lines.extend(summary.levels().iter().map(|tally| level_line(summary, tally)));
+    let excessive =
+        summary.levels().iter().map(Tally::coverage).filter(|&at| summary.is_excessive(at));
+    let excessive: Vec<String> = excessive.map(|at| at.level().epsilon().to_string()).collect();
+    if !excessive.is_empty() {
+        lines.push(format!(
+            "warning: more misses than epsilon {} can explain, so the model's assumptions do not hold here. \
+             If the data change over time, {} shows where, and {} or {} helps",
+            excessive.join(","),
+            spell("monitor", ""),
+            spell("window", "N"),
+            spell("adapt", "RATE"),
+        ));
+    }
+    lines
+}

@@ -1,0 +1,32 @@
+//! Numbers, lists and settings as people read them.
+
+use cp_engine::internal::Spelling;
+
+/// A count with its noun.
+pub fn plural(count: u64, one: &str, many: &str) -> String {
+    format!("{count} {}", if count == 1 { one } else { many })
+}
+
+/// A number to the given significant digits, for people to read.
+pub(crate) fn rounded(value: f64, digits: usize) -> String {
+    let short: f64 = format!("{value:.*e}", digits - 1).parse().unwrap_or(value);
+    if short == 0.0 || (1e-4..1e9).contains(&short.abs()) {
+        (short + 0.0).to_string()
+    } else {
+        format!("{short:e}")
+    }
+}
+
+pub(crate) fn percent(share: f64, digits: usize) -> String {
+    format!("{}%", rounded(100.0 * share, digits))
+}
+
+pub(crate) fn quoted_list(names: &[String]) -> String {
+    names.iter().map(|name| format!("{name:?}")).collect::<Vec<_>>().join(", ")
+}
+
+/// The settings that are set, one after another.
+pub(crate) fn spell_all(entries: Vec<(&str, Option<String>)>, spell: Spelling) -> String {
+    let set = entries.into_iter().filter_map(|(name, value)| Some(spell(name, &value?)));
+    set.collect::<Vec<_>>().join(" ")
+}
