@@ -13,8 +13,8 @@
 //!
 //! Every model is a [`Predictor`]. It turns a row of features into a [`Prediction`], which gives
 //! an [`Interval`] or the exact [`Region`] at any [`Level`], and the [`PValue`] of any response.
-//! [`Protocol`] runs a predictor over a stream and keeps the score. [`Window`] and [`Hybrid`]
-//! make new predictors from old.
+//! [`Protocol`] runs a predictor over a stream and keeps the score. [`Window`], [`Hybrid`] and
+//! [`Transformed`] make new predictors from old.
 
 // The layers, each of which uses only those above it in this list:
 //
@@ -23,6 +23,7 @@
 //   answer       levels, sides, p-values, regions
 //   factor       the triangular factor, and residuals as lines
 //   fit          summaries: the bag, the moments, the ridge fit, leverages
+//   refit        a slow fit for rows that the factor has no digits for
 //   lines        ranking scores that are lines in the response
 //   prediction   one row's answers
 //   online       predictors and the protocol
@@ -34,14 +35,17 @@ mod lines;
 mod numeric;
 mod online;
 mod prediction;
+mod refit;
 
 pub use answer::{Interval, Level, PValue, Region, Side, Smoothing, Tau};
 pub use faer;
 pub use fit::{Bag, Merge, NonconformityMeasure, RidgeParams, Summary};
-pub use input::{Error, MAX_FEATURES, Place, Result};
+pub use input::{Context, Error, MAX_FEATURES, Place, Result};
 pub use numeric::StudentT;
-pub use online::{Forecast, Hybrid, Outcome, Pending, Predictor, Protocol, Record, Step, Window};
-pub use prediction::{Distribution, Prediction};
+pub use online::{
+    Forecast, Hybrid, Outcome, Pending, Predictor, Protocol, Record, Step, Transformed, Window,
+};
+pub use prediction::{Distribution, Prediction, Transform};
 
 /// Machinery for the other crates of this workspace, which pin this crate's exact version, by layer.
 /// It is not part of the API and may change in any release.
@@ -61,6 +65,9 @@ pub mod internal {
     }
     pub mod fit {
         pub use crate::fit::*;
+    }
+    pub mod refit {
+        pub use crate::refit::*;
     }
     pub mod lines {
         pub use crate::lines::*;

@@ -1,6 +1,7 @@
 //! Any of the models, with or without a window, as one type that can be saved.
 
-use cp_core::{Distribution, Hybrid, Prediction, Predictor, Result, RidgeParams, Window};
+use cp_core::internal::online::Slide;
+use cp_core::{Context, Distribution, Hybrid, Prediction, Predictor, Result, RidgeParams, Window};
 use cp_gauss::GaussPredictor;
 use cp_iid::{IidParams, IidPredictor};
 use cp_iidgauss::IidGaussPredictor;
@@ -120,5 +121,41 @@ impl Predictor for AnyModel {
 
     fn insert_feature(&mut self, index: usize) -> Result<()> {
         self.inner_mut().insert_feature(index)
+    }
+
+    fn check_context(&self, context: Context) -> Result<()> {
+        self.inner().check_context(context)
+    }
+
+    fn predict_with(&self, x: &[f64], context: Context) -> Result<Prediction<'_>> {
+        self.inner().predict_with(x, context)
+    }
+
+    fn distribution_with(&self, x: &[f64], context: Context) -> Result<Distribution<'_>> {
+        self.inner().distribution_with(x, context)
+    }
+
+    fn standard_errors(&self) -> Vec<Option<f64>> {
+        self.inner().standard_errors()
+    }
+
+    fn learn_with(&mut self, x: &[f64], y: f64, context: Context) -> Result<()> {
+        self.inner_mut().learn_with(x, y, context)
+    }
+
+    fn insert_missing_indicator(&mut self, feature: usize) -> Result<()> {
+        self.inner_mut().insert_missing_indicator(feature)
+    }
+
+    fn permute_features(&mut self, order: &[usize]) -> Result<()> {
+        self.inner_mut().permute_features(order)
+    }
+
+    fn sliding(&self) -> Option<&dyn Slide> {
+        self.inner().sliding()
+    }
+
+    fn sliding_mut(&mut self) -> Option<&mut dyn Slide> {
+        self.inner_mut().sliding_mut()
     }
 }

@@ -23,8 +23,8 @@ mod measure;
 mod predictor;
 
 pub use cp_core::{
-    Distribution, Error, Forecast, Hybrid, Interval, Level, MAX_FEATURES, Merge, Outcome, PValue,
-    Pending, Place, Prediction, Predictor, Protocol, Record, Region, Result, Side, Smoothing, Step,
-    Tau, Window, faer,
+    Context, Distribution, Error, Forecast, Hybrid, Interval, Level, MAX_FEATURES, Merge, Outcome,
+    PValue, Pending, Place, Prediction, Predictor, Protocol, Record, Region, Result, Side,
+    Smoothing, Step, Tau, Transform, Transformed, Window, faer,
 };
 pub use predictor::GaussPredictor;

@@ -29,6 +29,7 @@
 //! regression", *Annals of Statistics* 37 (2009).
 
 mod custom;
+mod fitted;
 mod index;
 mod measure;
 mod params;
@@ -37,9 +38,10 @@ mod summary;
 mod wilks;
 
 pub use cp_core::{
-    Bag, Distribution, Error, Forecast, Hybrid, Interval, Level, MAX_FEATURES, Merge,
+    Bag, Context, Distribution, Error, Forecast, Hybrid, Interval, Level, MAX_FEATURES, Merge,
     NonconformityMeasure, Outcome, PValue, Pending, Place, Prediction, Predictor, Protocol, Record,
-    Region, Result, RidgeParams, Side, Smoothing, Step, Summary, Tau, Window, faer,
+    Region, Result, RidgeParams, Side, Smoothing, Step, Summary, Tau, Transform, Transformed,
+    Window, faer,
 };
 pub use custom::CustomPredictor;
 pub use params::{IidParams, Score};

@@ -2,58 +2,74 @@
 
 use cp_core::internal::answer::Tail;
 use cp_core::internal::input::check_row;
-use cp_core::internal::lines::Scores;
+use cp_core::internal::lines::{Divisor, LineSource, Lines, Query, Scores};
 use cp_core::internal::online::Invert;
 use cp_core::internal::prediction;
-use cp_core::{NonconformityMeasure, Prediction, Result, Summary};
+use cp_core::{Context, NonconformityMeasure, Prediction, Result, Summary};
 
-use crate::Score;
+use crate::params::Score;
 use crate::summary::Sample;
 
-impl NonconformityMeasure<Sample> for Score {
-    fn score(&self, others: &Sample, x: &[f64], y: f64) -> Result<f64> {
-        check_row(others.features(), x, y)?;
-        let (residual, complement) = others.fit.residual(x, y);
-        Ok(match self {
-            Self::Signed => residual,
-            _ if residual == 0.0 => 0.0,
-            Self::Absolute => residual.abs(),
-            Self::Studentized => residual.abs() / complement.sqrt(),
-            Self::Deleted => residual.abs() / complement,
-        })
+/// A residual over its divisor, and which of those a two-sided question finds strange.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Measure {
+    pub(crate) divisor: Divisor,
+    pub(crate) both: Tail,
+}
+
+impl Measure {
+    pub(crate) fn new(score: Score, has_equal_tails: bool) -> Self {
+        let divisor = match score {
+            Score::Absolute | Score::Signed => Divisor::One,
+            Score::Studentized => Divisor::Root,
+            Score::Deleted => Divisor::Complement,
+        };
+        let is_signed = has_equal_tails || score == Score::Signed;
+        Self { divisor, both: if is_signed { Tail::Equal } else { Tail::Absolute } }
+    }
+
+    /// The prediction when the fit passes through the new row whatever its response.
+    fn of_zero(self, lines: &Lines) -> Prediction<'static> {
+        prediction::unchanging(|side| lines.p_value_of_zero(Tail::of(side, self.both)))
+    }
+
+    #[cold]
+    fn by_refit(self, sample: &Sample, x: &[f64], context: Context) -> Prediction<'static> {
+        let (fitted, factor) = (&sample.fitted, sample.fitted.fit.factor());
+        let refit = (factor.rows() > 0).then(|| fitted.rows.refit(factor, (x, context.weight())));
+        let Some(refit) = refit.flatten() else { return prediction::vacuous(None) };
+        let lines =
+            fitted.refitted(&refit, (context, self.divisor), sample.members(context.group()));
+        match refit.in_span {
+            true => prediction::from_lines(refit.point(), lines, self.both),
+            false => self.of_zero(&lines),
+        }
     }
 }
 
-impl Invert<Sample> for Score {
-    fn invert<'a>(&self, sample: &'a Sample, x: &[f64]) -> Prediction<'a> {
-        let Some(projection) = sample.fit.factor().project(x) else {
-            return prediction::vacuous(None);
+impl NonconformityMeasure<Sample> for Measure {
+    fn score(&self, others: &Sample, x: &[f64], y: f64) -> Result<f64> {
+        check_row(others.features(), x, y)?;
+        let (residual, complement) = others.fitted.fit.residual(x, y);
+        let score = if residual == 0.0 { 0.0 } else { residual / self.divisor.of(complement) };
+        Ok(if self.both.is_signed() { score } else { score.abs() })
+    }
+}
+
+impl Invert<Sample> for Measure {
+    #[inline]
+    fn invert<'a>(&self, sample: &'a Sample, x: &[f64], context: Context) -> Prediction<'a> {
+        let projection = sample.fitted.fit.factor().project(x, context.weight());
+        let Some(projection) =
+            projection.filter(|it| !it.is_delicate() && !sample.fitted.is_strained())
+        else {
+            return self.by_refit(sample, x, context);
         };
-        let both = if *self == Self::Signed { Tail::Equal } else { Tail::Absolute };
-        if !projection.in_span {
-            let lines = projection.lines(&sample.bag);
-            return prediction::unchanging(|side| lines.p_value_of_zero(Tail::of(side, both)));
+        let query = Query::new(projection, (x, context), self.divisor);
+        if !query.projection.in_span {
+            return self.of_zero(&sample.scan(&query));
         }
-        if matches!(self, Self::Absolute | Self::Signed) {
-            return prediction::from_source(
-                sample,
-                projection,
-                Scores { both, total: sample.rows() + 1 },
-            );
-        }
-        // Leverages do not depend on the response, so the scores are still lines. They are scaled
-        // so that the new row's is d. A row fitted exactly scores 0.
-        let (lines, stretch) = (projection.lines(&sample.bag), projection.frame.stretch);
-        let complements = sample.complements.with_new_row(
-            &sample.bag,
-            sample.fit.factor(),
-            lines.slopes(),
-            stretch,
-        );
-        let factors = complements.into_iter().map(|complement| {
-            let ratio = if complement > 0.0 { (stretch * complement).recip() } else { 0.0 };
-            if *self == Self::Studentized { ratio.sqrt() } else { ratio }
-        });
-        prediction::from_lines(projection.point(), lines.scaled(factors), both)
+        let total = sample.members(context.group()).len() as u64 + 1;
+        prediction::from_source(sample, query, Scores { both: self.both, total })
     }
 }

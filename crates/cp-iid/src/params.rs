@@ -12,9 +12,9 @@ pub enum Score {
     /// |eᵢ|: equation (6).
     #[default]
     Absolute,
-    /// |eᵢ| / √(1 − hᵢᵢ), which has the same spread in every row. A step reads all rows.
+    /// |eᵢ| / √(1 − hᵢᵢ), which has the same spread in every row.
     Studentized,
-    /// |eᵢ| / (1 − hᵢᵢ), the error of a fit that leaves the row out. A step reads all rows.
+    /// |eᵢ| / (1 − hᵢᵢ), the error of a fit that leaves the row out.
     Deleted,
     /// eᵢ, with ε/2 spent on each tail. The interval follows skewed noise, and is bounded from
     /// step 2/ε.
@@ -55,8 +55,9 @@ impl IidParams {
         Self { score, ..self }
     }
 
-    /// Without pruning every step scans all rows. The answers are the same to the last bit, and the
-    /// memory of the index, somewhat less than that of the rows, is saved.
+    /// Without pruning every step scans all rows. The answers are the same, to the last bit for
+    /// the absolute and signed scores, and the memory of the index, somewhat less than that of the
+    /// rows, is saved.
     #[must_use]
     pub fn with_pruning(self, pruning: bool) -> Self {
         Self { pruning, ..self }

@@ -3,17 +3,20 @@
 use std::borrow::Cow;
 
 use cp_core::faer::MatRef;
-use cp_core::internal::input::{Version, check_features, check_same};
-use cp_core::internal::online::Invert;
+use cp_core::internal::factor::Shape;
+use cp_core::internal::fit::{Contexts, RidgeFit, Rows};
+use cp_core::internal::input::{Extensible, Stamp, check_indicator, check_same};
+use cp_core::internal::online::{Invert, Slide};
 use cp_core::internal::prediction;
 use cp_core::{
-    Bag, Distribution, Merge, NonconformityMeasure, Prediction, Predictor, Result, Summary,
+    Bag, Context, Distribution, Merge, NonconformityMeasure, Prediction, Predictor, Result, Summary,
 };
 use serde::de::Error as _;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
+use crate::measure::Measure;
+use crate::params::{IidParams, Score};
 use crate::summary::Sample;
-use crate::{IidParams, Score};
 
 /// The IID predictor (5)–(7), also known as the ridge regression confidence machine.
 ///
@@ -23,13 +26,16 @@ use crate::{IidParams, Score};
 ///
 /// Its [`distribution`](Predictor::distribution) is the least-squares prediction machine. That uses
 /// studentized residuals whatever the [`Score`], because only they always rise with the response.
-/// It reads all rows.
+///
+/// It takes a [`Context`]. With weights it ranks √w·|e|, and is valid if the rows are IID together
+/// with their weights. With groups it ranks each row within its own.
 ///
 /// It is saved and loaded with serde, in a versioned form that holds its parameters and rows.
 #[derive(Clone, Debug)]
 pub struct IidPredictor {
-    summary: Sample,
-    measure: Score,
+    pub(crate) summary: Sample,
+    score: Score,
+    has_equal_tails: bool,
 }
 
 impl IidPredictor {
@@ -38,19 +44,46 @@ impl IidPredictor {
     /// # Errors
     /// If a parameter is out of range, or `features` exceeds [`MAX_FEATURES`](crate::MAX_FEATURES).
     pub fn new(features: usize, params: IidParams) -> Result<Self> {
-        Self::from_bag(Bag::new(features)?, params)
+        Self::of(Bag::new(features)?, params, Extras::default())
     }
 
-    fn from_bag(bag: Bag, params: IidParams) -> Result<Self> {
-        Ok(Self { summary: Sample::new(bag, params.fit, params.pruning)?, measure: params.score })
+    /// The same with a fit that has no intercept.
+    ///
+    /// # Errors
+    /// As for [`new`](Self::new).
+    pub fn through_origin(features: usize, params: IidParams) -> Result<Self> {
+        Self::of(
+            Bag::new(features)?,
+            params,
+            Extras { shape: Shape::THROUGH_ORIGIN, ..Extras::default() },
+        )
+    }
+
+    /// Gives any score its sign, and spends half the level on each tail.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn with_equal_tails(self) -> Self {
+        Self { has_equal_tails: true, ..self }
+    }
+
+    fn of(bag: Bag, params: IidParams, extras: Extras) -> Result<Self> {
+        let Extras { shape, contexts, has_equal_tails } = extras;
+        let fit = RidgeFit::new(bag.features(), params.fit, shape)?;
+        let summary = Sample::new(Rows::restore(bag, contexts)?, fit, params.pruning);
+        Ok(Self { summary, score: params.score, has_equal_tails })
     }
 
     fn params(&self) -> IidParams {
         IidParams {
-            fit: self.summary.fit.params(),
-            score: self.measure,
-            pruning: self.summary.prunes(),
+            fit: self.summary.fitted.fit.params(),
+            score: self.score,
+            pruning: self.summary.prunes,
         }
+    }
+
+    #[inline]
+    fn measure(&self) -> Measure {
+        Measure::new(self.score, self.has_equal_tails)
     }
 }
 
@@ -65,7 +98,21 @@ impl Predictor for IidPredictor {
 
     #[inline]
     fn predict(&self, x: &[f64]) -> Result<Prediction<'_>> {
-        self.measure.predict(&self.summary, x)
+        self.predict_with(x, Context::default())
+    }
+
+    fn check_context(&self, _: Context) -> Result<()> {
+        Ok(())
+    }
+
+    #[inline]
+    fn predict_with(&self, x: &[f64], context: Context) -> Result<Prediction<'_>> {
+        self.measure().predict(&self.summary, x, context)
+    }
+
+    #[inline]
+    fn learn_with(&mut self, x: &[f64], y: f64, context: Context) -> Result<()> {
+        self.summary.learn(x, y, context)
     }
 
     #[inline]
@@ -82,47 +129,82 @@ impl Predictor for IidPredictor {
     }
 
     fn nonconformity(&self, x: &[f64], y: f64) -> Result<f64> {
-        self.measure.score(&self.summary, x, y)
+        self.measure().score(&self.summary, x, y)
     }
 
     fn coefficients(&self) -> Vec<f64> {
-        self.summary.fit.coefficients(self.features())
+        self.summary.fitted.fit.coefficients(self.features())
     }
 
     fn distribution(&self, x: &[f64]) -> Result<Distribution<'_>> {
-        check_features(self.features(), x)?;
-        Ok(prediction::distribution(Score::Studentized.invert(&self.summary, x)))
+        self.distribution_with(x, Context::default())
+    }
+
+    fn distribution_with(&self, x: &[f64], context: Context) -> Result<Distribution<'_>> {
+        Measure::new(Score::Studentized, false)
+            .predict(&self.summary, x, context)
+            .map(prediction::distribution)
+    }
+
+    fn insert_missing_indicator(&mut self, feature: usize) -> Result<()> {
+        self.summary.insert(check_indicator(self.features(), feature)?, true)
+    }
+
+    fn permute_features(&mut self, order: &[usize]) -> Result<()> {
+        self.summary.permute_features(order)
+    }
+
+    fn sliding(&self) -> Option<&dyn Slide> {
+        Some(&self.summary)
+    }
+
+    fn sliding_mut(&mut self) -> Option<&mut dyn Slide> {
+        Some(&mut self.summary)
     }
 }
 
 impl Merge for IidPredictor {
     fn merge(&mut self, other: &Self) -> Result<()> {
         check_same("numbers of features", self.features(), other.features())?;
-        check_same("parameters", self.summary.fit.params(), other.summary.fit.params())?;
-        check_same("scores", self.measure, other.measure)?;
-        let (x, y) = other.summary.bag.view();
-        self.summary.update_batch(x, &y)
+        self.summary.fitted.fit.check_alike(&other.summary.fitted.fit)?;
+        check_same("scores", self.score, other.score)?;
+        check_same("tails", self.has_equal_tails, other.has_equal_tails)?;
+        self.summary.merge(&other.summary)
     }
 }
 
 #[derive(Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 struct Saved<'a> {
-    version: Version,
+    version: Stamp,
     iid: IidParams,
     rows: Cow<'a, Bag>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    extras: Option<Extras>,
+}
+
+#[derive(Default, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Extras {
+    shape: Shape,
+    contexts: Contexts,
+    has_equal_tails: bool,
 }
 
 impl Serialize for IidPredictor {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let rows = Cow::Borrowed(&self.summary.bag);
-        Saved { version: Version, iid: self.params(), rows }.serialize(serializer)
+        let (rows, fit) = self.summary.parts();
+        let ((rows, contexts), shape) = (rows.to_saved(), fit.shape().clone());
+        let extras = Extras { shape, contexts, has_equal_tails: self.has_equal_tails };
+        let extras = Some(extras).filter(|extras| *extras != Extras::default());
+        Saved { version: Stamp::of(&extras), iid: self.params(), rows, extras }
+            .serialize(serializer)
     }
 }
 
 impl<'de> Deserialize<'de> for IidPredictor {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        let Saved { iid, rows, .. } = Saved::deserialize(deserializer)?;
-        Self::from_bag(rows.into_owned(), iid).map_err(D::Error::custom)
+        let Saved { iid, rows, extras, .. } = Saved::deserialize(Extensible(deserializer))?;
+        Self::of(rows.into_owned(), iid, extras.unwrap_or_default()).map_err(D::Error::custom)
     }
 }

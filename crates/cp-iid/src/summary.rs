@@ -1,104 +1,312 @@
 //! The summary of the IID model, with what is derived from it for speed.
 
-use cp_core::faer::MatRef;
-use cp_core::internal::factor::Projection;
-use cp_core::internal::fit::{Leverages, RidgeFit};
-use cp_core::internal::input::check_row;
-use cp_core::internal::lines::{Band, LineSource, Lines, Query};
-use cp_core::{Bag, Result, RidgeParams, Summary};
+use std::collections::BTreeMap;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
-use crate::index::Pruner;
+use cp_core::faer::MatRef;
+use cp_core::internal::fit::{RidgeFit, Rows, update_each};
+use cp_core::internal::input::check_row;
+use cp_core::internal::lines::{Band, Divisor, LineSource, Lines, MAX_SLOPE, Query};
+use cp_core::internal::online::Slide;
+use cp_core::{Context, Result, Summary};
+
+use crate::fitted::Fitted;
+use crate::index::{History, Pruner, Search, Subject};
 
 /// The bag of rows. Everything else here can be rebuilt from it.
-#[derive(Clone, Debug)]
+#[derive(Debug)]
 pub(crate) struct Sample {
-    pub(crate) bag: Bag,
-    pub(crate) fit: RidgeFit,
-    pub(crate) complements: Leverages,
-    /// The indexes of absolute and of signed residuals, if pruning is on.
-    pruners: Option<[Pruner; 2]>,
+    pub(crate) fitted: Fitted,
+    groups: BTreeMap<u32, Group>,
+    pub(crate) prunes: bool,
+    history: History,
+    /// Whether a score has been asked for that needs the whole of the history.
+    follows_leverages: AtomicBool,
+}
+
+/// The rows that are ranked together.
+#[derive(Clone, Debug, Default)]
+struct Group {
+    /// Their places from the oldest on, after `left` that have left the window.
+    places: Vec<u32>,
+    left: usize,
+    /// For each divisor, the indexes of absolute and of signed scores.
+    pruners: [[Pruner; 2]; 3],
+}
+
+impl Clone for Sample {
+    fn clone(&self) -> Self {
+        let (fitted, groups) = (self.fitted.clone(), self.groups.clone());
+        Self { fitted, groups, follows_leverages: false.into(), ..*self }
+    }
 }
 
 impl Sample {
-    /// Replays the rows one by one, which gives the bits that learning them on-line did.
-    pub(crate) fn new(bag: Bag, params: RidgeParams, pruning: bool) -> Result<Self> {
-        let mut fit = RidgeFit::new(bag.features(), params)?;
-        bag.iter().for_each(|(x, y)| fit.append(x, y));
-        Ok(Self {
-            bag,
-            fit,
-            complements: Leverages::default(),
-            pruners: pruning.then(Default::default),
-        })
+    /// Teaches the rows to a fit of none one by one, which gives the bits that learning on-line did.
+    pub(crate) fn new(rows: Rows, mut fit: RidgeFit, prunes: bool) -> Self {
+        rows.places()
+            .map(|place| rows.weighted(place))
+            .for_each(|(x, y, weight)| fit.append(x, y, weight));
+        let (fitted, (groups, history, follows_leverages)) =
+            (Fitted::new(rows, fit), Default::default());
+        let mut sample = Self { fitted, groups, prunes, history, follows_leverages };
+        sample.regroup();
+        sample
     }
 
-    pub(crate) fn prunes(&self) -> bool {
-        self.pruners.is_some()
+    /// The places of the rows in a group.
+    #[inline]
+    pub(crate) fn members(&self, group: u32) -> &[u32] {
+        self.groups.get(&group).map_or(&[], |group| &group.places[group.left..])
+    }
+
+    pub(crate) fn learn(&mut self, x: &[f64], y: f64, context: Context) -> Result<()> {
+        check_row(self.features(), x, y)?;
+        let shape = |fit: &RidgeFit| (fit.factor().features(), fit.factor().layout());
+        let before = shape(&self.fitted.fit);
+        self.record_arrival(x, context);
+        self.fitted.learn(x, y, context)?;
+        if shape(&self.fitted.fit) != before {
+            self.forget_derived();
+        }
+        self.join_group(context);
+        Ok(())
+    }
+
+    /// Learns the rows of another sample.
+    pub(crate) fn merge(&mut self, other: &Self) -> Result<()> {
+        let rows = &other.fitted.rows;
+        if let Some((x, y)) = rows.as_batch() {
+            return self.update_batch(x, &y);
+        }
+        rows.iter()
+            .zip(rows.places())
+            .try_for_each(|((x, y), at)| self.learn(x, y, rows.context(at)))
+    }
+
+    pub(crate) fn insert(&mut self, index: usize, is_indicator: bool) -> Result<()> {
+        self.fitted.rows.insert_feature(index)?;
+        self.fitted.fit.insert_feature(index, is_indicator);
+        self.forget_derived();
+        Ok(())
+    }
+
+    pub(crate) fn permute_features(&mut self, order: &[usize]) -> Result<()> {
+        self.fitted.fit.permute_features(self.fitted.rows.features(), order)?;
+        self.fitted.rows.permute_features(order);
+        self.forget_derived();
+        Ok(())
+    }
+
+    #[inline]
+    fn record_arrival(&mut self, x: &[f64], context: Context) {
+        self.history.steps += 1;
+        if *self.follows_leverages.get_mut() {
+            self.history.record_arrival(self.leverage(x, context.weight()));
+        }
+    }
+
+    fn leverage(&self, x: &[f64], weight: f64) -> f64 {
+        self.fitted.fit.factor().predict(x, weight).map_or(f64::INFINITY, |found| found.2)
+    }
+
+    /// Adds the last row to its group.
+    #[inline]
+    fn join_group(&mut self, context: Context) {
+        let (rows, group) = (&self.fitted.rows, self.groups.entry(context.group()).or_default());
+        let place = rows.places().end as u32 - 1;
+        group.places.push(place);
+        let count = group.places.len() - group.left;
+        group
+            .pruners
+            .as_flattened_mut()
+            .iter_mut()
+            .for_each(|pruner| pruner.insert(rows, place, count));
     }
 
     fn forget_derived(&mut self) {
-        self.complements = Leverages::default();
-        self.pruners.iter_mut().flatten().for_each(|pruner| *pruner = Pruner::default());
+        self.fitted.forget_derived();
+        self.groups.values_mut().for_each(|group| group.pruners = Default::default());
     }
 
-    fn pruner(&self, signed: bool) -> Option<&Pruner> {
-        self.pruners.as_ref().map(|pruners| &pruners[usize::from(signed)])
+    /// Lists each group's rows afresh.
+    fn regroup(&mut self) {
+        self.groups.values_mut().for_each(|group| {
+            group.places.clear();
+            group.left = 0;
+            group.pruners.as_flattened_mut().iter_mut().for_each(Pruner::drop_index);
+        });
+        let rows = &self.fitted.rows;
+        for place in rows.places() {
+            self.groups.entry(rows.group(place)).or_default().places.push(place as u32);
+        }
+        self.groups.retain(|_, group| !group.places.is_empty());
+    }
+
+    #[inline]
+    fn consult<T>(
+        &self,
+        query: &Query,
+        signed: bool,
+        ask: impl FnOnce(&mut Search<'_>) -> Option<T>,
+    ) -> Option<T> {
+        let group = self.groups.get(&query.context.group()).filter(|_| self.prunes)?;
+        if query.divisor != Divisor::One {
+            self.follows_leverages.store(true, Relaxed);
+        }
+        let places = &group.places[group.left..];
+        let subject =
+            Subject { fitted: &self.fitted, places, history: self.history, query, signed };
+        group.pruners[query.divisor as usize][usize::from(signed)].consult(&subject, ask)
     }
 }
 
 impl Summary for Sample {
     fn features(&self) -> usize {
-        self.bag.features()
+        self.fitted.rows.features()
     }
 
     fn rows(&self) -> u64 {
-        self.bag.rows()
+        self.fitted.rows.places().len() as u64
     }
 
     fn update(&mut self, x: &[f64], y: f64) -> Result<()> {
-        check_row(self.features(), x, y)?;
-        let shape = |fit: &RidgeFit| (fit.factor().features(), fit.factor().layout());
-        let before = shape(&self.fit);
-        self.complements.before_learning(&self.bag, self.fit.factor(), x);
-        self.bag.update(x, y)?;
-        self.fit.append(x, y);
-        if shape(&self.fit) == before {
-            self.pruners.iter_mut().flatten().for_each(|pruner| pruner.insert_last(&self.bag));
-        } else {
-            self.forget_derived();
-        }
-        Ok(())
+        self.learn(x, y, Context::default())
     }
 
     fn update_batch(&mut self, x: MatRef<'_, f64>, y: &[f64]) -> Result<()> {
         // A small batch keeps the index, which would take longer to rebuild than to extend.
-        if y.len() < self.bag.iter().len() / 16 {
-            return cp_core::internal::fit::update_each(self, x, y);
+        if (y.len() as u64) < self.rows() / 16 {
+            return update_each(self, x, y);
         }
-        self.bag.update_batch(x, y)?;
-        self.fit.append_batch(x, y);
+        let start = self.fitted.rows.places().end as u32;
+        self.fitted.rows.push_batch(x, y)?;
+        self.fitted.fit.append_batch(x, y);
+        self.groups.entry(0).or_default().places.extend((start..).take(y.len()));
         self.forget_derived();
         Ok(())
     }
 
     fn insert_feature(&mut self, index: usize) -> Result<()> {
-        self.bag.insert_feature(index)?;
-        self.fit.insert_feature(index);
-        self.forget_derived();
+        self.insert(index, false)
+    }
+}
+
+impl Slide for Sample {
+    fn parts(&self) -> (&Rows, &RidgeFit) {
+        (&self.fitted.rows, &self.fitted.fit)
+    }
+
+    fn replace(&mut self, rows: Rows, fit: &RidgeFit) {
+        self.fitted = Fitted::new(rows, fit.clone());
+        self.regroup();
+    }
+
+    fn advance(&mut self, (x, y, context): (&[f64], f64, Context), size: usize) -> Result<()> {
+        self.fitted.rows.push(x, y, context)?;
+        self.record_arrival(x, context);
+        self.join_group(context);
+        let (rows, oldest) = (&self.fitted.rows, self.fitted.rows.places().start);
+        if rows.places().len() <= size {
+            return Ok(());
+        }
+        if *self.follows_leverages.get_mut() {
+            self.history.record_departure(self.leverage(rows.row(oldest).0, rows.weight(oldest)));
+        }
+        if let Some(group) = self.groups.get_mut(&rows.group(oldest)) {
+            group.left += 1;
+            group.pruners.as_flattened_mut().iter_mut().for_each(Pruner::remove_oldest);
+        }
+        if self.fitted.rows.forget(1) {
+            self.regroup();
+        }
         Ok(())
+    }
+
+    fn refit(&mut self, fit: &RidgeFit) {
+        self.fitted.fit.clone_from(fit);
+        self.fitted.forget_derived();
     }
 }
 
 impl LineSource for Sample {
-    fn scan(&self, projection: &Projection) -> Lines {
-        projection.lines(&self.bag)
+    fn scan(&self, query: &Query) -> Lines {
+        let places = self.members(query.context.group());
+        // Keeping all complements up costs a pass over all rows at each step, so a small group does not.
+        let (factor, all) = (self.fitted.fit.factor(), self.fitted.rows.places().len());
+        if query.divisor != Divisor::One
+            && (!factor.has_many_rows() || places.len() * factor.rank() > 4 * all)
+        {
+            self.fitted.all_complements();
+        }
+        let lines = self.fitted.lines(query, places);
+        let is_shallow = || lines.slopes().iter().all(|slope| slope.abs() <= MAX_SLOPE);
+        if self.fitted.is_perfect(query) && is_shallow() {
+            return Lines::perfect(lines.frame(), places.len() as u32);
+        }
+        lines
     }
 
     fn near_rank(&self, query: &Query, rank: u64, signed: bool) -> Option<Band> {
-        self.pruner(signed)?.consult((&self.bag, self.fit.factor()), query, signed, |search| search.near_rank(rank))
+        self.consult(query, signed, |search| search.near_rank(rank))
     }
 
     fn near_response(&self, query: &Query, y: f64, signed: bool) -> Option<Lines> {
-        self.pruner(signed)?.consult((&self.bag, self.fit.factor()), query, signed, |search| search.near_response(y))
+        self.consult(query, signed, |search| search.near_response(y))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use cp_core::internal::factor::Shape;
+    use cp_core::{Predictor, RidgeParams, Window};
+    use cp_testkit::{Data, Kind};
+
+    use super::*;
+    use crate::{IidParams, IidPredictor};
+
+    /// Whether a row's p-value and interval are found without a scan.
+    fn is_pruned(sample: &Sample, (x, y): (&[f64], f64), divisor: Divisor, signed: bool) -> bool {
+        sample.fitted.fit.factor().project(x, 1.0).is_some_and(|projection| {
+            let query = Query::new(projection, (x, Context::default()), divisor);
+            sample.near_response(&query, y, signed).is_some()
+                && sample.near_rank(&query, sample.rows() / 20, signed).is_some()
+        })
+    }
+
+    #[test]
+    fn hard_streams_are_pruned() {
+        use Kind::*;
+        for (divisor, signed) in [
+            (Divisor::One, false),
+            (Divisor::One, true),
+            (Divisor::Root, true),
+            (Divisor::Complement, false),
+        ] {
+            for kind in [Gaussian, HeavyTails, Outliers, Ties, ChangePoint, ConstantResponse] {
+                let fit = RidgeFit::new(3, RidgeParams::default(), Shape::default()).unwrap();
+                let (mut sample, mut pruned) = (Sample::new(Rows::new(3).unwrap(), fit, true), 0);
+                for (step, (x, y)) in Data::new(kind, 1, 6000, 3).rows().enumerate() {
+                    pruned +=
+                        u32::from(is_pruned(&sample, (x, y), divisor, signed) && step >= 5000);
+                    sample.update(x, y).unwrap();
+                }
+                assert!(pruned > 800, "{kind:?}, {divisor:?}: {pruned}");
+            }
+        }
+    }
+
+    #[test]
+    fn a_window_is_pruned() {
+        for divisor in [Divisor::One, Divisor::Root] {
+            let model = IidPredictor::new(3, IidParams::default()).unwrap();
+            let (mut window, mut pruned) = (Window::new(model, 3000).unwrap(), 0);
+            for (step, row) in Data::new(Kind::Gaussian, 1, 8000, 3).rows().enumerate() {
+                let sample = &window.current().unwrap().summary;
+                pruned += u32::from(is_pruned(sample, row, divisor, false) && step >= 6000);
+                window.learn(row.0, row.1).unwrap();
+            }
+            assert!(pruned > 1800, "{divisor:?}: {pruned}");
+        }
     }
 }

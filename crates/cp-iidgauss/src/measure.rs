@@ -8,7 +8,7 @@ use cp_core::internal::answer::Tail;
 use cp_core::internal::input::check_row;
 use cp_core::internal::online::Invert;
 use cp_core::internal::prediction;
-use cp_core::{NonconformityMeasure, Prediction, Result, Summary};
+use cp_core::{Context, NonconformityMeasure, Prediction, Result, Summary};
 
 use crate::mixture::Mixture;
 use crate::residuals::Residuals;
@@ -26,8 +26,10 @@ impl NonconformityMeasure<Design> for AbsoluteResidual {
 }
 
 impl Invert<Design> for AbsoluteResidual {
-    fn invert<'a>(&self, design: &'a Design, x: &[f64]) -> Prediction<'a> {
-        let Some(residuals) = Residuals::new(design, x) else { return prediction::vacuous(None) };
+    fn invert<'a>(&self, design: &'a Design, x: &[f64], context: Context) -> Prediction<'a> {
+        let Some(residuals) = Residuals::new(design, x, context.weight()) else {
+            return prediction::vacuous(None);
+        };
         let point = residuals.ridge.point();
         if residuals.dimension == 0 && point.is_none() {
             return prediction::unchanging(|side| {

@@ -68,7 +68,7 @@ impl Mixture {
     /// `None` if the sphere is a point for every response.
     pub(crate) fn new(residuals: &Residuals, design: &Design) -> Option<Self> {
         let (frame, least_squares) = (residuals.ridge.frame, residuals.least_squares.frame);
-        let floor = design.least_squares.residual_norm();
+        let floor = residuals.floor;
         let agreement = least_squares.agreement(floor / (residuals.dimension as f64).sqrt());
         if agreement.is_some() && !residuals.least_squares.in_span {
             return None;

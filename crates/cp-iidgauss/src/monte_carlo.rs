@@ -3,7 +3,7 @@
 use cp_core::PValue;
 use cp_core::faer::{Col, Mat};
 use cp_core::internal::answer::{self, Tail};
-use cp_core::internal::factor::{Factor, Whitener};
+use cp_core::internal::factor::Factor;
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use rand_distr::StandardNormal;
@@ -16,7 +16,9 @@ const STREAM: u64 = 2;
 
 /// Each sample draws a new residual vector on the sphere, and the row that comes last.
 pub(crate) fn p_value(design: &Design, x: &[f64], y: f64, samples: u64, seed: u64) -> PValue {
-    let Some(residuals) = Residuals::new(design, x) else { return answer::p_value(0.0, 1.0, 1.0) };
+    let Some(residuals) = Residuals::new(design, x, 1.0) else {
+        return answer::p_value(0.0, 1.0, 1.0);
+    };
     let (frame, theirs) = (residuals.ridge.frame, residuals.least_squares.frame);
     let d = if residuals.ridge.in_span { frame.residual(y) } else { 0.0 };
     let own_rho = if residuals.least_squares.in_span { theirs.residual(y) } else { 0.0 };
@@ -46,12 +48,15 @@ pub(crate) fn p_value(design: &Design, x: &[f64], y: f64, samples: u64, seed: u6
 /// A basis of the column space of the design with the new row.
 fn orthonormal_basis(design: &Design, x: &[f64], y: f64) -> Mat<f64> {
     let mut factor = design.least_squares.clone();
-    factor.append(x, y);
-    let (whitener, mut z) = (Whitener::new(&factor), vec![[0.0]; factor.rank()]);
-    let mut basis = Mat::zeros(design.bag.iter().len() + 1, factor.rank());
-    for (row, features) in design.bag.iter().map(|(x, _)| x).chain([x]).enumerate() {
-        whitener.whiten([features], &mut z);
-        z.iter().enumerate().for_each(|(column, [value])| basis[(row, column)] = *value);
+    factor.append(x, y, 1.0);
+    let (bag, mut z) = (&design.bag, vec![[0.0]; factor.rank()]);
+    let mut basis = Mat::zeros(bag.iter().len() + 1, factor.rank());
+    let rows = bag.places().map(|place| bag.weighted(place)).chain([(x, y, 1.0)]);
+    for (row, (features, _, weight)) in rows.enumerate() {
+        factor.whiten([features], &mut z);
+        z.iter()
+            .enumerate()
+            .for_each(|(column, [value])| basis[(row, column)] = value * weight.sqrt());
     }
     basis
 }

@@ -3,10 +3,15 @@
 use std::borrow::Cow;
 
 use cp_core::faer::MatRef;
-use cp_core::internal::input::{Version, check_row, check_same};
+use cp_core::internal::factor::Shape;
+use cp_core::internal::fit::{Contexts, RidgeFit, Rows};
+use cp_core::internal::input::{
+    Extensible, Stamp, check_indicator, check_row, check_same, refuse_group,
+};
 use cp_core::internal::online::Invert;
 use cp_core::{
-    Bag, Merge, NonconformityMeasure, PValue, Prediction, Predictor, Result, RidgeParams, Summary,
+    Bag, Context, Merge, NonconformityMeasure, PValue, Prediction, Predictor, Result, RidgeParams,
+    Summary,
 };
 use serde::de::Error as _;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
@@ -21,6 +26,8 @@ use crate::summary::Design;
 /// fall steadily away from the centre, so the region can have holes, and the interval runs to the
 /// outermost crossings of the level.
 ///
+/// It takes weights from a [`Context`], which are then IID together with the features.
+///
 /// It is saved and loaded with serde, in a versioned form that holds its parameters and rows.
 #[derive(Clone, Debug)]
 pub struct IidGaussPredictor {
@@ -34,11 +41,27 @@ impl IidGaussPredictor {
     /// # Errors
     /// If a parameter is out of range, or `features` exceeds [`MAX_FEATURES`](crate::MAX_FEATURES).
     pub fn new(features: usize, params: RidgeParams) -> Result<Self> {
-        Self::from_bag(Bag::new(features)?, params)
+        Self::of(Bag::new(features)?, params, Extras::default())
     }
 
-    fn from_bag(bag: Bag, params: RidgeParams) -> Result<Self> {
-        Ok(Self { summary: Design::new(bag, params)?, measure: AbsoluteResidual })
+    /// The same for a response that has no intercept.
+    ///
+    /// # Errors
+    /// As for [`new`](Self::new).
+    pub fn through_origin(features: usize, params: RidgeParams) -> Result<Self> {
+        Self::of(
+            Bag::new(features)?,
+            params,
+            Extras { shape: Shape::THROUGH_ORIGIN, ..Extras::default() },
+        )
+    }
+
+    fn of(bag: Bag, params: RidgeParams, Extras { shape, contexts }: Extras) -> Result<Self> {
+        let fit = RidgeFit::new(bag.features(), params, shape)?;
+        Ok(Self {
+            summary: Design::new(Rows::restore(bag, contexts)?, fit),
+            measure: AbsoluteResidual,
+        })
     }
 
     /// The two-sided p-value of the row (`x`, `y`) by the paper's method: `samples` draws from the
@@ -72,7 +95,27 @@ impl Predictor for IidGaussPredictor {
 
     #[inline]
     fn predict(&self, x: &[f64]) -> Result<Prediction<'_>> {
-        self.measure.predict(&self.summary, x)
+        self.predict_with(x, Context::default())
+    }
+
+    fn check_context(&self, context: Context) -> Result<()> {
+        refuse_group(context)
+    }
+
+    fn predict_with(&self, x: &[f64], context: Context) -> Result<Prediction<'_>> {
+        self.check_context(context).and_then(|()| self.measure.predict(&self.summary, x, context))
+    }
+
+    fn learn_with(&mut self, x: &[f64], y: f64, context: Context) -> Result<()> {
+        self.check_context(context).and_then(|()| self.summary.learn(x, y, context))
+    }
+
+    fn insert_missing_indicator(&mut self, feature: usize) -> Result<()> {
+        self.summary.insert(check_indicator(self.features(), feature)?, true)
+    }
+
+    fn permute_features(&mut self, order: &[usize]) -> Result<()> {
+        self.summary.permute_features(order)
     }
 
     #[inline]
@@ -100,30 +143,41 @@ impl Predictor for IidGaussPredictor {
 impl Merge for IidGaussPredictor {
     fn merge(&mut self, other: &Self) -> Result<()> {
         check_same("numbers of features", self.features(), other.features())?;
-        check_same("parameters", self.summary.fit.params(), other.summary.fit.params())?;
-        let (x, y) = other.summary.bag.view();
-        self.summary.update_batch(x, &y)
+        self.summary.fit.check_alike(&other.summary.fit)?;
+        self.summary.merge(&other.summary)
     }
 }
 
 #[derive(Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 struct Saved<'a> {
-    version: Version,
+    version: Stamp,
     iid_gauss: RidgeParams,
     rows: Cow<'a, Bag>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    extras: Option<Extras>,
+}
+
+#[derive(Default, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Extras {
+    shape: Shape,
+    contexts: Contexts,
 }
 
 impl Serialize for IidGaussPredictor {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let (iid_gauss, rows) = (self.summary.fit.params(), Cow::Borrowed(&self.summary.bag));
-        Saved { version: Version, iid_gauss, rows }.serialize(serializer)
+        let ((rows, contexts), fit) = (self.summary.bag.to_saved(), &self.summary.fit);
+        let extras = Some(Extras { shape: fit.shape().clone(), contexts })
+            .filter(|extras| *extras != Extras::default());
+        Saved { version: Stamp::of(&extras), iid_gauss: fit.params(), rows, extras }
+            .serialize(serializer)
     }
 }
 
 impl<'de> Deserialize<'de> for IidGaussPredictor {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        let Saved { iid_gauss, rows, .. } = Saved::deserialize(deserializer)?;
-        Self::from_bag(rows.into_owned(), iid_gauss).map_err(D::Error::custom)
+        let Saved { iid_gauss, rows, extras, .. } = Saved::deserialize(Extensible(deserializer))?;
+        Self::of(rows.into_owned(), iid_gauss, extras.unwrap_or_default()).map_err(D::Error::custom)
     }
 }

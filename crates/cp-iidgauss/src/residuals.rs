@@ -1,33 +1,86 @@
 //! The residuals of the ridge fit and of the least-squares fit.
 
-use cp_core::internal::answer;
-use cp_core::internal::factor::{Frame, Projection};
+use cp_core::internal::answer::{self, Tail};
+use cp_core::internal::factor::{Factor, Frame};
 use cp_core::internal::lines::Lines;
 use cp_core::internal::prediction;
+use cp_core::internal::refit::has_wild_values;
 use cp_core::{Prediction, Side, Summary};
 
+use crate::sphere::Sphere;
 use crate::summary::Design;
 
-/// All n residuals of both fits, as lines in the new ridge residual d.
+/// Below this a complement is rounding error: the row is fitted exactly whatever its response.
+const EXACT: f64 = 1e-20;
+
+/// How the new row enters one fit.
+pub(crate) struct Entry {
+    pub(crate) frame: Frame,
+    /// Whether its residual depends on its response.
+    pub(crate) in_span: bool,
+}
+
+impl Entry {
+    pub(crate) fn point(&self) -> Option<f64> {
+        self.in_span.then(|| self.frame.response(0.0))
+    }
+}
+
+/// All n weighted residuals of both fits, as lines in the new ridge residual d.
 pub(crate) struct Residuals {
-    pub(crate) ridge: Projection,
-    pub(crate) least_squares: Projection,
+    pub(crate) ridge: Entry,
+    pub(crate) least_squares: Entry,
     /// The lines eᵢ of the old rows.
     pub(crate) lines: Lines,
     /// The lines ρᵢ of the old rows, in the least-squares fit's own new residual.
     pub(crate) rho: Lines,
+    /// The length of the old least-squares residuals.
+    pub(crate) floor: f64,
     /// The dimension m of the sphere.
     pub(crate) dimension: u64,
+    /// The least-squares complements of the old rows, if a refit has given them.
+    refitted: Option<Vec<f64>>,
 }
 
 impl Residuals {
-    pub(crate) fn new(design: &Design, x: &[f64]) -> Option<Self> {
-        let (ridge, least_squares) =
-            (design.fit.factor().project(x)?, design.least_squares.project(x)?);
-        let rank = design.least_squares.rank() as u64 + u64::from(!least_squares.in_span);
-        let (lines, rho) = (ridge.lines(&design.bag), least_squares.lines(&design.bag));
-        let dimension = (design.rows() + 1).saturating_sub(rank);
-        Some(Self { ridge, least_squares, lines, rho, dimension })
+    pub(crate) fn new(design: &Design, x: &[f64], weight: f64) -> Option<Self> {
+        let (ridge, least_squares) = (design.fit.factor(), &design.least_squares);
+        let is_strained = || {
+            !ridge.has_many_rows()
+                && (ridge.is_nearly_singular() || least_squares.is_nearly_singular())
+                && has_wild_values(&design.bag)
+        };
+        let project = |factor: &Factor| factor.project(x, weight).filter(|it| !it.is_delicate());
+        let Some((ours, theirs)) =
+            project(ridge).zip(project(least_squares)).filter(|_| !is_strained())
+        else {
+            return (design.rows() > 0).then(|| Self::by_refit(design, x, weight))?;
+        };
+        let rank = least_squares.parameters() as u64 + u64::from(!theirs.in_span);
+        Some(Self {
+            ridge: Entry { frame: ours.frame, in_span: ours.in_span },
+            least_squares: Entry { frame: theirs.frame, in_span: theirs.in_span },
+            lines: ours.lines(&design.bag, weight),
+            rho: theirs.lines(&design.bag, weight),
+            floor: least_squares.residual_norm() / weight.sqrt(),
+            dimension: (design.rows() + 1).saturating_sub(rank),
+            refitted: None,
+        })
+    }
+
+    #[cold]
+    fn by_refit(design: &Design, x: &[f64], weight: f64) -> Option<Self> {
+        let refit = |like: &Factor| design.bag.refit(like, (x, weight));
+        let (ours, theirs) = (refit(design.fit.factor())?, refit(&design.least_squares)?);
+        Some(Self {
+            ridge: Entry { frame: ours.frame, in_span: ours.in_span },
+            least_squares: Entry { frame: theirs.frame, in_span: theirs.in_span },
+            lines: Lines::new(ours.frame, ours.residuals, ours.slopes),
+            floor: Factor::length(&theirs.residuals),
+            rho: Lines::new(theirs.frame, theirs.residuals, theirs.slopes),
+            dimension: theirs.dimension as u64,
+            refitted: Some(theirs.complements),
+        })
     }
 
     /// The new least-squares residual as a + b·d.
@@ -50,9 +103,14 @@ impl Residuals {
 
     /// One less the least-squares leverage of each of the n rows.
     pub(crate) fn complements(&self, design: &Design) -> Vec<f64> {
-        let (factor, stretch) = (&design.least_squares, self.least_squares.frame.stretch);
-        let mut all =
-            design.complements.with_new_row(&design.bag, factor, self.rho.slopes(), stretch);
+        let stretch = self.least_squares.frame.stretch;
+        let mut all = self.refitted.clone().unwrap_or_else(|| {
+            let old = design.complements.all(&design.bag, &design.least_squares).iter();
+            let grown = old
+                .zip(self.rho.slopes())
+                .map(|(old, slope)| old + slope * slope * stretch.recip());
+            grown.map(|value| if value < EXACT { 0.0 } else { value }).collect()
+        });
         all.push(if self.least_squares.in_span { stretch.recip() } else { 0.0 });
         all
     }
@@ -68,14 +126,37 @@ impl Residuals {
 
     /// The prediction when the ridge fit passes through the new row whatever its response.
     pub(crate) fn of_zero(&self, design: &Design) -> Prediction<'static> {
-        let complements = self.complements(design);
-        let is_perfect =
-            self.least_squares.frame.agreement(design.least_squares.residual_norm()).is_some();
-        let free = complements.iter().filter(|&&complement| complement > 0.0 && !is_perfect).count()
-            as f64;
+        let (noise, complements) =
+            (self.ridge.frame.noise + self.least_squares.frame.noise, self.complements(design));
+        let is_perfect = self.least_squares.frame.agreement(self.floor).is_some();
+        let sphere = Sphere::new(self.dimension.max(1));
+        // For each row, the chances that its residual is above 0, and that it is 0.
+        let chances = |((e, _), (rho, _)): ((f64, f64), (f64, f64)), &complement: &f64| {
+            let atom =
+                |e: f64| (f64::from(u8::from(e > noise)), f64::from(u8::from(e.abs() <= noise)));
+            match &sphere {
+                _ if complement == 0.0 || is_perfect => atom(e),
+                Some(sphere) => {
+                    (sphere.tail((rho - e) / (self.floor * complement.sqrt()), false).0, 0.0)
+                }
+                None => {
+                    let (own, reflected) = (atom(e), atom(e - 2.0 * rho));
+                    (own.0.midpoint(reflected.0), own.1.midpoint(reflected.1))
+                }
+            }
+        };
+        let each = self.lines.iter().zip(self.rho.iter()).zip(&complements);
+        let (above, ties) = each
+            .map(|(lines, complement)| chances(lines, complement))
+            .fold((0.0, 1.0), |sum, own| (sum.0 + own.0, sum.1 + own.1));
         let total = complements.len() as f64;
-        prediction::unchanging(|side| {
-            answer::p_value(if side == Side::Both { free } else { free / 2.0 }, total - free, total)
+        prediction::unchanging(|side: Side| {
+            let greater = match Tail::of(side, Tail::Absolute) {
+                Tail::Upper => above,
+                Tail::Lower => (total - ties - above).max(0.0),
+                _ => total - ties,
+            };
+            answer::p_value(greater, ties, total)
         })
     }
 }

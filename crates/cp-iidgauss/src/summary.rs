@@ -2,9 +2,9 @@
 
 use cp_core::faer::MatRef;
 use cp_core::internal::factor::Factor;
-use cp_core::internal::fit::{Leverages, RidgeFit};
+use cp_core::internal::fit::{Leverages, RidgeFit, Rows};
 use cp_core::internal::input::check_row;
-use cp_core::{Bag, Result, RidgeParams, Summary};
+use cp_core::{Context, Result, Summary};
 
 /// The bag of rows with its ridge and least-squares fits.
 ///
@@ -13,7 +13,7 @@ use cp_core::{Bag, Result, RidgeParams, Summary};
 /// more accurate than differences of sums.
 #[derive(Clone, Debug)]
 pub(crate) struct Design {
-    pub(crate) bag: Bag,
+    pub(crate) bag: Rows,
     pub(crate) fit: RidgeFit,
     pub(crate) least_squares: Factor,
     /// Of the least-squares leverages.
@@ -21,15 +21,48 @@ pub(crate) struct Design {
 }
 
 impl Design {
-    /// Replays the rows one by one, which gives the fits that learning them on-line did.
-    pub(crate) fn new(bag: Bag, params: RidgeParams) -> Result<Self> {
-        let mut fit = RidgeFit::new(bag.features(), params)?;
-        let mut least_squares = Factor::least_squares(bag.features());
-        for (x, y) in bag.iter() {
-            fit.append(x, y);
-            least_squares.append(x, y);
+    /// Teaches the rows to a fit of none one by one, which gives the bits that learning on-line did.
+    pub(crate) fn new(bag: Rows, mut fit: RidgeFit) -> Self {
+        let mut least_squares = Factor::least_squares(bag.features(), fit.shape().through_origin);
+        for (x, y, weight) in bag.places().map(|place| bag.weighted(place)) {
+            fit.append(x, y, weight);
+            least_squares.append(x, y, weight);
         }
-        Ok(Self { bag, fit, least_squares, complements: Leverages::default() })
+        Self { bag, fit, least_squares, complements: Leverages::default() }
+    }
+
+    pub(crate) fn learn(&mut self, x: &[f64], y: f64, context: Context) -> Result<()> {
+        check_row(self.features(), x, y)?;
+        let (rank, weight) = (self.least_squares.rank(), context.weight());
+        self.complements.before_learning(&self.bag, &self.least_squares, x, weight);
+        self.fit.append(x, y, weight);
+        self.least_squares.append(x, y, weight);
+        if self.least_squares.rank() < rank {
+            self.complements = Leverages::default();
+        }
+        self.bag.push(x, y, context)
+    }
+
+    /// Learns the rows of another design.
+    pub(crate) fn merge(&mut self, Self { bag, .. }: &Self) -> Result<()> {
+        if let Some((x, y)) = bag.as_batch() {
+            return self.update_batch(x, &y);
+        }
+        bag.iter().zip(bag.places()).try_for_each(|((x, y), at)| self.learn(x, y, bag.context(at)))
+    }
+
+    pub(crate) fn insert(&mut self, index: usize, is_indicator: bool) -> Result<()> {
+        self.bag.insert_feature(index)?;
+        self.fit.insert_feature(index, is_indicator);
+        self.least_squares.insert_feature(index, true);
+        Ok(())
+    }
+
+    pub(crate) fn permute_features(&mut self, order: &[usize]) -> Result<()> {
+        self.fit.permute_features(self.bag.features(), order)?;
+        self.bag.permute_features(order);
+        self.least_squares.permute_features(order);
+        Ok(())
     }
 }
 
@@ -39,23 +72,15 @@ impl Summary for Design {
     }
 
     fn rows(&self) -> u64 {
-        self.bag.rows()
+        self.least_squares.rows()
     }
 
     fn update(&mut self, x: &[f64], y: f64) -> Result<()> {
-        check_row(self.features(), x, y)?;
-        self.complements.before_learning(&self.bag, &self.least_squares, x);
-        self.fit.append(x, y);
-        let rank = self.least_squares.rank();
-        self.least_squares.append(x, y);
-        if self.least_squares.rank() < rank {
-            self.complements = Leverages::default();
-        }
-        self.bag.update(x, y)
+        self.learn(x, y, Context::default())
     }
 
     fn update_batch(&mut self, x: MatRef<'_, f64>, y: &[f64]) -> Result<()> {
-        self.bag.update_batch(x, y)?;
+        self.bag.push_batch(x, y)?;
         self.fit.append_batch(x, y);
         self.least_squares.append_batch(x, y);
         self.complements = Leverages::default();
@@ -63,9 +88,6 @@ impl Summary for Design {
     }
 
     fn insert_feature(&mut self, index: usize) -> Result<()> {
-        self.bag.insert_feature(index)?;
-        self.fit.insert_feature(index);
-        self.least_squares.insert_feature(index);
-        Ok(())
+        self.insert(index, false)
     }
 }

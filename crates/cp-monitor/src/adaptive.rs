@@ -47,13 +47,14 @@ impl AdaptiveLevel {
 
     /// The prediction's interval at the working level.
     pub fn interval(&self, prediction: &Prediction<'_>) -> Interval {
-        Level::new(self.working).map_or(self.extreme(), |level| prediction.interval(level))
+        Level::new(self.working)
+            .map_or(self.extreme(prediction), |level| prediction.interval(level))
     }
 
     /// The prediction's region at the working level.
     pub fn region(&self, prediction: &Prediction<'_>) -> Region {
         Level::new(self.working)
-            .map_or_else(|_| self.extreme().into(), |level| prediction.region(level))
+            .map_or_else(|_| self.extreme(prediction).into(), |level| prediction.region(level))
     }
 
     /// Records whether the last interval or region missed its response.
@@ -61,8 +62,8 @@ impl AdaptiveLevel {
         self.working += self.rate * (self.nominal.epsilon() - f64::from(u8::from(missed)));
     }
 
-    fn extreme(&self) -> Interval {
-        if self.working <= 0.0 { Interval::WHOLE_LINE } else { Interval::EMPTY }
+    fn extreme(&self, prediction: &Prediction<'_>) -> Interval {
+        if self.working <= 0.0 { prediction.possible() } else { Interval::EMPTY }
     }
 }
 

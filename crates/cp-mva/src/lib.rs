@@ -24,8 +24,8 @@ mod predictor;
 mod summary;
 
 pub use cp_core::{
-    Distribution, Error, Forecast, Hybrid, Interval, Level, MAX_FEATURES, Merge, Outcome, PValue,
-    Pending, Place, Prediction, Predictor, Protocol, Record, Region, Result, RidgeParams, Side,
-    Smoothing, Step, Tau, Window, faer,
+    Context, Distribution, Error, Forecast, Hybrid, Interval, Level, MAX_FEATURES, Merge, Outcome,
+    PValue, Pending, Place, Prediction, Predictor, Protocol, Record, Region, Result, RidgeParams,
+    Side, Smoothing, Step, Tau, Transform, Transformed, Window, faer,
 };
 pub use predictor::MvaPredictor;

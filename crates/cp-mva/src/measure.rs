@@ -1,10 +1,11 @@
 //! The nonconformity measure (14).
 
-use cp_core::internal::factor::{Factor, Projection};
+use cp_core::internal::factor::{Factor, Frame, Projection};
 use cp_core::internal::input::check_row;
 use cp_core::internal::online::Invert;
 use cp_core::internal::prediction::{self, Pivot};
-use cp_core::{NonconformityMeasure, Prediction, Result, StudentT, Summary};
+use cp_core::internal::refit::Refit;
+use cp_core::{Context, NonconformityMeasure, Prediction, Result, StudentT, Summary};
 
 use crate::summary::Covariances;
 
@@ -38,13 +39,42 @@ fn resolve(fitted: &mut [f64], moved: &[f64]) -> (f64, f64, f64) {
 /// mean in its first entry and their centred sum of squares in the others.
 #[inline]
 fn statistic(factor: &Factor, projection: &Projection) -> Option<Pivot> {
-    let student = StudentT::new(factor.rows() - 1).ok().filter(|_| projection.in_span)?;
-    let (old_rows, mut frame) = (factor.rows() as f64, projection.frame);
+    let recentred = factor.recentred(projection);
+    let weights = recentred.as_ref().map_or(projection.weights(), |[c, g]| [&c[..], &g[..]]);
+    let pivot =
+        factor.times(weights, 1.0, |vectors| pivot_of(factor.rows(), projection.frame, vectors));
+    pivot.filter(|_| projection.in_span)
+}
+
+/// The same from a refit, whose lines are those of the rows of R.
+#[cold]
+fn refitted(summary: &Covariances, x: &[f64]) -> (Option<f64>, Option<Pivot>) {
+    let moments = Some(summary.moments.factor()).filter(|moments| moments.rows() > 0);
+    let refit = moments.and_then(|_| Refit::new(summary.fit.factor(), &[], moments, (x, 1.0)));
+    let Some(mut refit) = refit.filter(|refit| refit.in_span) else { return (None, None) };
+    refit.residuals.iter_mut().for_each(|residual| *residual = -*residual);
+    (
+        refit.point(),
+        pivot_of(summary.rows(), refit.frame, [&mut refit.residuals, &mut refit.slopes]),
+    )
+}
+
+/// The point prediction and the statistic, where each exists.
+#[inline]
+fn general(summary: &Covariances, x: &[f64]) -> (Option<f64>, Option<Pivot>) {
+    match summary.fit.factor().project(x, 1.0).filter(|projection| !projection.is_delicate()) {
+        Some(projection) => (projection.point(), statistic(summary.moments.factor(), &projection)),
+        None => refitted(summary, x),
+    }
+}
+
+/// The statistic, if R times the old residuals is −(fitted + d · moved).
+#[inline]
+fn pivot_of(rows: u64, mut frame: Frame, [fitted, moved]: [&mut [f64]; 2]) -> Option<Pivot> {
+    let (student, old_rows) = (StudentT::new(rows - 1).ok()?, rows as f64);
     let (root, scale) = (old_rows.sqrt(), to_student(old_rows));
-    // The residuals are −(fitted + d · moved).
-    let (slope, shift, denominator) = factor.times(projection.weights(), 1.0, |[fitted, moved]| {
-        (1.0 + moved[0] / root, fitted[0] / root, resolve(&mut fitted[1..], &moved[1..]))
-    });
+    let (slope, shift) = (1.0 + moved[0] / root, fitted[0] / root);
+    let denominator = resolve(&mut fitted[1..], &moved[1..]);
     let (along, lean, across) = denominator;
 
     let centre = -shift / slope;
@@ -82,25 +112,20 @@ fn quick_statistic(fit: &Factor, x: &[f64]) -> Option<Pivot> {
 impl NonconformityMeasure<Covariances> for CentredResidual {
     fn score(&self, others: &Covariances, x: &[f64], y: f64) -> Result<f64> {
         check_row(others.features(), x, y)?;
-        let projection = others.fit.factor().project(x);
-        let pivot =
-            projection.and_then(|projection| statistic(others.moments.factor(), &projection));
+        let (_, pivot) = general(others, x);
         Ok(pivot.map_or(0.0, |pivot| pivot.statistic(y).abs() / to_student(others.rows() as f64)))
     }
 }
 
 impl Invert<Covariances> for CentredResidual {
     #[inline]
-    fn invert<'a>(&self, summary: &'a Covariances, x: &[f64]) -> Prediction<'a> {
+    fn invert<'a>(&self, summary: &'a Covariances, x: &[f64], _: Context) -> Prediction<'a> {
         if let Some(pivot) = quick_statistic(summary.fit.factor(), x) {
             return prediction::from_pivot(Some(pivot.frame.response(0.0)), pivot);
         }
-        let Some(projection) = summary.fit.factor().project(x) else {
-            return prediction::vacuous(None);
-        };
-        match statistic(summary.moments.factor(), &projection) {
-            Some(pivot) => prediction::from_pivot(projection.point(), pivot),
-            None => prediction::vacuous(projection.point()),
+        match general(summary, x) {
+            (point, Some(pivot)) => prediction::from_pivot(point, pivot),
+            (point, None) => prediction::vacuous(point),
         }
     }
 }
@@ -120,12 +145,12 @@ mod tests {
         for (kind, params) in
             Kind::ALL.into_iter().flat_map(|kind| all.map(|params| (kind, params)))
         {
-            let mut summary = Covariances::new(4, params).unwrap();
+            let mut summary = Covariances::new(4, params, Default::default()).unwrap();
             for (x, y) in Data::new(kind, 1, 80, 4).rows() {
                 let fit = summary.fit.factor();
                 if let Some(quick) = quick_statistic(fit, x) {
                     let general =
-                        statistic(summary.moments.factor(), &fit.project(x).unwrap()).unwrap();
+                        statistic(summary.moments.factor(), &fit.project(x, 1.0).unwrap()).unwrap();
                     for y in [y, y + 3.0, y - 1e4] {
                         assert_close(quick.statistic(y), general.statistic(y), 1e-9);
                     }

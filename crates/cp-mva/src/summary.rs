@@ -1,22 +1,52 @@
 //! The summary of the MVA model.
 
+use std::borrow::Cow;
+
 use cp_core::faer::MatRef;
-use cp_core::internal::fit::{Moments, RidgeFit};
-use cp_core::internal::input::check_same;
-use cp_core::{Error, Merge, Result, RidgeParams, Summary};
+use cp_core::internal::factor::{Factor, Shape};
+use cp_core::internal::fit::{Moments, RidgeFit, SavedFit};
+use cp_core::{Merge, Result, RidgeParams, Summary};
 use serde::{Deserialize, Serialize};
 
 /// The means and covariances of all variables, and the ridge fit that they determine.
-#[derive(Clone, Debug, Serialize, Deserialize)]
-#[serde(try_from = "Unchecked")]
+#[derive(Clone, Debug)]
 pub(crate) struct Covariances {
     pub(crate) moments: Moments,
     pub(crate) fit: RidgeFit,
 }
 
+/// Their saved form, which lacks the shape of the fit.
+#[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct SavedCovariances<'a> {
+    moments: Cow<'a, Factor>,
+    fit: SavedFit<'a>,
+}
+
 impl Covariances {
-    pub(crate) fn new(features: usize, params: RidgeParams) -> Result<Self> {
-        Ok(Self { fit: RidgeFit::new(features, params)?, moments: Moments::new(features)? })
+    pub(crate) fn new(features: usize, params: RidgeParams, shape: Shape) -> Result<Self> {
+        Ok(Self {
+            fit: RidgeFit::new(features, params, shape)?,
+            moments: Moments::new(features, false)?,
+        })
+    }
+
+    pub(crate) fn to_saved(&self) -> SavedCovariances<'_> {
+        SavedCovariances { moments: Cow::Borrowed(self.moments.factor()), fit: self.fit.to_saved() }
+    }
+
+    pub(crate) fn restore(saved: SavedCovariances<'_>, shape: Shape) -> Result<Self, String> {
+        let moments = Moments::restore(saved.moments.into_owned(), false, false)?;
+        Ok(Self { fit: RidgeFit::restore(saved.fit, shape, moments.factor())?, moments })
+    }
+
+    pub(crate) fn insert(&mut self, index: usize, is_indicator: bool) -> Result<()> {
+        self.moments.insert_feature(index).map(|()| self.fit.insert_feature(index, is_indicator))
+    }
+
+    pub(crate) fn permute_features(&mut self, order: &[usize]) -> Result<()> {
+        self.fit.permute_features(self.moments.features(), order)?;
+        self.moments.permute_features(order)
     }
 }
 
@@ -31,7 +61,7 @@ impl Summary for Covariances {
 
     #[inline]
     fn update(&mut self, x: &[f64], y: f64) -> Result<()> {
-        self.moments.update(x, y).map(|()| self.fit.append(x, y))
+        self.moments.update(x, y).map(|()| self.fit.append(x, y, 1.0))
     }
 
     fn update_batch(&mut self, x: MatRef<'_, f64>, y: &[f64]) -> Result<()> {
@@ -39,29 +69,13 @@ impl Summary for Covariances {
     }
 
     fn insert_feature(&mut self, index: usize) -> Result<()> {
-        self.moments.insert_feature(index).map(|()| self.fit.insert_feature(index))
+        self.insert(index, false)
     }
 }
 
 impl Merge for Covariances {
     fn merge(&mut self, other: &Self) -> Result<()> {
-        check_same("parameters", self.fit.params(), other.fit.params())?;
+        self.fit.check_alike(&other.fit)?;
         self.moments.merge(&other.moments).map(|()| self.fit.append_factor(other.moments.factor()))
-    }
-}
-
-#[derive(Deserialize)]
-#[serde(deny_unknown_fields)]
-struct Unchecked {
-    moments: Moments,
-    fit: RidgeFit,
-}
-
-impl TryFrom<Unchecked> for Covariances {
-    type Error = Error;
-
-    fn try_from(Unchecked { moments, fit }: Unchecked) -> Result<Self> {
-        fit.check_against(moments.factor())?;
-        Ok(Self { moments, fit })
     }
 }

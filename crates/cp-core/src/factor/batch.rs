@@ -32,7 +32,7 @@ impl Factor {
     /// the small remainder of a column, and the factor must stay lossless.
     fn absorb_block(&mut self, x: MatRef<'_, f64>, y: &[f64]) -> bool {
         let entry = |row: usize, column: usize| match column {
-            INTERCEPT => 1.0,
+            INTERCEPT => self.constant(),
             RESPONSE => y[row] - self.origin[RESPONSE],
             _ => x[(row, column - FIRST_FEATURE)] - self.origin[column],
         };

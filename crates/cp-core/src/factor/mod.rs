@@ -12,14 +12,16 @@ mod kernel;
 mod lanes;
 mod projection;
 mod rank;
+mod rows;
 mod saved;
+mod shape;
 mod short;
 mod solve;
 mod whiten;
 
 pub use frame::Frame;
 pub use projection::Projection;
-pub use whiten::Whitener;
+pub use shape::Shape;
 
 /// Columns are numbered: the intercept, the response, then the features.
 const INTERCEPT: usize = 0;
@@ -53,6 +55,10 @@ pub struct Factor {
     distances: Vec<f64>,
     /// The square roots of the penalties on a feature and on the intercept.
     penalty: (f64, f64),
+    /// Without an intercept, the origin is 0, and the intercept's column is 0 under a penalty of 1.
+    shape: Shape,
+    /// Whether any row has had a weight other than 1.
+    is_weighted: bool,
     /// Whether the features are all independent and in their own order, as they usually are.
     in_order: bool,
     /// Changes whenever the columns move.
@@ -65,12 +71,24 @@ pub struct Factor {
 
 impl Factor {
     /// The factor of no rows, for ordinary least squares.
-    pub fn least_squares(features: usize) -> Self {
-        Self::ridge(features, 0.0, false)
+    pub fn least_squares(features: usize, through_origin: bool) -> Self {
+        Self::ridge(features, (0.0, false), &Shape { through_origin, ..Shape::default() })
     }
 
-    /// The factor of no rows, for the ridge fit (5).
-    pub fn ridge(features: usize, ridge: f64, penalize_intercept: bool) -> Self {
+    /// The factor of no rows, for the ridge fit (5): its coefficient, and whether the intercept
+    /// is penalised.
+    pub fn ridge(features: usize, penalty: (f64, bool), shape: &Shape) -> Self {
+        let (penalized, through_origin) =
+            (features - shape.unpenalized.len(), shape.through_origin);
+        let mut factor = Self::penalized(penalized, penalty.0, penalty.1 && !through_origin);
+        if through_origin {
+            (factor.shape.through_origin, factor.r[0], factor.norms[INTERCEPT]) = (true, 1.0, 1.0);
+        }
+        shape.unpenalized.iter().for_each(|&index| factor.insert_feature(index, false));
+        factor
+    }
+
+    fn penalized(features: usize, ridge: f64, penalize_intercept: bool) -> Self {
         let (size, root) = (features + FIRST_FEATURE, ridge.sqrt());
         let stride = size.next_multiple_of(PADDING);
         let mut factor = Self {
@@ -84,6 +102,8 @@ impl Factor {
             norms: vec![0.0; stride],
             distances: vec![0.0; size],
             penalty: (root, if penalize_intercept { root } else { 0.0 }),
+            shape: Shape::default(),
+            is_weighted: false,
             in_order: features == 0,
             layout: 0,
             unreviewed_growth: 1.0,
@@ -114,10 +134,32 @@ impl Factor {
         self.rows
     }
 
-    /// The rank of the design, intercept included.
+    /// The number of independent columns, counting one for the intercept even if there is none.
     #[inline]
     pub fn rank(&self) -> usize {
         if self.rows == 0 { 0 } else { self.rank }
+    }
+
+    /// The rank of the design.
+    #[inline]
+    pub fn parameters(&self) -> usize {
+        self.rank().saturating_sub(usize::from(self.shape.through_origin))
+    }
+
+    /// Whether rows are so many, and so many more than the columns, that an index may pay.
+    #[inline]
+    pub fn has_many_rows(&self) -> bool {
+        self.rows >= 16 * self.rank.max(16) as u64
+    }
+
+    /// Which columns it has, and which are penalised.
+    pub fn shape(&self) -> &Shape {
+        &self.shape
+    }
+
+    /// Whether any row has had a weight other than 1.
+    pub fn is_weighted(&self) -> bool {
+        self.is_weighted
     }
 
     /// A number that changes whenever the set or order of independent columns does.
@@ -125,21 +167,28 @@ impl Factor {
         self.layout
     }
 
+    /// Whether the two have the same independent columns, in the same order.
+    pub fn has_columns_of(&self, other: &Self) -> bool {
+        self.size() == other.size() && self.column[..self.rank] == other.column[..other.rank]
+    }
+
     /// An empty factor with the same features and penalty.
     pub(crate) fn emptied(&self) -> Self {
         let (root, on_intercept) = self.penalty;
-        Self::ridge(self.features(), root * root, on_intercept > 0.0)
+        Self::ridge(self.features(), (root * root, on_intercept > 0.0), &self.shape)
     }
 
-    /// Learns a row in O(K²).
+    /// Learns a row with its precision weight, in O(K²).
     #[inline]
-    pub fn append(&mut self, x: &[f64], y: f64) {
+    pub fn append(&mut self, x: &[f64], y: f64, weight: f64) {
         if self.rows == 0 {
             self.start_at(x, y);
         }
         // Every entry is written, so the row need not be cleared first.
         let mut row = std::mem::take(&mut self.incoming);
         self.place(x, y, &mut row);
+        self.is_weighted |= weight != 1.0;
+        weigh(&mut row[..self.size()], weight);
         self.rotate_in(row);
         self.rows = self.rows.saturating_add(1);
         self.review_rank();
@@ -159,14 +208,16 @@ impl Factor {
                     let moved = other.origin[column] - factor.origin[column];
                     row[at] = theirs[other.position[column]] + theirs[INTERCEPT] * moved;
                 }
+                row[INTERCEPT] *= factor.constant();
             });
         }
+        self.is_weighted |= other.is_weighted;
         self.rows = self.rows.saturating_add(other.rows);
         self.review_rank();
     }
 
     /// Inserts a feature that was 0 in every row so far.
-    pub fn insert_feature(&mut self, index: usize) {
+    pub fn insert_feature(&mut self, index: usize, is_penalized: bool) {
         let (size, added) = (self.size(), FIRST_FEATURE + index);
         let stride = (size + 1).next_multiple_of(PADDING);
         if stride > self.stride {
@@ -185,8 +236,27 @@ impl Factor {
         self.column.push(added);
         self.position.push(size);
         self.index_columns();
-        self.absorb(|factor, row| row[size] = factor.penalty.0);
+        self.shape.insert_feature(index, is_penalized);
+        if is_penalized {
+            self.absorb(|factor, row| row[size] = factor.penalty.0);
+        }
         self.review_rank();
+    }
+
+    /// Renumbers the features: the new feature `k` is the old `order[k]`.
+    pub fn permute_features(&mut self, order: &[usize]) {
+        let (origin, position) = (self.origin.clone(), self.position.clone());
+        for (new, old) in (FIRST_FEATURE..).zip(order.iter().map(|old| old + FIRST_FEATURE)) {
+            (self.origin[new], self.column[position[old]]) = (origin[old], new);
+        }
+        self.shape.permute_features(order);
+        self.index_columns();
+    }
+
+    /// A row's entry in the intercept's column.
+    #[inline(always)]
+    fn constant(&self) -> f64 {
+        if self.shape.through_origin { 0.0 } else { 1.0 }
     }
 
     #[inline]
@@ -210,6 +280,9 @@ impl Factor {
     /// Fixes the origin. The penalty on the intercept is a light row at the true zero.
     #[cold]
     fn start_at(&mut self, x: &[f64], y: f64) {
+        if self.shape.through_origin {
+            return;
+        }
         let features = self.features();
         self.origin[RESPONSE] = y;
         self.origin[FIRST_FEATURE..].copy_from_slice(&x[..features]);
@@ -222,7 +295,7 @@ impl Factor {
     /// Writes a row, less the origin, in the order of the positions.
     #[inline(always)]
     fn place(&self, x: &[f64], y: f64, row: &mut [f64]) {
-        row[INTERCEPT] = 1.0;
+        row[INTERCEPT] = self.constant();
         row[self.rank] = y - self.origin[RESPONSE];
         let shifted =
             x.iter().zip(&self.origin[FIRST_FEATURE..]).map(|(value, origin)| value - origin);
@@ -255,5 +328,14 @@ impl Factor {
             &mut self.trail,
         );
         self.incoming = row;
+    }
+}
+
+/// Multiplies a row by the square root of its weight.
+#[inline(always)]
+fn weigh(row: &mut [f64], weight: f64) {
+    if weight != 1.0 {
+        let root = weight.sqrt();
+        row.iter_mut().for_each(|entry| *entry *= root);
     }
 }

@@ -8,7 +8,8 @@ use super::frame::Frame;
 /// A fit to the old rows, and how a new row u would move it.
 ///
 /// With M = U'U + aI, the gain is g = M⁻¹u and the leverage h = u·g. If the new response is y, its
-/// residual is d = (y − u·c) / (1 + h), and that of old row i is rᵢ − wᵢd.
+/// residual is d = (y − u·c) / (1 + h), and that of old row i is rᵢ − wᵢd. The weight of the new row
+/// multiplies g. The errors in the frame are then those of lines times the root of the ratio of weights.
 #[derive(Clone, Debug)]
 pub struct Projection {
     features: usize,
@@ -47,6 +48,17 @@ impl Projection {
     pub(crate) fn weights_mut(&mut self) -> [&mut [f64]; 2] {
         let length = self.vectors.len() / 3;
         self.vectors[length..].split_at_mut(length).into()
+    }
+
+    /// The features of the row that is subtracted from all others.
+    pub(super) fn origin(&self) -> &[f64] {
+        &self.sections()[0][1..=self.features]
+    }
+
+    /// Whether the new row is so far from the others that its lines have lost half their digits.
+    #[inline]
+    pub fn is_delicate(&self) -> bool {
+        self.frame.stretch > 1e8 || self.frame.tie > 1e-7
     }
 
     /// The point prediction, if the old rows determine one.

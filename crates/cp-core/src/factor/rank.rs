@@ -13,7 +13,7 @@ impl Factor {
     /// The length of the rounding error in a column that takes `value` as one more entry. The
     /// second term is the rounding of the input itself, which subtracting the origin does not undo.
     fn noise(&self, at: usize, value: f64) -> f64 {
-        let offset = self.origin[self.column[at]].abs() * (self.rows as f64).sqrt();
+        let offset = self.origin[self.column[at]].abs() * self.norms[super::INTERCEPT];
         self.relative_noise() * self.norms[at].hypot(value) + f64::EPSILON * offset
     }
 
@@ -34,22 +34,29 @@ impl Factor {
         distance > own + inherited
     }
 
-    /// Whether a new row lies in the span of the old ones, given what elimination left of it.
+    /// Whether a new row and its weight lie in the span of the old ones, given what elimination left of it.
     #[inline]
-    pub(super) fn spans(&self, x: &[f64], left: &[f64], leverage: f64) -> bool {
+    pub(super) fn spans(&self, row: (&[f64], f64), left: &[f64], leverage: f64) -> bool {
         leverage < 1e300
-            && (self.rank + 1 == self.size() || self.keeps_dependencies(x, left, leverage))
+            && (self.rank + 1 == self.size() || self.keeps_dependencies(row, left, leverage))
     }
 
-    fn keeps_dependencies(&self, x: &[f64], left: &[f64], leverage: f64) -> bool {
+    fn keeps_dependencies(&self, (x, weight): (&[f64], f64), left: &[f64], leverage: f64) -> bool {
         let value = |at: usize| match self.column[at].checked_sub(super::FIRST_FEATURE) {
-            Some(feature) => x[feature] - self.origin[self.column[at]],
+            Some(feature) => (x[feature] - self.origin[self.column[at]]) * weight.sqrt(),
             None => 0.0,
         };
         (self.rank + 1..self.size()).all(|at| {
             let added = left[at] / (1.0 + leverage).sqrt();
             added == 0.0 || !self.stands_out(at, self.distances[at].hypot(added), value)
         })
+    }
+
+    /// Whether some column is all but a combination of the others, so that rows of very different
+    /// sizes may have cost the fit its digits.
+    pub fn is_nearly_singular(&self) -> bool {
+        (1..self.rank).any(|at| self.r[at * self.stride + at] < 1e-6 * self.norms[at])
+            || self.distances[self.rank + 1..].iter().any(|&distance| distance > 0.0)
     }
 
     /// Moves columns across the response until the independent ones are exactly those before it.
@@ -80,7 +87,7 @@ impl Factor {
     fn promote(&mut self) {
         loop {
             self.measure_distances();
-            let has_room = self.penalty.0 > 0.0 || (self.rank as u64) < self.rows;
+            let has_room = self.penalty.0 > 0.0 || (self.parameters() as u64) < self.rows;
             let first = (self.rank + 1..self.size())
                 .filter(|&at| has_room && self.distances[at] > 0.0)
                 .find(|&at| self.stands_out(at, self.distances[at], |_| 0.0));

@@ -3,7 +3,7 @@
 use serde::de::Error as _;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
-use super::{FIRST_FEATURE, Factor, INTERCEPT, RESPONSE};
+use super::{FIRST_FEATURE, Factor, INTERCEPT, RESPONSE, Shape};
 use crate::input::{Result, check_row, check_width};
 
 #[derive(Serialize, Deserialize)]
@@ -57,7 +57,7 @@ fn restore(Saved { rows, origin, columns, triangle }: Saved) -> Result<Factor, S
     ensure(triangle.iter().flatten().all(|entry| entry.abs() < 1e300), "an entry is out of range")?;
     ensure(rows < 1 << 53, "it counts too many rows")?;
 
-    let mut factor = Factor::least_squares(x.len());
+    let mut factor = Factor::least_squares(x.len(), false);
     factor.rows = rows;
     factor.origin[RESPONSE..].copy_from_slice(&origin);
     factor.column = columns;
@@ -74,23 +74,38 @@ fn restore(Saved { rows, origin, columns, triangle }: Saved) -> Result<Factor, S
 }
 
 impl Factor {
-    /// Gives a loaded factor its penalty, and checks that it fits its count of rows.
-    pub(crate) fn with_penalty(
+    /// Gives a loaded factor what is saved apart from it, and checks that it fits its count of rows.
+    pub(crate) fn restored(
         mut self,
-        ridge: f64,
-        penalize_intercept: bool,
+        (ridge, penalize_intercept): (f64, bool),
+        shape: Shape,
+        is_weighted: bool,
     ) -> Result<Self, String> {
-        let on_intercept = if penalize_intercept { ridge } else { 0.0 };
+        let on_intercept = if penalize_intercept && !shape.through_origin { ridge } else { 0.0 };
         self.penalty = (ridge.sqrt(), on_intercept.sqrt());
-        let weight = if self.rows == 0 { 0.0 } else { self.rows as f64 + on_intercept };
-        let fits = (self.norms[INTERCEPT] - weight.sqrt()).abs() <= 1e-7 * weight.sqrt()
-            && (ridge > 0.0 || self.rank as u64 <= self.rows.max(1));
-        ensure(fits, "invalid factor: it does not hold the number of rows it claims")?;
+        (self.shape, self.is_weighted) = (shape, is_weighted);
+        let (rows, length) = (self.rows as f64, self.norms[INTERCEPT]);
+        let is_near = |weight: f64| (length - weight.sqrt()).abs() <= 1e-7 * weight.sqrt();
+        let has_rows = match self.rows {
+            _ if self.shape.through_origin => {
+                length == 1.0
+                    && self.origin.iter().chain(&self.row(0)[1..]).all(|&entry| entry == 0.0)
+            }
+            0 => length == 0.0,
+            _ if is_weighted => (1e-51..1e51 * rows).contains(&length),
+            _ => is_near(rows + on_intercept),
+        };
+        let has_room =
+            ridge > 0.0 || self.rank as u64 <= self.rows.max(1) + 1 - self.constant() as u64;
+        ensure(
+            has_rows && has_room,
+            "invalid factor: it does not hold the number of rows it claims",
+        )?;
         Ok(self)
     }
 
     /// Whether this factor can have learned the same rows as `all`, which may have more features.
     pub(crate) fn is_part_of(&self, all: &Self) -> bool {
-        self.rows == all.rows && all.origin.starts_with(&self.origin)
+        self.rows == all.rows && (self.shape.through_origin || all.origin.starts_with(&self.origin))
     }
 }

@@ -4,7 +4,7 @@ use super::apply::apply;
 use super::frame::Frame;
 use super::kernel::{eliminate, norm};
 use super::projection::Projection;
-use super::{FIRST_FEATURE, Factor, INTERCEPT, RESPONSE};
+use super::{FIRST_FEATURE, Factor, INTERCEPT, RESPONSE, weigh};
 
 /// Scores this close, relatively, are ties: duplicate rows tie in theory and miss by rounding.
 const TIE: f64 = 1e-11;
@@ -45,18 +45,20 @@ impl Factor {
         all
     }
 
-    /// The prediction for a row and its leverage, by one triangular solve. `None` if the row is
+    /// The prediction for a row and its leverage at this weight, by one solve. `None` if the row is
     /// outside the span of those learned. The prediction is returned as origin and offset.
     #[inline]
-    pub fn predict(&self, x: &[f64]) -> Option<(f64, f64, f64)> {
+    pub fn predict(&self, x: &[f64], weight: f64) -> Option<(f64, f64, f64)> {
         if self.rows == 0 {
             return None;
         }
         with_scratch(self.stride, |[row]| {
             self.place(x, self.origin[RESPONSE], row);
+            weigh(row, weight);
             let leverage = eliminate(&self.r, row, self.size(), self.rank, &mut []);
-            let offset = -row[self.rank];
-            (self.spans(x, row, leverage) && offset.is_finite()).then_some((
+            let offset =
+                if weight == 1.0 { -row[self.rank] } else { -row[self.rank] / weight.sqrt() };
+            (self.spans((x, weight), row, leverage) && offset.is_finite()).then_some((
                 self.origin[RESPONSE],
                 offset,
                 leverage,
@@ -67,20 +69,48 @@ impl Factor {
     /// Whether the fit may be perfect up to rounding. If not, the coefficients need not be solved.
     #[inline]
     pub fn may_be_perfect(&self) -> bool {
-        self.residual_norm() <= 1e-4 * self.norms[self.rank] + 1e-12 * self.origin[RESPONSE].abs()
+        self.residual_norm()
+            <= 1e-4 * self.norms[self.rank]
+                + 1e-12 * self.origin[RESPONSE].abs() * self.typical_root()
+    }
+
+    /// The square root of the mean weight, or 1 if there is no intercept to tell it.
+    #[inline]
+    fn typical_root(&self) -> f64 {
+        if self.is_weighted { self.norms[INTERCEPT] / (self.rows as f64).sqrt() } else { 1.0 }
+    }
+
+    /// The standard deviation of each of the [`coefficients`](Self::coefficients) of a least-squares
+    /// fit, for noise of deviation 1. `None` for one that is not estimated.
+    pub fn deviations(&self) -> Vec<Option<f64>> {
+        let deviation = |fill: &dyn Fn(&mut [f64])| {
+            with_scratch(self.stride, |[row, solved]| {
+                fill(row);
+                eliminate(&self.r, row, self.size(), self.rank, solved);
+                Self::length(&solved[..self.rank])
+            })
+        };
+        let zero = vec![0.0; self.features()];
+        let of_intercept = || deviation(&|row| self.place(&zero, 0.0, row));
+        let of_feature = |&at: &usize| (at < self.rank).then(|| deviation(&|row| row[at] = 1.0));
+        [(!self.shape.through_origin).then(of_intercept)]
+            .into_iter()
+            .chain(self.position[FIRST_FEATURE..].iter().map(of_feature))
+            .collect()
     }
 
     /// The fit with a new row added, as a function of that row's response. `None` if there are no
     /// rows yet, or if rounding leaves no digits in the answer.
-    pub fn project(&self, x: &[f64]) -> Option<Projection> {
+    pub fn project(&self, x: &[f64], weight: f64) -> Option<Projection> {
         if self.rows == 0 {
             return None;
         }
         let mut projection = Projection::new(&self.origin[FIRST_FEATURE..], self.origin[RESPONSE]);
         let fitted_size = with_scratch(self.stride, |[row, coefficients, gain]| {
             self.place(x, self.origin[RESPONSE], row);
+            weigh(row, weight);
             let leverage = eliminate(&self.r, row, self.size(), self.rank, gain);
-            projection.in_span = self.spans(x, row, leverage);
+            projection.in_span = self.spans((x, weight), row, leverage);
             if !projection.in_span {
                 gain.fill(0.0);
             }
@@ -90,11 +120,12 @@ impl Factor {
             for ((length, c), g) in self.norms[..self.rank].iter().zip(&*coefficients).zip(&*gain) {
                 sizes = (sizes.0 + length * c.abs(), sizes.1 + length * g.abs());
             }
+            weigh(gain, weight);
             let [by_feature, gain_by_feature] = projection.weights_mut();
             self.by_feature(coefficients, by_feature);
             self.by_feature(gain, gain_by_feature);
             projection.frame.tie = TIE + ROUNDING * sizes.1;
-            sizes.0
+            if weight == 1.0 { sizes.0 } else { sizes.0 / weight.sqrt() }
         });
         // The new row goes through the same arithmetic as the old ones, so duplicates tie.
         let (residual, slope) = projection.line(x, self.origin[RESPONSE]);
@@ -110,11 +141,12 @@ impl Factor {
     }
 
     /// The frame of a new row, and the centred sums Σr², Σw² and Σrw of the old rows' lines, from
-    /// the normal equations. The means of r and w are then 0 and 1/n. `None` if the intercept is
-    /// penalised, the fit may be perfect, or taking off the penalty would cancel digits.
+    /// the normal equations. The means of r and w are then 0 and 1/n. `None` if the penalty is not
+    /// the usual one, the fit may be perfect, or taking off the penalty would cancel digits.
     #[inline]
     pub fn line_sums(&self, x: &[f64]) -> Option<(Frame, [f64; 3])> {
-        if self.rows == 0 || self.penalty.1 > 0.0 || self.may_be_perfect() {
+        if self.rows == 0 || self.penalty.1 > 0.0 || !self.shape.is_plain() || self.may_be_perfect()
+        {
             return None;
         }
         with_scratch(self.stride, |[row, coefficients, gain]| {
@@ -137,19 +169,37 @@ impl Factor {
             (is_safe(of_r, cc)
                 && is_safe(of_w, gg)
                 && offset.is_finite()
-                && self.spans(x, row, leverage))
+                && stretch <= 1e8
+                && self.spans((x, 1.0), row, leverage))
             .then_some((frame, [of_r - ridge * cc, of_w - ridge * gg, ridge * cg]))
         })
     }
 
     /// The complement of a row's leverage if it is the first one learned, and otherwise 0.
-    /// Only a penalty on the intercept keeps a lone row from being fitted exactly.
-    pub(crate) fn first_complement(&self, x: &[f64]) -> f64 {
+    /// Only a penalty on all its columns keeps a lone row from being fitted exactly.
+    pub(crate) fn first_complement(&self, x: &[f64], weight: f64) -> f64 {
         let (root, on_intercept) = self.penalty;
-        if self.rows > 0 || on_intercept == 0.0 {
-            return 0.0;
+        let is_free = on_intercept == 0.0 && !self.shape.through_origin
+            || self.shape.unpenalized.iter().any(|&feature| x[feature] != 0.0);
+        let length = weight.sqrt() * self.constant().hypot(Self::length(&x[..self.features()]));
+        match length {
+            _ if self.rows > 0 || is_free => 0.0,
+            0.0 => 1.0,
+            _ => (root / root.hypot(length)).powi(2),
         }
-        (root / root.hypot(1.0).hypot(Self::length(&x[..self.features()]))).powi(2)
+    }
+
+    /// The coefficients and the gain of a projection, for rows less this factor's origin. `None` if
+    /// that is its origin already.
+    pub fn recentred(&self, projection: &Projection) -> Option<[Vec<f64>; 2]> {
+        let (theirs, ours) = (projection.origin(), &self.origin[FIRST_FEATURE..]);
+        if projection.frame.origin == self.origin[RESPONSE] && ours.starts_with(theirs) {
+            return None;
+        }
+        let (residual, slope) = projection.line(ours, self.origin[RESPONSE]);
+        let [mut coefficients, mut gain] = projection.weights().map(<[f64]>::to_vec);
+        (coefficients[0], gain[0]) = (-residual, slope);
+        Some([coefficients, gain])
     }
 
     /// Lends R times two combinations of the columns, in the coordinates of [`Projection`]: the

@@ -31,8 +31,16 @@ impl Bag {
     /// The features and response of each row.
     #[inline]
     pub fn iter(&self) -> impl ExactSizeIterator<Item = (&[f64], f64)> + Clone {
-        let features = self.features;
-        self.values.chunks_exact(features + 1).map(move |row| (&row[..features], row[features]))
+        self.iter_from(0)
+    }
+
+    #[inline]
+    pub(super) fn iter_from(
+        &self,
+        first: usize,
+    ) -> impl ExactSizeIterator<Item = (&[f64], f64)> + Clone {
+        let (features, values) = (self.features, &self.values[self.span(first).start..]);
+        values.chunks_exact(features + 1).map(move |row| (&row[..features], row[features]))
     }
 
     #[doc(hidden)]
@@ -71,10 +79,19 @@ impl Bag {
     }
 
     /// A bag of all rows but the first `count`.
-    pub(crate) fn without_first(&self, count: usize) -> Self {
-        Self {
-            features: self.features,
-            values: self.values[count * (self.features + 1)..].to_vec(),
+    pub(super) fn without_first(&self, count: usize) -> Self {
+        Self { features: self.features, values: self.values[self.span(count).start..].to_vec() }
+    }
+
+    pub(super) fn remove_first(&mut self, count: usize) {
+        self.values.drain(..self.span(count).start);
+    }
+
+    pub(super) fn permute_features(&mut self, order: &[usize]) {
+        let mut old = vec![0.0; self.features + 1];
+        for row in self.values.chunks_exact_mut(self.features + 1) {
+            old.copy_from_slice(row);
+            row.iter_mut().zip(order).for_each(|(value, &from)| *value = old[from]);
         }
     }
 }
@@ -99,13 +116,16 @@ impl Summary for Bag {
 
     fn insert_feature(&mut self, index: usize) -> Result<()> {
         check_insertion(self.features, index)?;
-        let mut values = Vec::with_capacity(self.values.len() + self.iter().len());
-        for row in self.values.chunks_exact(self.features + 1) {
-            values.extend_from_slice(&row[..index]);
-            values.push(0.0);
-            values.extend_from_slice(&row[index..]);
+        // In place and from the back, so that the rows are never held twice.
+        let (count, width) = (self.iter().len(), self.features + 1);
+        self.values.resize(count * (width + 1), 0.0);
+        for row in (0..count).rev() {
+            let (from, to) = (row * width, row * (width + 1));
+            self.values.copy_within(from + index..from + width, to + index + 1);
+            self.values.copy_within(from..from + index, to);
+            self.values[to + index] = 0.0;
         }
-        *self = Self { features: self.features + 1, values };
+        self.features += 1;
         Ok(())
     }
 }

@@ -3,11 +3,12 @@
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
-use super::bag::Bag;
-use crate::factor::{Factor, Whitener};
+use super::rows::Rows;
+use crate::factor::Factor;
+use crate::numeric::vectorized;
 
-/// Below this a complement is rounding error: the row is fitted exactly whatever its response.
-const EXACT: f64 = 1e-20;
+/// A row whose complement is below this has lost half the digits of its residual and leverage.
+pub const DELICATE: f64 = 1e-8;
 
 /// Computed when first asked for, in O(nK²). Each new row then updates them in O(nK), for as long
 /// as they are read between rows.
@@ -26,69 +27,84 @@ impl Clone for Leverages {
 }
 
 impl Leverages {
-    /// The complement of each old row once a new row with the given slopes and stretch is added.
-    /// It is exactly 0 for a row that is then fitted exactly.
-    pub fn with_new_row(
-        &self,
-        bag: &Bag,
-        factor: &Factor,
-        slopes: &[f64],
-        stretch: f64,
-    ) -> Vec<f64> {
+    /// The complement of each row, from the oldest on.
+    pub fn all(&self, rows: &Rows, factor: &Factor) -> &[f64] {
         self.read.store(true, Relaxed);
-        let (old, share) = (self.values.get_or_init(|| compute(bag, factor)), stretch.recip());
-        let grown = old.iter().zip(slopes).map(|(old, slope)| old + slope * slope * share);
-        grown.map(|value| if value < EXACT { 0.0 } else { value }).collect()
+        self.values.get_or_init(|| compute(rows, factor))
     }
 
-    /// Accounts for a checked row that the bag and the factor are about to learn.
-    pub fn before_learning(&mut self, bag: &Bag, factor: &Factor, x: &[f64]) {
+    /// The same if they are at hand. This does not count as reading them.
+    pub fn known(&self) -> Option<&[f64]> {
+        self.values.get().map(Vec::as_slice)
+    }
+
+    /// Accounts for a checked row that the rows and the factor are about to learn.
+    #[inline]
+    pub fn before_learning(&mut self, rows: &Rows, factor: &Factor, x: &[f64], weight: f64) {
         let was_read = std::mem::take(self.read.get_mut());
         if let Some(mut values) = self.values.take().filter(|_| was_read)
-            && let Some(projection) = factor.project(x)
+            && let Some(projection) = factor.project(x, weight).filter(|fit| !fit.is_delicate())
         {
-            let share = projection.frame.stretch.recip();
-            projection
-                .for_each_line(bag.iter(), |row, (_, slope)| values[row] += slope * slope * share);
+            let (share, first) = (projection.frame.stretch.recip(), rows.places().start);
+            projection.for_each_line(rows.iter(), |row, (_, slope)| {
+                values[row] += slope * slope * share * (rows.weight(first + row) / weight);
+            });
             values.push(if projection.in_span { share } else { 0.0 });
             self.values = values.into();
         }
     }
 }
 
-fn compute(bag: &Bag, factor: &Factor) -> Vec<f64> {
+/// The complements of the rows at some places, by subtraction from 1. The bits of each depend on
+/// that row alone.
+pub fn complements(rows: &Rows, factor: &Factor, places: &[u32]) -> Vec<f64> {
     const LANES: usize = 8;
-    let (count, whitener) = (bag.iter().len(), Whitener::new(factor));
-    let (mut values, mut z) =
-        (Vec::with_capacity(count + LANES), vec![[0.0; LANES]; factor.rank()]);
-    for start in (0..count).step_by(LANES) {
-        let rows = std::array::from_fn(|lane| bag.row((start + lane).min(count - 1)).0);
-        values.extend(whitener.whiten(rows, &mut z).map(|leverage| 1.0 - leverage));
-    }
-    values.truncate(count);
+    let (mut values, mut z) = (Vec::with_capacity(places.len()), vec![[0.0; LANES]; factor.rank()]);
+    vectorized(
+        #[inline(always)]
+        || {
+            for tile in places.chunks(LANES) {
+                let row = |lane: usize| rows.row(tile[lane.min(tile.len() - 1)] as usize).0;
+                let leverages = factor.whiten(std::array::from_fn(row), &mut z);
+                for (&place, leverage) in tile.iter().zip(leverages) {
+                    values.push(1.0 - leverage * rows.weight(place as usize));
+                }
+            }
+        },
+    );
+    values
+}
 
-    // Subtraction leaves few digits where the leverage is near 1. There are at most about K such
-    // rows, and adding them last to a fit of the others gives their complements in full.
-    let (delicate, others): (Vec<usize>, Vec<usize>) =
-        (0..count).partition(|&row| values[row] < 0.1);
-    if delicate.is_empty() {
+fn compute(rows: &Rows, factor: &Factor) -> Vec<f64> {
+    let places: Vec<u32> = rows.places().map(|place| place as u32).collect();
+    let mut values = complements(rows, factor, &places);
+
+    // Subtraction leaves few digits where the leverage is near 1, and among few rows the scores of
+    // such rows can tie. Adding them last to a fit of the others gives their complements in full.
+    let least = if factor.has_many_rows() { DELICATE } else { 0.1 };
+    let (small, others): (Vec<usize>, Vec<usize>) =
+        (0..values.len()).partition(|&row| values[row] < least);
+    if small.is_empty() {
         return values;
     }
+    let read = |row: usize| (rows.row(places[row] as usize), rows.weight(places[row] as usize));
     let mut partial = factor.emptied();
-    for (x, y) in others.into_iter().map(|row| bag.row(row)) {
-        partial.append(x, y);
+    for ((x, y), weight) in others.into_iter().map(read) {
+        partial.append(x, y, weight);
     }
-    for (done, &row) in delicate.iter().enumerate() {
-        let (x, y) = bag.row(row);
-        values[row] = partial.first_complement(x);
-        if let Some(projection) = partial.project(x).filter(|projection| projection.in_span) {
+    for (done, &row) in small.iter().enumerate() {
+        let ((x, y), weight) = read(row);
+        values[row] = partial.first_complement(x, weight);
+        if let Some(projection) = partial.project(x, weight).filter(|fit| fit.in_span) {
             let share = projection.frame.stretch.recip();
-            for &earlier in &delicate[..done] {
-                values[earlier] += projection.line(bag.row(earlier).0, 0.0).1.powi(2) * share;
+            for &earlier in &small[..done] {
+                let ((old, _), old_weight) = read(earlier);
+                values[earlier] +=
+                    projection.line(old, 0.0).1.powi(2) * share * (old_weight / weight);
             }
             values[row] = share;
         }
-        partial.append(x, y);
+        partial.append(x, y, weight);
     }
     values
 }

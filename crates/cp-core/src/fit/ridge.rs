@@ -1,10 +1,12 @@
 //! The ridge fit (5) with the schedule (8).
 
+use std::borrow::Cow;
+
 use faer::MatRef;
 use serde::{Deserialize, Serialize};
 
-use crate::factor::Factor;
-use crate::input::{Error, Result, check_same, check_width};
+use crate::factor::{Factor, Shape};
+use crate::input::{Error, Result, check_permutation, check_same, check_width};
 
 /// The ridge fit (5) whose residuals measure nonconformity. It affects how wide the intervals are,
 /// never whether they are valid.
@@ -60,13 +62,17 @@ impl RidgeParams {
     pub fn ridge(self) -> f64 {
         self.ridge
     }
+
+    fn penalty(self) -> (f64, bool) {
+        (self.ridge, self.penalized_intercept)
+    }
 }
 
 /// The ridge factors of the leading features and of all features, each kept while it is needed.
-#[derive(Clone, Debug, Serialize, Deserialize)]
-#[serde(try_from = "Unchecked")]
+#[derive(Clone, Debug)]
 pub struct RidgeFit {
     params: RidgeParams,
+    shape: Shape,
     /// The factor in use.
     current: Factor,
     /// The factor of all features, until the schedule switches to it.
@@ -75,14 +81,25 @@ pub struct RidgeFit {
 
 impl RidgeFit {
     /// The fit to no rows.
-    pub fn new(features: usize, params: RidgeParams) -> Result<Self> {
-        check(features, params)?;
-        let factor = |features| Factor::ridge(features, params.ridge, params.penalized_intercept);
+    pub fn new(features: usize, params: RidgeParams, shape: Shape) -> Result<Self> {
+        check(features, params, &shape)?;
+        let factor = |features| Factor::ridge(features, params.penalty(), &shape.leading(features));
         let current = factor(params.leading.unwrap_or(features));
-        let mut fit =
-            Self { params, current, next: params.leading_until.map(|_| factor(features)) };
+        let next = params.leading_until.map(|_| factor(features));
+        let mut fit = Self { params, shape, current, next };
         fit.apply(|_| {});
         Ok(fit)
+    }
+
+    /// Which columns there are, and which are penalised.
+    pub fn shape(&self) -> &Shape {
+        &self.shape
+    }
+
+    /// Checks that another fit can be merged with this one.
+    pub fn check_alike(&self, other: &Self) -> Result<()> {
+        check_same("parameters", self.params, other.params)?;
+        check_same("intercepts or missing indicators", &self.shape, &other.shape)
     }
 
     /// The parameters.
@@ -105,10 +122,10 @@ impl RidgeFit {
 
     /// The residual (5) of a checked row in the fit that includes it, and one less its leverage.
     pub fn residual(&self, x: &[f64], y: f64) -> (f64, f64) {
-        match self.current.project(x).filter(|projection| projection.in_span) {
+        match self.current.project(x, 1.0).filter(|projection| projection.in_span) {
             Some(projection) => (projection.frame.residual(y), projection.frame.stretch.recip()),
             None => {
-                let complement = self.current.first_complement(x);
+                let complement = self.current.first_complement(x, 1.0);
                 (y * complement, complement)
             }
         }
@@ -116,8 +133,8 @@ impl RidgeFit {
 
     /// Learns a checked row.
     #[inline]
-    pub fn append(&mut self, x: &[f64], y: f64) {
-        self.apply(|factor| factor.append(x, y));
+    pub fn append(&mut self, x: &[f64], y: f64, weight: f64) {
+        self.apply(|factor| factor.append(x, y, weight));
     }
 
     /// Learns a checked batch.
@@ -130,21 +147,50 @@ impl RidgeFit {
         self.apply(|factor| factor.append_factor(other));
     }
 
-    /// Inserts a feature, which is a leading one if it goes before one.
-    pub fn insert_feature(&mut self, index: usize) {
-        let is_leading = self.params.leading.is_some_and(|count| index < count);
+    /// Inserts a feature, which is a leading one if it goes before one. An indicator of missing
+    /// values is not penalised, and is a leading one if the feature before it is.
+    pub fn insert_feature(&mut self, index: usize, is_indicator: bool) {
+        let is_leading =
+            self.params.leading.is_some_and(|count| index < count + usize::from(is_indicator));
         if is_leading || self.fits_all() {
-            self.current.insert_feature(index);
+            self.current.insert_feature(index, !is_indicator);
         }
         if let Some(next) = &mut self.next {
-            next.insert_feature(index);
+            next.insert_feature(index, !is_indicator);
         }
+        self.shape.insert_feature(index, !is_indicator);
         self.params.leading = self.params.leading.map(|count| count + usize::from(is_leading));
     }
 
-    /// Checks a loaded fit against the least-squares factor saved with it.
-    pub fn check_against(&self, all: &Factor) -> Result<()> {
-        check(all.features(), self.params)?;
+    /// Renumbers all `features`: the new feature `k` is the old `order[k]`. Leading ones stay so.
+    pub fn permute_features(&mut self, features: usize, order: &[usize]) -> Result<()> {
+        check_permutation(features, order)?;
+        self.params.leading.map_or(Ok(()), |count| check_permutation(count, &order[..count]))?;
+        self.shape.permute_features(order);
+        self.apply(|factor| factor.permute_features(&order[..factor.features()]));
+        Ok(())
+    }
+
+    /// Its saved form, which lacks the shape.
+    pub fn to_saved(&self) -> SavedFit<'_> {
+        let (current, next) = (Cow::Borrowed(&self.current), self.next.as_ref().map(Cow::Borrowed));
+        SavedFit { params: self.params, current, next }
+    }
+
+    /// Checks a loaded fit, also against the least-squares factor saved with it.
+    pub fn restore(saved: SavedFit<'_>, shape: Shape, all: &Factor) -> Result<Self, String> {
+        let SavedFit { params, current, next } = saved;
+        let restore = |factor: Cow<'_, Factor>| {
+            let leading = shape.leading(factor.features());
+            factor.into_owned().restored(params.penalty(), leading, false)
+        };
+        let (current, next) = (restore(current)?, next.map(restore).transpose()?);
+        let fit = Self { params, shape, current, next };
+        fit.check_against(all).map(|()| fit).map_err(|error| error.to_string())
+    }
+
+    fn check_against(&self, all: &Factor) -> Result<()> {
+        check(all.features(), self.params, &self.shape)?;
         let fitted = self.params.leading.filter(|_| !self.fits_all()).unwrap_or(all.features());
         let waiting =
             self.params.leading_until.filter(|_| !self.fits_all()).map(|_| all.features());
@@ -174,8 +220,9 @@ impl RidgeFit {
     }
 }
 
-fn check(features: usize, params: RidgeParams) -> Result<()> {
+fn check(features: usize, params: RidgeParams, shape: &Shape) -> Result<()> {
     check_width(features)?;
+    check_same("features and the places of their indicators", shape.fits(features), true)?;
     if !(params.ridge >= 0.0 && params.ridge.is_finite()) {
         return Err(Error::Ridge { value: params.ridge });
     }
@@ -189,20 +236,11 @@ fn check(features: usize, params: RidgeParams) -> Result<()> {
     }
 }
 
-#[derive(Deserialize)]
+/// The saved form of a [`RidgeFit`].
+#[derive(Debug, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
-struct Unchecked {
+pub struct SavedFit<'a> {
     params: RidgeParams,
-    current: Factor,
-    next: Option<Factor>,
-}
-
-impl TryFrom<Unchecked> for RidgeFit {
-    type Error = String;
-
-    fn try_from(Unchecked { params, current, next }: Unchecked) -> Result<Self, String> {
-        let restore =
-            |factor: Factor| factor.with_penalty(params.ridge, params.penalized_intercept);
-        Ok(Self { params, current: restore(current)?, next: next.map(restore).transpose()? })
-    }
+    current: Cow<'a, Factor>,
+    next: Option<Cow<'a, Factor>>,
 }

@@ -78,6 +78,19 @@ pub fn check_insertion(features: usize, index: usize) -> Result<()> {
     check_width(features + 1)
 }
 
+/// Checks that `feature` can get an indicator of missing values, and gives that indicator's index.
+pub fn check_indicator(features: usize, feature: usize) -> Result<usize> {
+    let index = feature.saturating_add(1);
+    check_insertion(features, index).map(|()| index)
+}
+
+/// Checks that `order` lists each of the features once.
+pub fn check_permutation(features: usize, order: &[usize]) -> Result<()> {
+    let mut sorted = order.to_vec();
+    sorted.sort_unstable();
+    check_same("features and those reordered", sorted.into_iter().eq(0..features), true)
+}
+
 /// Checks that two things to be combined agree.
 pub fn check_same<T: PartialEq + std::fmt::Debug>(
     what: &'static str,

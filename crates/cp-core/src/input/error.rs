@@ -104,4 +104,12 @@ pub enum Error {
     /// The model has no predictive distribution.
     #[error("this model has no predictive distribution; the IID and Gauss models do")]
     NoDistribution,
+    /// The model cannot take something that was given.
+    #[error("this model cannot take {what}: {reason}")]
+    Unsupported {
+        /// What was given.
+        what: &'static str,
+        /// Why it cannot.
+        reason: &'static str,
+    },
 }

@@ -1,7 +1,11 @@
 //! The version stamp of saved values.
 
+use std::fmt;
+
+use serde::de::{DeserializeSeed, IntoDeserializer, MapAccess, SeqAccess, Visitor};
+use serde::{Deserialize, Deserializer, Serialize};
+
 use super::error::Result;
-use serde::{Deserialize, Serialize};
 
 /// Serialises as 1 and refuses any other number. It is the first field of a saved value, so a
 /// newer one is refused by its version before its layout can cause a confusing error.
@@ -25,5 +29,103 @@ impl TryFrom<u32> for Version {
 impl From<Version> for u32 {
     fn from(_: Version) -> u32 {
         1
+    }
+}
+
+/// The version of a value that gained a last field, `extras`, in version 2. A value that needs no
+/// extras is still saved as version 1, without the field.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(try_from = "u32")]
+pub struct Stamp(u32);
+
+impl Stamp {
+    /// The version that holds these extras.
+    pub fn of<T>(extras: &Option<T>) -> Self {
+        Self(1 + u32::from(extras.is_some()))
+    }
+}
+
+impl TryFrom<u32> for Stamp {
+    type Error = String;
+
+    fn try_from(version: u32) -> Result<Self, String> {
+        match version {
+            1 | 2 => Ok(Self(version)),
+            _ => Err(format!(
+                "saved in format version {version}, but this release reads versions 1 and 2"
+            )),
+        }
+    }
+}
+
+/// Deserialises a struct that starts with a [`Stamp`]. A format without field names cannot tell that
+/// the last field is absent, so this tells it from the version.
+#[derive(Debug)]
+pub struct Extensible<D>(pub D);
+
+impl<'de, D: Deserializer<'de>> Deserializer<'de> for Extensible<D> {
+    type Error = D::Error;
+
+    fn deserialize_struct<V: Visitor<'de>>(
+        self,
+        name: &'static str,
+        fields: &'static [&'static str],
+        visitor: V,
+    ) -> Result<V::Value, D::Error> {
+        self.0.deserialize_struct(
+            name,
+            fields,
+            Fields { inner: visitor, left: fields.len(), read: 0 },
+        )
+    }
+
+    fn deserialize_any<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, D::Error> {
+        self.0.deserialize_any(visitor)
+    }
+
+    serde::forward_to_deserialize_any! {
+        bool i8 i16 i32 i64 u8 u16 u32 u64 f32 f64 char str string bytes byte_buf option unit
+        unit_struct newtype_struct seq tuple tuple_struct map enum identifier ignored_any
+    }
+}
+
+/// A visitor of a struct's fields, or the sequence of them, with how many are read and left.
+struct Fields<T> {
+    inner: T,
+    read: usize,
+    left: usize,
+}
+
+impl<'de, V: Visitor<'de>> Visitor<'de> for Fields<V> {
+    type Value = V::Value;
+
+    fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.inner.expecting(f)
+    }
+
+    fn visit_map<A: MapAccess<'de>>(self, map: A) -> Result<V::Value, A::Error> {
+        self.inner.visit_map(map)
+    }
+
+    fn visit_seq<A: SeqAccess<'de>>(self, sequence: A) -> Result<V::Value, A::Error> {
+        self.inner.visit_seq(Fields { inner: sequence, read: 0, left: self.left })
+    }
+}
+
+impl<'de, A: SeqAccess<'de>> SeqAccess<'de> for Fields<A> {
+    type Error = A::Error;
+
+    fn next_element_seed<T: DeserializeSeed<'de>>(
+        &mut self,
+        seed: T,
+    ) -> Result<Option<T::Value>, A::Error> {
+        let Some(left) = self.left.checked_sub(1) else { return Ok(None) };
+        (self.read, self.left) = (self.read + 1, left);
+        if self.read > 1 {
+            return self.inner.next_element_seed(seed);
+        }
+        let version: Option<u32> = self.inner.next_element()?;
+        self.left -= usize::from(version == Some(1));
+        version.map(|number| seed.deserialize(number.into_deserializer())).transpose()
     }
 }

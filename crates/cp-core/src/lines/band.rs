@@ -87,7 +87,11 @@ impl Lines {
         let pick = |all: &[f64]| kept.iter().map(|&index| all[index]).collect();
         let lines = Self::new(self.frame, pick(&self.residuals), pick(&self.slopes));
         Band {
-            lines: lines.among(kept.iter().map(|&index| self.weight(index)), above, self.total),
+            lines: lines.among(
+                kept.iter().flat_map(|&index| self.weights.get(index)).copied().collect(),
+                above,
+                self.total,
+            ),
             range: (from, to),
         }
     }

@@ -15,12 +15,12 @@ use std::sync::OnceLock;
 pub use band::{Band, MAX_SLOPE};
 pub(crate) use ranking::Ranking;
 pub use ranking::Scores;
-pub use source::{Direction, LineSource, Movement, Query};
+pub use source::{Direction, Divisor, LineSource, Movement, Query};
 pub use sweep::Stretch;
 
 use crate::answer::{PValue, Tail, counted};
 use crate::factor::{Frame, Projection};
-use crate::fit::Bag;
+use crate::fit::Rows;
 use crate::numeric::vectorized;
 
 impl Frame {
@@ -99,11 +99,19 @@ pub struct Lines {
 }
 
 impl Projection {
-    /// The lines of all old rows, in one O(nK) pass.
-    pub fn lines(&self, bag: &Bag) -> Lines {
-        let count = bag.iter().len();
+    /// The lines of all old rows, in one O(nK) pass, for a new row of the given weight.
+    pub fn lines(&self, rows: &Rows, weight: f64) -> Lines {
+        let count = rows.places().len();
         let (mut residuals, mut slopes) = (vec![0.0; count], vec![0.0; count]);
-        self.for_each_line(bag.iter(), |index, line| (residuals[index], slopes[index]) = line);
+        self.for_each_line(rows.iter(), |index, line| (residuals[index], slopes[index]) = line);
+        if weight != 1.0 || !rows.is_unscaled() {
+            for (place, (residual, slope)) in
+                rows.places().zip(residuals.iter_mut().zip(&mut slopes))
+            {
+                let root = (rows.weight(place) / weight).sqrt();
+                (*residual, *slope) = (*residual * root, *slope * root);
+            }
+        }
         Lines::new(self.frame, residuals, slopes)
     }
 }
@@ -123,17 +131,12 @@ impl Lines {
         }
     }
 
-    /// Makes these some of `total` scores. Each line stands for its weight in identical rows, and
-    /// `above` rows that are left out are known to be greater.
+    /// Makes these some of `total` scores. Each line stands for its weight in identical rows, or
+    /// for one if there are no weights. `above` rows that are left out are known to be greater.
     #[must_use]
-    pub fn among(self, weights: impl Iterator<Item = u32> + Clone, above: u64, total: u64) -> Self {
-        let is_plain = weights.clone().all(|weight| weight == 1);
-        Self {
-            weights: if is_plain { Vec::new() } else { weights.collect() },
-            above,
-            total,
-            ..self
-        }
+    pub fn among(self, weights: Vec<u32>, above: u64, total: u64) -> Self {
+        let is_plain = weights.iter().all(|&weight| weight == 1);
+        Self { weights: if is_plain { Vec::new() } else { weights }, above, total, ..self }
     }
 
     /// The residual r and slope w of each line.
@@ -147,17 +150,16 @@ impl Lines {
         &self.slopes
     }
 
-    /// Multiplies each line by its own factor. A residual that is only rounding error becomes 0,
-    /// since a large factor would lift it out of its tie.
-    #[must_use]
-    pub fn scaled(mut self, factors: impl Iterator<Item = f64>) -> Self {
-        for ((residual, slope), factor) in
-            self.residuals.iter_mut().zip(&mut self.slopes).zip(factors)
-        {
-            *residual *= if residual.abs() > self.frame.noise { factor } else { 0.0 };
-            *slope *= factor;
-        }
-        Self::new(self.frame, self.residuals, self.slopes)
+    /// The map between the new residual and the new response.
+    pub fn frame(&self) -> Frame {
+        self.frame
+    }
+
+    /// The lines of `count` rows that are fitted perfectly, none of them steep. They all cross where
+    /// the new response agrees with the fit, so one line stands for them.
+    pub fn perfect(frame: Frame, count: u32) -> Self {
+        let frame = Frame { noise: frame.agreement(0.0).unwrap_or_default(), ..frame };
+        Self::new(frame, vec![0.0], vec![0.0]).among(vec![count], 0, u64::from(count) + 1)
     }
 
     /// The p-value of the response `y`.

@@ -86,9 +86,7 @@ impl Ranking<'_> {
     fn all(&self) -> &Lines {
         match self {
             Self::Owned(lines, _) => lines,
-            Self::OnDemand { source, query, all, .. } => {
-                all.get_or_init(|| source.scan(&query.projection))
-            }
+            Self::OnDemand { source, query, all, .. } => all.get_or_init(|| source.scan(query)),
         }
     }
 }

@@ -6,26 +6,59 @@ use std::sync::OnceLock;
 use super::Lines;
 use super::band::Band;
 use crate::factor::{Factor, Projection};
+use crate::input::Context;
 
 /// The new row, as a source sees it.
 #[derive(Debug)]
 pub struct Query {
     /// How the row would move the fit.
     pub projection: Projection,
+    /// Its weight, spread and group.
+    pub context: Context,
+    /// What a residual is divided by.
+    pub divisor: Divisor,
+    /// Its features, unless the divisor is 1, which never needs them.
+    pub features: Vec<f64>,
     /// Worked out at the row's first question, and kept for the others.
     pub movement: OnceLock<Movement>,
 }
 
-impl From<Projection> for Query {
-    fn from(projection: Projection) -> Self {
-        Self { projection, movement: OnceLock::new() }
+/// What a residual is divided by to make a score.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Divisor {
+    /// Nothing.
+    One,
+    /// √(1 − hᵢᵢ).
+    Root,
+    /// 1 − hᵢᵢ.
+    Complement,
+}
+
+impl Divisor {
+    /// The divisor, given 1 − hᵢᵢ.
+    #[inline(always)]
+    pub fn of(self, complement: f64) -> f64 {
+        match self {
+            Self::One => 1.0,
+            Self::Root => complement.sqrt(),
+            Self::Complement => complement,
+        }
+    }
+}
+
+impl Query {
+    /// The question of a row that has been projected.
+    #[inline]
+    pub fn new(projection: Projection, (x, context): (&[f64], Context), divisor: Divisor) -> Self {
+        let features = if divisor == Divisor::One { Vec::new() } else { x.to_vec() };
+        Self { projection, context, divisor, features, movement: OnceLock::new() }
     }
 }
 
 /// Rows from which lines are computed on demand.
 pub trait LineSource: Debug + Sync {
     /// The lines of all rows.
-    fn scan(&self, projection: &Projection) -> Lines;
+    fn scan(&self, query: &Query) -> Lines;
 
     /// At least the lines that [`Lines::band`] would select, if that is cheaper to find than by a scan.
     fn near_rank(&self, query: &Query, rank: u64, signed: bool) -> Option<Band>;
@@ -65,14 +98,17 @@ impl Direction {
         Self { unit, length, rounding: rounding * (vector.len() + 4) as f64 }
     }
 
-    /// A bound on its product with a row no longer than `reach`.
-    pub fn bound(&self, reach: f64) -> f64 {
-        self.length * reach + self.error(reach)
+    /// A bound on its product with a row no longer than `reach`, of which up to `scale` is a factor
+    /// that the row was multiplied by.
+    #[inline]
+    pub fn bound(&self, (reach, scale): (f64, f64)) -> f64 {
+        self.length * reach + self.error((reach, scale))
     }
 
     /// A bound on the error of that product when it is computed from the sketch.
-    pub fn error(&self, reach: f64) -> f64 {
+    #[inline]
+    pub fn error(&self, (reach, scale): (f64, f64)) -> f64 {
         f64::from(f32::EPSILON) * (self.unit.len() + 8) as f64 * self.length * reach
-            + self.rounding * reach.max(1.0)
+            + self.rounding * reach.max(scale)
     }
 }

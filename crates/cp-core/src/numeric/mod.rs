@@ -7,8 +7,8 @@ mod simd;
 mod student;
 
 pub(crate) use median::RunningMedian;
-pub(crate) use order::nth_largest;
 pub use order::order;
+pub(crate) use order::{nth_largest, unorder};
 pub use simd::{prefetch, vectorized};
 pub use student::StudentT;
 pub(crate) use student::UpperPoint;

@@ -11,6 +11,12 @@ pub fn order(value: f64) -> i64 {
     flip_if_negative((value + 0.0).to_bits() as i64)
 }
 
+/// The number whose [`order`] this is.
+#[inline]
+pub(crate) fn unorder(order: i64) -> f64 {
+    f64::from_bits(flip_if_negative(order) as u64) + 0.0
+}
+
 #[inline]
 fn flip_if_negative(bits: i64) -> i64 {
     bits ^ ((bits >> 63) & i64::MAX)
@@ -38,7 +44,7 @@ pub(crate) fn nth_largest(values: &[f64], weights: &[u32], rank: i64) -> f64 {
         Arch::new().dispatch(AllPairs { values, rank })
     } else {
         let mut keys: Vec<i64> = values.iter().map(key).collect();
-        f64::from_bits(flip_if_negative(!*keys.select_nth_unstable(rank as usize - 1).1) as u64)
+        unorder(!*keys.select_nth_unstable(rank as usize - 1).1)
     }
 }
 

@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 
 use super::predictor::Predictor;
 use crate::fit::Merge;
-use crate::input::{Error, Result, Version, check_same};
+use crate::input::{Context, Error, Result, Version, check_same};
 use crate::prediction::{Distribution, Prediction};
 
 /// Predicts with `A` before some step, and with `B` from that step on.
@@ -92,6 +92,37 @@ impl<A: Predictor, B: Predictor> Predictor for Hybrid<A, B> {
 
     fn insert_feature(&mut self, index: usize) -> Result<()> {
         self.change_both(|model| model.insert_feature(index))
+    }
+
+    fn check_context(&self, context: Context) -> Result<()> {
+        self.active().check_context(context).and(self.second.check_context(context))
+    }
+
+    fn predict_with(&self, x: &[f64], context: Context) -> Result<Prediction<'_>> {
+        self.second.check_context(context).and_then(|()| self.active().predict_with(x, context))
+    }
+
+    fn distribution_with(&self, x: &[f64], context: Context) -> Result<Distribution<'_>> {
+        self.second
+            .check_context(context)
+            .and_then(|()| self.active().distribution_with(x, context))
+    }
+
+    fn standard_errors(&self) -> Vec<Option<f64>> {
+        self.active().standard_errors()
+    }
+
+    fn learn_with(&mut self, x: &[f64], y: f64, context: Context) -> Result<()> {
+        self.check_context(context)?;
+        self.change_both(|model| model.learn_with(x, y, context))
+    }
+
+    fn insert_missing_indicator(&mut self, feature: usize) -> Result<()> {
+        self.change_both(|model| model.insert_missing_indicator(feature))
+    }
+
+    fn permute_features(&mut self, order: &[usize]) -> Result<()> {
+        self.change_both(|model| model.permute_features(order))
     }
 }
 

@@ -1,11 +1,14 @@
 //! Predictors, and the protocol that runs them over a stream.
 
 mod hybrid;
+mod nested;
 mod predictor;
 mod protocol;
+mod transformed;
 mod window;
 
 pub use hybrid::Hybrid;
-pub use predictor::{Forecast, Invert, Predictor};
+pub use predictor::{Forecast, Invert, Predictor, Slide};
 pub use protocol::{Outcome, Pending, Protocol, Record, Step, announce, settle};
+pub use transformed::Transformed;
 pub use window::Window;

@@ -4,8 +4,11 @@ use faer::MatRef;
 use rayon::prelude::*;
 
 use crate::answer::{Interval, Level};
-use crate::fit::{NonconformityMeasure, Summary};
-use crate::input::{Error, Result, check_batch, check_features, for_each_row, in_batch};
+use crate::fit::{NonconformityMeasure, RidgeFit, Rows, Summary};
+use crate::input::{
+    Context, Error, Result, check_batch, check_features, check_indicator, for_each_row, in_batch,
+    refuse_group, refuse_weight,
+};
 use crate::prediction::{Distribution, Prediction};
 
 /// A conformal predictor that learns on-line. Use it generically or as `dyn Predictor`.
@@ -83,6 +86,89 @@ pub trait Predictor: Send + Sync {
         let results: Vec<_> = (0..x.nrows()).into_par_iter().map_init(Vec::new, forecast).collect();
         results.into_iter().collect()
     }
+
+    /// Checks that the model can take a row's weight and group. IID takes both, and Gauss and
+    /// IID-Gauss take weights.
+    ///
+    /// # Errors
+    /// [`Error::Unsupported`], with the reason.
+    fn check_context(&self, context: Context) -> Result<()> {
+        refuse_weight(context, "it has no weighted form").and(refuse_group(context))
+    }
+
+    /// [`predict`](Self::predict) for a row with a weight or a group.
+    ///
+    /// # Errors
+    /// Also those of [`check_context`](Self::check_context).
+    fn predict_with(&self, x: &[f64], context: Context) -> Result<Prediction<'_>> {
+        self.check_context(context).and_then(|()| self.predict(x))
+    }
+
+    /// [`distribution`](Self::distribution) for a row with a weight or a group.
+    ///
+    /// # Errors
+    /// Also those of [`check_context`](Self::check_context).
+    fn distribution_with(&self, x: &[f64], context: Context) -> Result<Distribution<'_>> {
+        self.check_context(context).and_then(|()| self.distribution(x))
+    }
+
+    /// [`learn`](Self::learn) for a row with a weight or a group.
+    ///
+    /// # Errors
+    /// Also those of [`check_context`](Self::check_context).
+    fn learn_with(&mut self, x: &[f64], y: f64, context: Context) -> Result<()> {
+        self.check_context(context).and_then(|()| self.learn(x, y))
+    }
+
+    /// Inserts, right after `feature`, the indicator of its being missing. From then on, give a
+    /// missing value as 0 with the indicator 1. The ridge does not penalise it, so that 0 is as good
+    /// as any other constant.
+    ///
+    /// # Errors
+    /// As for [`insert_feature`](Self::insert_feature).
+    fn insert_missing_indicator(&mut self, feature: usize) -> Result<()> {
+        self.insert_feature(check_indicator(self.features(), feature)?)
+    }
+
+    /// The standard error of each of the [`coefficients`](Self::coefficients), or `None` for one
+    /// that is not estimated. It is empty unless the model is Gauss, with a degree of freedom.
+    fn standard_errors(&self) -> Vec<Option<f64>> {
+        Vec::new()
+    }
+
+    /// Renumbers the features: the new feature `k` is the old `order[k]`.
+    #[doc(hidden)]
+    fn permute_features(&mut self, order: &[usize]) -> Result<()> {
+        let _ = order;
+        Err(Error::Unsupported { what: "another order of features", reason: "it cannot be merged" })
+    }
+
+    /// The model's own way of sliding a window, if it has one.
+    #[doc(hidden)]
+    fn sliding(&self) -> Option<&dyn Slide> {
+        None
+    }
+
+    #[doc(hidden)]
+    fn sliding_mut(&mut self) -> Option<&mut dyn Slide> {
+        None
+    }
+}
+
+/// A model that is its rows and their ridge fit, so that a window need not copy it.
+pub trait Slide {
+    /// The rows, and the fit to them.
+    fn parts(&self) -> (&Rows, &RidgeFit);
+
+    /// Replaces both.
+    fn replace(&mut self, rows: Rows, fit: &RidgeFit);
+
+    /// Checks and adds a row, and lets the oldest leave if there are more than `size`. Nothing may be
+    /// asked until [`refit`](Self::refit).
+    fn advance(&mut self, row: (&[f64], f64, Context), size: usize) -> Result<()>;
+
+    /// Takes the fit to the rows as they are now.
+    fn refit(&mut self, fit: &RidgeFit);
 }
 
 /// One row of [`Predictor::predict_batch`].
@@ -98,13 +184,13 @@ pub struct Forecast {
 /// A measure whose p-value can be solved for the response, which gives exact regions.
 pub trait Invert<S: Summary>: NonconformityMeasure<S> {
     /// The prediction for a checked row.
-    fn invert<'a>(&self, summary: &'a S, x: &[f64]) -> Prediction<'a>;
+    fn invert<'a>(&self, summary: &'a S, x: &[f64], context: Context) -> Prediction<'a>;
 
     /// Checks a row and predicts it.
     #[inline]
-    fn predict<'a>(&self, summary: &'a S, x: &[f64]) -> Result<Prediction<'a>> {
+    fn predict<'a>(&self, summary: &'a S, x: &[f64], context: Context) -> Result<Prediction<'a>> {
         check_features(summary.features(), x)?;
-        Ok(self.invert(summary, x))
+        Ok(self.invert(summary, x, context))
     }
 }
 
@@ -143,5 +229,41 @@ impl<P: Predictor + ?Sized> Predictor for Box<P> {
 
     fn insert_feature(&mut self, index: usize) -> Result<()> {
         self.as_mut().insert_feature(index)
+    }
+
+    fn check_context(&self, context: Context) -> Result<()> {
+        self.as_ref().check_context(context)
+    }
+
+    fn predict_with(&self, x: &[f64], context: Context) -> Result<Prediction<'_>> {
+        self.as_ref().predict_with(x, context)
+    }
+
+    fn distribution_with(&self, x: &[f64], context: Context) -> Result<Distribution<'_>> {
+        self.as_ref().distribution_with(x, context)
+    }
+
+    fn standard_errors(&self) -> Vec<Option<f64>> {
+        self.as_ref().standard_errors()
+    }
+
+    fn learn_with(&mut self, x: &[f64], y: f64, context: Context) -> Result<()> {
+        self.as_mut().learn_with(x, y, context)
+    }
+
+    fn insert_missing_indicator(&mut self, feature: usize) -> Result<()> {
+        self.as_mut().insert_missing_indicator(feature)
+    }
+
+    fn permute_features(&mut self, order: &[usize]) -> Result<()> {
+        self.as_mut().permute_features(order)
+    }
+
+    fn sliding(&self) -> Option<&dyn Slide> {
+        self.as_ref().sliding()
+    }
+
+    fn sliding_mut(&mut self) -> Option<&mut dyn Slide> {
+        self.as_mut().sliding_mut()
     }
 }

@@ -2,7 +2,7 @@
 
 use super::predictor::Predictor;
 use crate::answer::{Interval, Level, Side, Smoothing, Tau};
-use crate::input::{Result, check_response, check_same};
+use crate::input::{Context, Result, check_response, check_same};
 use crate::numeric::RunningMedian;
 use crate::prediction::Prediction;
 
@@ -130,7 +130,7 @@ impl<P: Predictor> Protocol<P> {
     }
 
     fn announce(&mut self, x: &[f64]) -> Result<(Prediction<'_>, Tau, Vec<Interval>)> {
-        let prediction = announce(&self.predictor, x, Side::Both, Tau::ONE)?;
+        let prediction = announce(&self.predictor, (x, Context::default()), Side::Both, Tau::ONE)?;
         let tau = self.smoothing.as_mut().map_or(Tau::ONE, Smoothing::draw);
         let prediction = prediction.with_tau(tau);
         let intervals =
@@ -139,7 +139,8 @@ impl<P: Predictor> Protocol<P> {
     }
 
     fn settle(&mut self, x: &[f64], y: f64, intervals: &[Interval]) -> Result<Vec<Outcome>> {
-        let outcomes: Vec<Outcome> = settle(&mut self.predictor, x, y, intervals)?.collect();
+        let outcomes: Vec<Outcome> =
+            settle(&mut self.predictor, (x, Context::default()), y, intervals)?.collect();
         for (record, outcome) in self.records.iter_mut().zip(&outcomes) {
             record.revealed += 1;
             record.errors += u64::from(outcome.error);
@@ -152,22 +153,22 @@ impl<P: Predictor> Protocol<P> {
 #[inline(always)]
 pub fn announce<'a>(
     predictor: &'a impl Predictor,
-    x: &[f64],
+    (x, context): (&[f64], Context),
     side: Side,
     tau: Tau,
 ) -> Result<Prediction<'a>> {
-    Ok(predictor.predict(x)?.with_side(side).with_tau(tau))
+    Ok(predictor.predict_with(x, context)?.with_side(side).with_tau(tau))
 }
 
 /// The second half, any time later: learns the row, and scores the intervals that were issued.
 #[inline(always)]
 pub fn settle<'a, P: Predictor>(
     predictor: &mut P,
-    x: &[f64],
+    (x, context): (&[f64], Context),
     y: f64,
     issued: &'a [Interval],
 ) -> Result<impl Iterator<Item = Outcome> + use<'a, P>> {
-    predictor.learn(x, y)?;
+    predictor.learn_with(x, y, context)?;
     Ok(issued.iter().map(move |&interval| Outcome { interval, error: !interval.contains(y) }))
 }
 

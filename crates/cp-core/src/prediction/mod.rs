@@ -1,16 +1,17 @@
 //! What a predictor says about one row.
 
+mod link;
 mod pivot;
 
 use std::fmt::Debug;
 use std::sync::OnceLock;
 
+pub use link::{Link, Transform};
 pub use pivot::Pivot;
 
-use crate::answer::{Interval, Level, PValue, Question, Region, Side, Tail, Tau, p_value};
-use crate::factor::Projection;
+use crate::answer::{Interval, Level, PValue, Question, Region, Side, Tail, Tau, p_value, region};
 use crate::input::{Result, check_response};
-use crate::lines::{LineSource, Lines, Ranking, Scores};
+use crate::lines::{LineSource, Lines, Query, Ranking, Scores};
 
 /// The p-value of one row as a function of its response, where a model computes it in its own way.
 pub trait PValueFunction: Debug + Send + Sync {
@@ -29,6 +30,44 @@ enum Answers<'a> {
     Pivot(Pivot),
     Lines(Box<Ranking<'a>>),
     Other(Box<dyn PValueFunction>),
+    Mapped(Box<Mapped<'a>>),
+}
+
+/// A prediction of a function of the response, for the responses that are possible.
+#[derive(Debug)]
+struct Mapped<'a> {
+    inner: Prediction<'a>,
+    link: Link,
+    possible: Interval,
+}
+
+impl Mapped<'_> {
+    #[inline(never)]
+    fn p_value(&self, y: f64, side: Side) -> PValue {
+        match self.possible.contains(y) {
+            true => self.inner.p_value_on(self.link.apply(y), side),
+            false => p_value(0.0, 0.0, 1.0),
+        }
+    }
+
+    fn region(&self, question: Question) -> Region {
+        let image = self.inner.exact(question);
+        region(
+            image.pieces().iter().map(|&piece| self.link.preimage(piece, self.possible)).collect(),
+        )
+    }
+
+    fn hull(&self, question: Question) -> Interval {
+        let hull = self.link.preimage(self.inner.hull(question), self.possible);
+        // Where the range cuts the hull, it may do so in a hole.
+        let is_cut = hull.lower() == self.possible.lower() || hull.upper() == self.possible.upper();
+        if is_cut || hull.is_empty() { self.region(question).hull() } else { hull }
+    }
+
+    /// The possible response that is nearest to having this value of the function.
+    fn invert(&self, value: f64) -> f64 {
+        self.link.invert(value).clamp(self.possible.lower(), self.possible.upper())
+    }
 }
 
 /// A predictor's answer for one row, before the response is known.
@@ -66,6 +105,29 @@ impl<'a> Prediction<'a> {
         Self { tau, ..self }
     }
 
+    /// Takes this for a prediction of `link` of the response, and answers for the response itself.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn through(self, link: Link) -> Self {
+        self.within(link, link.domain())
+    }
+
+    /// The same for a response that is known to lie in `possible`, a part of the link's domain.
+    pub(crate) fn within(self, link: Link, possible: Interval) -> Self {
+        let (side, tau, mapped) = (self.side, self.tau, Mapped { inner: self, link, possible });
+        let point = mapped.inner.point.map(|value| mapped.invert(value)).filter(|y| y.is_finite());
+        Self { point, answers: Answers::Mapped(Box::new(mapped)), side, tau }
+    }
+
+    /// All the responses that are possible: the region at a level of 0.
+    #[doc(hidden)]
+    pub fn possible(&self) -> Interval {
+        match &self.answers {
+            Answers::Mapped(mapped) => mapped.possible,
+            _ => Interval::WHOLE_LINE,
+        }
+    }
+
     /// The point prediction of the fit, or `None` if the rows learned do not determine one.
     #[inline]
     pub fn point(&self) -> Option<f64> {
@@ -95,12 +157,36 @@ impl<'a> Prediction<'a> {
     #[inline(always)]
     pub fn p_value(&self, y: f64) -> Result<PValue> {
         check_response(y)?;
-        Ok(match &self.answers {
-            Answers::Unchanging(by_side) => by_side[self.side as usize],
-            Answers::Pivot(pivot) => pivot.p_value(y, self.side),
-            Answers::Lines(lines) => lines.p_value(y, self.side),
-            Answers::Other(function) => function.p_value(y, self.side),
-        })
+        Ok(self.p_value_on(y, self.side))
+    }
+
+    #[inline(always)]
+    fn p_value_on(&self, y: f64, side: Side) -> PValue {
+        match &self.answers {
+            Answers::Unchanging(by_side) => by_side[side as usize],
+            Answers::Pivot(pivot) => pivot.p_value(y, side),
+            Answers::Lines(lines) => lines.p_value(y, side),
+            Answers::Other(function) => function.p_value(y, side),
+            Answers::Mapped(mapped) => mapped.p_value(y, side),
+        }
+    }
+
+    fn cdf(&self, y: f64, tau: Tau) -> f64 {
+        match &self.answers {
+            Answers::Mapped(mapped) if mapped.possible.contains(y) => {
+                mapped.inner.cdf(mapped.link.apply(y), tau)
+            }
+            Answers::Mapped(mapped) => f64::from(u8::from(y > mapped.possible.lower())),
+            _ => self.p_value_on(y, Side::Lower).smoothed(tau),
+        }
+    }
+
+    /// The upper end of a one-sided region, or the nearest possible response.
+    fn quantile(&self, question: Question) -> f64 {
+        match &self.answers {
+            Answers::Mapped(mapped) => mapped.invert(mapped.inner.quantile(question)),
+            _ => self.hull(question).upper(),
+        }
     }
 
     #[inline]
@@ -112,6 +198,7 @@ impl<'a> Prediction<'a> {
     fn hull(&self, question: Question) -> Interval {
         match &self.answers {
             Answers::Other(function) => function.interval(question),
+            Answers::Mapped(mapped) => mapped.hull(question),
             _ => self.exact(question).hull(),
         }
     }
@@ -129,6 +216,7 @@ impl<'a> Prediction<'a> {
             Answers::Pivot(pivot) => pivot.region(question),
             Answers::Lines(lines) => lines.region(question),
             Answers::Other(function) => function.region(question),
+            Answers::Mapped(mapped) => mapped.region(question),
         }
     }
 }
@@ -141,12 +229,23 @@ impl<'a> Prediction<'a> {
 pub struct Distribution<'a>(Prediction<'a>);
 
 impl Distribution<'_> {
+    /// Takes this for the distribution of `link` of the response, and gives that of the response.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn through(self, link: Link) -> Self {
+        self.within(link, link.domain())
+    }
+
+    pub(crate) fn within(self, link: Link, possible: Interval) -> Self {
+        Self(self.0.within(link, possible))
+    }
+
     /// Q(`y`, `tau`): the predicted probability of a response up to `y`.
     ///
     /// # Errors
     /// If `y` is not finite or its square overflows.
     pub fn cdf(&self, y: f64, tau: Tau) -> Result<f64> {
-        Ok(self.0.p_value(y)?.smoothed(tau))
+        check_response(y).map(|()| self.0.cdf(y, tau))
     }
 
     /// The least response at which Q reaches `probability`. It is infinite if there is none.
@@ -158,13 +257,13 @@ impl Distribution<'_> {
     pub fn quantile(&self, probability: f64, tau: Tau) -> Result<f64> {
         // Q < p exactly where the upper-tail p-value, with ties weighed the other way, exceeds 1 − p.
         let level = Level::from_confidence(probability)?;
-        Ok(self.0.hull(Question { level, side: Side::Upper, tau: Tau(1.0 - tau.get()) }).upper())
+        Ok(self.0.quantile(Question { level, side: Side::Upper, tau: Tau(1.0 - tau.get()) }))
     }
 }
 
 /// The distribution of a prediction whose signed score rises with the response.
 pub fn distribution(prediction: Prediction<'_>) -> Distribution<'_> {
-    Distribution(prediction.with_side(Side::Lower))
+    Distribution(prediction)
 }
 
 /// A prediction that says nothing: p = τ.
@@ -189,14 +288,9 @@ pub fn from_lines(point: Option<f64>, lines: Lines, both: Tail) -> Prediction<'s
 }
 
 /// A prediction that fetches lines as it needs them.
-pub fn from_source(
-    source: &dyn LineSource,
-    projection: Projection,
-    scores: Scores,
-) -> Prediction<'_> {
-    let point = projection.point();
-    let function =
-        Ranking::OnDemand { source, query: projection.into(), scores, all: OnceLock::new() };
+pub fn from_source(source: &dyn LineSource, query: Query, scores: Scores) -> Prediction<'_> {
+    let point = query.projection.point();
+    let function = Ranking::OnDemand { source, query, scores, all: OnceLock::new() };
     Prediction::new(point, Answers::Lines(Box::new(function)))
 }
 

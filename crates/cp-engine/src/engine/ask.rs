@@ -40,7 +40,7 @@ impl State {
         answer: &mut Answer,
     ) -> Result<()> {
         let tau = if asked.smoothed { drawn } else { Tau::ONE };
-        let prediction = announce(&self.model, x, asked.side, tau)?;
+        let prediction = announce(&self.model, (x, Default::default()), asked.side, tau)?;
         answer.prediction = prediction.point();
         let (levels, adaptive) = (asked.levels.iter(), self.adaptive.iter());
         match (with_regions, self.adaptive.is_empty()) {

@@ -141,7 +141,7 @@ impl Engine {
         answer.regions.extend(regions.into_iter().filter(|_| state.asked.regions));
         if predicts {
             let x = state.encoder.expand(&self.codes, &mut self.x);
-            let now = announce(&state.model, x, state.asked.side, tau)?;
+            let now = announce(&state.model, (x, Default::default()), state.asked.side, tau)?;
             write_p_value(&now, &state.asked, tau, answer)?;
         }
         match state.fixed.delay {
@@ -193,7 +193,8 @@ impl Engine {
     fn learn_now(&mut self, target: f64) -> Result<()> {
         let state = &mut self.state;
         let x = state.encoder.expand(&self.codes, &mut self.x);
-        let outcomes = settle(&mut state.model, x, target, &self.answer.intervals)?;
+        let outcomes =
+            settle(&mut state.model, (x, Default::default()), target, &self.answer.intervals)?;
         state
             .adaptive
             .iter_mut()
@@ -211,10 +212,10 @@ impl Engine {
         let x = state.encoder.expand(&row.codes, &mut self.x);
         let mut p = None;
         if predicts && state.watch.is_some() {
-            let now = announce(&state.model, x, state.asked.side, row.tau)?;
+            let now = announce(&state.model, (x, Default::default()), state.asked.side, row.tau)?;
             p = Some(now.p_value(target)?.smoothed(row.tau));
         }
-        settle(&mut state.model, x, target, &[]).map(drop)?;
+        settle(&mut state.model, (x, Default::default()), target, &[]).map(drop)?;
         state.adaptive.iter_mut().zip(missed).for_each(|(level, missed)| level.update(missed));
         self.checks.learn(&state.encoder, (&row.codes, x, target), &mut self.events)?;
         state.rows_learned += 1;

@@ -58,7 +58,7 @@ fn damage_under_a_matching_checksum_is_refused_or_leaves_a_working_engine() {
         let original: Value = serde_json::from_slice(&engine.to_bytes()).unwrap();
         let (mut refused, mut loaded, rows) = (0, 0, mixed(2, 3));
         let copies = cp_testkit::contract::damaged(&original["state"]);
-for copy in copies.into_iter().filter(|copy| !copy.is_null()) {
+        for copy in copies.into_iter().filter(|copy| !copy.is_null()) {
             let text = copy.to_string();
             let checksum = crc32fast::hash(text.as_bytes());
             let file = format!(

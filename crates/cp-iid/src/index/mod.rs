@@ -10,6 +10,9 @@
 //! so rows outside a narrow band are counted unread. Single-precision copies of the band's rows,
 //! stored together, narrow it further. The rest go through the arithmetic of the scan, so the
 //! answers do not depend on whether or when an index was built.
+//!
+//! A row whose score is a multiple of its residual enters as that multiple of itself, taken at the
+//! checkpoint. How far the multiple can have changed since then counts as more slope.
 
 mod build;
 mod pruner;
@@ -17,9 +20,13 @@ mod run;
 mod search;
 mod sketch;
 
-use cp_core::internal::factor::{Projection, Whitener};
+use cp_core::internal::factor::{Factor, Projection};
+use cp_core::internal::lines::{Divisor, Query};
 pub(crate) use pruner::Pruner;
 use run::Run;
+pub(crate) use search::Search;
+
+use crate::fitted::Fitted;
 
 /// Rows are sketched, and sketches read, this many at a time.
 const TILE: usize = 16;
@@ -27,30 +34,77 @@ const TILE: usize = 16;
 /// Up to about this many rows stay in the cache, so fetching them early would only cost time.
 const CACHED: usize = 1 << 15;
 
-/// The rows in order of their residuals at one checkpoint.
+/// A new row, and the rows among which it is ranked.
+pub(crate) struct Subject<'a> {
+    pub(crate) fitted: &'a Fitted,
+    pub(crate) places: &'a [u32],
+    pub(crate) history: History,
+    pub(crate) query: &'a Query,
+    pub(crate) signed: bool,
+}
+
+/// Running sums over the rows that have come and gone, which bound how leverages have changed.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct History {
+    /// The number of rows that have come.
+    pub(crate) steps: u64,
+    /// Of ln(1 + h) over those. M has grown by at most the exponential of this, in any direction.
+    grown: f64,
+    /// Of −ln(1 − h) over the rows that have left, which likewise bounds how it has shrunk.
+    shrunk: f64,
+}
+
+impl History {
+    pub(crate) fn record_arrival(&mut self, leverage: f64) {
+        self.grown += leverage.ln_1p().min(40.0);
+    }
+
+    pub(crate) fn record_departure(&mut self, leverage: f64) {
+        self.shrunk += if leverage < 0.99 { -(-leverage).ln_1p() } else { 40.0 };
+    }
+
+    /// The share by which any leverage can have changed since `then`, with one more row to come.
+    fn change(self, then: Self, stretch: f64) -> f64 {
+        let fall = (self.grown - then.grown) + (stretch - 1.0);
+        fall.min(1.0).max((self.shrunk - then.shrunk).exp_m1()) * 1.001 + 1e-6
+    }
+}
+
+/// The rows in order of their scores at one checkpoint.
 #[derive(Debug)]
 struct Index {
     /// A number that no other index has.
     serial: u64,
     /// The fit at the checkpoint.
     checkpoint: Projection,
-    whitener: Whitener,
+    factor: Factor,
+    history: History,
+    /// The error of a weighted residual there.
+    noise: f64,
+    divisor: Divisor,
     /// Whether the keys are signed residuals, or their magnitudes.
     signed: bool,
-    /// The greatest l of the first class. Each later class allows three times the one before.
-    base: f64,
+    /// The greatest l of the first class, scaled and not. Each later class allows three times more.
+    base: (f64, f64),
     /// The factor that brings typical keys near 1, for their single-precision copies.
     per_unit: f64,
     classes: Vec<Class>,
     /// The number of rows added since the checkpoint.
     added: usize,
+    /// The class and entry of each row of the checkpoint, from the newest to the oldest that is
+    /// still in the window. It is made when the first of them leaves.
+    leaving: Option<Vec<(u8, u32)>>,
+    /// Each row that is identical to an entry's, and that entry's.
+    twins: Vec<(u32, u32)>,
 }
 
 /// Rows of similar leverage, so that one outlier does not widen the band for all.
 #[derive(Debug, Default)]
 struct Class {
-    /// The greatest l among them.
-    reach: f64,
+    /// The greatest scaled l among them, and the greatest factor of a weighted row.
+    reach: (f64, f64),
+    /// The greatest h / (1 − h), if the scores depend on that.
+    odds: f64,
     /// The rows at the checkpoint, with their sketches.
     main: Run,
     /// The rows added since, but for the latest.
@@ -82,6 +136,11 @@ mod cost {
 
     pub(super) fn exact(rank: usize) -> f64 {
         30.0 + 0.5 * rank as f64
+    }
+
+    /// What a score that needs the row's leverage adds to that.
+    pub(super) fn leverage(rank: usize) -> f64 {
+        8.0 + rank as f64 * (1.0 + 0.1 * rank as f64)
     }
 
     pub(super) const MERGE: f64 = 3.0;

@@ -4,12 +4,10 @@ use std::cell::OnceCell;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{PoisonError, RwLock};
 
-use cp_core::Bag;
-use cp_core::internal::factor::Factor;
-use cp_core::internal::lines::Query;
+use cp_core::internal::fit::Rows;
 
 use super::search::Search;
-use super::{Index, cost};
+use super::{Index, Subject, cost};
 
 /// Builds an index once predictions have cost as much as one would. After an index that did not pay
 /// for itself, it waits much longer, so data that cannot be pruned cost little more than the scan.
@@ -26,7 +24,7 @@ pub(crate) struct Pruner {
 
 #[derive(Debug, Default)]
 struct State {
-    index: Option<Index>,
+    index: Option<Box<Index>>,
     /// How many indexes in a row have not paid for themselves.
     failures: i32,
 }
@@ -45,13 +43,12 @@ impl Pruner {
     /// Answers a question through the index, or returns `None` if the caller should scan.
     pub(crate) fn consult<T>(
         &self,
-        (bag, factor): (&Bag, &Factor),
-        query: &Query,
-        signed: bool,
+        subject: &Subject<'_>,
         ask: impl FnOnce(&mut Search<'_>) -> Option<T>,
     ) -> Option<T> {
-        let (rows, rank) = (bag.iter().len(), factor.rank());
-        if rows < (16 * rank).max(256) || u32::try_from(rows).is_err() {
+        let (rows, factor) = (subject.places.len(), subject.fitted.fit.factor());
+        let rank = factor.rank();
+        if rows < (4 * rank).max(128) || !factor.has_many_rows() {
             return None;
         }
         let (scan, build) = (rows as f64 * cost::scan(rank), rows as f64 * cost::build(rank));
@@ -59,22 +56,17 @@ impl Pruner {
         let mut state = read();
         if self.is_due(&state, build) {
             drop(state);
-            self.decide(build, |stale| {
-                Index::new(bag, factor,
-                    query.projection.clone(),
-                    signed,
-                    stale,
-                )
-            });
+            self.decide(build, subject);
             state = read();
         }
-        let (answer, spent) = state.index.as_ref().map_or((None, 0.0), |index| {
-            let (measure, fresh) = (|| index.movement(&query.projection), OnceCell::new());
-            let kept = Some(query.movement.get_or_init(measure));
+        let usable = state.index.as_ref().filter(|index| index.factor.has_columns_of(factor));
+        let (answer, spent) = usable.map_or((None, 0.0), |index| {
+            let (measure, fresh) = (|| index.movement(subject.query), OnceCell::new());
+            let kept = Some(subject.query.movement.get_or_init(measure));
             let movement = kept
                 .filter(|kept| kept.serial == index.serial)
                 .unwrap_or_else(|| fresh.get_or_init(measure));
-            let mut search = Search::new(index, bag, &query.projection, movement);
+            let mut search = Search::new(index, subject, movement);
             (ask(&mut search), search.spent)
         });
         if answer.is_some() {
@@ -84,16 +76,32 @@ impl Pruner {
         answer
     }
 
-    /// Adds the bag's last row to the index, or drops an index that is no longer worth keeping up.
-    pub(crate) fn insert_last(&mut self, bag: &Bag) {
+    /// Adds a row, which makes `count`, or drops an index that is no longer worth keeping up.
+    #[inline]
+    pub(crate) fn insert(&mut self, rows: &Rows, place: u32, count: usize) {
         let state = self.state.get_mut().unwrap_or_else(PoisonError::into_inner);
         let Some(index) = &mut state.index else { return };
-        let build = bag.iter().len() as f64 * cost::build(index.whitener.factor().rank());
-        match index.insert_last(bag) {
+        let build = count as f64 * cost::build(index.factor.rank());
+        match index.insert(rows, place) {
             Some(price) if price == 0.0 || (*self.spent.get_mut() as f64) < 2.0 * build => {
                 *self.spent.get_mut() += price as u64;
             }
             _ => state.index = None,
+        }
+    }
+
+    /// Takes out the oldest row.
+    pub(crate) fn remove_oldest(&mut self) {
+        let state = self.state.get_mut().unwrap_or_else(PoisonError::into_inner);
+        if state.index.as_mut().is_some_and(|index| index.remove_oldest().is_none()) {
+            self.drop_index();
+        }
+    }
+
+    /// Drops an index whose rows have moved. The next question builds another.
+    pub(crate) fn drop_index(&mut self) {
+        if self.state.get_mut().unwrap_or_else(PoisonError::into_inner).index.take().is_some() {
+            *self.spent.get_mut() = u64::MAX / 2;
         }
     }
 
@@ -102,7 +110,9 @@ impl Pruner {
         self.spent.load(Relaxed) as f64 >= patience * build
     }
 
-    fn decide(&self, build: f64, make: impl FnOnce(Option<Index>) -> Index) {
+    fn decide(&self, build: f64, subject: &Subject<'_>) {
+        let make =
+            |stale: Option<Box<Index>>| Box::new(Index::new(subject, stale.map(|index| *index)));
         let mut state = self.state.write().unwrap_or_else(PoisonError::into_inner);
         if !self.is_due(&state, build) {
             return;
@@ -111,48 +121,11 @@ impl Pruner {
 
         match state.index.take() {
             Some(_) if saved < spent / 2 => state.failures = state.failures.saturating_add(1),
-            Some(fresh) if fresh.added == 0 => *state = State { index: Some(fresh), failures: 0 },
+            Some(fresh) if fresh.history.steps == subject.history.steps => {
+                *state = State { index: Some(fresh), failures: 0 }
+            }
             Some(stale) => *state = State { index: Some(make(Some(stale))), failures: 0 },
             None => state.index = Some(make(None)),
-        }
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use cp_core::internal::lines::LineSource;
-    use cp_core::{RidgeParams, Summary};
-    use cp_testkit::{Data, Kind};
-
-    use super::*;
-    use crate::summary::Sample;
-
-    /// The share of the last thousand p-values that were found without a scan.
-    fn pruned_share(data: &Data, signed: bool) -> f64 {
-        let bag = Bag::new(data.features()).unwrap();
-        let mut sample = Sample::new(bag, RidgeParams::default(), true).unwrap();
-        let mut pruned = 0;
-        for (step, (x, y)) in data.rows().enumerate() {
-            if let Some(query) = sample.fit.factor().project(x).map(Query::from) {
-                let found = sample.near_response(&query, y, signed).is_some()
-                    && sample.near_rank(&query, step as u64 / 20, signed).is_some();
-                pruned += u32::from(found && step + 1000 >= data.y.len());
-            }
-            sample.update(x, y).unwrap();
-        }
-        f64::from(pruned) / 1000.0
-    }
-
-    #[test]
-    fn hard_streams_are_pruned_and_hopeless_ones_are_scanned() {
-        for signed in [false, true] {
-            for kind in
-                [Kind::Gaussian, Kind::HeavyTails, Kind::Outliers, Kind::Ties, Kind::ChangePoint]
-            {
-                let share = pruned_share(&Data::new(kind, 1, 6000, 3), signed);
-                assert!(share > 0.8, "{kind:?}: {share}");
-            }
-            assert_eq!(pruned_share(&Data::new(Kind::ConstantResponse, 1, 3000, 3), signed), 0.0);
         }
     }
 }

@@ -3,7 +3,7 @@
 use std::hint::select_unpredictable;
 use std::ops::Range;
 
-use cp_core::Bag;
+use cp_core::internal::fit::Rows;
 use cp_core::internal::numeric::prefetch;
 
 use super::{CACHED, TILE};
@@ -21,6 +21,8 @@ pub(super) struct Run {
     pub(super) rows: Vec<u32>,
     /// The number of rows before each entry, and then of all.
     before: Vec<u32>,
+    /// The entry of each row that has left the window, ascending. `before` still counts them.
+    gone: Vec<u32>,
     /// For each tile of entries: the keys, then each column of the whitened rows. Empty if not sketched.
     pub(super) sketch: Vec<[f32; TILE]>,
 }
@@ -32,6 +34,7 @@ impl Default for Run {
             marks: Vec::new(),
             rows: Vec::new(),
             before: vec![0],
+            gone: Vec::new(),
             sketch: Vec::new(),
         }
     }
@@ -44,6 +47,7 @@ impl Run {
         self.marks.clear();
         self.rows.clear();
         self.before.truncate(1);
+        self.gone.clear();
         self.sketch.clear();
         self
     }
@@ -51,11 +55,52 @@ impl Run {
     /// The number of rows in a range of entries.
     #[inline]
     pub(super) fn weight(&self, entries: Range<usize>) -> u32 {
+        let gone_before = |entry: usize| self.gone.partition_point(|&gone| (gone as usize) < entry);
+        let gone = if self.gone.is_empty() {
+            0
+        } else {
+            gone_before(entries.end) - gone_before(entries.start)
+        };
+        self.weight_with_gone(entries) - gone as u32
+    }
+
+    /// The same, counting the rows that have left too.
+    #[inline]
+    pub(super) fn weight_with_gone(&self, entries: Range<usize>) -> u32 {
         if self.has_groups() {
             self.before[entries.end] - self.before[entries.start]
         } else {
             entries.len() as u32
         }
+    }
+
+    /// Takes out one row of an entry, whose sketch of `rank` columns then decides nothing.
+    pub(super) fn remove(&mut self, entry: u32, rank: usize) {
+        self.gone.insert(self.gone.partition_point(|&gone| gone < entry), entry);
+        self.sketch[entry as usize / TILE * (rank + 1)][entry as usize % TILE] = f32::NAN;
+    }
+
+    /// Replaces the entries in `listed`, from `start` on, by the places of their rows, and drops those
+    /// whose rows have all left. `weights` gets the number of rows of each, up to the last that is not 1.
+    #[inline]
+    pub(super) fn resolve(&self, listed: &mut Vec<u32>, start: usize, weights: &mut Vec<u32>) {
+        if !self.has_groups() && self.gone.is_empty() {
+            return listed[start..]
+                .iter_mut()
+                .for_each(|entry| *entry = self.rows[*entry as usize]);
+        }
+        let mut kept = start;
+        for at in start..listed.len() {
+            let entry = listed[at] as usize;
+            let weight = self.weight(entry..entry + 1);
+            if weight > 1 {
+                weights.resize(kept, 1);
+                weights.push(weight);
+            }
+            listed[kept] = self.rows[entry];
+            kept += usize::from(weight > 0);
+        }
+        listed.truncate(kept);
     }
 
     /// Whether any entry stands for several rows.
@@ -98,7 +143,7 @@ impl Run {
         self.rows.push(row);
     }
 
-    pub(super) fn insert(&mut self, key: f64, row: u32, bag: &Bag) {
+    pub(super) fn insert(&mut self, key: f64, row: u32, bag: &Rows) {
         let ties = self.between(key, key, 0..self.keys.len());
         let twin = ties.clone().take(4).find(|&entry| same_row(bag, self.rows[entry], row));
         let entry = twin.unwrap_or(ties.end);
@@ -111,7 +156,7 @@ impl Run {
     }
 
     /// Merges a short run into this one.
-    pub(super) fn absorb(&mut self, short: &Self, bag: &Bag) {
+    pub(super) fn absorb(&mut self, short: &Self, bag: &Rows) {
         let long = std::mem::take(self);
         let size = long.keys.len() + short.keys.len();
         self.keys.reserve_exact(size);
@@ -172,8 +217,9 @@ fn count(keys: &[f64], holds: impl Fn(f64) -> bool) -> usize {
     keys.iter().filter(|&&key| holds(key)).count()
 }
 
-pub(super) fn same_row(bag: &Bag, a: u32, b: u32) -> bool {
-    bag.row(a as usize) == bag.row(b as usize)
+pub(super) fn same_row(bag: &Rows, a: u32, b: u32) -> bool {
+    let (a, b) = (a as usize, b as usize);
+    bag.row(a) == bag.row(b) && (bag.weight(a), bag.spread(a)) == (bag.weight(b), bag.spread(b))
 }
 
 #[cfg(test)]

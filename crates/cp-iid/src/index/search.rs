@@ -2,27 +2,34 @@
 
 use std::ops::Range;
 
-use cp_core::Bag;
-use cp_core::internal::factor::Projection;
-use cp_core::internal::lines::{Band, Direction, Lines, MAX_SLOPE, Movement};
+use cp_core::internal::lines::{Band, Direction, Divisor, Lines, MAX_SLOPE, Movement, Query};
 
 use super::run::Run;
 use super::sketch::Sieve;
-use super::{CACHED, Index, TILE, cost};
+use super::{CACHED, Class, Index, Subject, TILE, cost};
+
+/// What a key is multiplied by to be in the units of the new residual.
+fn per_key(query: &Query) -> f64 {
+    let (context, stretch) = (query.context, query.projection.frame.stretch);
+    context.spread() / (context.weight().sqrt() * query.divisor.of(stretch))
+}
 
 impl Index {
-    pub(super) fn movement(&self, projection: &Projection) -> Movement {
-        let index = self;
-        let (then, factor) = (&index.checkpoint, index.whitener.factor());
-        let ([now, gain], [before, _]) = (projection.weights(), then.weights());
-        let moved: Vec<f64> = now.iter().zip(before).map(|(a, b)| a - b).collect();
-        factor.times([&moved, gain], 0.0, |[drift, gain]| Movement {
-            serial: index.serial,
-            drift: Direction::new(
-                &drift[..factor.rank()],
-                projection.frame.noise + then.frame.noise,
-            ),
-            gain: Direction::new(&gain[..factor.rank()], projection.frame.tie),
+    pub(super) fn movement(&self, query: &Query) -> Movement {
+        let (projection, rank) = (&query.projection, self.factor.rank());
+        let recentred = self.factor.recentred(projection);
+        let [now, gain] =
+            recentred.as_ref().map_or(projection.weights(), |[c, g]| [&c[..], &g[..]]);
+        let moved: Vec<f64> =
+            now.iter().zip(self.checkpoint.weights()[0]).map(|(a, b)| a - b).collect();
+        let (root, per_key) = (query.context.weight().sqrt(), per_key(query));
+        self.factor.times([&moved, gain], 0.0, |[drift, gain]| {
+            gain.iter_mut().for_each(|entry| *entry *= per_key);
+            Movement {
+                serial: self.serial,
+                drift: Direction::new(&drift[..rank], projection.frame.noise * root + self.noise),
+                gain: Direction::new(&gain[..rank], projection.frame.tie * root * per_key),
+            }
         })
     }
 }
@@ -30,26 +37,43 @@ impl Index {
 /// One question put to an index.
 pub(crate) struct Search<'a> {
     index: &'a Index,
-    bag: &'a Bag,
-    projection: &'a Projection,
+    subject: &'a Subject<'a>,
     movement: &'a Movement,
+    per_key: f64,
+    /// The share by which any leverage can have changed since the checkpoint, if that matters.
+    change: f64,
     /// The cost so far. The search gives up once a scan would be cheaper.
     pub(super) spent: f64,
 }
 
 impl<'a> Search<'a> {
-    pub(super) fn new(
-        index: &'a Index,
-        bag: &'a Bag,
-        projection: &'a Projection,
-        movement: &'a Movement,
-    ) -> Self {
-        Self { index, bag, projection, movement, spent: 0.0 }
+    pub(super) fn new(index: &'a Index, subject: &'a Subject<'a>, movement: &'a Movement) -> Self {
+        let change = match index.divisor {
+            Divisor::One => 0.0,
+            _ => subject.history.change(index.history, subject.query.projection.frame.stretch),
+        };
+        Self { index, subject, movement, per_key: per_key(subject.query), change, spent: 0.0 }
+    }
+
+    /// A bound on the slopes of a class, with the change of their factors counted in.
+    #[inline]
+    fn slope(&self, class: &Class) -> f64 {
+        self.movement.gain.bound(class.reach) + class.odds * self.change
+    }
+
+    /// The one line that stands for all rows of a perfect fit. `None` if some may be steep.
+    fn perfect(&self) -> Option<Lines> {
+        let is_shallow = self.index.classes.iter().all(|class| self.slope(class) < MAX_SLOPE);
+        let (frame, count) = (self.subject.query.projection.frame, self.subject.places.len());
+        is_shallow.then(|| Lines::perfect(frame, count as u32))
     }
 
     /// The lines that may tie with the response `y`, and the count of those above it.
     pub(crate) fn near_response(&mut self, y: f64) -> Option<Lines> {
-        let d = self.projection.frame.residual(y);
+        if self.subject.fitted.is_perfect(self.subject.query) {
+            return self.perfect();
+        }
+        let d = self.subject.query.projection.frame.residual(y);
         let d = if self.index.signed { d } else { d.abs() };
         self.crossing(d, d)
     }
@@ -57,17 +81,23 @@ impl<'a> Search<'a> {
     /// The lines around a rank. Residuals move little between checkpoints, so the keys around that
     /// rank are a good guess at where they cross. The guess is checked, and widened if it fails.
     pub(crate) fn near_rank(&mut self, rank: u64) -> Option<Band> {
+        if self.subject.fitted.is_perfect(self.subject.query) {
+            return Some(Band {
+                lines: self.perfect()?,
+                range: (f64::NEG_INFINITY, f64::INFINITY),
+            });
+        }
         let cuts = self.cut_at(rank);
-        let mut spare =
-            2 + (self.index.added * self.index.whitener.factor().rank() / 8).isqrt().isqrt();
+        let mut spare = 2 + (self.index.added * self.index.factor.rank() / 8).isqrt().isqrt();
         loop {
             let beyond =
                 |(run, ties): &(&Run, Range<usize>)| run.keys.get(ties.end + spare).copied();
             let before = |(run, ties): &(&Run, Range<usize>)| {
                 Some(run.keys[ties.start.checked_sub(spare + 1)?])
             };
-            let high = cuts.iter().filter_map(beyond).fold(f64::INFINITY, f64::min);
-            let low = cuts.iter().filter_map(before).fold(f64::NEG_INFINITY, f64::max);
+            let high = cuts.iter().filter_map(beyond).fold(f64::INFINITY, f64::min) * self.per_key;
+            let low =
+                cuts.iter().filter_map(before).fold(f64::NEG_INFINITY, f64::max) * self.per_key;
             let lines = self.crossing(low, high)?;
             if lines.has_band_within(rank, self.index.signed, (low, high)) {
                 return Some(Band { lines, range: (low, high) });
@@ -82,8 +112,8 @@ impl<'a> Search<'a> {
         let runs = self.index.classes.iter().flat_map(|class| class.runs());
         let mut cuts: Vec<_> = runs.map(|run| (run, 0..run.keys.len())).collect();
         let mut open: Vec<_> = cuts.iter().map(|cut| cut.1.clone()).collect();
-        let wanted = (self.bag.iter().len() as u64).saturating_sub(rank);
-        let (mut below, mut through) = (0, self.bag.iter().len() as u64);
+        let wanted = (self.subject.places.len() as u64).saturating_sub(rank);
+        let (mut below, mut through) = (0, self.subject.places.len() as u64);
         for round in 0.. {
             let widest = cuts.iter().zip(&open).max_by_key(|(_, range)| range.len());
             let Some(((run, _), range)) = widest.filter(|(_, range)| !range.is_empty()) else {
@@ -93,7 +123,7 @@ impl<'a> Search<'a> {
             let share = if round > 4 && round % 2 == 1 {
                 0.5
             } else {
-                wanted.saturating_sub(below) as f64 / (through - below) as f64
+                wanted.saturating_sub(below) as f64 / (through - below).max(1) as f64
             };
             let pivot = run.keys
                 [range.start + ((share * range.len() as f64) as usize).min(range.len() - 1)];
@@ -119,63 +149,57 @@ impl<'a> Search<'a> {
 
     /// The lines that may cross between `low` and `high`, and the count of those that cross above.
     fn crossing(&mut self, low: f64, high: f64) -> Option<Lines> {
-        let (frame, rank, count) =
-            (self.projection.frame, self.index.whitener.factor().rank(), self.bag.iter().len());
+        let Subject { fitted, query, places, .. } = self.subject;
+        let (frame, rank, count) = (query.projection.frame, self.index.factor.rank(), places.len());
         let (low, high) = (low - 2.0 * frame.reach(low), high + 2.0 * frame.reach(high));
+        let (low, high) = (low / self.per_key, high / self.per_key);
         let budget = 0.25 * count as f64 * cost::scan(rank);
-        let (mut above, mut sifted, mut unsure) = (0, 0, Vec::with_capacity(96));
+        let exact = cost::exact(rank) + if self.change > 0.0 { cost::leverage(rank) } else { 0.0 };
+        let (mut above, mut sifted) = (0, 0);
+        let (mut unsure, mut weights) = (Vec::with_capacity(96), Vec::new());
         let Movement { drift, gain, .. } = self.movement;
         for class in &self.index.classes {
-            let (moved, slope) = (drift.bound(class.reach), gain.bound(class.reach));
+            let (moved, slope) = (drift.bound(class.reach), self.slope(class));
             for run in class.runs() {
-                let mut band = 0..run.keys.len();
+                let (mut band, known) = (0..run.keys.len(), unsure.len());
                 if slope < MAX_SLOPE && moved.is_finite() {
-                    band = run.between(
-                        low - low.abs() * slope - moved,
-                        high + high.abs() * slope + moved,
-                        band,
-                    );
+                    let (low, high) =
+                        (low - low.abs() * slope - moved, high + high.abs() * slope + moved);
+                    band = run.between(low, high, band);
                 }
+                let errors = (class.reach, class.odds * self.change);
                 let sieve = (!run.sketch.is_empty() && !band.is_empty())
-                    .then(|| Sieve::new(self.index, (drift, gain), class.reach, (low, high)))
+                    .then(|| Sieve::new(self.index, (drift, gain), errors, (low, high)))
                     .flatten();
-                let price = band.len() as f64
-                    * if sieve.is_some() { cost::sketch(rank) } else { cost::exact(rank) };
+                let price =
+                    band.len() as f64 * if sieve.is_some() { cost::sketch(rank) } else { exact };
                 if self.spent + price > budget {
                     return None;
                 }
                 self.spent += price;
                 if let Some(sieve) = sieve {
-                    let (tiles, known) = (band.start / TILE..band.end.div_ceil(TILE), unsure.len());
+                    let tiles = band.start / TILE..band.end.div_ceil(TILE);
                     band.end = run.keys.len().min(tiles.end * TILE);
                     above += sieve.sift(run, tiles, &mut unsure);
                     sifted += unsure.len() - known;
                 } else {
-                    unsure.extend(
-                        band.clone().map(|entry| (run.rows[entry], run.weight(entry..entry + 1))),
-                    );
+                    unsure.extend(band.start as u32..band.end as u32);
                 }
                 above += u64::from(run.weight(band.end..run.keys.len()));
+                run.resolve(&mut unsure, known, &mut weights);
             }
         }
         // A few dozen rows are always left, however fresh the index.
-        self.spent += sifted.saturating_sub(64) as f64 * cost::exact(rank);
+        self.spent += sifted.saturating_sub(64) as f64 * exact;
         if self.spent > 2.0 * budget {
             return None;
         }
         if count > CACHED {
-            unsure.iter().take(64).for_each(|&(row, _)| self.bag.prefetch(row as usize));
+            unsure.iter().take(64).for_each(|&place| fitted.rows.prefetch(place as usize));
         }
-        let (mut residuals, mut slopes) =
-            (Vec::with_capacity(unsure.len()), Vec::with_capacity(unsure.len()));
-        self.projection.for_each_line(
-            unsure.iter().map(|&(row, _)| self.bag.row(row as usize)),
-            |_, (r, w)| {
-                residuals.push(r);
-                slopes.push(w);
-            },
-        );
-        let weights = unsure.iter().map(|&(_, weight)| weight);
-        Some(Lines::new(frame, residuals, slopes).among(weights, above, count as u64 + 1))
+        if !weights.is_empty() {
+            weights.resize(unsure.len(), 1);
+        }
+        Some(fitted.lines(query, &unsure).among(weights, above, count as u64 + 1))
     }
 }

@@ -32,11 +32,12 @@ pub(super) struct Sieve<'a> {
 }
 
 impl<'a> Sieve<'a> {
-    /// `None` if the numbers do not fit single precision.
+    /// `None` if the numbers do not fit single precision. `change` is the share by which the factor of
+    /// a row can have changed.
     pub(super) fn new(
         index: &Index,
         (drift, gain): (&'a Direction, &'a Direction),
-        reach: f64,
+        (reach, change): ((f64, f64), f64),
         (low, high): (f64, f64),
     ) -> Option<Self> {
         let (scale, error) = (index.per_unit, drift.error(reach));
@@ -45,21 +46,24 @@ impl<'a> Sieve<'a> {
             ((at * scale + outwards * slack) as f32, (at.abs() * scale) as f32)
         };
         let fits = |value: f64| value.is_infinite() || (value * scale).abs() < 1e20;
-        (drift.length * scale < 1e20 && gain.length < 1e20 && fits(low) && fits(high)).then(|| {
-            Self {
-                drift: (&drift.unit, (drift.length * scale) as f32),
-                gain: (&gain.unit, gain.length as f32),
-                slope_error: (gain.error(reach) + 1e-30) as f32,
-                low: end(low, -1.0),
-                high: end(high, 1.0),
-                signed: index.signed,
-            }
+        ((1e-15..1e15).contains(&reach.0)
+            && drift.length * scale < 1e20
+            && gain.length < 1e20
+            && fits(low)
+            && fits(high))
+        .then(|| Self {
+            drift: (&drift.unit, (drift.length * scale) as f32),
+            gain: (&gain.unit, gain.length as f32),
+            slope_error: (gain.error(reach) + change + 1e-30) as f32,
+            low: end(low, -1.0),
+            high: end(high, 1.0),
+            signed: index.signed,
         })
     }
 
-    /// Returns how many rows of some tiles are sure to cross above the range, and lists the row and
-    /// weight of each entry that may cross within it.
-    pub(super) fn sift(&self, run: &Run, tiles: Range<usize>, unsure: &mut Vec<(u32, u32)>) -> u64 {
+    /// Returns how many rows of some tiles are sure to cross above the range, and lists each
+    /// entry that may cross within it.
+    pub(super) fn sift(&self, run: &Run, tiles: Range<usize>, unsure: &mut Vec<u32>) -> u64 {
         Arch::new().dispatch(Sift { sieve: self, run, tiles, unsure })
     }
 
@@ -115,7 +119,7 @@ struct Sift<'a> {
     sieve: &'a Sieve<'a>,
     run: &'a Run,
     tiles: Range<usize>,
-    unsure: &'a mut Vec<(u32, u32)>,
+    unsure: &'a mut Vec<u32>,
 }
 
 impl WithSimd for Sift<'_> {
@@ -139,12 +143,11 @@ impl WithSimd for Sift<'_> {
                 continue;
             }
             // Each entry is listed, and stays only if it is unsure: a branch here would be a coin toss.
-            let (mut listed, mut count) = ([(0, 0); TILE], 0);
-            for ((entry, &row), &verdict) in entries.clone().zip(&run.rows[entries]).zip(&verdicts)
-            {
-                let weight = if grouped { run.weight(entry..entry + 1) } else { 1 };
+            let (mut listed, mut count) = ([0; TILE], 0);
+            for (entry, &verdict) in entries.zip(&verdicts) {
+                let weight = if grouped { run.weight_with_gone(entry..entry + 1) } else { 1 };
                 above += u64::from(verdict == 1.0) * u64::from(weight);
-                listed[count % TILE] = (row, weight);
+                listed[count % TILE] = entry as u32;
                 count += usize::from(verdict == UNSURE);
             }
             unsure.extend_from_slice(&listed[..count]);

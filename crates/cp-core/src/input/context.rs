@@ -1,0 +1,89 @@
+//! What is known of a row besides its features.
+
+use super::error::{Error, Result};
+
+/// A row's weight and group. The default has weight 1 and group 0.
+///
+/// ```
+/// # use cp_core::Context;
+/// let context = Context::default().with_weight(4.0)?.with_group(7);
+/// assert_eq!((context.weight(), context.group()), (4.0, 7));
+/// # Ok::<(), cp_core::Error>(())
+/// ```
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Context {
+    weight: f64,
+    spread: f64,
+    group: u32,
+}
+
+impl Default for Context {
+    #[inline]
+    fn default() -> Self {
+        Self { weight: 1.0, spread: 1.0, group: 0 }
+    }
+}
+
+fn check_scale(name: &'static str, value: f64) -> Result<f64> {
+    match value {
+        1e-100..=1e100 => Ok(value),
+        _ => Err(Error::OutOfRange { name, value, range: "positive, from 1e-100 to 1e100" }),
+    }
+}
+
+impl Context {
+    /// Sets the precision weight: the variance of the row's noise is proportional to its inverse.
+    /// It is not a count, so a row of weight 2 is not two rows.
+    ///
+    /// # Errors
+    /// [`Error::OutOfRange`] unless 1e-100 ≤ `weight` ≤ 1e100.
+    pub fn with_weight(self, weight: f64) -> Result<Self> {
+        Ok(Self { weight: check_scale("the weight", weight)?, ..self })
+    }
+
+    /// Sets the group. All rows are fitted together, and each is ranked among those of its own
+    /// group, so the guarantee holds within every group. A new one may come at any time.
+    #[must_use]
+    pub fn with_group(self, group: u32) -> Self {
+        Self { group, ..self }
+    }
+
+    /// Sets a number by which the row's score is divided. Unlike a weight, it leaves the fit alone.
+    #[doc(hidden)]
+    pub fn with_spread(self, spread: f64) -> Result<Self> {
+        Ok(Self { spread: check_scale("the spread", spread)?, ..self })
+    }
+
+    /// The precision weight.
+    #[inline]
+    pub fn weight(self) -> f64 {
+        self.weight
+    }
+
+    /// The group.
+    #[inline]
+    pub fn group(self) -> u32 {
+        self.group
+    }
+
+    #[doc(hidden)]
+    #[inline]
+    pub fn spread(self) -> f64 {
+        self.spread
+    }
+}
+
+/// Refuses a weight, for the reason given.
+#[inline]
+pub fn refuse_weight(context: Context, reason: &'static str) -> Result<()> {
+    if context.weight == 1.0 { Ok(()) } else { Err(Error::Unsupported { what: "weights", reason }) }
+}
+
+/// Refuses what only a model that ranks its rows can take.
+#[inline]
+pub fn refuse_group(context: Context) -> Result<()> {
+    if context.group == 0 && context.spread == 1.0 {
+        return Ok(());
+    }
+    Err(Error::Unsupported { what: "groups", reason: "its p-value is not a rank among the rows" })
+}
