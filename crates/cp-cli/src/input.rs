@@ -112,7 +112,11 @@ fn options(job: &Job, settings: &Settings, target_optional: bool) -> Options {
         keep: columns.keep.clone(),
         categorical: columns.categorical.clone(),
         target_optional,
-        roles: Roles { id: settings.id.clone(), weights: None, group: None },
+        roles: Roles {
+            id: settings.id.clone(),
+            weights: settings.weights.clone(),
+            group: settings.group.clone(),
+        },
         allows_missing: settings.missing.is_some_and(|missing| missing != Missing::Error),
         from_row: reading.from_row,
         delimiter: reading.delimiter,

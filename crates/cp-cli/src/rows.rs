@@ -25,6 +25,7 @@ pub fn values(row: Row<'_>) -> impl Iterator<Item = Value<'_>> {
 pub fn for_engine<'a>(row: Row<'a>, features: &'a [Value<'a>]) -> cp_engine::Row<'a> {
     let mut typed = cp_engine::Row::new(features);
     (typed.target, typed.id) = (row.target(), row.id());
+    (typed.weight, typed.group) = (row.weight(), row.group());
     typed
 }
 
@@ -46,7 +47,7 @@ fn missing(input: &Input, row: Row<'_>, feature: usize) -> String {
 pub fn refusal(input: &Input, row: Row<'_>, error: &Error) -> Failure {
     let message = match error {
         Error::Cell { problem: CellProblem::Missing(feature), .. } => format!(
-            "{}; add --skip-missing to pass over such rows. A new model can also --ignore the column, or take a text such as NA for a category with --categorical",
+            "{}; add --skip-missing to pass over such rows, or --missing use to take them. A new model can also --ignore the column, or take a text such as NA for a category with --categorical",
             missing(input, row, *feature)
         ),
         _ => format!("{}, {}", place(row), error.in_words(flag)),
@@ -59,15 +60,32 @@ pub fn refusal(input: &Input, row: Row<'_>, error: &Error) -> Failure {
 pub struct Passed {
     pub skipped: u64,
     pub unlabelled: u64,
+    /// For each feature that has been missing, in how many skipped rows.
+    gaps: std::collections::BTreeMap<usize, u64>,
 }
 
 impl Passed {
+    /// The failure when skipping has left nothing to learn.
+    pub fn all_skipped(&self, input: &Input) -> Failure {
+        let name = |at: usize| quote(input.schema.features().nth(at).unwrap_or_default());
+        let columns: Vec<String> =
+            self.gaps.iter().map(|(&at, count)| format!("{} in {count}", name(at))).collect();
+        let message = format!(
+            "nothing was learned, because every row with a target lacks a feature: {}. Use --missing use, or --ignore such columns",
+            columns.join(", ")
+        );
+        Failure::at(&input.name, message)
+    }
+
     /// Counts a row, and tells of the first few that are skipped.
     #[inline]
     pub fn count(&mut self, input: &Input, row: Row<'_>, status: Status) {
         self.unlabelled += u64::from(status == Status::Unlabelled);
         if status == Status::Skipped {
             self.skipped += 1;
+            for (at, _) in row.cells().enumerate().filter(|(_, cell)| *cell == Cell::Missing) {
+                *self.gaps.entry(at).or_default() += 1;
+            }
             let feature = row.cells().position(|cell| cell == Cell::Missing);
             if let Some(feature) = feature.filter(|_| self.skipped <= REPORTED) {
                 input.say(format!("note: skipped {}", missing(input, row, feature)));

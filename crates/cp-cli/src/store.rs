@@ -40,6 +40,18 @@ pub fn load(path: &Path) -> Result<Engine> {
     Engine::from_bytes(&bytes).map_err(|problem| Failure::at(path.display(), problem))
 }
 
+/// Where a path leads, even through a link to a file that does not exist yet.
+fn follow_links(name: &Path) -> PathBuf {
+    // More links than this are a loop, which opening the file then reports.
+    const MOST: usize = 40;
+    let mut path = name.to_owned();
+    for _ in 0..MOST {
+        let Ok(target) = fs::read_link(&path) else { break };
+        path = path.parent().unwrap_or(Path::new("")).join(target);
+    }
+    path
+}
+
 /// A hidden file beside `path`.
 fn beside(path: &Path, ending: &str) -> PathBuf {
     path.with_file_name(format!(
@@ -51,7 +63,7 @@ fn beside(path: &Path, ending: &str) -> PathBuf {
 impl Store {
     /// Locks the state file, and loads it if it exists.
     pub fn open(name: &Path) -> Result<(Self, Option<Engine>)> {
-        let path = fs::canonicalize(name).unwrap_or_else(|_| name.to_owned());
+        let path = follow_links(name);
         let lock = lock(&beside(&path, "lock")).map_err(|error| match error {
             TryLockError::WouldBlock => {
                 Failure::at(name.display(), "the state is in use by another cpreg; nothing was read, so try again when that has finished")
@@ -65,7 +77,7 @@ impl Store {
             on_disk: None,
             next_save: Instant::now() + INTERVAL,
         };
-        let state = store.path.exists().then(|| load(name)).transpose()?;
+        let state = store.path.symlink_metadata().is_ok().then(|| load(name)).transpose()?;
         store.on_disk = state.as_ref().map(|state| (state.rows_seen(), holdings(state)));
         Ok((store, state))
     }
@@ -109,6 +121,13 @@ impl Store {
         drop(fs::remove_file(temporary));
         let mut file = File::create_new(temporary)?;
         if let Ok(old) = fs::metadata(&self.path) {
+            // Only root may give a file away, but anyone may choose among their own groups.
+            #[cfg(unix)]
+            {
+                use std::os::unix::fs::{MetadataExt, fchown};
+                let both = fchown(&file, Some(old.uid()), Some(old.gid()));
+                drop(both.or_else(|_| fchown(&file, None, Some(old.gid()))));
+            }
             file.set_permissions(old.permissions())?;
         }
         state.write(&mut file)?;
@@ -126,7 +145,9 @@ impl Drop for Store {
 }
 
 fn lock(path: &Path) -> std::result::Result<File, TryLockError> {
-    let file = File::options().create(true).append(true).open(path).map_err(TryLockError::Error)?;
+    // Windows cannot lock a file that is open for appending only.
+    let opened = File::options().read(true).write(true).create(true).truncate(false).open(path);
+    let file = opened.map_err(TryLockError::Error)?;
     file.try_lock()?;
     // The last holder may have removed this file just before the lock was ours.
     #[cfg(unix)]
@@ -143,7 +164,12 @@ fn sync_folder(path: &Path) -> io::Result<()> {
     }
     let folder =
         path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
-    match File::open(folder)?.sync_all() {
+    sync(&File::open(folder)?)
+}
+
+/// Returns once a file is on the disk, or at once if its file system has no such thing.
+pub fn sync(file: &File) -> io::Result<()> {
+    match file.sync_all() {
         Err(error)
             if matches!(error.kind(), io::ErrorKind::InvalidInput | io::ErrorKind::Unsupported) =>
         {

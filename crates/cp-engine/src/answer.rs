@@ -42,12 +42,31 @@ pub struct Answer {
     pub quantiles: Vec<f64>,
     /// The evidence of drift so far, if the stream is monitored.
     pub log10_martingale: Option<f64>,
+    /// The fit before the row, if [`Settings::coefficients`](crate::Settings::coefficients) is set.
+    pub coefficients: Vec<Term>,
+    /// The row's numbers and the codes of its categories, and then that of its group.
+    #[doc(hidden)]
+    pub codes: Vec<f64>,
     /// The p-value with this row's τ, whether or not the answers are smoothed.
     #[doc(hidden)]
     pub smoothed_p_value: Option<f64>,
     /// Whether a monitor may bet on that: it is independent of those before it.
     #[doc(hidden)]
     pub is_independent: bool,
+}
+
+/// One coefficient of the fit.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Term {
+    /// The feature column. `None` for the intercept.
+    pub column: Option<String>,
+    /// The category that it is the indicator of. An empty text stands for a missing value.
+    pub category: Option<String>,
+    /// The coefficient, on the scale of the transform if there is one.
+    pub coefficient: f64,
+    /// Its standard error, in a [`Description`](crate::Description) of the Gauss model.
+    pub standard_error: Option<f64>,
 }
 
 impl Answer {
@@ -66,6 +85,8 @@ impl Answer {
         self.intervals.clear();
         self.regions.clear();
         self.quantiles.clear();
+        self.coefficients.clear();
+        self.codes.clear();
     }
 }
 

@@ -5,13 +5,11 @@
 //! always 0, which a category takes when it is first met. The answers are then those of a model that
 //! knew all categories from the start, since a column of zeros changes no fit.
 
-use std::collections::HashMap;
-
 use cp_core::MAX_FEATURES;
-use unicode_normalization::UnicodeNormalization;
 
 use crate::error::{CellProblem, Error, Result};
 use crate::event::Event;
+use crate::labels::Labels;
 use crate::row::{Columns, Kind, Row, Value};
 
 /// The most categories in one column.
@@ -27,62 +25,22 @@ pub(crate) struct Encoder {
     /// For each feature column of text. Its indicators are the spare, then the categories from the
     /// newest to the oldest.
     pub(crate) categories: Vec<Option<Labels>>,
+    /// For each feature column, whether it is of numbers and has the indicator of missing ones next.
+    pub(crate) has_gaps: Vec<bool>,
     /// The length of a feature vector.
     pub(crate) width: usize,
     is_numeric: bool,
 }
 
-/// Texts, numbered as they came.
-#[derive(Clone, Debug, Default)]
-pub(crate) struct Labels {
-    pub(crate) texts: Vec<String>,
-    codes: HashMap<String, usize>,
-    by_loose: HashMap<String, usize>,
-}
-
 /// What coding a row has found in it.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Found {
+    /// Whether it has a new category.
     pub(crate) has_new: bool,
+    /// Whether it lacks a number that has no indicator yet.
+    pub(crate) has_new_gap: bool,
     /// The first feature that is missing.
     pub(crate) missing: Option<usize>,
-}
-
-/// One spelling of a category: accents composed, and 2 for the 2.0 that pandas may write.
-fn canonical(text: &str) -> String {
-    let whole = text.strip_suffix(".0").filter(|whole| whole.parse::<i64>().is_ok());
-    whole.unwrap_or(text).nfc().collect()
-}
-
-/// A text without its case, spaces and joining marks.
-fn loose(text: &str) -> String {
-    let letters = text.nfkc().flat_map(char::to_lowercase);
-    letters.filter(|&c| !c.is_whitespace() && !matches!(c, '_' | '-' | '.')).collect()
-}
-
-impl Labels {
-    /// `None` if a text comes twice.
-    pub(crate) fn of(texts: Vec<String>) -> Option<Self> {
-        let mut labels = Self::default();
-        texts.into_iter().for_each(|text| labels.push(text));
-        (labels.codes.len() == labels.texts.len()).then_some(labels)
-    }
-
-    pub(crate) fn code(&self, text: &str) -> Option<usize> {
-        self.codes.get(text).or_else(|| self.codes.get(&canonical(text))).copied()
-    }
-
-    /// Numbers a new text.
-    pub(crate) fn add(&mut self, text: &str) -> usize {
-        self.push(canonical(text));
-        self.texts.len() - 1
-    }
-
-    fn push(&mut self, text: String) {
-        self.codes.insert(text.clone(), self.texts.len());
-        self.by_loose.entry(loose(&text)).or_insert(self.texts.len());
-        self.texts.push(text);
-    }
 }
 
 fn text_of(value: Value<'_>) -> &str {
@@ -95,7 +53,13 @@ impl Encoder {
         let labels = |(_, kind)| (kind == Kind::Category).then(Labels::default);
         let categories: Vec<_> = columns.features().map(labels).collect();
         let is_numeric = categories.iter().all(Option::is_none);
-        Self { width: categories.len(), categories, columns, is_numeric }
+        Self {
+            width: categories.len(),
+            has_gaps: vec![false; categories.len()],
+            categories,
+            columns,
+            is_numeric,
+        }
     }
 
     /// Gives the columns of text their saved categories. `None` if those do not fit them.
@@ -108,6 +72,15 @@ impl Encoder {
         Some(self)
     }
 
+    /// Gives saved columns of numbers their indicators of missing ones. `None` if they are not such.
+    pub(crate) fn with_gaps(mut self, features: Vec<usize>) -> Option<Self> {
+        for feature in features {
+            (self.categories.get(feature)?.is_none() && !self.has_gaps[feature]).then_some(())?;
+            self.add_gap(feature);
+        }
+        Some(self)
+    }
+
     pub(crate) fn name(&self, feature: usize) -> &str {
         &self.columns.features[feature].0
     }
@@ -115,7 +88,8 @@ impl Encoder {
     /// Where the entries of a feature column start in a feature vector.
     pub(crate) fn start(&self, feature: usize) -> usize {
         let before = self.categories[..feature].iter().flatten();
-        feature + before.map(|labels| labels.texts.len()).sum::<usize>()
+        let gaps = self.has_gaps[..feature].iter().filter(|&&has_gaps| has_gaps).count();
+        feature + gaps + before.map(|labels| labels.texts.len()).sum::<usize>()
     }
 
     /// For each entry of a feature vector but the spares: its place, its column and its category.
@@ -127,6 +101,10 @@ impl Encoder {
                     at += texts.len();
                     let coded = texts.iter().enumerate();
                     entries.extend(coded.map(|(code, text)| (at - code, feature, Some(&**text))));
+                }
+                None if self.has_gaps[feature] => {
+                    entries.extend([(at, feature, None), (at + 1, feature, Some(""))]);
+                    at += 1;
                 }
                 None => entries.push((at, feature, None)),
             }
@@ -158,7 +136,10 @@ impl Encoder {
             found.missing.get_or_insert(at);
         }
         let problem = match (value, &self.categories[at]) {
-            (Value::Missing, None) => return Ok(f64::NAN),
+            (Value::Missing, None) => {
+                found.has_new_gap |= !self.has_gaps[at];
+                return Ok(f64::NAN);
+            }
             (Value::Missing | Value::Text(_), Some(labels)) => {
                 let code = labels.code(text_of(value));
                 found.has_new |= code.is_none();
@@ -172,11 +153,11 @@ impl Encoder {
 
     /// Whether loaded codes are those of a row that has been [adopted](Self::adopt).
     pub(crate) fn knows(&self, codes: &[f64]) -> bool {
-        let is_known = |(&code, labels): (&f64, &Option<Labels>)| match labels {
+        let is_known = |(at, &code): (usize, &f64)| match &self.categories[at] {
             Some(labels) => code.fract() == 0.0 && (0.0..labels.texts.len() as f64).contains(&code),
-            None => code * code < f64::INFINITY,
+            None => code * code < f64::INFINITY || code.is_nan() && self.has_gaps[at],
         };
-        codes.len() == self.categories.len() && codes.iter().zip(&self.categories).all(is_known)
+        codes.len() == self.categories.len() && codes.iter().enumerate().all(is_known)
     }
 
     /// The feature vector of a coded row, which is written to `x` unless it is the codes themselves.
@@ -186,9 +167,10 @@ impl Encoder {
             return codes;
         }
         x.clear();
-        for (&code, labels) in codes.iter().zip(&self.categories) {
+        for ((&code, labels), &has_gaps) in codes.iter().zip(&self.categories).zip(&self.has_gaps) {
             let Some(Labels { texts, .. }) = labels else {
-                x.push(code);
+                x.push(if code.is_nan() { 0.0 } else { code });
+                x.extend(has_gaps.then_some(f64::from(u8::from(code.is_nan()))));
                 continue;
             };
             let spare = x.len();
@@ -199,7 +181,10 @@ impl Encoder {
     }
 
     /// The columns in which a coded row has a new category.
-    fn new_in<'a>(&'a self, codes: &'a [f64]) -> impl Iterator<Item = (usize, &'a Labels)> {
+    pub(crate) fn new_in<'a>(
+        &'a self,
+        codes: &'a [f64],
+    ) -> impl Iterator<Item = (usize, &'a Labels)> {
         let columns = self.categories.iter().enumerate().filter(|(at, _)| codes[*at] == NEW);
         columns.filter_map(|(at, labels)| Some((at, labels.as_ref()?)))
     }
@@ -215,7 +200,7 @@ impl Encoder {
     ) {
         for (at, labels) in self.new_in(codes) {
             let text = text_of(row.features[at]);
-            let similar = labels.by_loose.get(&loose(text)).map(|&code| labels.texts[code].clone());
+            let similar = labels.similar(text).map(String::from);
             if (always || similar.is_some()) && !text.is_empty() && !told.contains(&at) {
                 told.push(at);
                 let (column, category) = (self.name(at).to_owned(), text.to_owned());
@@ -224,19 +209,34 @@ impl Encoder {
         }
     }
 
-    /// Checks that the new categories of a row can be adopted.
-    pub(crate) fn check_room(&self, codes: &[f64]) -> Result<()> {
-        for (added, (at, labels)) in (1..).zip(self.new_in(codes)) {
-            let problem = if labels.texts.len() >= MAX_CATEGORIES {
-                CellProblem::TooManyCategories(MAX_CATEGORIES)
-            } else if self.width + added > MAX_FEATURES {
-                CellProblem::TooManyFeatures(MAX_FEATURES)
-            } else {
-                continue;
-            };
+    /// The columns in which a coded row lacks a number that has no indicator yet.
+    pub(crate) fn new_gaps(&self, codes: &[f64]) -> Vec<usize> {
+        (0..codes.len()).filter(|&at| codes[at].is_nan() && !self.has_gaps[at]).collect()
+    }
+
+    /// Checks that there is room for one more indicator in each of these columns, in turn.
+    pub(crate) fn check_room(&self, features: impl IntoIterator<Item = usize>) -> Result<()> {
+        let mut added = std::collections::HashMap::new();
+        for (count, at) in (1..).zip(features) {
+            let known = self.categories[at].as_ref().map_or(0, |labels| labels.texts.len());
+            let problem =
+                if *added.entry(at).and_modify(|n| *n += 1).or_insert(known) >= MAX_CATEGORIES {
+                    CellProblem::TooManyCategories(MAX_CATEGORIES)
+                } else if self.width + count > MAX_FEATURES {
+                    CellProblem::TooManyFeatures(MAX_FEATURES)
+                } else {
+                    continue;
+                };
             return Err(Error::cell(self.name(at), problem));
         }
         Ok(())
+    }
+
+    /// Gives a column of numbers its indicator of missing ones. Returns the place of the number.
+    pub(crate) fn add_gap(&mut self, feature: usize) -> usize {
+        (self.has_gaps[feature], self.is_numeric) = (true, false);
+        self.width += 1;
+        self.start(feature)
     }
 
     /// Gives the new categories of a row the spare indicators, and their codes. Returns the places,

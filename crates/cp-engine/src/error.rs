@@ -2,6 +2,8 @@
 
 use std::fmt;
 
+use cp_core::Transform;
+
 /// A result whose error is an [`Error`].
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
@@ -31,6 +33,8 @@ pub enum Error {
     UnknownTicket,
     /// No more rows than this can wait at once.
     TooManyWaiting(usize),
+    /// Two engines cannot be merged, for this reason.
+    Merge(String),
     /// The bytes are not a state that this release can load.
     State(StateProblem),
     /// The model refused, as it does a row of the wrong length.
@@ -57,6 +61,8 @@ pub enum SettingProblem {
     NeedsLearning,
     /// It has no meaning without this other setting.
     Needs(&'static str),
+    /// It cannot be used with this other setting.
+    Excludes(&'static str),
     /// It names a step that a window of this size never reaches.
     BeyondWindow(u32),
     /// It is more than this number of feature columns.
@@ -77,7 +83,13 @@ pub enum CellProblem {
     NotUsable(f64),
     /// It is text among numbers, or a number among categories.
     WrongKind,
-    /// Its column would have more than this many categories.
+    /// A weight is missing, or is not a positive number from 1e-100 to 1e100.
+    Weight(Option<f64>),
+    /// A target is outside the domain of this transform.
+    OutsideDomain(f64, Transform),
+    /// A target is outside this range.
+    OutsideRange(f64, (f64, f64)),
+    /// Its column would have more than this many categories or groups.
     TooManyCategories(usize),
     /// The model would have more than this many features.
     TooManyFeatures(usize),
@@ -156,6 +168,7 @@ impl Error {
                 "{limit} rows already wait for their labels, which is the limit; {} drops old ones",
                 spell("expire", "N")
             ),
+            Self::Merge(reason) => format!("the models cannot be merged: {reason}"),
             Self::State(problem) => problem.in_words(),
             Self::Model(error) => error.to_string(),
         }
@@ -177,6 +190,7 @@ impl SettingProblem {
                 format!("{bare} does not apply to predict, which does not learn; use run")
             }
             Self::Needs(other) => format!("{bare} needs {}", spell(other, "")),
+            Self::Excludes(other) => format!("{bare} cannot be used with {}", spell(other, "")),
             Self::BeyondWindow(size) => {
                 let window = spell("window", &size.to_string());
                 format!("{given} is never reached: steps count the rows in {window}")
@@ -202,12 +216,32 @@ impl CellProblem {
     fn in_words(&self, spell: Spelling) -> String {
         match self {
             Self::Missing(_) => {
-                format!("the value is missing; {} passes over such rows", spell("missing", "skip"))
+                let [skip, take] = ["skip", "use"].map(|choice| spell("missing", choice));
+                format!("the value is missing; {skip} passes over such rows, and {take} takes them")
             }
             Self::NotUsable(value) if value.is_finite() => {
                 format!("{value:e} is too large: its square overflows; rescale the column")
             }
             Self::NotUsable(value) => format!("{value} is not finite"),
+            Self::Weight(None) => "the weight is missing; every row needs one".into(),
+            Self::Weight(Some(value)) => {
+                format!("the weight is {value}, but must be positive, from 1e-100 to 1e100")
+            }
+            Self::OutsideDomain(value, transform) => {
+                let takes = |other: &Transform| other.domain().contains(*value);
+                let other = [Transform::Log, Transform::Log1p].into_iter().find(takes);
+                let advice = other.map_or("no transform takes it".into(), |other| {
+                    format!("{} takes it", spell("transform", other.name()))
+                });
+                let given = spell("transform", transform.name());
+                format!(
+                    "{value} is outside {}, where {given} is defined; {advice}",
+                    transform.domain()
+                )
+            }
+            Self::OutsideRange(value, (lower, upper)) => {
+                format!("{value} is outside {}", spell("range", &format!("{lower},{upper}")))
+            }
             Self::WrongKind => {
                 "the value is not of the column's kind: numbers or categories".into()
             }

@@ -27,6 +27,12 @@ pub enum Event {
         /// A known one that differs only in case or punctuation.
         similar: Option<String>,
     },
+    /// Rows with missing features have been used. This comes at the end of the input.
+    #[non_exhaustive]
+    Gaps {
+        /// The columns that had them.
+        columns: Vec<String>,
+    },
     /// The features determine the target exactly, so some may not be known before it.
     #[non_exhaustive]
     ExactFit {

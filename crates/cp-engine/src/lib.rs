@@ -28,7 +28,8 @@
 //! | Predict now, and learn when the label comes | [`Engine::issue`] and [`Engine::reveal`] |
 //! | Predict many rows from a fixed model, on all cores | [`Engine::forecaster`] |
 //! | Hear of drift, new categories and the like | [`Engine::events`] |
-//! | Count misses and widths | [`Summary`] |
+//! | Count misses and widths, and find where they fail | [`Summary`] |
+//! | Join engines that have learned apart | [`Engine::merge`] |
 //! | Save and load, in the format of `cpreg --state` | [`Engine::to_bytes`], [`Engine::from_bytes`] |
 //!
 //! A call that fails leaves the engine as it was.
@@ -39,6 +40,7 @@ mod encoder;
 mod engine;
 mod error;
 mod event;
+mod labels;
 mod model;
 mod row;
 mod settings;
@@ -47,15 +49,15 @@ mod summary;
 mod waiting;
 mod watch;
 
-pub use answer::{Answer, Issued, Status, Ticket};
-pub use cp_core::{Interval, Region, Side};
+pub use answer::{Answer, Issued, Status, Term, Ticket};
+pub use cp_core::{Interval, Region, Side, Transform};
 pub use cp_monitor::Coverage;
-pub use engine::{Description, Engine, Forecaster, Term};
+pub use engine::{Description, Engine, Forecaster};
 pub use error::{CellProblem, Error, Result, SettingProblem, StateProblem};
 pub use event::{Detector, Event};
 pub use row::{Columns, Kind, Row, Value};
 pub use settings::{Missing, Model, Score, Settings};
-pub use summary::{Summary, Tally};
+pub use summary::{Breakdown, Diagnosis, Finding, Summary, Tally};
 
 /// What the front ends of this workspace need beyond the API. It may change in any release.
 #[doc(hidden)]

@@ -1,7 +1,10 @@
-//! Any of the models, with or without a window, as one type that can be saved.
+//! Any of the models, with or without a window or a transform, as one type that can be saved.
 
 use cp_core::internal::online::Slide;
-use cp_core::{Context, Distribution, Hybrid, Prediction, Predictor, Result, RidgeParams, Window};
+use cp_core::{
+    Context, Distribution, Error, Hybrid, Merge, Prediction, Predictor, Result, RidgeParams,
+    Transformed, Window,
+};
 use cp_gauss::GaussPredictor;
 use cp_iid::{IidParams, IidPredictor};
 use cp_iidgauss::IidGaussPredictor;
@@ -19,6 +22,7 @@ pub(crate) enum AnyModel {
     IidGauss(Box<IidGaussPredictor>),
     Hybrid(Box<Hybrid<IidPredictor, GaussPredictor>>),
     Window(Box<Window<AnyModel>>),
+    Transformed(Box<Transformed<AnyModel>>),
 }
 
 /// Evaluates to the predictor inside, by reference or by mutable reference as `$model` is.
@@ -31,6 +35,7 @@ macro_rules! inside {
             AnyModel::IidGauss(inner) => inner.$borrow(),
             AnyModel::Hybrid(inner) => inner.$borrow(),
             AnyModel::Window(inner) => inner.$borrow(),
+            AnyModel::Transformed(inner) => inner.$borrow(),
         }
     };
 }
@@ -48,35 +53,74 @@ impl AnyModel {
             Score::Deleted => cp_iid::Score::Deleted,
             Score::Signed => cp_iid::Score::Signed,
         };
-        let iid =
-            || IidPredictor::new(features, IidParams::default().with_fit(fit).with_score(score));
-        let gauss = || GaussPredictor::new(features);
+        let (params, origin) =
+            (IidParams::default().with_fit(fit).with_score(score), settings.no_intercept);
+        let iid = || {
+            if origin {
+                IidPredictor::through_origin(features, params)
+            } else {
+                IidPredictor::new(features, params)
+            }
+        };
+        let gauss = || {
+            if origin {
+                GaussPredictor::through_origin(features)
+            } else {
+                GaussPredictor::new(features)
+            }
+        };
         let model = match settings.model {
             Model::Iid => Self::Iid(iid()?.into()),
             Model::Gauss => Self::Gauss(gauss()?.into()),
+            Model::Mva if origin => Self::Mva(MvaPredictor::through_origin(features, fit)?.into()),
             Model::Mva => Self::Mva(MvaPredictor::new(features, fit)?.into()),
+            Model::IidGauss if origin => {
+                Self::IidGauss(IidGaussPredictor::through_origin(features, fit)?.into())
+            }
             Model::IidGauss => Self::IidGauss(IidGaussPredictor::new(features, fit)?.into()),
             Model::Hybrid => {
                 Self::Hybrid(Hybrid::new(iid()?, gauss()?, settings.switch_at.unwrap_or(0))?.into())
             }
         };
-        Ok(match settings.window {
+        let model = match settings.window {
             Some(size) => Self::Window(Window::new(model, size as usize)?.into()),
             None => model,
-        })
+        };
+        if (settings.transform, settings.range()) == (None, None) {
+            return Ok(model);
+        }
+        let (lower, upper) = settings.range().unwrap_or((f64::NEG_INFINITY, f64::INFINITY));
+        Ok(Self::Transformed(
+            Transformed::new(model, settings.transform).with_range(lower, upper)?.into(),
+        ))
+    }
+
+    /// The model that makes the next prediction, inside any transform and window.
+    pub(crate) fn innermost(&self) -> &Self {
+        match self {
+            Self::Transformed(outer) => outer.inner().innermost(),
+            Self::Window(window) => window.current().map_or(self, Self::innermost),
+            _ => self,
+        }
     }
 
     /// Whether a loaded model is of the kind that the settings describe.
     pub(crate) fn is_of(&self, settings: &Fixed) -> bool {
-        let kind = match self {
+        let is_mapped = (settings.transform, settings.range()) != (None, None);
+        let (outer, has_map) = match self {
+            Self::Transformed(outer) => (outer.inner(), true),
+            _ => (self, false),
+        };
+        let kind = match outer.innermost() {
             Self::Iid(_) => Model::Iid,
             Self::Gauss(_) => Model::Gauss,
             Self::Mva(_) => Model::Mva,
             Self::IidGauss(_) => Model::IidGauss,
             Self::Hybrid(_) => Model::Hybrid,
-            Self::Window(_) => return settings.window.is_some(),
+            Self::Window(_) | Self::Transformed(_) => return false,
         };
-        kind == settings.model && settings.window.is_none()
+        let has_window = matches!(outer, Self::Window(_));
+        (kind, has_window, has_map) == (settings.model, settings.window.is_some(), is_mapped)
     }
 
     #[inline]
@@ -87,6 +131,23 @@ impl AnyModel {
     #[inline]
     fn inner_mut(&mut self) -> &mut dyn Predictor {
         inside!(self, as_mut)
+    }
+}
+
+impl Merge for AnyModel {
+    fn merge(&mut self, other: &Self) -> Result<()> {
+        match (self, other) {
+            (Self::Iid(ours), Self::Iid(theirs)) => ours.merge(theirs),
+            (Self::Gauss(ours), Self::Gauss(theirs)) => ours.merge(theirs),
+            (Self::Mva(ours), Self::Mva(theirs)) => ours.merge(theirs),
+            (Self::IidGauss(ours), Self::IidGauss(theirs)) => ours.merge(theirs),
+            (Self::Hybrid(ours), Self::Hybrid(theirs)) => ours.merge(theirs),
+            (Self::Transformed(ours), Self::Transformed(theirs)) => ours.merge(theirs),
+            _ => Err(Error::Unsupported {
+                what: "this merge",
+                reason: "the models are of two kinds, or have windows",
+            }),
+        }
     }
 }
 
@@ -149,6 +210,10 @@ impl Predictor for AnyModel {
 
     fn permute_features(&mut self, order: &[usize]) -> Result<()> {
         self.inner_mut().permute_features(order)
+    }
+
+    fn renumber_groups(&mut self, numbers: &[u32]) -> Result<()> {
+        self.inner_mut().renumber_groups(numbers)
     }
 
     fn sliding(&self) -> Option<&dyn Slide> {

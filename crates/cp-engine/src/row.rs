@@ -67,13 +67,17 @@ pub struct Row<'a> {
     pub target: Option<f64>,
     /// What the row waits under, if [`Settings::id`](crate::Settings::id) is set.
     pub id: Option<&'a str>,
+    /// Its precision weight, if [`Settings::weights`](crate::Settings::weights) is set.
+    pub weight: Option<f64>,
+    /// Its group, if [`Settings::group`](crate::Settings::group) is set. Rows without one are a group.
+    pub group: Option<&'a str>,
 }
 
 impl<'a> Row<'a> {
     /// A row whose response is not known.
     #[inline]
     pub fn new(features: &'a [Value<'a>]) -> Self {
-        Self { features, target: None, id: None }
+        Self { features, target: None, id: None, weight: None, group: None }
     }
 
     /// The same row with its response.
@@ -86,5 +90,17 @@ impl<'a> Row<'a> {
     #[must_use]
     pub fn with_id(self, id: &'a str) -> Self {
         Self { id: Some(id), ..self }
+    }
+
+    /// The same row with a precision weight.
+    #[must_use]
+    pub fn with_weight(self, weight: f64) -> Self {
+        Self { weight: Some(weight), ..self }
+    }
+
+    /// The same row with a group.
+    #[must_use]
+    pub fn with_group(self, group: &'a str) -> Self {
+        Self { group: Some(group), ..self }
     }
 }

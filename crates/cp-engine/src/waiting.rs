@@ -2,7 +2,7 @@
 
 use std::collections::{HashMap, VecDeque};
 
-use cp_core::{Region, Tau};
+use cp_core::{Context, Region, Tau};
 
 use crate::answer::Ticket;
 
@@ -14,6 +14,7 @@ pub(crate) const MAX_WAITING: usize = 10_000_000;
 pub(crate) struct Coded {
     /// From [`Encoder::code`](crate::encoder::Encoder::code).
     pub(crate) codes: Vec<f64>,
+    pub(crate) context: Context,
     /// The row's own draw, for its p-value.
     pub(crate) tau: Tau,
 }

@@ -154,6 +154,11 @@ impl Predictor for IidPredictor {
         self.summary.permute_features(order)
     }
 
+    fn renumber_groups(&mut self, numbers: &[u32]) -> Result<()> {
+        self.summary.renumber_groups(numbers);
+        Ok(())
+    }
+
     fn sliding(&self) -> Option<&dyn Slide> {
         Some(&self.summary)
     }

@@ -98,6 +98,11 @@ impl Sample {
         Ok(())
     }
 
+    pub(crate) fn renumber_groups(&mut self, numbers: &[u32]) {
+        self.fitted.rows.renumber_groups(numbers);
+        self.regroup();
+    }
+
     #[inline]
     fn record_arrival(&mut self, x: &[f64], context: Context) {
         self.history.steps += 1;

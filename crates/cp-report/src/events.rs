@@ -25,6 +25,11 @@ pub fn event_line(event: &Event, target: &str, spell: Spelling) -> String {
                 (quote(column), quote(category), apart.unwrap_or_default());
             format!("note: row {row}, column {column}: {category} is a new category{apart}")
         }
+        Event::Gaps { columns, .. } => format!(
+            "note: values are missing in {}. Those rows were used, with the gap as a feature; {} passes over them",
+            quoted_list(columns),
+            spell("missing", "skip")
+        ),
         Event::ExactFit { columns, .. } => format!(
             "warning: the features determine {target:?} exactly, through {}; if these are not known before it, leave them out with {}",
             quoted_list(columns),

@@ -50,8 +50,14 @@ pub fn describe(engine: &Engine, levels: &[f64], spell: Spelling) -> String {
         lines.push(format!("monitor:   log10 martingale {evidence:.2}, {alarm}"));
     }
 
-    lines.push("\ncoefficients:".into());
-    lines.extend(facts.terms.iter().map(coefficient));
+    if settings.group.is_some() {
+        lines.push(format!("groups:    {}", facts.groups.len()));
+    }
+    let has_errors = facts.terms.iter().any(|term| term.standard_error.is_some());
+    let scale = settings.transform.map(|it| format!(" for {} of the target", it.name()));
+    let errors = if has_errors { ", and their standard errors" } else { "" };
+    lines.push(format!("\ncoefficients{}{errors}:", scale.unwrap_or_default()));
+    lines.extend(facts.terms.iter().map(|term| coefficient(term, has_errors)));
     lines.push("\nlevels:".into());
     for &epsilon in if levels.is_empty() { &settings.epsilon } else { levels } {
         lines.push(format!("  epsilon {epsilon}: {}", outlook(engine, &facts, epsilon)));
@@ -59,11 +65,17 @@ pub fn describe(engine: &Engine, levels: &[f64], spell: Spelling) -> String {
     lines.join("\n") + "\n"
 }
 
-fn coefficient(term: &Term) -> String {
+fn coefficient(term: &Term, has_errors: bool) -> String {
     let name =
         term.column.as_ref().map_or("(intercept)".into(), |name| name.escape_debug().to_string());
-    let category = term.category.as_ref().map(|text| format!(" = {}", text.escape_debug()));
-    format!("  {:>17}  {name}{}", rounded(term.coefficient, 10), category.unwrap_or_default())
+    let category = match term.category.as_deref() {
+        Some("") => " is missing".into(),
+        Some(text) => format!(" = {}", text.escape_debug()),
+        None => String::new(),
+    };
+    let error = term.standard_error.map_or("-".into(), |error| rounded(error, 6));
+    let error = if has_errors { format!("{error:>13}  ") } else { String::new() };
+    format!("  {:>17}  {error}{name}{category}", rounded(term.coefficient, 10))
 }
 
 fn outlook(engine: &Engine, facts: &Description, epsilon: f64) -> String {
@@ -71,10 +83,15 @@ fn outlook(engine: &Engine, facts: &Description, epsilon: f64) -> String {
     let settings = engine.settings();
     let when = match settings.window {
         Some(size) if first > u64::from(size) + 1 => "which this window never reaches".into(),
+        _ if settings.group.is_some() => "counted within each group".into(),
         _ if first > next => format!("which needs {} more", plural(first - next, "row", "rows")),
         _ => "which has been reached".into(),
     };
-    let adapted = settings.epsilon.iter().zip(&facts.adapted).find(|pair| *pair.0 == epsilon);
+    let adapted = settings
+        .epsilon
+        .iter()
+        .zip(&facts.adapted)
+        .find(|pair| *pair.0 == epsilon && facts.groups.len() < 2);
     let working = adapted.map(|(_, &working)| format!("; now adapted to {}", rounded(working, 4)));
     format!("can be informative from step {first}, {when}{}", working.unwrap_or_default())
 }

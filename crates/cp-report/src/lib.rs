@@ -6,13 +6,14 @@
 #![doc(hidden)]
 
 mod columns;
+mod diagnosis;
 mod events;
 mod inspect;
 mod page;
 mod summary;
 mod words;
 
-pub use columns::OutputColumns;
+pub use columns::{OutputColumns, term_column};
 pub use cp_engine::internal::Spelling;
 pub use events::event_line;
 pub use inspect::{describe, holdings};

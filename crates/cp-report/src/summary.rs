@@ -1,8 +1,9 @@
 //! The closing summary in words.
 
 use cp_engine::internal::Spelling;
-use cp_engine::{Side, Status, Summary, Tally};
+use cp_engine::{Diagnosis, Side, Status, Summary, Tally};
 
+use crate::diagnosis::diagnosis_lines;
 use crate::words::{plural, rounded};
 
 pub(crate) fn width_name(summary: &Summary) -> &'static str {
@@ -35,15 +36,19 @@ fn level_line(summary: &Summary, tally: &Tally) -> String {
     }
     let width = |median: f64| format!("{} {}", width_name(summary), rounded(median, 4));
     parts.extend(tally.median_width().map(width));
+    parts.extend(
+        tally.interval_score().map(|mean| format!("mean interval score {}", rounded(mean, 4))),
+    );
     let first = tally.first_bounded().map(|row| format!("first bounded at row {row}"));
     parts.push(first.unwrap_or("never bounded".into()));
     format!("epsilon {}: {}", coverage.level().epsilon(), parts.join(", "))
 }
 
-/// The count of rows, a line for each level, and then any warnings.
-pub fn summary_lines(summary: &Summary, spell: Spelling) -> Vec<String> {
+/// The count of rows, a line for each level, and then the diagnosis.
+pub fn summary_lines(summary: &Summary, diagnosis: &Diagnosis, spell: Spelling) -> Vec<String> {
     let mut lines = vec![count_rows(summary)];
     lines.extend(summary.levels().iter().map(|tally| level_line(summary, tally)));
+    lines.extend(diagnosis_lines(diagnosis, summary.settings(), spell));
     let excessive =
         summary.levels().iter().map(Tally::coverage).filter(|&at| summary.is_excessive(at));
     let excessive: Vec<String> = excessive.map(|at| at.level().epsilon().to_string()).collect();

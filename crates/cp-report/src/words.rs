@@ -30,3 +30,9 @@ pub(crate) fn spell_all(entries: Vec<(&str, Option<String>)>, spell: Spelling) -
     let set = entries.into_iter().filter_map(|(name, value)| Some(spell(name, &value?)));
     set.collect::<Vec<_>>().join(" ")
 }
+
+/// Text as it must be written in a page.
+pub(crate) fn escape(text: &str) -> String {
+    let text = text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;");
+    text.replace('"', "&quot;").replace('\'', "&#39;").replace(char::is_control, " ")
+}

@@ -2,7 +2,7 @@
 
 use clap::{Args, ValueEnum, value_parser};
 use cp_core::Level;
-use cp_engine::{Missing, Model, Score, Settings, Side};
+use cp_engine::{Missing, Model, Score, Settings, Side, Transform};
 
 use super::Job;
 
@@ -39,8 +39,26 @@ pub struct ModelArgs {
     /// Let a row without a target wait under its value of COL, until a row with that id brings one
     #[arg(long, value_name = "COL")]
     pub id: Option<String>,
-    /// Pass over rows with a missing feature. Each keeps its line of output
+    /// Fit through the origin
     #[arg(long)]
+    pub no_intercept: bool,
+    /// Model this function of the target. All output is in the target's own units
+    #[arg(long)]
+    pub transform: Option<TransformKind>,
+    /// The values that the target can take, such as 0,inf
+    #[arg(long, value_name = "LO,HI", value_parser = range, allow_hyphen_values = true)]
+    pub range: Option<(f64, f64)>,
+    /// Precision weights: the variance of a row's noise is proportional to 1/COL
+    #[arg(long, value_name = "COL")]
+    pub weights: Option<String>,
+    /// Hold the guarantee within each value of COL, which stays a feature unless it is ignored
+    #[arg(long, value_name = "COL")]
+    pub group: Option<String>,
+    /// What a missing feature does [default: use for iid and auto, else error]
+    #[arg(long, value_name = "HOW")]
+    pub missing: Option<MissingKind>,
+    /// The same as --missing skip
+    #[arg(long, conflicts_with = "missing")]
     pub skip_missing: bool,
 }
 
@@ -78,6 +96,9 @@ pub struct AnswerArgs {
     /// Drop a row that still waits for its target when N rows have followed it
     #[arg(long, value_name = "N")]
     pub expire: Option<u64>,
+    /// Add a column for each coefficient, as it stood before the row
+    #[arg(long)]
+    pub coefficients: bool,
 }
 
 #[derive(Clone, Copy, Debug, ValueEnum)]
@@ -113,6 +134,28 @@ pub enum SideKind {
     Upper,
 }
 
+#[derive(Clone, Copy, Debug, ValueEnum)]
+pub enum TransformKind {
+    /// For positive targets whose noise grows with them
+    Log,
+    /// The same with zeros among them
+    Log1p,
+    /// For counts
+    Sqrt,
+    /// For shares strictly between 0 and 1
+    Logit,
+}
+
+#[derive(Clone, Copy, Debug, ValueEnum)]
+pub enum MissingKind {
+    /// Take the row, with the gap as a feature
+    Use,
+    /// Pass over the row. It keeps its line of output
+    Skip,
+    /// Stop at the row
+    Error,
+}
+
 impl Job {
     pub fn settings(&self) -> Settings {
         let (model, answers, mut settings) = (&self.model, &self.answers, Settings::default());
@@ -137,7 +180,23 @@ impl Job {
         settings.window = model.window;
         settings.delay = model.delay;
         settings.id = model.id.clone();
-        settings.missing = model.skip_missing.then_some(Missing::Skip);
+        settings.no_intercept = model.no_intercept;
+        settings.transform = model.transform.map(|kind| match kind {
+            TransformKind::Log => Transform::Log,
+            TransformKind::Log1p => Transform::Log1p,
+            TransformKind::Sqrt => Transform::Sqrt,
+            TransformKind::Logit => Transform::Logit,
+        });
+        settings.range = model.range;
+        settings.weights = model.weights.clone();
+        settings.group = model.group.clone();
+        let missing = model.missing.or(model.skip_missing.then_some(MissingKind::Skip));
+        settings.missing = missing.map(|kind| match kind {
+            MissingKind::Use => Missing::Use,
+            MissingKind::Skip => Missing::Skip,
+            MissingKind::Error => Missing::Error,
+        });
+        settings.coefficients = answers.coefficients;
         settings.epsilon = [&answers.epsilon[..], &answers.confidence[..]].concat();
         settings.side = answers.side.map(|kind| match kind {
             SideKind::Both => Side::Both,
@@ -164,4 +223,12 @@ pub(super) fn probability(text: &str) -> Result<f64, String> {
 fn confidence(text: &str) -> Result<f64, String> {
     let level = Level::from_confidence(probability(text)?);
     level.map(Level::epsilon).map_err(|error| error.to_string())
+}
+
+fn range(text: &str) -> Result<(f64, f64), String> {
+    let ends = || {
+        text.split_once(',')
+            .and_then(|(lower, upper)| lower.trim().parse().ok().zip(upper.trim().parse().ok()))
+    };
+    ends().ok_or("it must be two numbers and a comma, such as 0,100 or 0,inf".into())
 }

@@ -4,7 +4,7 @@ use std::time::{Duration, Instant};
 
 use cp_engine::Engine;
 use cp_report::{event_line, plural};
-use cp_table::{Batch, Status};
+use cp_table::{Batch, Roles, Status};
 
 use crate::args::{Job, OutputArgs, flag};
 use crate::failure::{Failure, Result, say};
@@ -65,7 +65,8 @@ fn start(job: &Job, output: Option<&OutputArgs>) -> Result<(Engine, Input)> {
         ));
     }
     let input = Input::open(job, &in_force, None, false, super::shows_progress(output))?;
-    settings.id = input.roles.id.clone();
+    Roles { id: settings.id, weights: settings.weights, group: settings.group } =
+        input.roles.clone();
     let table = serde_json::to_value(&input.schema).unwrap_or_default();
     Ok((Engine::for_table(table, &settings).inspect_err(|_| input.finish())?, input))
 }
@@ -93,6 +94,7 @@ impl Learner {
     }
 
     fn take(&mut self, batch: &Batch) -> Result<()> {
+        self.output.iter_mut().for_each(|output| output.prepare(&self.engine, batch));
         let mut values = Vec::new();
         for row in batch.rows() {
             self.signals.check()?;
@@ -144,18 +146,30 @@ impl Learner {
         if self.store.as_ref().is_some_and(Store::is_due) { self.save() } else { Ok(()) }
     }
 
+    /// The answers reach the disk before the state that has learned their rows does.
     fn save(&mut self) -> Result<()> {
+        if self.store.as_ref().is_some_and(|store| !store.is_current(&self.engine)) {
+            self.write(Output::sync)?;
+        }
         self.store.as_mut().map_or(Ok(()), |store| store.save(&self.engine))
     }
 
     /// However the rows ended, those before the end are written and saved.
     fn finish(mut self, outcome: Result<()>) -> Result<()> {
         self.input.finish();
+        self.output.iter_mut().for_each(Output::write_header);
         let flushed = self.write(Output::flush);
         let saved = if self.has_lost_output { Ok(()) } else { self.save() };
         self.engine.end_input();
         self.tell_events();
         let mut outcome = outcome.and(flushed);
+        if outcome.is_ok()
+            && self.passed.skipped > 0
+            && self.engine.rows_waiting() == 0
+            && self.engine.describe().rows_learned == 0
+        {
+            outcome = Err(self.passed.all_skipped(&self.input));
+        }
         match self.output.take() {
             Some(output) if matches!(outcome, Ok(()) | Err(Failure::Signal(_))) => {
                 outcome = output.finish(&self.engine, &self.input).and(outcome);

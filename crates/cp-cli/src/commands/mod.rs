@@ -44,7 +44,8 @@ fn schema_of(engine: &Engine) -> Result<Schema> {
 fn given_settings(job: &Job, output: Option<&OutputArgs>, saved: Option<&Schema>) -> Settings {
     let mut settings = job.settings();
     settings.regions = output.is_some_and(|args| args.format == Format::Jsonl);
-    for name in [&mut settings.id].into_iter().flatten() {
+    for name in [&mut settings.id, &mut settings.weights, &mut settings.group].into_iter().flatten()
+    {
         if let Some(known) = saved.and_then(|schema| schema.name_of(name)) {
             *name = known.to_owned();
         }

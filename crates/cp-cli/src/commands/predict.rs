@@ -1,6 +1,6 @@
 //! `predict`: answers from a fixed model, on all cores.
 
-use cp_engine::{Forecaster, Value};
+use cp_engine::{Engine, Forecaster, Value};
 use cp_table::Status;
 
 use crate::args::{Job, OutputArgs};
@@ -20,22 +20,34 @@ pub fn predict(job: &Job, args: &OutputArgs) -> Result<()> {
     let shows_progress = super::shows_progress(Some(args));
     let input = Input::open(job, &forecaster.settings(), Some(&schema), true, shows_progress)?;
     let mut output = Output::open(args, forecaster.summary(), &input)?;
-    let outcome = answer_all(&mut forecaster, &input, &mut output);
+    let outcome = answer_all((&engine, &mut forecaster), &input, &mut output);
+    output.write_header();
+    forecaster.end_input();
+    tell_events(&mut forecaster, &input);
     input.finish();
     outcome.and(output.flush())?;
     output.finish(&engine, &input)
 }
 
-fn answer_all(forecaster: &mut Forecaster<'_>, input: &Input, output: &mut Output) -> Result<()> {
+fn tell_events(forecaster: &mut Forecaster<'_>, input: &Input) {
+    for event in forecaster.events() {
+        input.say(cp_report::event_line(&event, input.schema.target(), crate::args::flag));
+    }
+}
+
+fn answer_all(
+    (engine, forecaster): (&Engine, &mut Forecaster<'_>),
+    input: &Input,
+    output: &mut Output,
+) -> Result<()> {
     let (width, mut passed) = (input.schema.features().len(), Passed::default());
     loop {
         let (batch, status) = input.next();
         let values: Vec<Value<'_>> = batch.rows().flat_map(rows::values).collect();
         let typed = |(at, row)| rows::for_engine(row, &values[at * width..][..width]);
         let answers = forecaster.predict(&batch.rows().enumerate().map(typed).collect::<Vec<_>>());
-        for event in forecaster.events() {
-            input.say(cp_report::event_line(&event, input.schema.target(), crate::args::flag));
-        }
+        tell_events(forecaster, input);
+        output.prepare(engine, &batch);
         for (row, answer) in batch.rows().zip(answers) {
             let answer = answer.map_err(|error| rows::refusal(input, row, &error))?;
             passed.count(input, row, answer.status);

@@ -10,9 +10,9 @@ use super::writer::Draft;
 
 pub(super) fn write_row(draft: &mut Draft, columns: &Columns, row: Row<'_>, answer: &Answer) {
     draft.text(&["{\"row\":", itoa::Buffer::new().format(row.number())]);
-    let mut names = columns.numeric.names.iter();
+    let mut names = columns.keys.iter();
     columns.numeric.for_each_value(answer, |value| {
-        draft.text(&[",\"", names.next().map_or("", String::as_str), "\":"]);
+        draft.text(&[",", names.next().map_or("", String::as_str), ":"]);
         write_value(draft, value);
     });
     for (name, text) in columns.kept.iter().zip(row.kept()) {

@@ -189,6 +189,13 @@ impl Rows {
         self.bag.insert_feature(index)
     }
 
+    /// Renumbers the groups: the old group `k` becomes `numbers[k]`, if there is one.
+    pub fn renumber_groups(&mut self, numbers: &[u32]) {
+        let renumbered = |old: u32| *numbers.get(old as usize).unwrap_or(&old);
+        self.contexts.groups =
+            (0..self.places().end).map(|at| renumbered(self.group(at))).collect();
+    }
+
     /// Renumbers the features: the new feature `k` is the old `order[k]`.
     pub fn permute_features(&mut self, order: &[usize]) {
         self.bag.permute_features(order);

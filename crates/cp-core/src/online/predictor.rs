@@ -143,6 +143,13 @@ pub trait Predictor: Send + Sync {
         Err(Error::Unsupported { what: "another order of features", reason: "it cannot be merged" })
     }
 
+    /// Renumbers the groups: the old group `k` becomes `numbers[k]`.
+    #[doc(hidden)]
+    fn renumber_groups(&mut self, numbers: &[u32]) -> Result<()> {
+        let _ = numbers;
+        refuse_group(Context::default().with_group(1))
+    }
+
     /// The model's own way of sliding a window, if it has one.
     #[doc(hidden)]
     fn sliding(&self) -> Option<&dyn Slide> {
@@ -257,6 +264,10 @@ impl<P: Predictor + ?Sized> Predictor for Box<P> {
 
     fn permute_features(&mut self, order: &[usize]) -> Result<()> {
         self.as_mut().permute_features(order)
+    }
+
+    fn renumber_groups(&mut self, numbers: &[u32]) -> Result<()> {
+        self.as_mut().renumber_groups(numbers)
     }
 
     fn sliding(&self) -> Option<&dyn Slide> {

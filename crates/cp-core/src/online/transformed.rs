@@ -143,6 +143,10 @@ impl<P: Predictor> Predictor for Transformed<P> {
     fn permute_features(&mut self, order: &[usize]) -> Result<()> {
         self.model.permute_features(order)
     }
+
+    fn renumber_groups(&mut self, numbers: &[u32]) -> Result<()> {
+        self.model.renumber_groups(numbers)
+    }
 }
 
 impl<P: Merge> Merge for Transformed<P> {

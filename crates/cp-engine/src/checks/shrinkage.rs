@@ -32,6 +32,8 @@ impl Shrinkage {
     pub(super) fn learn(&mut self, codes: &[f64]) -> bool {
         self.rows += 1;
         for ((mean, squares), value) in self.moments.iter_mut().zip(codes) {
+            // A missing number is taken at the mean.
+            let value = if value.is_nan() { *mean } else { *value };
             let deviation = value - *mean;
             *mean += deviation / self.rows as f64;
             *squares += deviation * (value - *mean);

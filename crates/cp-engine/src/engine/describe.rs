@@ -4,8 +4,10 @@ use cp_core::{Predictor, Side};
 use cp_monitor::AdaptiveLevel;
 
 use super::Engine;
+use crate::answer::Term;
 use crate::model::AnyModel;
 use crate::settings::{Model, Score, Settings};
+use crate::state::State;
 
 /// What an engine has learned: the facts behind `cpreg inspect`.
 #[derive(Clone, Debug)]
@@ -25,50 +27,55 @@ pub struct Description {
     pub log10_martingale: Option<f64>,
     /// The place in the whole stream at which the alarm first went off.
     pub first_alarm: Option<u64>,
-    /// Where each level has been adapted to. Empty unless they adapt.
+    /// The groups, in the order in which they came.
+    pub groups: Vec<String>,
+    /// Where each level has been adapted to, for each group in turn. Empty unless they adapt.
     pub adapted: Vec<f64>,
 }
 
-/// One coefficient of the fit.
-#[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct Term {
-    /// The feature column. `None` for the intercept.
-    pub column: Option<String>,
-    /// The category that it is the indicator of.
-    pub category: Option<String>,
-    /// The coefficient.
-    pub coefficient: f64,
+impl State {
+    /// The coefficients, with those of the standard `errors` that there are.
+    pub(super) fn terms(&self, errors: &[Option<f64>]) -> Vec<Term> {
+        let coefficients = self.model.coefficients();
+        let term = |at: usize, column: Option<&str>, category: Option<&str>| Term {
+            column: column.map(String::from),
+            category: category.map(String::from),
+            coefficient: coefficients[at],
+            standard_error: errors.get(at).copied().flatten(),
+        };
+        let features = self.encoder.entries().into_iter();
+        let features = features
+            .map(|(at, feature, text)| term(at + 1, Some(self.encoder.name(feature)), text));
+        (!self.fixed.no_intercept)
+            .then(|| term(0, None, None))
+            .into_iter()
+            .chain(features)
+            .collect()
+    }
 }
 
 impl Engine {
     /// What it has learned so far.
     pub fn describe(&self) -> Description {
-        let (state, coefficients) = (&self.state, self.state.model.coefficients());
-        let term = |(at, feature, category): (usize, usize, Option<&str>)| Term {
-            column: Some(state.encoder.name(feature).to_owned()),
-            category: category.map(String::from),
-            coefficient: coefficients[at + 1],
-        };
-        let intercept = Term { column: None, category: None, coefficient: coefficients[0] };
-        let sigma = match &state.model {
+        let state = &self.state;
+        let sigma = match state.model.innermost() {
             AnyModel::Gauss(model) => {
                 model.sigma().map(|sigma| (sigma, model.degrees_of_freedom()))
             }
             _ => None,
         };
+        let in_use = state.adaptive_of(state.groups.texts.len().max(1) as u32).start;
+        let adapted = state.adaptive[..in_use].iter();
         Description {
             rows_learned: state.rows_learned,
             rows_in_use: state.model.rows(),
             rows_expired: state.expired,
-            terms: [intercept]
-                .into_iter()
-                .chain(state.encoder.entries().into_iter().map(term))
-                .collect(),
+            terms: state.terms(&state.model.standard_errors()),
+            groups: state.groups.texts.clone(),
             sigma,
             log10_martingale: state.watch.as_ref().map(|watch| watch.log10()),
             first_alarm: state.watch.as_ref().and_then(|watch| watch.first_alarm),
-            adapted: state.adaptive.iter().map(AdaptiveLevel::working).collect(),
+            adapted: adapted.map(AdaptiveLevel::working).collect(),
         }
     }
 
@@ -78,8 +85,7 @@ impl Engine {
         self.first_step_under(&self.settings(), epsilon)
     }
 
-    #[doc(hidden)]
-    pub fn first_step_under(&self, settings: &Settings, epsilon: f64) -> u64 {
+    pub(crate) fn first_step_under(&self, settings: &Settings, epsilon: f64) -> u64 {
         let state = &self.state;
         // The IID model has one tail of 1/n for each that its score has.
         let is_equal_tailed =
@@ -87,7 +93,7 @@ impl Engine {
         let tails = if is_equal_tailed { 2.0 } else { 1.0 };
         let near = (tails / epsilon).min(1e15) as u64;
         let iid = if tails / near as f64 > epsilon { near + 1 } else { near };
-        let gauss = match &state.model {
+        let gauss = match state.model.innermost() {
             AnyModel::Gauss(model) if model.degrees_of_freedom() > 0 => {
                 model.rows() - model.degrees_of_freedom() + 2
             }
@@ -96,6 +102,7 @@ impl Engine {
                 let texts = state.encoder.categories.iter().flatten();
                 let texts = texts.filter(|labels| !labels.texts.is_empty()).count();
                 (state.encoder.entries().len() - texts) as u64 + 3
+                    - u64::from(state.fixed.no_intercept && texts == 0)
             }
         };
         match (state.fixed.model, state.fixed.switch_at) {

@@ -4,15 +4,14 @@ use cp_core::{Predictor, Smoothing, Tau};
 use rayon::prelude::*;
 
 use super::Engine;
+use super::ask::Told;
 use crate::answer::{Answer, Status};
+use crate::encoder::Found;
 use crate::error::{Error, Result, SettingProblem};
 use crate::event::Event;
-use crate::row::{Columns, Row};
-use crate::settings::{Asked, Settings};
+use crate::row::{Columns, Row, Value};
+use crate::settings::{Asked, Missing, Settings};
 use crate::state::State;
-
-/// An answer, and the codes of its row if that has a new category.
-type Answered = (Answer, Option<Vec<f64>>);
 
 /// Predicts rows from an engine without changing it, as `cpreg predict` does.
 #[derive(Debug)]
@@ -21,8 +20,9 @@ pub struct Forecaster<'a> {
     asked: Asked,
     smoothing: Smoothing,
     next_row: u64,
-    /// The columns whose new categories have been told of.
-    told: Vec<usize>,
+    /// A copy with the indicators of missing numbers that the state has not met, once one is needed.
+    widened: Option<Box<State>>,
+    told: Told,
     events: Vec<Event>,
 }
 
@@ -49,7 +49,8 @@ impl Engine {
             smoothing: state.smoothing(&asked),
             asked: Asked { alarm: None, ..asked },
             next_row: 1,
-            told: Vec::new(),
+            widened: None,
+            told: Told::default(),
             events: Vec::new(),
         })
     }
@@ -63,32 +64,58 @@ impl Forecaster<'_> {
         self.next_row = numbers.end;
         let draws: Vec<(u64, Tau)> =
             numbers.map(|number| (number, self.smoothing.draw())).collect();
-        let (state, asked) = (self.state, &self.asked);
+        self.widen_for(rows);
+        let (own, widened, asked) = (self.state, self.widened.as_deref(), &self.asked);
         let answer = |(codes, x): &mut (Vec<f64>, Vec<f64>), (row, &(number, tau))| {
-            let (mut answer, found) = (Answer::default(), state.admit(asked, row, codes)?);
-            let status = match (found, row.target) {
-                (None, _) => Status::Skipped,
-                (_, None) => Status::Unlabelled,
-                _ => Status::Labelled,
+            let (mut answer, admitted) = (Answer::default(), own.admit(asked, row, codes)?);
+            let Some((found, context)) = admitted else {
+                answer.reset(number, Status::Skipped, row.target);
+                return Ok((answer, None));
             };
-            answer.reset(number, status, row.target);
-            if found.is_some() {
-                let x = state.encoder.expand(codes, x);
-                state.answer(asked, (x, tau), asked.regions, &mut answer)?;
+            let state = widened.filter(|_| found.has_new_gap).unwrap_or(own);
+            if found.has_new_gap {
+                state.encoder.check_room(state.encoder.new_gaps(codes))?;
             }
-            Ok((answer, found.is_some_and(|found| found.has_new).then(|| codes.clone())))
+            let status = if row.target.is_some() { Status::Labelled } else { Status::Unlabelled };
+            answer.reset(number, status, row.target);
+            state.answer(asked, (codes, context, tau), (x, asked.regions), &mut answer)?;
+            Ok((answer, Some(found)))
         };
         let answers: Vec<Result<_>> =
             rows.par_iter().zip(&draws).map_init(Default::default, answer).collect();
-        let remark = |(row, result): (&Row<'_>, Result<Answered>)| {
-            let (answer, new) = result?;
-            if let Some(codes) = new {
-                let coded = (row, answer.row, &codes[..]);
-                state.encoder.remark(coded, true, &mut self.told, &mut self.events);
+        let remark = |(row, result): (&Row<'_>, Result<(Answer, Option<Found>)>)| {
+            let (answer, found) = result?;
+            if found.is_some_and(|found| found.has_new || found.missing.is_some()) {
+                let coded = (row, answer.row, &answer.codes[..]);
+                own.encoder.remark(coded, true, &mut self.told.categories, &mut self.events);
+                self.told.note_gaps(row);
             }
             Ok(answer)
         };
         rows.iter().zip(answers).map(remark).collect()
+    }
+
+    /// Adds the indicators that the rows lack, as far as there is room.
+    fn widen_for(&mut self, rows: &[Row<'_>]) {
+        if self.asked.missing(&self.state.fixed) != Missing::Use {
+            return;
+        }
+        let cells = rows.iter().flat_map(|row| row.features.iter().enumerate());
+        for (at, _) in cells.filter(|(_, value)| **value == Value::Missing) {
+            let encoder = &self.widened.as_deref().unwrap_or(self.state).encoder;
+            if matches!(encoder.categories.get(at), Some(None))
+                && !encoder.has_gaps[at]
+                && encoder.check_room([at]).is_ok()
+            {
+                // With room for it, no model refuses an indicator.
+                drop(self.widened.get_or_insert_with(|| self.state.clone().into()).add_gap(at));
+            }
+        }
+    }
+
+    /// Gives the events that were waiting for more rows, now that no more are coming.
+    pub fn end_input(&mut self) {
+        self.events.extend(self.told.conclude(self.state));
     }
 
     /// Takes what has been noticed since the last call.

@@ -3,12 +3,14 @@
 mod ask;
 mod describe;
 mod forecaster;
+mod merge;
 mod step;
 
 use std::io;
 
-use cp_core::Smoothing;
-pub use describe::{Description, Term};
+use ask::Told;
+use cp_core::{Context, Smoothing};
+pub use describe::Description;
 pub use forecaster::Forecaster;
 
 use crate::answer::Answer;
@@ -22,7 +24,7 @@ use crate::state::{InputRows, Source, State};
 /// A model with its columns, settings, monitor and waiting rows. See the [crate's page](crate).
 #[derive(Clone, Debug)]
 pub struct Engine {
-    state: State,
+    pub(crate) state: State,
     smoothing: Smoothing,
     checks: Checks,
     input: Input,
@@ -30,6 +32,7 @@ pub struct Engine {
     /// Memory that each row uses again.
     answer: Answer,
     codes: Vec<f64>,
+    context: Context,
     x: Vec<f64>,
 }
 
@@ -39,8 +42,7 @@ struct Input {
     name: Option<String>,
     first_row: u64,
     rows: u64,
-    /// The columns whose new categories have been told of.
-    told: Vec<usize>,
+    told: Told,
     has_alarmed: bool,
     has_expired: bool,
 }
@@ -52,7 +54,10 @@ impl Engine {
     /// [`Error::Setting`] for the first setting that is wrong, or [`Error::Model`] if there are more
     /// than 5000 features.
     pub fn new(columns: Columns, settings: Settings) -> Result<Self> {
-        let others = [&settings.id].into_iter().flatten().map(String::as_str);
+        let others = [&settings.id, &settings.weights, &settings.group]
+            .into_iter()
+            .flatten()
+            .map(String::as_str);
         Self::of(State::new(Source::new(&columns, others), &settings)?)
     }
 
@@ -78,6 +83,7 @@ impl Engine {
             events: Vec::new(),
             answer: Answer::default(),
             codes: Vec::new(),
+            context: Context::default(),
             x: Vec::new(),
         })
     }
@@ -155,6 +161,7 @@ impl Engine {
 
     /// Gives the events that were waiting for more rows, now that no more are coming.
     pub fn end_input(&mut self) {
+        self.events.extend(self.input.told.conclude(&self.state));
         self.checks.conclude(&self.state.encoder, &mut self.events);
     }
 

@@ -14,6 +14,9 @@ use crate::settings::Missing;
 use crate::state::InputRows;
 use crate::waiting::{Coded, Delayed, MAX_WAITING, Pending};
 
+/// The most groups.
+pub(super) const MAX_GROUPS: usize = 100_000;
+
 impl Engine {
     /// Predicts a row, and then learns it if it has a response: one step of the on-line protocol.
     ///
@@ -42,7 +45,7 @@ impl Engine {
     /// As for [`step`](Self::step). A row that would be skipped is refused, since it cannot wait.
     pub fn issue(&mut self, row: &Row<'_>) -> Result<Issued> {
         let row = Row { target: None, ..*row };
-        if self.state.asked.missing() == Missing::Skip
+        if self.state.asked.missing(&self.state.fixed) == Missing::Skip
             && let Some(at) = self.state.encoder.code(&row, &mut self.codes)?.missing
         {
             return Err(Error::cell(self.state.encoder.name(at), CellProblem::Missing(at)));
@@ -87,20 +90,26 @@ impl Engine {
         if waits {
             self.check_can_wait(row)?;
         }
-        let Some(found) = state.admit(&state.asked, row, &mut self.codes)? else {
+        let Some((found, context)) = state.admit(&state.asked, row, &mut self.codes)? else {
             self.begin_row(Status::Skipped, row.target);
             return self.end_row(predicts);
         };
         let is_kept = waits || row.target.is_some();
-        if found.has_new {
-            if is_kept {
-                state.encoder.check_room(&self.codes)?;
-            }
-            let coded = (row, self.input.first_row + self.input.rows, &self.codes[..]);
-            state.encoder.remark(coded, !is_kept, &mut self.input.told, &mut self.events);
+        let is_new_group = context.group() as usize == state.groups.texts.len();
+        let new_group = state.fixed.group.as_ref().filter(|_| is_new_group && is_kept);
+        if let Some(column) = new_group.filter(|_| state.groups.texts.len() >= MAX_GROUPS) {
+            return Err(Error::cell(column, CellProblem::TooManyCategories(MAX_GROUPS)));
+        }
+        let adds_group = new_group.is_some();
+        if found.has_new || found.missing.is_some() {
+            self.prepare_for(row, is_kept)?;
         }
 
         // Nothing below can fail on a row that has passed those checks.
+        if adds_group {
+            self.state.add_group(row.group.unwrap_or(""));
+        }
+        self.context = context;
         let status = match row.target {
             _ if waits => Status::Waiting,
             Some(_) => Status::Labelled,
@@ -108,8 +117,9 @@ impl Engine {
         };
         let (tau, state) = (self.begin_row(status, row.target), &self.state);
         if predicts {
-            let x = state.encoder.expand(&self.codes, &mut self.x);
-            state.answer(&state.asked, (x, tau), state.asked.regions || waits, &mut self.answer)?;
+            let (coded, with_regions) =
+                ((&self.codes[..], context, tau), state.asked.regions || waits);
+            state.answer(&state.asked, coded, (&mut self.x, with_regions), &mut self.answer)?;
         }
         let is_prompt = state.fixed.delay.is_none();
         if let Some(target) = row.target.filter(|_| is_prompt) {
@@ -129,19 +139,36 @@ impl Engine {
         self.end_row(predicts)
     }
 
+    /// Checks that there is room for a row's new categories, tells of them, and adds the indicators
+    /// of its missing numbers.
+    fn prepare_for(&mut self, row: &Row<'_>, is_kept: bool) -> Result<()> {
+        let (encoder, told) = (&self.state.encoder, &mut self.input.told);
+        let gaps = encoder.new_gaps(&self.codes);
+        let categories = encoder.new_in(&self.codes).filter(|_| is_kept).map(|(at, _)| at);
+        encoder.check_room(categories.chain(gaps.iter().copied()))?;
+        let coded = (row, self.input.first_row + self.input.rows, &self.codes[..]);
+        encoder.remark(coded, !is_kept, &mut told.categories, &mut self.events);
+        told.note_gaps(row);
+        gaps.into_iter()
+            .try_for_each(|feature| self.checks.insert_feature(self.state.add_gap(feature)?))
+    }
+
     /// The response of a waiting row.
     fn take_late(&mut self, ticket: Ticket, target: f64, predicts: bool) -> Result<()> {
         self.state.check_target(target)?;
         let pending = self.state.waiting.remove(ticket).ok_or(Error::UnknownTicket)?;
         self.begin_row(Status::Revealed, Some(target));
-        let Pending { row: Coded { codes, tau }, prediction, regions, quantiles, .. } = pending;
+        let Pending { row: Coded { codes, context, tau }, prediction, regions, quantiles, .. } =
+            pending;
         let (state, answer) = (&self.state, &mut self.answer);
         (self.codes, answer.prediction, answer.quantiles) = (codes, prediction, quantiles);
+        self.context = context;
         answer.intervals.extend(regions.iter().map(Region::hull));
         answer.regions.extend(regions.into_iter().filter(|_| state.asked.regions));
         if predicts {
             let x = state.encoder.expand(&self.codes, &mut self.x);
-            let now = announce(&state.model, (x, Default::default()), state.asked.side, tau)?;
+            state.describe_row(&state.asked, (&self.codes, context), answer);
+            let now = announce(&state.model, (x, context), state.asked.side, tau)?;
             write_p_value(&now, &state.asked, tau, answer)?;
         }
         match state.fixed.delay {
@@ -167,7 +194,7 @@ impl Engine {
     fn start_waiting(&mut self, row: &Row<'_>, tau: Tau) {
         let answer = &mut self.answer;
         let pending = Pending {
-            row: Coded { codes: self.codes.clone(), tau },
+            row: Coded { codes: self.codes.clone(), context: self.context, tau },
             id: row.id.map(String::from),
             prediction: answer.prediction,
             regions: answer.regions.clone(),
@@ -179,7 +206,7 @@ impl Engine {
 
     fn hold_back(&mut self, tau: Tau, target: f64) {
         let missed = self.answer.intervals.iter().map(|issued| !issued.contains(target)).collect();
-        let row = Coded { codes: self.codes.clone(), tau };
+        let row = Coded { codes: self.codes.clone(), context: self.context, tau };
         self.state.delayed.push_back(Delayed {
             position: self.state.rows_seen,
             row,
@@ -193,10 +220,9 @@ impl Engine {
     fn learn_now(&mut self, target: f64) -> Result<()> {
         let state = &mut self.state;
         let x = state.encoder.expand(&self.codes, &mut self.x);
-        let outcomes =
-            settle(&mut state.model, (x, Default::default()), target, &self.answer.intervals)?;
-        state
-            .adaptive
+        let outcomes = settle(&mut state.model, (x, self.context), target, &self.answer.intervals)?;
+        let levels = state.adaptive_of(self.context.group());
+        state.adaptive[levels]
             .iter_mut()
             .zip(outcomes)
             .for_each(|(level, outcome)| level.update(outcome.error));
@@ -212,11 +238,15 @@ impl Engine {
         let x = state.encoder.expand(&row.codes, &mut self.x);
         let mut p = None;
         if predicts && state.watch.is_some() {
-            let now = announce(&state.model, (x, Default::default()), state.asked.side, row.tau)?;
+            let now = announce(&state.model, (x, row.context), state.asked.side, row.tau)?;
             p = Some(now.p_value(target)?.smoothed(row.tau));
         }
-        settle(&mut state.model, (x, Default::default()), target, &[]).map(drop)?;
-        state.adaptive.iter_mut().zip(missed).for_each(|(level, missed)| level.update(missed));
+        settle(&mut state.model, (x, row.context), target, &[]).map(drop)?;
+        let levels = state.adaptive_of(row.context.group());
+        state.adaptive[levels]
+            .iter_mut()
+            .zip(missed)
+            .for_each(|(level, missed)| level.update(missed));
         self.checks.learn(&state.encoder, (&row.codes, x, target), &mut self.events)?;
         state.rows_learned += 1;
         p.map_or(Ok(()), |p| self.monitor(p))

@@ -27,6 +27,8 @@ pub(crate) struct Asked {
     pub(crate) missing: Option<Missing>,
     #[serde(skip)]
     pub(crate) regions: bool,
+    #[serde(skip)]
+    pub(crate) coefficients: bool,
 }
 
 fn levels(name: &'static str, values: &[f64]) -> Result<Vec<Level>> {
@@ -61,6 +63,7 @@ impl Asked {
                 expire: None,
                 missing: None,
                 regions: false,
+                coefficients: false,
             },
         };
         agree(
@@ -86,6 +89,7 @@ impl Asked {
         asked.seed = asked.seed.or(given.seed).or(is_random.then_some(0));
         asked.expire = given.expire.or(asked.expire);
         (asked.missing, asked.regions) = (given.missing, given.regions);
+        asked.coefficients = given.coefficients;
         Ok(asked)
     }
 
@@ -112,13 +116,14 @@ impl Asked {
             monitor: self.alarm.is_some(),
             alarm: self.alarm,
             expire: self.expire,
-            missing: Some(self.missing()),
+            missing: Some(self.missing(fixed)),
+            coefficients: self.coefficients,
             regions: self.regions,
             ..fixed.to_settings()
         }
     }
 
-    pub(crate) fn missing(&self) -> Missing {
-        self.missing.unwrap_or(Missing::Error)
+    pub(crate) fn missing(&self, fixed: &Fixed) -> Missing {
+        self.missing.or(fixed.missing).unwrap_or(Missing::Error)
     }
 }

@@ -56,6 +56,8 @@ choice! {
 choice! {
     /// What a missing feature does.
     Missing {
+        /// The row is used. A missing category is a category, and a missing number gets an indicator.
+        Use = "use",
         /// The row is passed over.
         Skip = "skip",
         /// The row is refused.

@@ -1,9 +1,9 @@
 //! The settings that define a model.
 
-use cp_core::RidgeParams;
+use cp_core::{RidgeParams, Transform};
 use serde::{Deserialize, Serialize};
 
-use super::choices::{Model, Score};
+use super::choices::{Missing, Model, Score};
 use super::{Settings, agree, require};
 use crate::error::{Error, Result, SettingProblem};
 
@@ -24,6 +24,20 @@ pub(crate) struct Fixed {
     pub(crate) delay: Option<u64>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) id: Option<String>,
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub(crate) no_intercept: bool,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) transform: Option<Transform>,
+    /// `None` at an end that is infinite.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    range: Option<(Option<f64>, Option<f64>)>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) weights: Option<String>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) group: Option<String>,
+    /// `None` for an error.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) missing: Option<Missing>,
 }
 
 /// Whether a model cannot take a setting, and then why, unless that is plain.
@@ -34,8 +48,25 @@ fn objection(model: Model, name: &str) -> Option<Option<&'static str>> {
         ("switch_at" | "score", _) => Some(None),
         ("ridge" | "penalize_intercept" | "leading" | "leading_until", Gauss) => Some(None),
         ("quantiles", Mva | IidGauss) => Some(Some("which has no predictive distribution")),
+        ("weights", Mva) => {
+            Some(Some("which assumes that all rows have the same Gaussian distribution"))
+        }
+        ("group", Gauss | Mva | IidGauss | Hybrid) => {
+            Some(Some("whose p-value is not a rank that could be taken within a group"))
+        }
         _ => None,
     }
+}
+
+fn check_range(given: &Settings) -> Result<()> {
+    let Some((lower, upper)) = given.range else { return Ok(()) };
+    let domain = given.transform.map_or(cp_core::Interval::WHOLE_LINE, Transform::domain);
+    let wanted = match lower < upper {
+        true if lower < domain.upper() && domain.lower() < upper => return Ok(()),
+        true => "a range in which the transform is defined",
+        false => "a lower end and then a greater upper end",
+    };
+    Err(Error::setting("range", format!("{lower},{upper}"), SettingProblem::MustBe(wanted)))
 }
 
 fn check_applies(model: Model, given: &Settings) -> Result<()> {
@@ -68,7 +99,23 @@ impl Fixed {
                 return Err(Error::setting(name, step, SettingProblem::BeyondWindow(window)));
             }
         }
+        if given.no_intercept && given.penalize_intercept {
+            return Err(Error::setting(
+                "penalize_intercept",
+                "",
+                SettingProblem::Excludes("no_intercept"),
+            ));
+        }
+        check_range(given)?;
+        let finite = |end: f64| end.is_finite().then_some(end);
+        let usual = if model == Model::Iid { Missing::Use } else { Missing::Error };
         Ok(Self {
+            no_intercept: given.no_intercept,
+            transform: given.transform,
+            range: given.range.map(|(lower, upper)| (finite(lower), finite(upper))),
+            weights: given.weights.clone(),
+            group: given.group.clone(),
+            missing: Some(given.missing.unwrap_or(usual)).filter(|&it| it != Missing::Error),
             model,
             ridge: given.ridge.unwrap_or(RidgeParams::default().ridge()),
             penalize_intercept: given.penalize_intercept,
@@ -116,12 +163,25 @@ impl Fixed {
             window: self.window,
             delay: self.delay,
             id: self.id.clone(),
+            no_intercept: self.no_intercept,
+            transform: self.transform,
+            range: self.range(),
+            weights: self.weights.clone(),
+            group: self.group.clone(),
             ..Settings::default()
         }
     }
 
+    #[inline]
+    pub(crate) fn range(&self) -> Option<(f64, f64)> {
+        self.range
+            .map(|ends| (ends.0.unwrap_or(f64::NEG_INFINITY), ends.1.unwrap_or(f64::INFINITY)))
+    }
+
     /// Whether format version 1 can hold them.
     pub(crate) fn fits_version_1(&self) -> bool {
-        self.delay.is_none() && self.id.is_none()
+        [&self.id, &self.weights, &self.group].iter().all(|column| column.is_none())
+            && (self.delay, self.transform, self.range, self.missing) == (None, None, None, None)
+            && !self.no_intercept
     }
 }

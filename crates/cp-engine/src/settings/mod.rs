@@ -6,7 +6,7 @@ mod fixed;
 
 pub(crate) use asked::Asked;
 pub use choices::{Missing, Model, Score};
-use cp_core::Side;
+use cp_core::{Side, Transform};
 pub(crate) use fixed::Fixed;
 use serde::Deserialize;
 
@@ -18,7 +18,7 @@ pub const DEFAULT_ALARM: f64 = 100.0;
 /// The options of `cpreg`, under the same names. What is left unset takes its default in a new
 /// engine, and keeps its saved value in a loaded one. One that does not apply to the model is an error.
 ///
-/// The fields down to `id` define the model, and are fixed once it is made.
+/// The fields down to `group` define the model, and are fixed once it is made.
 #[derive(Clone, Debug, Default, PartialEq, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
@@ -44,6 +44,16 @@ pub struct Settings {
     /// The name of the column of ids. A row without a response then waits under its id, and a later
     /// row with that id and a response reveals it.
     pub id: Option<String>,
+    /// Fits through the origin.
+    pub no_intercept: bool,
+    /// Models this function of the target. All answers are in the target's own units.
+    pub transform: Option<Transform>,
+    /// The least and greatest value that the target can take. Either may be infinite.
+    pub range: Option<(f64, f64)>,
+    /// The name of the column of precision weights. Every row then needs a weight.
+    pub weights: Option<String>,
+    /// The name of the column of groups, within each of which the guarantee then holds.
+    pub group: Option<String>,
 
     /// The miss probabilities, 0.05 by default.
     pub epsilon: Vec<f64>,
@@ -64,10 +74,13 @@ pub struct Settings {
     /// Drops a waiting row once this many rows have followed it.
     pub expire: Option<u64>,
 
-    /// What a missing feature does.
+    /// What a missing feature does. That of a new engine is saved, as the default for later calls.
+    /// It is `Use` for the IID and self-tuning models, and otherwise `Error`.
     pub missing: Option<Missing>,
     /// Gives the exact regions as well as the intervals. It is not saved.
     pub regions: bool,
+    /// Gives the coefficients as they stood before each row. It is not saved.
+    pub coefficients: bool,
 }
 
 /// A setting's name, and its value as text if it is set. That of a switch is empty.
@@ -108,6 +121,11 @@ impl Settings {
             ("window", text(self.window)),
             ("delay", text(self.delay)),
             ("id", self.id.clone()),
+            ("no_intercept", switch(self.no_intercept)),
+            ("transform", text(self.transform.map(Transform::name))),
+            ("range", self.range.and_then(|(lower, upper)| list(&[lower + 0.0, upper + 0.0]))),
+            ("weights", self.weights.clone()),
+            ("group", self.group.clone()),
         ]
     }
 
@@ -124,6 +142,8 @@ impl Settings {
             ("monitor", switch(self.monitor)),
             ("alarm", text(self.alarm)),
             ("expire", text(self.expire)),
+            ("missing", text(self.missing.map(Missing::name))),
+            ("coefficients", switch(self.coefficients)),
         ]
     }
 

@@ -5,6 +5,7 @@ use serde_json::{Value, json};
 
 use crate::encoder::Encoder;
 use crate::error::{Error, Result, StateProblem};
+use crate::labels::Labels;
 use crate::row::{Columns, Kind};
 
 /// The table that a model was made from. The engine reads the names and kinds, and carries the
@@ -23,7 +24,7 @@ pub(crate) struct Source {
     date_order: Value,
     /// Since format version 2.
     #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub(super) reading: Option<Value>,
+    reading: Option<Value>,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -84,16 +85,33 @@ pub(super) struct SavedColumns {
     schema: Source,
     /// For each feature column of text, from the oldest to the newest.
     categories: Vec<Vec<String>>,
+    /// Since version 2: the feature columns of numbers that have an indicator of missing ones.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    gaps: Vec<usize>,
+    /// Since version 2: the groups, from the oldest to the newest.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    groups: Vec<String>,
 }
 
 impl SavedColumns {
-    pub(super) fn new(source: &Source, encoder: &Encoder) -> Self {
+    pub(super) fn new(source: &Source, encoder: &Encoder, groups: &Labels) -> Self {
         let categories = encoder.categories.iter().flatten().map(|labels| labels.texts.clone());
-        Self { schema: source.clone(), categories: categories.collect() }
+        let gaps = (0..encoder.has_gaps.len()).filter(|&at| encoder.has_gaps[at]).collect();
+        Self {
+            schema: source.clone(),
+            categories: categories.collect(),
+            gaps,
+            groups: groups.texts.clone(),
+        }
     }
 
-    pub(super) fn restore(self) -> Option<(Source, Encoder)> {
+    /// Whether format version 1 can hold them.
+    pub(super) fn fits_version_1(&self) -> bool {
+        self.schema.reading.is_none() && self.gaps.is_empty() && self.groups.is_empty()
+    }
+
+    pub(super) fn restore(self) -> Option<(Source, Encoder, Labels)> {
         let encoder = Encoder::new(self.schema.columns().ok()?).with_categories(self.categories)?;
-        Some((self.schema, encoder))
+        Some((self.schema, encoder.with_gaps(self.gaps)?, Labels::of(self.groups)?))
     }
 }

@@ -78,7 +78,7 @@ impl State {
             rows_seen: self.rows_seen,
             rows_learned: self.rows_learned,
             last_input: self.last_input.clone(),
-            columns: SavedColumns::new(&self.source, &self.encoder),
+            columns: SavedColumns::new(&self.source, &self.encoder, &self.groups),
             adaptive: self.adaptive.clone(),
             watch: self.watch.clone(),
             predictor: Cow::Borrowed(&self.model),
@@ -86,7 +86,7 @@ impl State {
         };
         let fits_version_1 = self.fixed.fits_version_1()
             && self.asked.expire.is_none()
-            && self.source.reading.is_none()
+            && saved.columns.fits_version_1()
             && saved.late.is_none();
         let version = if fits_version_1 { 1 } else { VERSION };
         write!(file, r#"{{"format":"{FORMAT}","version":{version},"state":"#)?;
@@ -105,7 +105,7 @@ impl State {
     }
 
     fn restore(saved: Saved<'_>) -> Option<Self> {
-        let (source, encoder) = saved.columns.restore()?;
+        let (source, encoder, groups) = saved.columns.restore()?;
         let mut state = Self {
             fixed: saved.settings,
             asked: saved.answers,
@@ -114,6 +114,7 @@ impl State {
             last_input: saved.last_input,
             source,
             encoder,
+            groups,
             adaptive: saved.adaptive,
             watch: saved.watch,
             model: saved.predictor.into_owned(),

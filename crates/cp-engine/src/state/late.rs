@@ -1,7 +1,7 @@
 //! The saved form of the rows that wait for their responses or are held back.
 
 use cp_core::internal::answer;
-use cp_core::{Interval, Region, Tau};
+use cp_core::{Context, Interval, Predictor, Region, Tau};
 use serde::{Deserialize, Serialize};
 
 use super::State;
@@ -22,6 +22,8 @@ struct SavedRow {
     /// `None` for a missing number.
     codes: Vec<Option<f64>>,
     tau: f64,
+    weight: f64,
+    group: u32,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -90,12 +92,16 @@ fn restore_region(pieces: Vec<[(End, bool); 2]>) -> Region {
 impl SavedRow {
     fn new(row: &Coded) -> Self {
         let codes = row.codes.iter().map(|&code| (!code.is_nan()).then_some(code)).collect();
-        Self { codes, tau: row.tau.get() }
+        Self { codes, tau: row.tau.get(), weight: row.context.weight(), group: row.context.group() }
     }
 
     fn restore(self, state: &State) -> Option<Coded> {
         let codes: Vec<f64> = self.codes.into_iter().map(|code| code.unwrap_or(f64::NAN)).collect();
-        state.encoder.knows(&codes).then_some(Coded { codes, tau: Tau::new(self.tau).ok()? })
+        let context = Context::default().with_weight(self.weight).ok()?.with_group(self.group);
+        let is_known = state.encoder.knows(&codes)
+            && (self.group as usize) < state.groups.texts.len().max(1)
+            && state.model.check_context(context).is_ok();
+        is_known.then_some(Coded { codes, context, tau: Tau::new(self.tau).ok()? })
     }
 }
 

@@ -14,6 +14,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::encoder::Encoder;
 use crate::error::{CellProblem, Error, Result};
+use crate::labels::Labels;
 use crate::model::AnyModel;
 use crate::settings::{Asked, Fixed, Settings};
 use crate::waiting::{Delayed, Waiting};
@@ -29,7 +30,8 @@ pub(crate) struct State {
     pub(crate) last_input: Option<InputRows>,
     pub(crate) source: Source,
     pub(crate) encoder: Encoder,
-    /// One for each level, or none.
+    pub(crate) groups: Labels,
+    /// None, or one for each level: of each group in turn, and then of any group to come.
     pub(crate) adaptive: Vec<AdaptiveLevel>,
     pub(crate) watch: Option<Watch>,
     pub(crate) model: AnyModel,
@@ -65,6 +67,7 @@ impl State {
             last_input: None,
             source,
             encoder,
+            groups: Labels::default(),
             adaptive: Vec::new(),
             watch: None,
             waiting: Waiting::default(),
@@ -79,7 +82,8 @@ impl State {
     pub(crate) fn ask(&mut self, asked: Asked) -> Result<()> {
         if let Some(rate) = asked.adapt.filter(|_| self.adaptive.is_empty()) {
             let levels = asked.levels.iter().map(|&level| AdaptiveLevel::new(level, rate));
-            self.adaptive = levels.collect::<cp_core::Result<_>>()?;
+            let levels: Vec<_> = levels.collect::<cp_core::Result<_>>()?;
+            self.adaptive = (0..=self.groups.texts.len()).flat_map(|_| levels.clone()).collect();
         }
         if asked.alarm.is_some() {
             self.watch.get_or_insert_default();
@@ -94,10 +98,33 @@ impl State {
 
     #[inline]
     pub(crate) fn check_target(&self, y: f64) -> Result<()> {
-        if y * y < f64::INFINITY {
-            return Ok(());
-        }
-        Err(Error::cell(self.encoder.columns.target(), CellProblem::NotUsable(y)))
+        let problem = match (self.fixed.transform, self.fixed.range()) {
+            _ if !y.is_finite() || y * y == f64::INFINITY => CellProblem::NotUsable(y),
+            (_, Some(range)) if y < range.0 || y > range.1 => CellProblem::OutsideRange(y, range),
+            (Some(it), _) if !it.domain().contains(y) => CellProblem::OutsideDomain(y, it),
+            _ => return Ok(()),
+        };
+        Err(Error::cell(self.encoder.columns.target(), problem))
+    }
+
+    /// Where the adaptive levels of a group are. It is empty if they do not adapt.
+    #[inline]
+    pub(crate) fn adaptive_of(&self, group: u32) -> std::ops::Range<usize> {
+        let count = if self.adaptive.is_empty() { 0 } else { self.asked.levels.len() };
+        group as usize * count..(group as usize + 1) * count
+    }
+
+    /// Numbers a new group, which takes the levels that were ready for it.
+    pub(crate) fn add_group(&mut self, text: &str) -> u32 {
+        let group = self.groups.add(text) as u32;
+        self.adaptive.extend_from_within(self.adaptive_of(group));
+        group
+    }
+
+    /// Gives a column of numbers its indicator of missing ones, and returns that one's place.
+    pub(crate) fn add_gap(&mut self, feature: usize) -> Result<usize> {
+        let place = self.encoder.add_gap(feature);
+        Ok(self.model.insert_missing_indicator(place).map(|()| place + 1)?)
     }
 
     /// The values of τ from the next row on.
@@ -108,7 +135,8 @@ impl State {
     /// Whether the parts of a loaded state belong together.
     fn is_consistent(&self) -> bool {
         let in_use = self.rows_learned.min(self.fixed.window.map_or(u64::MAX, u64::from));
-        let adapted = self.asked.levels.iter().copied().filter(|_| self.asked.adapt.is_some());
+        let levels = self.asked.levels.iter().copied().filter(|_| self.asked.adapt.is_some());
+        let adapted = (0..=self.groups.texts.len()).flat_map(|_| levels.clone());
         let settings = self.asked.to_settings(&self.fixed);
         settings.check().is_ok()
             && self.model.is_of(&self.fixed)
@@ -116,6 +144,7 @@ impl State {
             && self.model.rows() == in_use
             && (self.rows_learned..1 << 53).contains(&self.rows_seen)
             && !self.asked.levels.is_empty()
+            && (self.fixed.group.is_some() || self.groups.texts.is_empty())
             && self.adaptive.iter().map(AdaptiveLevel::nominal).eq(adapted)
             && self.watch.is_some() == self.asked.alarm.is_some()
     }

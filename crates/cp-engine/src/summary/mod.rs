@@ -1,9 +1,15 @@
 //! The counts behind a closing summary.
 
+mod diagnosis;
+mod misses;
+mod shape;
 mod widths;
 
-use cp_core::{Level, Side};
+use cp_core::{Interval, Level, Side};
 use cp_monitor::Coverage;
+pub use diagnosis::{Breakdown, Diagnosis, Finding};
+use misses::{ByCategory, BySize};
+use shape::Residuals;
 use widths::Widths;
 
 use crate::answer::{Answer, Status};
@@ -24,6 +30,14 @@ pub struct Summary {
     /// The number of rows with each [`Status`].
     counts: [u64; 5],
     levels: Vec<Tally>,
+    /// These four are of the first level.
+    by_category: ByCategory,
+    by_size: BySize,
+    negative_bounds: u64,
+    /// The intervals that were unbounded although an earlier one was not.
+    late_unbounded: u64,
+    least_target: f64,
+    residuals: Residuals,
 }
 
 /// The part of a [`Summary`] for one level.
@@ -32,6 +46,8 @@ pub struct Tally {
     coverage: Coverage,
     widths: Widths,
     first_bounded: Option<u64>,
+    /// The sum of the finite interval scores, and their number.
+    scores: (f64, u64),
 }
 
 impl Tally {
@@ -44,6 +60,36 @@ impl Tally {
     /// the point prediction to its bound.
     pub fn median_width(&self) -> Option<f64> {
         self.widths.median()
+    }
+
+    /// The mean interval score of the bounded intervals whose response is known: the width, plus 2/ε
+    /// times the distance by which the response was missed. Lower is better. For one bound it is the
+    /// pinball loss over ε.
+    pub fn interval_score(&self) -> Option<f64> {
+        (self.scores.1 > 0).then(|| self.scores.0 / self.scores.1 as f64)
+    }
+
+    #[inline]
+    fn score(&mut self, (interval, side): (Interval, Option<Side>), point: Option<f64>, y: f64) {
+        let (lower, upper) = match point {
+            Some(point) if interval.is_empty() => (point, point),
+            _ => (interval.lower(), interval.upper()),
+        };
+        let (below, above) = ((lower - y).max(0.0), (y - upper).max(0.0));
+        let epsilon = self.coverage.level().epsilon();
+        let score = match side {
+            Some(Side::Lower) => y - lower + below / epsilon,
+            Some(Side::Upper) => upper - y + above / epsilon,
+            _ => upper - lower + 2.0 * (below + above) / epsilon,
+        };
+        if score.is_finite() {
+            self.scores = (self.scores.0 + score, self.scores.1 + 1);
+        }
+    }
+
+    /// Whether there were intervals, and none was bounded.
+    fn is_never_informative(&self) -> bool {
+        self.first_bounded.is_none() && self.widths.median().is_some()
     }
 
     /// The first row whose interval was bounded.
@@ -72,10 +118,23 @@ impl Summary {
             coverage: Coverage::new(level),
             widths: Widths::new(),
             first_bounded: None,
+            scores: (0.0, 0),
         };
         let levels =
             settings.epsilon.iter().flat_map(|&value| Level::new(value)).map(tally).collect();
-        Self { settings, columns: columns.clone(), training_rows, counts: [0; 5], levels }
+        Self {
+            by_category: ByCategory::new(columns, &settings),
+            residuals: Residuals::new(columns),
+            settings,
+            columns: columns.clone(),
+            training_rows,
+            counts: [0; 5],
+            levels,
+            by_size: BySize::default(),
+            negative_bounds: 0,
+            late_unbounded: 0,
+            least_target: f64::INFINITY,
+        }
     }
 
     /// Counts one answer. A late response counts against the interval that was issued for it.
@@ -85,6 +144,7 @@ impl Summary {
         for (tally, interval) in self.levels.iter_mut().zip(&answer.intervals) {
             if let Some(y) = answer.target {
                 tally.coverage.update(!interval.contains(y));
+                tally.score((*interval, self.settings.side), answer.prediction, y);
             }
             let (width, is_bounded) = match (self.settings.side, answer.prediction.unwrap_or(0.0)) {
                 (Some(Side::Lower), point) => {
@@ -102,6 +162,24 @@ impl Summary {
             if is_bounded {
                 tally.first_bounded.get_or_insert(answer.row);
             }
+        }
+        if let Some((interval, y)) = answer.intervals.first().zip(answer.target) {
+            self.examine(answer, *interval, y);
+        }
+    }
+
+    /// Counts what the diagnosis needs of an interval at the first level.
+    #[inline]
+    fn examine(&mut self, answer: &Answer, interval: Interval, y: f64) {
+        let missed = !interval.contains(y);
+        self.by_category.push(&answer.codes, missed);
+        self.least_target = self.least_target.min(y);
+        self.negative_bounds += u64::from(interval.lower() < 0.0 && interval.lower().is_finite());
+        self.late_unbounded +=
+            u64::from(interval == Interval::WHOLE_LINE && self.levels[0].first_bounded.is_some());
+        if let Some(point) = answer.prediction {
+            self.by_size.push(point, missed);
+            self.residuals.push(&answer.codes, point, y);
         }
     }
 
@@ -129,8 +207,10 @@ impl Summary {
     fn surprise(&self, coverage: Coverage) -> f64 {
         // Predictions from one training set share its luck, so they count as fewer trials.
         let (steps, misses) = (coverage.steps() as f64, coverage.misses() as f64);
+        let all =
+            self.levels.first().map_or(steps, |tally| steps.max(tally.coverage.steps() as f64));
         let share =
-            self.training_rows.map_or(1.0, |rows| (1.0 + steps / (rows as f64 + 1.0)).recip());
+            self.training_rows.map_or(1.0, |rows| (1.0 + all / (rows as f64 + 1.0)).recip());
         let (steps, misses) = ((steps * share).ceil() as u64, (misses * share) as u64);
         Coverage::from_counts(coverage.level(), steps, misses).excess_probability()
     }

@@ -2,12 +2,13 @@
 
 use cp_core::Level;
 use cp_engine::internal::{DEFAULT_ALARM, Spelling};
-use cp_engine::{Summary, Tally};
+use cp_engine::{Diagnosis, Summary, Tally};
 
 use super::chart::{Chart, Drawn, LEVELS};
-use super::{Report, plots};
+use super::{Report, breakdown, plots};
+use crate::diagnosis::is_warning;
 use crate::summary::{count_rows, width_name};
-use crate::words::{percent, rounded, spell_all};
+use crate::words::{escape, percent, rounded, spell_all};
 
 const STYLE: &str = "\
 body{font:16px/1.45 system-ui,sans-serif;color:#222;background:#fff;max-width:1020px;margin:1.5rem auto;padding:0 1rem;overflow-wrap:anywhere}\
@@ -18,17 +19,15 @@ h1{font-size:1.4rem}h2{font-size:1.05rem;margin:1.2rem 0 .1rem}svg{max-width:100
 .grid{display:grid;grid-template-columns:repeat(auto-fit,minmax(min(100%,420px),1fr));gap:0 1.5rem}\
 .scroll{overflow-x:auto}table{border-collapse:collapse;overflow-wrap:normal}\
 td,th{padding:.25rem .9rem;text-align:right;border-bottom:1px solid #ddd}\
+.findings{padding-left:1.2rem}.findings li{margin:.3rem 0}.parts{width:100%}.parts td:first-child{text-align:left;overflow-wrap:anywhere}\
+.parts td:last-child{width:35%;padding:0}.parts td,.parts th{padding:.15rem .5rem}.bar{position:relative;height:.9em}.bar i,.bar b{position:absolute;height:100%}\
+.bar i{left:0;background:#0072b2}.bar i.high{background:#d53214}.bar b{border-left:2px dashed #222;top:-.2em;height:1.3em}\
 .key{display:inline-block;width:1.1em;height:.3em;margin:0 .4em .2em 0}";
-
-fn escape(text: &str) -> String {
-    let text = text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;");
-    text.replace('"', "&quot;").replace('\'', "&#39;").replace(char::is_control, " ")
-}
 
 /// The style, the headline and the reasons.
 fn verdict(
     report: &Report,
-    summary: &Summary,
+    (summary, diagnosis): (&Summary, &Diagnosis),
     spell: Spelling,
 ) -> (&'static str, &'static str, String) {
     let [window, adapt] = ["window", "adapt"].map(|name| spell(name, ""));
@@ -69,6 +68,8 @@ fn verdict(
             "The data do not fit the model's assumptions.",
             format!("{misses}{alarm} {caution} {remedy}"),
         )
+    } else if diagnosis.findings.iter().any(is_warning) {
+        ("bad", "The intervals hold their level overall, but not everywhere.", misses)
     } else if first.first_bounded().is_none() {
         (
             "",
@@ -96,12 +97,20 @@ fn table(summary: &Summary) -> String {
             coverage.misses().to_string(),
             format!("{:.1}", coverage.expected()),
             tally.median_width().map_or(String::new(), |median| rounded(median, 4)),
+            tally.interval_score().map_or(String::new(), |mean| rounded(mean, 4)),
             tally.first_bounded().map_or("never".into(), |row| row.to_string()),
         ];
         format!("<tr><td>{}</td></tr>", cells.join("</td><td>"))
     };
-    let heads = ["confidence", "misses", "expected", width_name(summary), "first bounded row"]
-        .join("</th><th>");
+    let heads = [
+        "confidence",
+        "misses",
+        "expected",
+        width_name(summary),
+        "mean interval score",
+        "first bounded row",
+    ]
+    .join("</th><th>");
     let rows: String = summary.levels().iter().zip(LEVELS.iter().cycle()).map(row).collect();
     format!(r#"<div class="scroll"><table><tr><th>{heads}</th></tr>{rows}</table></div>"#)
 }
@@ -113,7 +122,12 @@ fn section(title: &str, note: &str, chart: &Chart) -> Drawn<String> {
     ))
 }
 
-pub(super) fn render(report: &Report, summary: &Summary, spell: Spelling) -> Drawn<String> {
+pub(super) fn render(
+    report: &Report,
+    summary: &Summary,
+    diagnosis: &Diagnosis,
+    spell: Spelling,
+) -> Drawn<String> {
     let (trace, levels, target) =
         (&report.trace, summary.levels().len(), escape(summary.columns().target()));
     let confidence = percent(1.0 - summary.settings().epsilon[0], 4);
@@ -128,8 +142,8 @@ pub(super) fn render(report: &Report, summary: &Summary, spell: Spelling) -> Dra
     } else {
         "The 99% binomial band is a little narrow: all rows share one training set."
     };
-    let mut grid =
-        section("Cumulative errors", note, &plots::errors(trace, levels, Level::new(0.01)?))?;
+    let mut grid = breakdown::sections(diagnosis);
+    grid += &section("Cumulative errors", note, &plots::errors(trace, levels, Level::new(0.01)?))?;
     let note =
         format!("The {} so far. Nothing is drawn while it is infinite.", width_name(summary));
     grid += &section("Median width", &note, &plots::widths(trace, levels))?;
@@ -145,7 +159,8 @@ pub(super) fn render(report: &Report, summary: &Summary, spell: Spelling) -> Dra
         grid += &section("Test martingale", &note, &plots::martingale(trace, ratio))?;
     }
 
-    let (style, headline, reasons) = verdict(report, summary, spell);
+    let (style, headline, reasons) = verdict(report, (summary, diagnosis), spell);
+    let findings = breakdown::findings(diagnosis, summary.settings(), spell);
     let (source, rows, model) = (
         escape(&report.source),
         count_rows(summary),
@@ -167,7 +182,7 @@ pub(super) fn render(report: &Report, summary: &Summary, spell: Spelling) -> Dra
          <meta name=\"viewport\" content=\"width=device-width,initial-scale=1\">\
          <title>Intervals for {target}</title><style>{STYLE}</style></head><body>\n\
          <h1>Intervals for {target} in {source}</h1>\n\
-         <p class=\"verdict {style}\"><strong>{headline}</strong> {reasons}</p>\n{}\n{responses}\
+         <p class=\"verdict {style}\"><strong>{headline}</strong> {reasons}</p>\n{findings}{}\n{responses}\
          <div class=\"grid\">{grid}</div>\n\
          <p class=\"note\">{rows}. Made by cpreg with <code>{model}{adapt}</code>. Features: {features}.</p>\n</body></html>\n",
         table(summary)

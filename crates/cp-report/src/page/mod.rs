@@ -1,12 +1,13 @@
 //! One self-contained HTML page.
 
+mod breakdown;
 mod chart;
 mod layout;
 mod plots;
 mod trace;
 
 use cp_engine::internal::{DEFAULT_ALARM, Spelling, Watch};
-use cp_engine::{Answer, Event, Summary};
+use cp_engine::{Answer, Diagnosis, Event, Summary};
 use trace::Trace;
 
 /// What the page needs beyond the summary, gathered row by row in bounded memory.
@@ -50,8 +51,13 @@ impl Report {
     }
 
     /// The page, or why it cannot be drawn.
-    pub fn render(mut self, summary: &Summary, spell: Spelling) -> Result<String, String> {
+    pub fn render(
+        mut self,
+        summary: &Summary,
+        diagnosis: &Diagnosis,
+        spell: Spelling,
+    ) -> Result<String, String> {
         self.trace.close(summary);
-        layout::render(&self, summary, spell).map_err(|error| error.to_string())
+        layout::render(&self, summary, diagnosis, spell).map_err(|error| error.to_string())
     }
 }

@@ -1,0 +1,185 @@
+//! Where the intervals fail, and what would help.
+
+use cp_core::Level;
+use cp_monitor::Coverage;
+
+use super::Summary;
+use super::misses::Count;
+use crate::engine::Engine;
+use crate::settings::{Model, Score};
+
+/// Each of the three tests here finds a fault in data that fit the model less often than this.
+const FALSE_ALARMS: f64 = 0.002;
+
+/// A part's miss rate is not worth a warning until it is this many times the level.
+const NOTABLE: f64 = 1.3;
+
+/// The result of [`Summary::diagnose`]. Miss rates are those of the first level.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Diagnosis {
+    /// The misses in each column of categories.
+    pub by_category: Vec<Breakdown>,
+    /// The misses in up to five parts, from the lowest predictions up, with the least of each part.
+    pub by_size: Vec<(f64, Coverage)>,
+    /// What deserves a warning or a hint.
+    pub findings: Vec<Finding>,
+}
+
+/// The misses in one column of categories.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Breakdown {
+    /// The column's name.
+    pub column: String,
+    /// Its categories, from the one whose misses are hardest to put down to chance.
+    pub categories: Vec<(String, Coverage)>,
+}
+
+/// Something that another option would improve.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Finding {
+    /// One category is missed too often. Groups would even that out.
+    #[non_exhaustive]
+    Category {
+        /// The column's name.
+        column: String,
+        /// The category.
+        category: String,
+        /// Its misses.
+        coverage: Coverage,
+    },
+    /// The predictions of one size are missed too often.
+    #[non_exhaustive]
+    Size {
+        /// Which part of [`Diagnosis::by_size`] they are.
+        part: usize,
+        /// The least target so far, which tells whether a transform would take them all.
+        least_target: f64,
+    },
+    /// No target is negative, but many lower bounds are.
+    #[non_exhaustive]
+    NegativeBounds {
+        /// How many.
+        count: u64,
+        /// The least target.
+        least_target: f64,
+    },
+    /// This many intervals were the whole line for their rare categories, which the studentized score
+    /// would bound.
+    RareCategories(u64),
+    /// There are too few rows for a level, in all or in the window.
+    #[non_exhaustive]
+    TooFewRows {
+        /// The level.
+        epsilon: f64,
+        /// The number of rows to learn first, in each group if there are groups.
+        needed: u64,
+    },
+    /// The residuals of a plain IID model have a pattern, which the self-tuning model would use.
+    #[non_exhaustive]
+    Pattern {
+        /// Whether they curve.
+        is_curved: bool,
+        /// Whether their spread is uneven.
+        is_uneven: bool,
+    },
+}
+
+impl Summary {
+    /// Looks for where the intervals fail, allowing for the number of places looked in. `engine` is
+    /// the one that gave the answers.
+    pub fn diagnose(&self, engine: &Engine) -> Diagnosis {
+        let level = self.levels[0].coverage.level();
+        let counted = |(steps, misses): Count| Coverage::from_counts(level, steps, misses);
+        let by_category = self.breakdowns(engine, level);
+        let by_size: Vec<_> = self
+            .by_size
+            .parts()
+            .into_iter()
+            .map(|(least, count)| (least, counted(count)))
+            .collect();
+
+        let comparisons = by_category.iter().map(|column| column.categories.len()).sum();
+        let mut findings = Vec::new();
+        for Breakdown { column, categories } in
+            by_category.iter().filter(|it| it.categories.len() > 1)
+        {
+            let worst =
+                categories.iter().find(|(_, coverage)| self.stands_out(*coverage, comparisons));
+            findings.extend(worst.cloned().map(|(category, coverage)| Finding::Category {
+                column: column.clone(),
+                category,
+                coverage,
+            }));
+        }
+        let excessive =
+            (0..by_size.len()).filter(|&at| self.stands_out(by_size[at].1, by_size.len()));
+        let worst = excessive
+            .min_by(|&a, &b| self.surprise(by_size[a].1).total_cmp(&self.surprise(by_size[b].1)));
+        findings.extend(worst.map(|part| Finding::Size { part, least_target: self.least_target }));
+        findings.extend(self.hints(engine));
+        Diagnosis { by_category, by_size, findings }
+    }
+
+    /// Whether a part is missed too often, and more often than all rows are.
+    fn stands_out(&self, part: Coverage, comparisons: usize) -> bool {
+        let all = self.levels[0].coverage;
+        let rate = part.level().epsilon().max(all.misses() as f64 / all.steps() as f64);
+        part.misses() as f64 > NOTABLE * rate * part.steps() as f64
+            && self.surprise(part) * (comparisons as f64) < FALSE_ALARMS
+    }
+
+    fn breakdowns(&self, engine: &Engine, level: Level) -> Vec<Breakdown> {
+        let (encoder, groups) = (&engine.state.encoder, &engine.state.groups);
+        let breakdown = |(at, counts): &(usize, Vec<Count>)| {
+            let (column, labels) = match encoder.categories.get(*at) {
+                Some(labels) => (encoder.name(*at), labels.as_ref()?),
+                None => (self.settings.group.as_deref()?, groups),
+            };
+            let met = labels.texts.iter().zip(counts).filter(|(_, count)| count.0 > 0);
+            let mut categories: Vec<_> = met
+                .map(|(text, count)| (text.clone(), Coverage::from_counts(level, count.0, count.1)))
+                .collect();
+            categories.sort_by_cached_key(|(_, coverage)| self.surprise(*coverage).abs().to_bits());
+            (!categories.is_empty()).then(|| Breakdown { column: column.to_owned(), categories })
+        };
+        self.by_category.columns.iter().filter_map(breakdown).collect()
+    }
+
+    fn hints(&self, engine: &Engine) -> Vec<Finding> {
+        let (settings, steps, mut hints) =
+            (&self.settings, self.levels[0].coverage.steps(), Vec::new());
+        let (count, least_target) = (self.negative_bounds, self.least_target);
+        if least_target >= 0.0 && count >= 20 && 5 * count >= steps && settings.range.is_none() {
+            hints.push(Finding::NegativeBounds { count, least_target });
+        }
+        let is_iid = settings.model == Some(Model::Iid);
+        if is_iid
+            && matches!(settings.score, Some(Score::Absolute | Score::Signed))
+            && settings.group.is_none()
+            && settings.adapt.is_none()
+            && !self.by_category.columns.is_empty()
+            && self.late_unbounded >= (steps / 50).max(5)
+        {
+            hints.push(Finding::RareCategories(self.late_unbounded));
+        }
+        for tally in self.levels.iter().filter(|tally| tally.is_never_informative()) {
+            let epsilon = tally.coverage.level().epsilon();
+            let needed = engine.first_step_under(settings, epsilon) - 1;
+            hints.push(Finding::TooFewRows { epsilon, needed });
+        }
+        let is_plain = is_iid
+            && settings.transform.is_none()
+            && settings.weights.is_none()
+            && settings.group.is_none();
+        if is_plain && self.is_online() {
+            let (is_curved, is_uneven) = self.residuals.faults(FALSE_ALARMS);
+            hints.extend(
+                (is_curved || is_uneven).then_some(Finding::Pattern { is_curved, is_uneven }),
+            );
+        }
+        hints
+    }
+}

@@ -1,0 +1,149 @@
+//! A diagnosis in words.
+
+use cp_engine::internal::{Spelling, quote};
+use cp_engine::{Coverage, Diagnosis, Finding, Model, Settings};
+
+use crate::words::{percent, plural, rounded};
+
+/// Miss rates by part mean little below this many intervals.
+pub(crate) const ENOUGH: u64 = 100;
+
+pub(crate) fn rate(coverage: Coverage) -> String {
+    percent(coverage.misses() as f64 / coverage.steps().max(1) as f64, 2)
+}
+
+pub(crate) fn category_name(text: &str) -> String {
+    if text.is_empty() { "(missing)".into() } else { quote(text) }
+}
+
+/// The predictions of one part of a diagnosis.
+pub(crate) fn size_name(parts: &[(f64, Coverage)], part: usize) -> String {
+    let edge = |at: usize| parts.get(at).filter(|_| at > 0).map(|found| rounded(found.0, 4));
+    match (edge(part), edge(part + 1)) {
+        (Some(from), Some(to)) => format!("from {from} to {to}"),
+        (Some(from), None) => format!("from {from} up"),
+        (None, Some(to)) => format!("below {to}"),
+        (None, None) => "of any size".into(),
+    }
+}
+
+/// Whether a finding is of intervals that miss too often. The others are hints.
+pub(crate) fn is_warning(finding: &Finding) -> bool {
+    matches!(finding, Finding::Category { .. } | Finding::Size { .. })
+}
+
+fn missed(coverage: Coverage) -> String {
+    let (misses, steps, allowed) =
+        (coverage.misses(), coverage.steps(), coverage.level().epsilon());
+    format!(
+        "{misses} of {steps} were missed ({}, where {} is the aim)",
+        rate(coverage),
+        percent(allowed, 4)
+    )
+}
+
+fn transform_for(least_target: f64, spell: Spelling) -> String {
+    spell("transform", if least_target > 0.0 { "log" } else { "log1p" })
+}
+
+/// What was found, and the option that would help.
+pub(crate) fn finding_line(
+    finding: &Finding,
+    all: &Diagnosis,
+    settings: &Settings,
+    spell: Spelling,
+) -> String {
+    let auto = spell("model", "auto");
+    match finding {
+        Finding::Category { column, category, coverage, .. } => {
+            let group = spell("group", column);
+            let advice = match settings.model {
+                _ if settings.group.as_ref() == Some(column) => "its rows are not IID".into(),
+                Some(Model::Gauss | Model::Mva | Model::IidGauss | Model::Hybrid) => {
+                    format!("{} {group} holds the level in each", spell("model", "iid"))
+                }
+                _ => format!("{group} holds the level in each"),
+            };
+            format!(
+                "where {} is {}, {}; {advice}",
+                quote(column),
+                category_name(category),
+                missed(*coverage)
+            )
+        }
+        Finding::Size { part, least_target, .. } => {
+            let grows = 2 * part >= all.by_size.len()
+                && *least_target >= 0.0
+                && settings.transform.is_none();
+            let advice = match settings.model.map(Model::name) {
+                _ if grows => format!(
+                    "{} widens the intervals of larger values",
+                    transform_for(*least_target, spell)
+                ),
+                Some("auto") => "the guarantee is for all rows together".into(),
+                _ => format!("{auto} lets the width vary"),
+            };
+            let (size, coverage) = (size_name(&all.by_size, *part), all.by_size[*part].1);
+            format!("of the predictions {size}, {}; {advice}", missed(coverage))
+        }
+        Finding::NegativeBounds { count, least_target, .. } => format!(
+            "no target is negative, but {count} lower bounds are; try {} or {}",
+            transform_for(*least_target, spell),
+            spell("range", "0,inf")
+        ),
+        Finding::RareCategories(count) => format!(
+            "rare categories left {count} intervals unbounded; {} bounds them",
+            spell("score", "studentized")
+        ),
+        Finding::TooFewRows { epsilon, needed, .. } => {
+            let each = if settings.group.is_some() { " in each group" } else { "" };
+            let advice = match settings.window {
+                Some(size) if u64::from(size) < *needed => {
+                    format!("use {} or more", spell("window", &needed.to_string()))
+                }
+                _ => format!("give it more rows, or a larger {}", spell("epsilon", "")),
+            };
+            let rows = plural(*needed, "learned row", "learned rows");
+            format!("a bounded interval at epsilon {epsilon} needs at least {rows}{each}; {advice}")
+        }
+        Finding::Pattern { is_curved, is_uneven, .. } => {
+            let pattern = match (is_curved, is_uneven) {
+                (true, true) => "curvature and uneven spread",
+                (true, false) => "curvature",
+                _ => "uneven spread",
+            };
+            format!("the residuals show {pattern}; {auto} should give sharper intervals")
+        }
+        other => format!("{other:?}"),
+    }
+}
+
+/// The miss rates of the first few columns and of the sizes, and then the findings.
+pub(crate) fn diagnosis_lines(
+    diagnosis: &Diagnosis,
+    settings: &Settings,
+    spell: Spelling,
+) -> Vec<String> {
+    const SHOWN: usize = 4;
+    let (sizes, mut lines) = (&diagnosis.by_size, Vec::new());
+    if sizes.len() > 1 && sizes.iter().map(|part| part.1.steps()).sum::<u64>() >= ENOUGH {
+        for column in diagnosis.by_category.iter().take(SHOWN) {
+            let shown = column.categories.iter().take(SHOWN);
+            let mut parts: Vec<String> = shown
+                .map(|(text, coverage)| {
+                    format!("{} {} of {}", category_name(text), rate(*coverage), coverage.steps())
+                })
+                .collect();
+            let more = column.categories.len() - parts.len();
+            parts.extend((more > 0).then(|| format!("and {more} more")));
+            lines.push(format!("missed by {}: {}", quote(&column.column), parts.join(", ")));
+        }
+        let rates: Vec<String> = sizes.iter().map(|part| rate(part.1)).collect();
+        lines.push(format!("missed by size of prediction, low to high: {}", rates.join(", ")));
+    }
+    lines.extend(diagnosis.findings.iter().map(|finding| {
+        let kind = if is_warning(finding) { "warning" } else { "hint" };
+        format!("{kind}: {}", finding_line(finding, diagnosis, settings, spell))
+    }));
+    lines
+}
