@@ -35,6 +35,18 @@ pub enum Link {
         /// The distance from it at which the function turns from linear to logarithmic.
         scale: f64,
     },
+    /// The response itself, but for a steep rise just outside a range.
+    #[serde(skip)]
+    Walls {
+        /// The lower end of the range, or −∞.
+        floor: f64,
+        /// Its upper end, or ∞.
+        ceiling: f64,
+        /// How far outside the range a wall ends. It is positive.
+        width: f64,
+        /// What a wall adds to the function.
+        height: f64,
+    },
 }
 
 impl Transform {
@@ -76,6 +88,9 @@ impl Link {
             Self::Asinh { centre, scale } => {
                 libm::asinh(((y - centre) / scale).clamp(f64::MIN, f64::MAX))
             }
+            Self::Walls { floor, ceiling, width, height } => {
+                y + height * (trespass(y, floor, ceiling) / width).clamp(-1.0, 1.0)
+            }
         }
     }
 
@@ -88,6 +103,10 @@ impl Link {
             Self::Named(Transform::Sqrt) => value.max(0.0).powi(2),
             Self::Named(Transform::Logit) => (1.0 + (-value).exp()).recip(),
             Self::Asinh { centre, scale } => centre + scale * value.sinh(),
+            Self::Walls { floor, ceiling, width, height } => {
+                let climbed = trespass(value, floor, ceiling) / (width + height);
+                value - height * climbed.clamp(-1.0, 1.0)
+            }
         }
     }
 
@@ -135,6 +154,11 @@ impl Link {
     }
 }
 
+/// How far a value is above `ceiling` or, if negative, below `floor`.
+fn trespass(value: f64, floor: f64, ceiling: f64) -> f64 {
+    (value - floor).min(0.0) + (value - ceiling).max(0.0)
+}
+
 /// The least integer from `first` to `last` from which on `holds`, or else `last + 1`. It takes
 /// growing steps from a guess, and then halves the last.
 fn least_such(first: i64, last: i64, guess: i64, holds: impl Fn(i64) -> bool) -> i64 {
@@ -160,7 +184,8 @@ mod tests {
     #[test]
     fn a_response_is_in_the_preimage_exactly_when_its_value_is_in_the_image() {
         let named = [Transform::Log, Transform::Log1p, Transform::Sqrt, Transform::Logit];
-        let others = [Link::Identity, Link::Asinh { centre: 3.0, scale: 0.01 }];
+        let walls = Link::Walls { floor: 0.0, ceiling: 11.0, width: 0.03, height: 3.0 };
+        let others = [Link::Identity, Link::Asinh { centre: 3.0, scale: 0.01 }, walls];
         let ends = [
             f64::NEG_INFINITY,
             -900.0,
