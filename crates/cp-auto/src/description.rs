@@ -1,0 +1,51 @@
+//! What a design means, for people.
+
+use crate::algebra::Sorted;
+use crate::design::Design;
+
+/// What an [`AutoPredictor`](crate::AutoPredictor) chose at its last tuning.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Description {
+    /// How many rows it was chosen from.
+    pub tuning_rows: usize,
+    /// The origin and scale, if the fit is to asinh((y − origin) / scale) and not to y.
+    pub asinh: Option<(f64, f64)>,
+    /// Whether the fit is linear in the features. If not, it adds a curve in each and a kernel.
+    pub is_linear: bool,
+    /// The number of the kernel's centres. It is 0 without a kernel.
+    pub centres: usize,
+    /// The median penalty on the slope of a standardised feature. Each feature has its own.
+    pub ridge: f64,
+    /// The greatest spread of the residuals over the least. It is 1 if the spread is taken as even.
+    pub spread_ratio: f64,
+    /// Whether each tail gets ε/2, which follows skewed noise. If not, scores are absolute.
+    pub has_equal_tails: bool,
+    /// Each feature's share in the variation of the fit. They sum to 1, unless all are 0.
+    pub importance: Vec<f64>,
+}
+
+impl Description {
+    pub(crate) fn new(design: &Design, features: usize) -> Self {
+        let Design { target, basis, .. } = design;
+        let mut importance = vec![0.0; features];
+        for (column, &share) in basis.columns.iter().zip(&design.importance) {
+            importance[column.feature] = share;
+        }
+        let of_slopes = &design.ridges[1..=basis.columns.len()];
+        let spread = design.spread.as_ref();
+        Self {
+            tuning_rows: design.tuning_rows,
+            asinh: target.is_curved.then_some((target.origin, target.scale)),
+            is_linear: basis.size() == 1 + basis.columns.len(),
+            centres: basis.kernel_range().len(),
+            ridge: match of_slopes {
+                [] => 0.0,
+                _ => Sorted::new(of_slopes.iter().copied()).quantile(0.5),
+            },
+            spread_ratio: spread.map_or(1.0, |s| (s.power * (s.limits.1 - s.limits.0)).exp()),
+            has_equal_tails: design.has_equal_tails,
+            importance,
+        }
+    }
+}

@@ -1,0 +1,104 @@
+//! The scaling of one feature.
+
+use serde::{Deserialize, Serialize};
+
+use super::curve::Knots;
+use crate::algebra::{Sorted, mean_and_deviation};
+use crate::rows::Input;
+
+/// No standardised value is larger.
+const LARGEST: f64 = 1e3;
+
+/// How many of a column's usual ranges its limits and its bounds lie outside its values.
+const REACHES: (f64, f64) = (0.25, 10.0);
+
+/// Makes the two values of an indicator about as far apart as two typical numbers.
+const INDICATOR: f64 = 0.7;
+
+/// A feature that varies among the tuning rows.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Column {
+    /// Its index in a row.
+    pub(crate) feature: usize,
+    /// What stands for a missing value.
+    fill: f64,
+    centre: f64,
+    scale: f64,
+    /// Values are clipped to these.
+    limits: (f64, f64),
+    /// Values outside these are far from all the tuning rows.
+    bounds: (f64, f64),
+    /// `None` for a feature with two values, such as an indicator.
+    pub(crate) knots: Option<Knots>,
+}
+
+impl Column {
+    /// Scales a feature by its known values, which are not all equal.
+    pub(crate) fn new(feature: usize, known: &Sorted, pieces: usize) -> Self {
+        let (least, most) = (known.quantile(0.0), known.quantile(1.0));
+        let is_binary = known.values().iter().all(|&value| value == least || value == most);
+        // A stray code such as 999999999 must not set the scale.
+        let (low, high) = match (known.quantile(0.02), known.quantile(0.98)) {
+            (low, high) if low < high => (low, high),
+            _ => (least, most),
+        };
+        let reach = REACHES.1 * (high - low);
+        let bounds = (low - reach, high + reach);
+        let usual: Vec<f64> =
+            known.values().iter().copied().filter(|x| (bounds.0..=bounds.1).contains(x)).collect();
+        let margin = REACHES.0 * (high - low);
+        let limits = (usual[0] - margin, usual[usual.len() - 1] + margin);
+        let (centre, deviation) = mean_and_deviation(&usual);
+        // A rare category gets the scale of a common one, and so the same penalty on its effect.
+        let (centre, scale) =
+            if is_binary { (least, (most - least) / 2.0) } else { (centre, deviation) };
+        Self {
+            feature,
+            fill: known.quantile(0.5),
+            centre,
+            scale: scale.max(f64::MIN_POSITIVE),
+            limits,
+            bounds,
+            knots: (!is_binary).then(|| Knots::new(known, pieces)),
+        }
+    }
+
+    /// Lets values go further before they are clipped, for a fit that can be trusted to extrapolate.
+    pub(crate) fn loosen(&mut self) {
+        self.limits = self.bounds;
+    }
+
+    pub(crate) fn value(&self, input: Input<'_>) -> f64 {
+        input.known(self.feature).unwrap_or(self.fill)
+    }
+
+    /// In standard deviations from the centre, once clipped.
+    pub(crate) fn standardised(&self, value: f64) -> f64 {
+        let clipped = value.clamp(self.limits.0, self.limits.1);
+        ((clipped - self.centre) / self.scale).clamp(-LARGEST, LARGEST)
+    }
+
+    /// The coordinate that a kernel sees: between the value and its rank, which evens out skew.
+    pub(crate) fn coordinate(&self, value: f64) -> f64 {
+        let standardised = self.standardised(value);
+        self.knots.as_ref().map_or(standardised * INDICATOR, |knots| {
+            standardised.midpoint(knots.standardised_rank(value))
+        })
+    }
+
+    /// By how many standard deviations a value is out of bounds.
+    pub(crate) fn excess(&self, value: f64) -> f64 {
+        (value - value.clamp(self.bounds.0, self.bounds.1)).abs() / self.scale
+    }
+
+    pub(super) fn is_sound(&self) -> bool {
+        let is_range =
+            |(low, high)| low <= high && super::are_within(&[low, high], super::LARGEST_INPUT);
+        super::are_within(&[self.fill, self.centre, self.scale], super::LARGEST_INPUT)
+            && self.scale > 0.0
+            && is_range(self.limits)
+            && is_range(self.bounds)
+            && self.knots.as_ref().is_none_or(Knots::is_sound)
+    }
+}

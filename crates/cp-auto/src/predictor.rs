@@ -1,0 +1,277 @@
+//! The public model.
+
+use std::borrow::Cow;
+use std::ops::Range;
+use std::sync::OnceLock;
+
+use cp_core::internal::input::{
+    Version, check_features, check_insertion, check_permutation, check_row, check_same,
+};
+use cp_core::internal::prediction;
+use cp_core::{Context, Distribution, Error, Merge, Prediction, Predictor, Result};
+use cp_iid::IidPredictor;
+use serde::de::Error as _;
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
+
+use crate::description::Description;
+use crate::design::Design;
+use crate::params::AutoParams;
+use crate::rows::{Row, Rows};
+use crate::schedule::{Lots, tuned_range};
+use crate::stage::{Stage, plain};
+use crate::tune::{MOST_ROWS, tune};
+
+/// An exact conformal predictor that chooses its own transform, features, penalties and spread.
+///
+/// Three rows in five, drawn by lot, are tuning rows. The design is chosen from those alone, and a
+/// new row is ranked among the others. Before the 50th row it is the studentized IID predictor.
+///
+/// Learning only stores a row. Tuning waits until a prediction, [`design`](Self::design) or saving
+/// needs it, so a batch is tuned once. The answers depend only on the parameters and on the rows in
+/// their order, to the last bit.
+///
+/// Its point prediction is a median if the response is transformed. Its
+/// [`coefficients`](Predictor::coefficients) are those of a straight line through its rows, which
+/// its predictions do not use. To [`merge`](Merge::merge) is to learn the other's rows after its
+/// own, so the order of merging changes the lots, as another seed would.
+///
+/// It is saved and loaded with serde, in a versioned form that holds its parameters, rows and design.
+#[derive(Clone, Debug)]
+pub struct AutoPredictor {
+    params: AutoParams,
+    rows: Rows,
+    /// What predicts while the rows are too few to tune.
+    early: OnceLock<IidPredictor>,
+    design: OnceLock<Design>,
+    stage: OnceLock<Stage>,
+}
+
+impl AutoPredictor {
+    /// A model that has learned nothing.
+    ///
+    /// # Errors
+    /// If the window is 0, or `features` exceeds [`MAX_FEATURES`](crate::MAX_FEATURES).
+    pub fn new(features: usize, params: AutoParams) -> Result<Self> {
+        if params.window == Some(0) {
+            let (name, range) = ("the window's size", "at least 1");
+            return Err(Error::OutOfRange { name, value: 0.0, range });
+        }
+        let (early, design, stage) = Default::default();
+        Ok(Self { params, rows: Rows::new(features)?, early, design, stage })
+    }
+
+    /// What the last tuning chose, or `None` before the first.
+    pub fn design(&self) -> Option<Description> {
+        self.current_design().map(|design| Description::new(design, self.features()))
+    }
+
+    /// Whether the next row learned will be ranked under a design.
+    ///
+    /// Every row's smoothed p-value is uniform, but only those of such rows are also independent,
+    /// so a test martingale may bet on no others. Under a window, they are not independent either.
+    pub fn ranks_next(&self) -> bool {
+        self.tuned().is_some() && !self.lots().tunes(self.rows.positions().end)
+    }
+
+    fn lots(&self) -> Lots {
+        Lots::new(self.params.seed)
+    }
+
+    /// The positions of the rows in the window, or of all.
+    fn held(&self) -> Range<u64> {
+        let seen = self.rows.positions().end;
+        self.params.window.map_or(0, |size| seen.saturating_sub(size as u64))..seen
+    }
+
+    fn tuned(&self) -> Option<Range<u64>> {
+        tuned_range(self.rows.positions().end, self.params.window.map(|size| size as u64))
+    }
+
+    fn current_design(&self) -> Option<&Design> {
+        let tuned = self.tuned()?;
+        Some(self.design.get_or_init(|| {
+            let positions = self.lots().sample(tuned, MOST_ROWS);
+            tune(&positions.into_iter().map(|at| self.rows.get(at)).collect::<Vec<_>>())
+        }))
+    }
+
+    fn current_stage(&self) -> Option<(&Design, &Stage)> {
+        let (design, tuned) = (self.current_design()?, self.tuned()?);
+        Some((
+            design,
+            self.stage.get_or_init(|| Stage::new(design, &self.rows, self.lots(), tuned)),
+        ))
+    }
+
+    fn early(&self) -> &IidPredictor {
+        self.early.get_or_init(|| plain(&self.rows, self.held()))
+    }
+
+    /// Learns a checked row.
+    fn push(&mut self, x: &[f64], y: f64, weight_and_group: (f64, u32)) {
+        let (before, stage) = (self.tuned(), self.stage.take());
+        self.rows.push(x, y, weight_and_group);
+        self.early.take();
+        if self.tuned() != before {
+            self.design.take();
+        }
+        if let (Some(stage), Some(design), Some(tuned)) = (stage, self.design.get(), before)
+            && let Some(stage) = stage.follow(design, &self.rows, self.lots(), &tuned)
+        {
+            self.stage = stage.into();
+        }
+        let stale = self.held().start - self.rows.positions().start;
+        if let Some(size) = self.params.window.filter(|&size| stale > size as u64 / 4) {
+            self.rows.keep_last(size);
+        }
+    }
+
+    /// Makes each feature the old one that `sources` names, or a new one that was 0 so far.
+    fn rearrange(&mut self, sources: &[Option<usize>]) {
+        let mut new_indices = vec![0; self.features()];
+        for (index, source) in sources.iter().enumerate() {
+            source.iter().for_each(|&old| new_indices[old] = index);
+        }
+        let new_index = |old: usize| new_indices[old];
+        self.rows.rearrange(sources, new_index);
+        self.early.take();
+        if let Some(design) = self.design.get_mut() {
+            let added = (0..sources.len()).filter(|&index| sources[index].is_none());
+            design.renumber(new_index, added);
+        }
+        match new_indices.is_sorted() {
+            true => self.stage.get_mut().into_iter().for_each(|stage| stage.renumber(new_index)),
+            false => drop(self.stage.take()),
+        }
+    }
+}
+
+impl Predictor for AutoPredictor {
+    fn features(&self) -> usize {
+        self.rows.features()
+    }
+
+    fn rows(&self) -> u64 {
+        self.held().end - self.held().start
+    }
+
+    fn check_context(&self, context: Context) -> Result<()> {
+        match context.spread() {
+            1.0 => Ok(()),
+            _ => Err(Error::Unsupported { what: "a given spread", reason: "it learns its own" }),
+        }
+    }
+
+    fn predict(&self, x: &[f64]) -> Result<Prediction<'_>> {
+        self.predict_with(x, Context::default())
+    }
+
+    fn predict_with(&self, x: &[f64], context: Context) -> Result<Prediction<'_>> {
+        check_features(self.features(), x).and(self.check_context(context))?;
+        match self.current_stage() {
+            Some((design, stage)) => Ok(stage.predict(design, self.rows.input(x, context))),
+            None => self.early().predict_with(x, context),
+        }
+    }
+
+    fn distribution(&self, x: &[f64]) -> Result<Distribution<'_>> {
+        self.distribution_with(x, Context::default())
+    }
+
+    fn distribution_with(&self, x: &[f64], context: Context) -> Result<Distribution<'_>> {
+        self.predict_with(x, context).map(prediction::distribution)
+    }
+
+    fn learn(&mut self, x: &[f64], y: f64) -> Result<()> {
+        self.learn_with(x, y, Context::default())
+    }
+
+    fn learn_with(&mut self, x: &[f64], y: f64, context: Context) -> Result<()> {
+        check_row(self.features(), x, y).and(self.check_context(context))?;
+        self.push(x, y, (context.weight(), context.group()));
+        Ok(())
+    }
+
+    fn insert_feature(&mut self, index: usize) -> Result<()> {
+        check_insertion(self.features(), index)?;
+        let mut sources: Vec<Option<usize>> = (0..self.features()).map(Some).collect();
+        sources.insert(index, None);
+        self.rearrange(&sources);
+        Ok(())
+    }
+
+    fn insert_missing_indicator(&mut self, feature: usize) -> Result<()> {
+        self.insert_feature(feature.saturating_add(1))?;
+        self.rows.mark_indicator(feature);
+        Ok(())
+    }
+
+    fn permute_features(&mut self, order: &[usize]) -> Result<()> {
+        check_permutation(self.features(), order)?;
+        self.rearrange(&order.iter().copied().map(Some).collect::<Vec<_>>());
+        Ok(())
+    }
+
+    fn coefficients(&self) -> Vec<f64> {
+        plain(&self.rows, self.held()).coefficients()
+    }
+
+    fn nonconformity(&self, x: &[f64], y: f64) -> Result<f64> {
+        check_row(self.features(), x, y)?;
+        let Some((design, stage)) = self.current_stage() else {
+            return self.early().nonconformity(x, y);
+        };
+        let score = stage.score(design, Row { input: self.rows.input(x, Context::default()), y });
+        Ok(if design.has_equal_tails { score } else { score.abs() })
+    }
+}
+
+impl Merge for AutoPredictor {
+    fn merge(&mut self, other: &Self) -> Result<()> {
+        check_same("numbers of features", self.features(), other.features())?;
+        check_same("parameters", self.params, other.params)?;
+        check_same("missing indicators", self.rows.indicators(), other.rows.indicators())?;
+        for Row { input, y } in other.held().map(|position| other.rows.get(position)) {
+            self.push(input.x, y, (input.weight, input.group));
+        }
+        Ok(())
+    }
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Saved<'a> {
+    version: Version,
+    auto: AutoParams,
+    rows: Cow<'a, Rows>,
+    design: Option<Cow<'a, Design>>,
+}
+
+impl Serialize for AutoPredictor {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let mut rows = Cow::Borrowed(&self.rows);
+        self.params.window.into_iter().for_each(|size| rows.to_mut().keep_last(size));
+        let design = self.current_design().map(Cow::Borrowed);
+        Saved { version: Version, auto: self.params, rows, design }.serialize(serializer)
+    }
+}
+
+impl<'de> Deserialize<'de> for AutoPredictor {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        let Saved { auto, rows, design, .. } = Saved::deserialize(deserializer)?;
+        rows.check().map_err(D::Error::custom)?;
+        let empty = Self::new(0, auto).map_err(D::Error::custom)?;
+        let mut model = Self { rows: rows.into_owned(), ..empty };
+        if model.held() != model.rows.positions() {
+            return Err(D::Error::custom("invalid rows: they are not those of the window"));
+        }
+        match (design, model.tuned()) {
+            (None, None) => {}
+            (Some(design), Some(_)) if design.is_sound(model.features()) => {
+                model.design = design.into_owned().into();
+            }
+            _ => return Err(D::Error::custom("invalid design: it does not fit the rows")),
+        }
+        Ok(model)
+    }
+}

@@ -1,0 +1,125 @@
+//! Which rows tune, and when. Nothing here sees a value: all depends on the seed and on positions.
+
+use std::ops::Range;
+
+/// Of each block of this many rows, [`TUNING`] tune.
+const BLOCK: u64 = 5;
+const TUNING: usize = 3;
+
+/// The first tuning waits for this many rows. The 20 that are ranked bound an interval at 5%.
+const FIRST_TUNING: u64 = 50;
+
+/// Renard's preferred numbers: twenty equal ratios to a decade, rounded.
+const PREFERRED: [u64; 20] = [
+    100, 112, 125, 140, 160, 180, 200, 224, 250, 280, 315, 355, 400, 450, 500, 560, 630, 710, 800,
+    900,
+];
+
+/// A window moves, and is tuned again, this many times in its own length.
+const HOPS: u64 = 8;
+
+/// The finaliser of SplitMix64.
+fn scramble(value: u64) -> u64 {
+    let value = value.wrapping_add(0x9e37_79b9_7f4a_7c15);
+    let value = (value ^ value >> 30).wrapping_mul(0xbf58_476d_1ce4_e5b9);
+    let value = (value ^ value >> 27).wrapping_mul(0x94d0_49bb_1331_11eb);
+    value ^ value >> 31
+}
+
+/// The lots of one seed. They are part of the saved format, and never change.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Lots(u64);
+
+impl Lots {
+    pub(crate) fn new(seed: u64) -> Self {
+        Self(scramble(seed))
+    }
+
+    /// Whether the row at a position, counted from 0, is a tuning row.
+    pub(crate) fn tunes(self, position: u64) -> bool {
+        let (start, own) = (position - position % BLOCK, self.draw(position));
+        (start..start + BLOCK).filter(|&other| self.draw(other) < own).count() < TUNING
+    }
+
+    /// At most `most` of the tuning rows in a range, in random order.
+    pub(crate) fn sample(self, range: Range<u64>, most: usize) -> Vec<u64> {
+        let mut positions: Vec<u64> = range.filter(|&position| self.tunes(position)).collect();
+        let turn = |&position: &u64| scramble(self.draw(position));
+        if positions.len() > most {
+            positions.select_nth_unstable_by_key(most, turn);
+            positions.truncate(most);
+        }
+        positions.sort_unstable_by_key(turn);
+        positions
+    }
+
+    /// Different positions never draw the same number.
+    fn draw(self, position: u64) -> u64 {
+        scramble(self.0 ^ scramble(position))
+    }
+}
+
+/// The positions whose tuning rows give the design once `seen` rows are learned, or `None` if they
+/// are too few. Rows before the start of this range are not used at all.
+///
+/// In a window it holds only rows that stay until the next tuning, so none outlives the window.
+pub(crate) fn tuned_range(seen: u64, window: Option<u64>) -> Option<Range<u64>> {
+    let range = match window.map(|size| (size, size.div_ceil(HOPS))) {
+        Some((size, hop)) if size - hop < FIRST_TUNING => return None,
+        Some((size, hop)) if seen - seen % hop > size - hop => {
+            let end = seen - seen % hop;
+            end - (size - hop)..end
+        }
+        _ => 0..checkpoint(seen),
+    };
+    (range.end - range.start >= FIRST_TUNING).then_some(range)
+}
+
+/// The last preferred number up to `seen`. From 1000 on, every other one is skipped.
+fn checkpoint(seen: u64) -> u64 {
+    let decade = u128::from(10u64.pow(seen.max(1).ilog10()));
+    let numbers = PREFERRED.iter().step_by(if decade < 1000 { 1 } else { 2 });
+    let scaled = numbers.map(|&number| u128::from(number) * decade / 100);
+    scaled.take_while(|&number| number <= seen.into()).last().unwrap_or(0) as u64
+}
+
+/// The number of rows at which the fit was last computed afresh. Later rows update it one by one, so
+/// its rounding is the same however the rows arrived.
+pub(crate) fn last_refit(tuned: &Range<u64>, seen: u64) -> u64 {
+    let period = ((tuned.end - tuned.start) / 32).max(16);
+    seen - (seen - tuned.end) % period
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn three_rows_of_each_five_tune_and_every_place_has_its_share() {
+        let (lots, mut by_place) = (Lots::new(7), [0; 5]);
+        for start in (0..50_000).step_by(5) {
+            let tuning: Vec<u64> = (0..5).filter(|place| lots.tunes(start + place)).collect();
+            assert_eq!(tuning.len(), 3);
+            tuning.iter().for_each(|&place| by_place[place as usize] += 1);
+        }
+        assert!(by_place.iter().all(|count| (5800..6200).contains(count)), "{by_place:?}");
+    }
+
+    #[test]
+    fn tunings_come_at_preferred_numbers() {
+        let ends = [49, 50, 55, 56, 199, 200, 999, 1249, 7999, 8000, 1_000_001]
+            .map(|seen| tuned_range(seen, None).map_or(0, |range| range.end));
+        assert_eq!(ends, [0, 50, 50, 56, 180, 200, 900, 1000, 6300, 8000, 1_000_000]);
+    }
+
+    #[test]
+    fn a_design_uses_no_row_that_has_left_the_window() {
+        for size in [1, 57, 58, 64, 100, 333] {
+            for seen in 0..1200 {
+                let range = tuned_range(seen, Some(size));
+                assert_eq!(range.is_some(), size >= 58 && seen >= 50, "{seen} in {size}");
+                assert!(range.is_none_or(|range| range.start + size >= seen && range.end <= seen));
+            }
+        }
+    }
+}

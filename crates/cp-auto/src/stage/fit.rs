@@ -1,0 +1,168 @@
+//! The ridge fit of some rows under a design.
+
+use faer::Mat;
+
+use crate::algebra::{Whitener, add_multiple, combine, dot, from_columns, gram};
+use crate::design::Design;
+use crate::rows::{Input, Row};
+
+/// Rows are turned into features this many at a time, which bounds the memory.
+const CHUNK: usize = 2048;
+
+/// The fit, in coordinates where its first rows and the penalty are orthonormal.
+///
+/// The features of the basis are followed by an indicator for each constant that has changed in some
+/// row. Those that change later lengthen the vectors, and shorter vectors count as padded with zeros.
+#[derive(Clone, Debug)]
+pub(super) struct Fit {
+    /// The constants that have changed, in the order of their indicators.
+    pub(super) changed: Vec<usize>,
+    whitener: Whitener,
+    coefficients: Vec<f64>,
+    /// The direction of each later row. The inverse of U'U + A is I less their outer products.
+    directions: Vec<Vec<f64>>,
+    /// The largest weighted response, which sets the size of rounding errors.
+    pub(super) largest: f64,
+}
+
+/// A row as the fit sees it.
+pub(super) struct Seen {
+    /// Its weighted features, in the fit's coordinates.
+    pub(super) coordinates: Vec<f64>,
+    pub(super) root_weight: f64,
+    pub(super) spread: f64,
+}
+
+/// How a new row would move the fit.
+pub(super) struct Pull {
+    /// If the row's studentized residual is σ, the coefficients move by σ times this.
+    pub(super) direction: Vec<f64>,
+    /// The root of one plus its leverage, which is its error over σ.
+    pub(super) stretch: f64,
+}
+
+impl Fit {
+    /// Fits all the rows, and says how it sees those that `keeps` picks by their indices.
+    pub(super) fn new(
+        design: &Design,
+        rows: &[Row<'_>],
+        keeps: impl Fn(usize) -> bool,
+    ) -> (Self, Vec<Seen>) {
+        let (mut changed, mut has_changed) = (Vec::new(), std::collections::HashSet::new());
+        for row in rows {
+            changed
+                .extend(design.changes(row.input).filter(|&feature| has_changed.insert(feature)));
+        }
+        let (terms, size) = (design.basis.size(), design.basis.size() + changed.len());
+        let (mut matrix, mut moments) = (Mat::<f64>::zeros(size, size), vec![0.0; size]);
+        let (mut kept, mut largest) = (Vec::new(), 0.0_f64);
+        for (start, rows) in (0..).step_by(CHUNK).zip(rows.chunks(CHUNK)) {
+            let mut features = from_columns((size, rows.len()), |row, into| {
+                into[..terms].copy_from_slice(&design.basis.terms(rows[row].input));
+                places(design, &changed, rows[row].input).for_each(|at| into[terms + at] = 1.0);
+            });
+            let weigh = |(index, row): (usize, &Row<'_>)| {
+                design.root_weight_and_spread(row.input, &features.col_as_slice(index)[..terms])
+            };
+            let (roots, spreads): (Vec<f64>, Vec<f64>) = rows.iter().enumerate().map(weigh).unzip();
+            design.basis.whiten_all(&mut features);
+            let mut responses = Vec::with_capacity(rows.len());
+            for (index, (row, root)) in rows.iter().zip(&roots).enumerate() {
+                features.col_as_slice_mut(index).iter_mut().for_each(|value| *value *= root);
+                responses.push(root * design.target.map().forward(row.y));
+            }
+            largest =
+                responses.iter().fold(largest, |largest, response| largest.max(response.abs()));
+            matrix += gram(features.as_ref());
+            add_multiple(&mut moments, 1.0, &combine(&features, &responses));
+            kept.extend((0..rows.len()).filter(|row| keeps(start + row)).map(|row| Seen {
+                coordinates: features.col_as_slice(row).to_vec(),
+                root_weight: roots[row],
+                spread: spreads[row],
+            }));
+        }
+        for at in 0..size {
+            matrix[(at, at)] += design.ridges.get(at).unwrap_or(&Design::RIDGE_OF_CHANGES);
+        }
+        let whitener = Whitener::new(matrix);
+        for rows in kept.chunks_mut(CHUNK) {
+            let features = from_columns((size, rows.len()), |row, into| {
+                into.copy_from_slice(&rows[row].coordinates);
+            });
+            let whitened = whitener.apply_to_all(features.as_ref());
+            for (index, row) in rows.iter_mut().enumerate() {
+                row.coordinates.copy_from_slice(whitened.col_as_slice(index));
+            }
+        }
+        let coefficients = whitener.apply(&moments);
+        (Self { changed, whitener, coefficients, directions: Vec::new(), largest }, kept)
+    }
+
+    /// A constant that changes for the first time gets the next indicator.
+    pub(super) fn see(&self, design: &Design, input: Input<'_>) -> Seen {
+        let mut features = design.basis.terms(input);
+        let (root_weight, spread) = design.root_weight_and_spread(input, &features);
+        let (terms, size) = (features.len(), self.whitener.size());
+        design.basis.whiten(&mut features);
+        features.resize(terms + self.changed.len(), 0.0);
+        places(design, &self.changed, input).for_each(|at| features[terms + at] = 1.0);
+        features.extend(self.first_changes(design, input).map(|_| 1.0));
+        let mut coordinates = self.whitener.apply(&features[..size]);
+        coordinates
+            .extend(features[size..].iter().map(|value| value / Design::RIDGE_OF_CHANGES.sqrt()));
+        coordinates.iter_mut().for_each(|value| *value *= root_weight);
+        Seen { coordinates, root_weight, spread }
+    }
+
+    /// The weighted fitted value.
+    pub(super) fn fitted(&self, row: &Seen) -> f64 {
+        dot(&self.coefficients, &row.coordinates)
+    }
+
+    pub(super) fn pull(&self, row: &Seen) -> Pull {
+        let mut direction = row.coordinates.clone();
+        for earlier in &self.directions {
+            add_multiple(&mut direction, -dot(earlier, &row.coordinates), earlier);
+        }
+        let stretch = (1.0 + dot(&direction, &row.coordinates).max(0.0)).sqrt();
+        direction.iter_mut().for_each(|value| *value /= stretch);
+        Pull { direction, stretch }
+    }
+
+    /// Adds a row, given its pull and its studentized residual.
+    pub(super) fn learn(
+        &mut self,
+        design: &Design,
+        row: Row<'_>,
+        root_weight: f64,
+        pull: Pull,
+        studentized: f64,
+    ) {
+        self.changed.extend(self.first_changes(design, row.input).collect::<Vec<_>>());
+        self.coefficients.resize(pull.direction.len(), 0.0);
+        add_multiple(&mut self.coefficients, studentized, &pull.direction);
+        self.directions.push(pull.direction);
+        let response = root_weight * design.target.map().forward(row.y);
+        self.largest = self.largest.max(response.abs());
+    }
+
+    /// The coefficients of the terms and then of the indicators, for a fit with no later rows.
+    pub(super) fn folded(&self, design: &Design) -> Vec<f64> {
+        let mut coefficients = self.whitener.apply_transposed(&self.coefficients);
+        design.basis.fold(&mut coefficients);
+        coefficients
+    }
+
+    fn first_changes(&self, design: &Design, input: Input<'_>) -> impl Iterator<Item = usize> {
+        design.changes(input).filter(|feature| !self.changed.contains(feature))
+    }
+}
+
+/// Which of the indicators of `changed` are 1 in a row.
+pub(super) fn places(
+    design: &Design,
+    changed: &[usize],
+    input: Input<'_>,
+) -> impl Iterator<Item = usize> {
+    design.changes(input).filter_map(|feature| changed.iter().position(|&other| other == feature))
+}

@@ -1,0 +1,80 @@
+//! Prediction on a long stream: the fit has tuning rows only, so scores are constants.
+
+use std::collections::BTreeMap;
+
+use cp_core::internal::factor::{Frame, Projection};
+use cp_core::internal::lines::{self, Divisor, Query};
+use cp_core::internal::prediction::from_source;
+use cp_core::{Context, Prediction};
+
+use super::fit::{Fit, places};
+use super::scores::Scores;
+use crate::algebra::{dot, map_halves};
+use crate::design::Design;
+use crate::rows::{Input, Row, Rows};
+
+/// Scores this close, relatively, are ties.
+const TIE: f64 = 1e-13;
+
+/// A fit that stays as it is until the next tuning, and the scores of the ranked rows.
+#[derive(Clone, Debug)]
+pub(crate) struct Frozen {
+    /// The constants that change among the rows fitted.
+    pub(super) changed: Vec<usize>,
+    /// Of the terms, and then of the indicators of those changes.
+    coefficients: Vec<f64>,
+    groups: BTreeMap<u32, Scores>,
+}
+
+impl Frozen {
+    /// Fits some tuning rows, and scores the rows at the positions `ranked`.
+    pub(crate) fn new(design: &Design, tuning: &[Row<'_>], rows: &Rows, ranked: &[u64]) -> Self {
+        let (fit, _) = Fit::new(design, tuning, |_| false);
+        let coefficients = fit.folded(design);
+        let frozen = Self { changed: fit.changed, coefficients, groups: BTreeMap::new() };
+        let work = 50 * ranked.len() * design.basis.size();
+        let scores = map_halves(work, ranked, |&position| frozen.score(design, rows.get(position)));
+        let mut groups = BTreeMap::<u32, Vec<f64>>::new();
+        for (&position, score) in ranked.iter().zip(scores) {
+            groups.entry(rows.get(position).input.group).or_default().push(score);
+        }
+        let groups = groups.into_iter().map(|(group, scores)| (group, Scores::new(scores)));
+        Self { groups: groups.collect(), ..frozen }
+    }
+
+    pub(crate) fn rank(&mut self, design: &Design, row: Row<'_>) {
+        let score = self.score(design, row);
+        self.groups.entry(row.input.group).or_default().insert(score);
+    }
+
+    pub(crate) fn predict(&self, design: &Design, input: Input<'_>) -> Prediction<'_> {
+        let ((fitted, unit), target) = (self.centre_and_unit(design, input), design.target);
+        let frame = Frame {
+            origin: target.mean,
+            offset: target.deviation * fitted,
+            stretch: target.deviation * unit,
+            noise: TIE * (target.mean.abs() / target.deviation + fitted.abs()) / unit,
+            tie: TIE,
+        };
+        let scores = self.groups.get(&input.group).unwrap_or(Scores::NONE);
+        let ranking = lines::Scores { both: super::tail(design), total: scores.len() as u64 + 1 };
+        let query =
+            Query::new(Projection::of_frame(frame), (&[], Context::default()), Divisor::One);
+        from_source(scores, query, ranking)
+    }
+
+    pub(crate) fn score(&self, design: &Design, row: Row<'_>) -> f64 {
+        let (fitted, unit) = self.centre_and_unit(design, row.input);
+        (design.target.map().forward(row.y) - fitted) / unit
+    }
+
+    /// The fitted value, and the residual that scores 1.
+    fn centre_and_unit(&self, design: &Design, input: Input<'_>) -> (f64, f64) {
+        let terms = design.basis.terms(input);
+        let changes =
+            places(design, &self.changed, input).map(|at| self.coefficients[terms.len() + at]);
+        let fitted = dot(&terms, &self.coefficients) + changes.sum::<f64>();
+        let (root_weight, spread) = design.root_weight_and_spread(input, &terms);
+        (fitted, spread / root_weight)
+    }
+}

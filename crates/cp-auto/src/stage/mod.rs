@@ -1,0 +1,110 @@
+//! The three ways of predicting: before the first tuning, under a design, and on a long stream.
+//!
+//! A stage is a function of the design and the rows, to the last bit, so it is never saved.
+
+mod fit;
+mod frozen;
+mod full;
+mod group;
+mod scores;
+
+use std::ops::Range;
+
+use cp_core::internal::answer::Tail;
+use cp_core::{Prediction, Predictor};
+use cp_iid::{IidParams, IidPredictor, Score};
+
+use crate::design::Design;
+use crate::rows::{Input, Row, Rows};
+use crate::schedule::{Lots, last_refit};
+use frozen::Frozen;
+use full::Full;
+
+/// The fit is frozen once a design rests on this many rows, and this many for each of its features.
+const LONG: (u64, u64) = (12_500, 25);
+
+/// The most tuning rows in a frozen fit.
+const MOST_FROZEN_ROWS: usize = 50_000;
+
+/// The studentized IID predictor of the rows at some positions.
+pub(crate) fn plain(rows: &Rows, positions: Range<u64>) -> IidPredictor {
+    let params = IidParams::default().with_score(Score::Studentized);
+    let mut model = IidPredictor::new(rows.features(), params).expect("the width was checked");
+    for Row { input, y } in positions.map(|position| rows.get(position)) {
+        let learned = input.context().and_then(|context| model.learn_with(input.x, y, context));
+        learned.expect("the row was checked");
+    }
+    model
+}
+
+/// What predicts under a design.
+#[derive(Clone, Debug)]
+pub(crate) enum Stage {
+    Full(Full),
+    Frozen(Frozen),
+}
+
+impl Stage {
+    /// The stage for the design from the tuning rows in `tuned`.
+    pub(crate) fn new(design: &Design, rows: &Rows, lots: Lots, tuned: Range<u64>) -> Self {
+        let seen = rows.positions().end;
+        if tuned.end - tuned.start >= LONG.0.max(LONG.1 * design.basis.size() as u64) {
+            let ranked: Vec<u64> = (tuned.start..seen).filter(|&at| !lots.tunes(at)).collect();
+            let tuning = lots.sample(tuned, MOST_FROZEN_ROWS);
+            let tuning: Vec<Row<'_>> = tuning.into_iter().map(|at| rows.get(at)).collect();
+            return Self::Frozen(Frozen::new(design, &tuning, rows, &ranked));
+        }
+        let refit = last_refit(&tuned, seen);
+        let first: Vec<Row<'_>> = (tuned.start..refit).map(|at| rows.get(at)).collect();
+        let mut full = Full::new(design, &first, |index| !lots.tunes(tuned.start + index as u64));
+        (refit..seen).for_each(|at| full.learn(design, rows.get(at), !lots.tunes(at)));
+        Self::Full(full)
+    }
+
+    /// Follows the last of the rows, which was just learned. `None` if it is time for a new stage.
+    pub(crate) fn follow(
+        mut self,
+        design: &Design,
+        rows: &Rows,
+        lots: Lots,
+        tuned: &Range<u64>,
+    ) -> Option<Self> {
+        let seen = rows.positions().end;
+        let (row, is_ranked) = (rows.get(seen - 1), !lots.tunes(seen - 1));
+        match &mut self {
+            Self::Full(_) if last_refit(tuned, seen) == seen => return None,
+            Self::Full(full) => full.learn(design, row, is_ranked),
+            Self::Frozen(frozen) if is_ranked => frozen.rank(design, row),
+            Self::Frozen(_) => {}
+        }
+        Some(self)
+    }
+
+    pub(crate) fn predict(&self, design: &Design, input: Input<'_>) -> Prediction<'_> {
+        design.target.undo(match self {
+            Self::Full(full) => full.predict(design, input),
+            Self::Frozen(frozen) => frozen.predict(design, input),
+        })
+    }
+
+    /// The signed score of a new row.
+    pub(crate) fn score(&self, design: &Design, row: Row<'_>) -> f64 {
+        match self {
+            Self::Full(full) => full.score(design, row),
+            Self::Frozen(frozen) => frozen.score(design, row),
+        }
+    }
+
+    /// Follows the features to their new indices.
+    pub(crate) fn renumber(&mut self, new_index: impl Fn(usize) -> usize) {
+        let changed = match self {
+            Self::Full(full) => &mut full.fit.changed,
+            Self::Frozen(frozen) => &mut frozen.changed,
+        };
+        changed.iter_mut().for_each(|feature| *feature = new_index(*feature));
+    }
+}
+
+fn tail(design: &Design) -> Tail {
+    if design.has_equal_tails { Tail::Equal } else { Tail::Absolute }
+}

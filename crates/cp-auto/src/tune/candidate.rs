@@ -1,0 +1,105 @@
+//! Judging a basis and a transform by the intervals that each row gets from a fit to the others.
+
+use super::ridge::{Regression, Solution};
+use super::sample::Sample;
+use super::spread::{self, Leftovers};
+use crate::algebra::{Sorted, map_halves};
+use crate::design::{Basis, Spread, Target};
+
+/// The levels at which intervals are judged.
+const LEVELS: [f64; 4] = [0.3, 0.2, 0.1, 0.05];
+
+/// The powers of the fitted spread that are tried.
+const POWERS: [f64; 4] = [0.0, 0.5, 0.75, 1.0];
+
+/// Equal tails need twice the ranked rows, so they wait for this many tuning rows.
+const EQUAL_TAILS_FROM: usize = 300;
+
+/// The share of the loss that equal tails or an uneven spread must save.
+const MARGIN: f64 = 0.002;
+
+/// A design but for its basis, and how well it does.
+pub(super) struct Candidate {
+    pub(super) target: Target,
+    pub(super) solution: Solution,
+    pub(super) spread: Option<Spread>,
+    pub(super) has_equal_tails: bool,
+    /// Each row's signed score.
+    pub(super) scores: Vec<f64>,
+    pub(super) loss: f64,
+}
+
+impl Candidate {
+    /// The best on one basis, with one of some transforms.
+    pub(super) fn best(sample: &Sample<'_>, basis: &Basis, targets: &[Target]) -> Self {
+        let regression = sample.regression(basis);
+        let work = 10 * sample.count() * basis.size().pow(2);
+        let all =
+            map_halves(work, targets, |&target| Self::new(sample, basis, &regression, target));
+        all.into_iter().min_by(|a, b| a.loss.total_cmp(&b.loss)).expect("there is a transform")
+    }
+
+    fn new(sample: &Sample<'_>, basis: &Basis, regression: &Regression, target: Target) -> Self {
+        let (responses, count, roots) = (sample.weighted(&target), sample.count(), &sample.roots);
+        // On few rows, penalties that are left to converge follow the noise.
+        let solution =
+            regression.fit(&responses, regression.first_ridges(), (count / 40).clamp(4, 8));
+        let (complements, residuals) = (regression.complements(&solution), &solution.residuals);
+        let each = |of: &dyn Fn(usize) -> f64| (0..count).map(of).collect::<Vec<f64>>();
+        let leftovers = Leftovers {
+            fitted: each(&|row| (responses[row] - residuals[row] / complements[row]) / roots[row]),
+            sizes: each(&|row| residuals[row].abs() / complements[row].sqrt()),
+        };
+        let uneven = spread::fit((basis, regression, roots), &solution.coefficients, &leftovers);
+
+        let (mut options, map) = (Vec::new(), target.map());
+        for power in POWERS.into_iter().filter(|&power| power == 0.0 || uneven.is_some()) {
+            let spread =
+                |row: usize| uneven.as_ref().map_or(1.0, |(_, own)| (power * own[row]).exp());
+            let scores = each(&|row| residuals[row] / (complements[row].sqrt() * spread(row)));
+            let units = each(&|row| spread(row) / (roots[row] * complements[row].sqrt()));
+            let end =
+                |row: usize, score: f64| map.inverse(leftovers.fitted[row] + score * units[row]);
+            for equal in
+                [false, true].into_iter().filter(|&equal| !equal || count >= EQUAL_TAILS_FROM)
+            {
+                let handicap = 1.0 + MARGIN * (f64::from(equal) + f64::from(power > 0.0));
+                let loss = handicap * interval_loss(sample, &scores, equal, end);
+                options.push((loss, power, equal, scores.clone()));
+            }
+        }
+        let (loss, power, has_equal_tails, scores) = options
+            .into_iter()
+            .min_by(|a, b| a.0.total_cmp(&b.0))
+            .expect("even spread is an option");
+        let spread = uneven.filter(|_| power > 0.0).map(|(spread, _)| Spread { power, ..spread });
+        Self { target, solution, spread, has_equal_tails, scores, loss }
+    }
+}
+
+/// The geometric mean over the levels of the interval score: the width, plus 2/ε times any miss.
+/// `end` gives the response at which a row has a score.
+fn interval_loss(
+    sample: &Sample<'_>,
+    scores: &[f64],
+    has_equal_tails: bool,
+    end: impl Fn(usize, f64) -> f64,
+) -> f64 {
+    let sorted =
+        Sorted::new(scores.iter().map(|&score| if has_equal_tails { score } else { score.abs() }));
+    let at_level = |epsilon: f64| {
+        let (low, high) = match has_equal_tails {
+            true => (sorted.quantile(epsilon / 2.0), sorted.quantile(1.0 - epsilon / 2.0)),
+            false => (-sorted.quantile(1.0 - epsilon), sorted.quantile(1.0 - epsilon)),
+        };
+        let of_row = |(row, &y): (usize, &f64)| {
+            let (lower, upper) = (end(row, low), end(row, high));
+            let miss = (lower - y).max(y - upper).max(0.0);
+            sample.roots[row] * (upper - lower + 2.0 / epsilon * miss)
+        };
+        let total: f64 = sample.responses.iter().enumerate().map(of_row).sum();
+        total.powf(1.0 / LEVELS.len() as f64)
+    };
+    let loss: f64 = LEVELS.map(at_level).iter().product();
+    if loss.is_nan() { f64::INFINITY } else { loss }
+}

@@ -1,0 +1,141 @@
+//! Ridge regression that sets its own penalties, one for each block of features.
+//!
+//! Read as a Bayesian model, a penalty is the noise's variance over that of a coefficient. MacKay's
+//! fixed-point iteration moves them towards the greatest marginal likelihood, or evidence.
+
+use std::ops::Range;
+
+use faer::Mat;
+
+use crate::algebra::{Whitener, combine, dot, gram, products};
+use crate::design::{Basis, RIDGES};
+
+/// Blocks of one family draw each other's penalties together.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Family {
+    Intercept,
+    Linear,
+    Ramps,
+    Rules,
+    Kernel,
+    Fitted,
+}
+
+/// Features that share a penalty.
+#[derive(Clone, Debug)]
+pub(super) struct Block {
+    pub(super) family: Family,
+    pub(super) range: Range<usize>,
+}
+
+/// The blocks of a basis: each column, each column's ramps, and the kernel.
+pub(super) fn blocks(basis: &Basis) -> Vec<Block> {
+    let linear = (1..=basis.columns.len()).map(|at| (Family::Linear, at..at + 1));
+    let all = [(Family::Intercept, 0..1)].into_iter().chain(linear);
+    all.chain(basis.ramp_ranges().map(|range| (Family::Ramps, range)))
+        .chain([(Family::Rules, basis.rule_range()), (Family::Kernel, basis.kernel_range())])
+        .filter(|(_, range)| !range.is_empty())
+        .map(|(family, range)| Block { family, range })
+        .collect()
+}
+
+/// The features of some rows, ready for fits to any responses.
+pub(super) struct Regression {
+    pub(super) features: Mat<f64>,
+    pub(super) blocks: Vec<Block>,
+    gram: Mat<f64>,
+    /// How many degrees of freedom a family's common penalty counts for in each of its blocks.
+    pooling: f64,
+}
+
+/// One fit.
+pub(super) struct Solution {
+    /// The penalty on each coefficient.
+    pub(super) ridges: Vec<f64>,
+    pub(super) coefficients: Vec<f64>,
+    pub(super) residuals: Vec<f64>,
+    /// The variance of the noise.
+    noise: f64,
+    whitener: Whitener,
+}
+
+impl Regression {
+    pub(super) fn new(features: Mat<f64>, blocks: Vec<Block>, pooling: f64) -> Self {
+        Self { gram: gram(features.as_ref()), features, blocks, pooling }
+    }
+
+    /// Penalties to start from.
+    pub(super) fn first_ridges(&self) -> Vec<f64> {
+        let mut ridges = vec![0.0; self.features.nrows()];
+        for block in &self.blocks {
+            let kin = self.blocks.iter().filter(|other| other.family == block.family).count();
+            ridges[block.range.clone()].fill(match block.family {
+                Family::Intercept => RIDGES.0,
+                Family::Kernel => 0.1,
+                _ => kin as f64,
+            });
+        }
+        ridges
+    }
+
+    /// The fit after some rounds of improving the penalties.
+    pub(super) fn fit(&self, responses: &[f64], ridges: Vec<f64>, rounds: usize) -> Solution {
+        let moments = combine(&self.features, responses);
+        let mut solution = self.solve(responses, &moments, ridges);
+        for _ in 0..rounds {
+            solution = self.solve(responses, &moments, self.better_ridges(&solution));
+        }
+        solution
+    }
+
+    /// One less the leverage of each row. A residual over it is that of a fit without the row.
+    pub(super) fn complements(&self, solution: &Solution) -> Vec<f64> {
+        let whitened = solution.whitener.apply_to_all(self.features.as_ref());
+        let leverage = |row: usize| dot(whitened.col_as_slice(row), whitened.col_as_slice(row));
+        (0..whitened.ncols()).map(|row| (1.0 - leverage(row)).max(1e-9)).collect()
+    }
+
+    fn solve(&self, responses: &[f64], moments: &[f64], ridges: Vec<f64>) -> Solution {
+        let mut matrix = self.gram.clone();
+        ridges.iter().enumerate().for_each(|(at, ridge)| matrix[(at, at)] += ridge);
+        let whitener = Whitener::new(matrix);
+        let coefficients = whitener.apply_transposed(&whitener.apply(moments));
+        let mut residuals = products(&self.features, &coefficients);
+        residuals.iter_mut().zip(responses).for_each(|(fit, response)| *fit = response - *fit);
+        let penalty: f64 = coefficients.iter().zip(&ridges).map(|(c, ridge)| ridge * c * c).sum();
+        let noise = ((dot(&residuals, &residuals) + penalty) / responses.len() as f64).max(1e-100);
+        Solution { ridges, coefficients, residuals, noise, whitener }
+    }
+
+    fn better_ridges(&self, solution: &Solution) -> Vec<f64> {
+        let (inverse, mut ridges) = (solution.whitener.inverse_diagonal(), solution.ridges.clone());
+        // For each block, its degrees of freedom and the size of its coefficients.
+        let measure = |block: &Block| {
+            let freedom = block.range.clone().map(|at| (1.0 - ridges[at] * inverse[at]).max(1e-12));
+            let coefficients = &solution.coefficients[block.range.clone()];
+            (freedom.sum::<f64>(), dot(coefficients, coefficients) / solution.noise)
+        };
+        let measures: Vec<(f64, f64)> = self.blocks.iter().map(measure).collect();
+        for family in [Family::Linear, Family::Ramps, Family::Rules, Family::Kernel, Family::Fitted]
+        {
+            let kin =
+                || self.blocks.iter().zip(&measures).filter(|(block, _)| block.family == family);
+            let common = kin().map(|(_, (_, size))| size).sum::<f64>()
+                / kin().map(|(_, (freedom, _))| freedom).sum::<f64>();
+            for (block, (freedom, size)) in kin() {
+                let ridge = (freedom + self.pooling) / (size + self.pooling * common);
+                ridges[block.range.clone()].fill(ridge.clamp(RIDGES.0, RIDGES.1));
+            }
+        }
+        ridges
+    }
+}
+
+impl Solution {
+    /// The logarithm of the evidence, up to a constant.
+    pub(super) fn log_evidence(&self) -> f64 {
+        let prior: f64 = self.ridges.iter().map(|ridge| ridge.ln()).sum();
+        let misfit = self.residuals.len() as f64 * self.noise.ln();
+        0.5 * (prior - self.whitener.log_determinant() - misfit)
+    }
+}

@@ -1,0 +1,163 @@
+//! The tuning rows, and the columns and transforms that suit them.
+
+use faer::Mat;
+
+use super::ridge::{Regression, blocks};
+use crate::algebra::{Sorted, dot, mean_and_deviation};
+use crate::design::{Basis, Column, Target, root_weight};
+use crate::rows::{Input, Row};
+
+/// The most ramps of one column, and about the most of all columns together.
+const RAMPS: (usize, usize) = (16, 160);
+
+/// No column is screened out while there are at most this many, or half as many as rows.
+const COLUMNS: usize = 500;
+
+/// A transform is straight if its scale is this many times the range of the responses.
+const STRAIGHT: f64 = 1e4;
+
+/// Responses are skewed if one tail is this many times as long as the other.
+const SKEWED: f64 = 1.2;
+
+/// Tuning rows in random order.
+pub(super) struct Sample<'a> {
+    pub(super) inputs: Vec<Input<'a>>,
+    pub(super) responses: Vec<f64>,
+    /// The root of each row's weight.
+    pub(super) roots: Vec<f64>,
+    pub(super) typical_weight: f64,
+    pub(super) columns: Vec<Column>,
+    pub(super) constants: Vec<(usize, f64)>,
+}
+
+impl<'a> Sample<'a> {
+    pub(super) fn new(rows: &[Row<'a>]) -> Self {
+        let (inputs, responses): (Vec<_>, Vec<_>) =
+            rows.iter().map(|row| (row.input, row.y)).unzip();
+        let (mut varying, mut constants) = (Vec::new(), Vec::new());
+        for feature in 0..inputs[0].x.len() {
+            let known = Sorted::new(inputs.iter().filter_map(|input| input.known(feature)));
+            match known.values() {
+                [least, .., most] if least < most => varying.push((feature, known)),
+                values => constants.push((feature, values.first().copied().unwrap_or(0.0))),
+            }
+        }
+        let has_three_values = |known: &Sorted| known.values().chunk_by(|a, b| a == b).count() > 2;
+        let numeric = varying.iter().filter(|(_, known)| has_three_values(known)).count();
+        let most = (rows.len() / 8).min(RAMPS.0);
+        let pieces = (RAMPS.1 / numeric.max(1)).min(most).max(2);
+        let mut columns: Vec<Column> =
+            varying.iter().map(|(feature, known)| Column::new(*feature, known, pieces)).collect();
+        // The order of the features can depend on ranked rows, as when categories are numbered as
+        // they appear. An order by content keeps that out of the design, even out of its rounding.
+        columns.sort_by(|a, b| {
+            let mut orders = inputs.iter().map(|&input| a.value(input).total_cmp(&b.value(input)));
+            orders.find(|order| order.is_ne()).unwrap_or(std::cmp::Ordering::Equal)
+        });
+        let columns = screen(columns, &inputs, &responses);
+        let typical_weight = Sorted::new(inputs.iter().map(|input| input.weight)).quantile(0.5);
+        let roots = inputs
+            .iter()
+            .map(|&input| root_weight(&columns, input, typical_weight, f64::INFINITY))
+            .collect();
+        Self { inputs, responses, roots, typical_weight, columns, constants }
+    }
+
+    pub(super) fn count(&self) -> usize {
+        self.inputs.len()
+    }
+
+    /// The basis of straight lines, with ramps if asked and if they would not be too many.
+    pub(super) fn basis(&self, with_ramps: bool) -> Basis {
+        let mut basis = Basis {
+            columns: self.columns.clone(),
+            has_ramps: with_ramps,
+            rules: Vec::new(),
+            kernel: None,
+        };
+        basis.has_ramps &= basis.size() <= 1 + self.columns.len() + RAMPS.1;
+        basis
+    }
+
+    /// The weighted regression on a basis.
+    pub(super) fn regression(&self, basis: &Basis) -> Regression {
+        let mut features: Mat<f64> = basis.all_terms(&self.inputs);
+        basis.whiten_all(&mut features);
+        for (row, root) in self.roots.iter().enumerate() {
+            features.col_as_slice_mut(row).iter_mut().for_each(|value| *value *= root);
+        }
+        Regression::new(features, blocks(basis), 1.0)
+    }
+
+    /// The responses of that regression.
+    pub(super) fn weighted(&self, target: &Target) -> Vec<f64> {
+        let map = target.map();
+        self.responses.iter().zip(&self.roots).map(|(&y, root)| root * map.forward(y)).collect()
+    }
+
+    /// The transforms worth trying. The first is straight.
+    pub(super) fn targets(&self) -> Vec<Target> {
+        let sorted = Sorted::new(self.responses.iter().copied());
+        let [least, low, middle, high, most] =
+            [0.0, 0.05, 0.5, 0.95, 1.0].map(|p| sorted.quantile(p));
+        if least == most {
+            return vec![Target::new(middle, STRAIGHT * middle.abs(), false, &self.responses)];
+        }
+        let (range, core) = (most - least, sorted.quantile(0.75) - sorted.quantile(0.25));
+        let from = |origin: f64, share: f64| {
+            let gaps = self.responses.iter().map(|y| (y - origin).abs()).filter(|&gap| gap > 0.0);
+            (origin, Sorted::new(gaps).quantile(share))
+        };
+        let mut bends = Vec::new();
+        if least >= 0.0 && high > 2.0 * low {
+            // About a square root, and about a logarithm.
+            bends.extend([from(0.0, 0.5), from(0.0, 0.02)]);
+        } else if high - middle > SKEWED * (middle - low) {
+            bends.push(from(least, 0.5));
+        }
+        if middle - low > SKEWED * (high - middle) {
+            bends.push(from(most, 0.5));
+        }
+        let has_heavy_tails =
+            (middle - least).min(most - middle) > 3.0 * core || range > 100.0 * core;
+        if has_heavy_tails && core > 0.0 {
+            bends.push((middle, core));
+        }
+        let is_common = |end: &f64| {
+            sorted.values().iter().filter(|&y| y == end).count() >= (self.count() / 25).max(5)
+        };
+        let floor = Some(least).filter(is_common).or((0.0..range).contains(&least).then_some(0.0));
+        let ceiling = Some(most).filter(is_common);
+        let straight = Target::new(middle, STRAIGHT * range, false, &self.responses);
+        let bent = bends
+            .into_iter()
+            .map(|(origin, scale)| Target::new(origin, scale, true, &self.responses));
+        [straight]
+            .into_iter()
+            .chain(bent)
+            .map(|target| Target { floor, ceiling, ..target })
+            .collect()
+    }
+}
+
+/// Of very many columns, those most correlated with the ranks of the responses.
+fn screen(columns: Vec<Column>, inputs: &[Input<'_>], responses: &[f64]) -> Vec<Column> {
+    let most = COLUMNS.max(inputs.len() / 2);
+    if columns.len() <= most {
+        return columns;
+    }
+    let sorted = Sorted::new(responses.iter().copied());
+    let rank = |&y: &f64| sorted.values().partition_point(|&other| other < y) as f64;
+    let mut ranks: Vec<f64> = responses.iter().map(rank).collect();
+    let (mean, _) = mean_and_deviation(&ranks);
+    ranks.iter_mut().for_each(|rank| *rank -= mean);
+    let strength = |column: &Column| {
+        let values: Vec<f64> =
+            inputs.iter().map(|&input| column.standardised(column.value(input))).collect();
+        dot(&values, &ranks).abs() / mean_and_deviation(&values).1.max(1e-9)
+    };
+    let mut ranked: Vec<_> =
+        columns.into_iter().map(|column| (strength(&column), column)).collect();
+    ranked.sort_by(|a, b| b.0.total_cmp(&a.0));
+    ranked.into_iter().take(most).map(|(_, column)| column).collect()
+}

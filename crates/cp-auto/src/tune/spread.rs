@@ -1,0 +1,76 @@
+//! Fitting the spread: a gamma regression of the residuals' sizes.
+
+use super::ridge::{Block, Family, Regression};
+use crate::algebra::{Sorted, from_columns};
+use crate::design::{Basis, Knots, Spread};
+
+/// The spread is smoother than the fit, and needs only the first centres.
+const CENTRES: usize = 100;
+
+/// The pieces of the curve in the fitted value.
+const PIECES: usize = 6;
+
+/// Sizes say less than responses do, so their penalties start higher, and are drawn closer together.
+const FIRST_PENALTY: f64 = 30.0;
+const POOLING: f64 = 10.0;
+
+/// The steps of iteratively reweighted least squares.
+const STEPS: usize = 3;
+
+/// In one step, a size counts as at most this many times what was expected.
+const LARGEST_RATIO: f64 = 6.0;
+
+/// What a fit to the tuning rows left over.
+pub(super) struct Leftovers {
+    /// The fitted value of each row, from a fit without it.
+    pub(super) fitted: Vec<f64>,
+    /// The size of each studentized residual.
+    pub(super) sizes: Vec<f64>,
+}
+
+/// The spread, and its logarithm at each row as fitted without that row. `None` if there is no noise.
+pub(super) fn fit(
+    (basis, mean, roots): (&Basis, &Regression, &[f64]),
+    coefficients: &[f64],
+    Leftovers { fitted, sizes }: &Leftovers,
+) -> Option<(Spread, Vec<f64>)> {
+    let typical = sizes.iter().sum::<f64>() / sizes.len() as f64;
+    if typical < 1e-7 {
+        return None;
+    }
+    let knots = Knots::new(&Sorted::new(fitted.iter().copied()), PIECES);
+    let shared = basis.size().min(basis.kernel_range().start + CENTRES);
+    let size = shared + 1 + knots.pieces();
+    let features = from_columns((size, sizes.len()), |row, into| {
+        let own = mean.features.col_as_slice(row)[..shared].iter().map(|value| value / roots[row]);
+        let all = own.chain(Spread::curve(&knots, fitted[row]));
+        into.iter_mut().zip(all).for_each(|(slot, value)| *slot = value);
+    });
+    let mut blocks = mean.blocks.clone();
+    blocks.iter_mut().for_each(|block| block.range.end = block.range.end.min(shared));
+    blocks.push(Block { family: Family::Fitted, range: shared..size });
+    let regression = Regression::new(features, blocks, POOLING);
+
+    let (mut own, mut of_terms) = (vec![0.0; sizes.len()], Vec::new());
+    let mut ridges = regression.first_ridges();
+    ridges[1..].iter_mut().for_each(|ridge| *ridge *= FIRST_PENALTY);
+    for _ in 0..STEPS {
+        let step =
+            |(own, size): (&f64, &f64)| own + (size / typical / own.exp()).min(LARGEST_RATIO) - 1.0;
+        let working: Vec<f64> = own.iter().zip(sizes).map(step).collect();
+        let solution = regression.fit(&working, ridges, 1);
+        for (row, complement) in regression.complements(&solution).into_iter().enumerate() {
+            own[row] = (working[row] - solution.residuals[row] / complement).clamp(-10.0, 10.0);
+        }
+        (ridges, of_terms) = (solution.ridges, solution.coefficients);
+    }
+    let sorted = Sorted::new(own.iter().copied());
+    let trim = (6.0 / sizes.len() as f64).clamp(0.02, 0.05);
+    let limits = (sorted.quantile(trim), sorted.quantile(1.0 - trim));
+    own.iter_mut().for_each(|value| *value = value.clamp(limits.0, limits.1));
+    let (of_curve, mut fit) = (of_terms.split_off(shared), coefficients.to_vec());
+    of_terms.resize(basis.size(), 0.0);
+    basis.fold(&mut of_terms);
+    basis.fold(&mut fit);
+    Some((Spread { fit, knots, of_curve, of_terms, limits, power: 1.0 }, own))
+}
