@@ -212,6 +212,12 @@ impl Predictor for AutoPredictor {
         Ok(())
     }
 
+    fn renumber_groups(&mut self, numbers: &[u32]) -> Result<()> {
+        self.rows.renumber_groups(numbers);
+        (self.early, self.stage) = Default::default();
+        Ok(())
+    }
+
     fn coefficients(&self) -> Vec<f64> {
         plain(&self.rows, self.held()).coefficients()
     }

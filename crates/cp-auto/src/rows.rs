@@ -86,6 +86,14 @@ impl Rows {
         Input { x, weight: context.weight(), group: context.group(), indicators: &self.indicators }
     }
 
+    /// The old group `k` becomes `numbers[k]`, if there is one.
+    pub(crate) fn renumber_groups(&mut self, numbers: &[u32]) {
+        self.groups.resize(self.count(), 0);
+        self.groups
+            .iter_mut()
+            .for_each(|group| *group = *numbers.get(*group as usize).unwrap_or(group));
+    }
+
     /// Adds a checked row.
     pub(crate) fn push(&mut self, x: &[f64], y: f64, (weight, group): (f64, u32)) {
         if weight != 1.0 {

@@ -50,6 +50,7 @@ mod waiting;
 mod watch;
 
 pub use answer::{Answer, Issued, Status, Term, Ticket};
+pub use cp_auto::Description as Design;
 pub use cp_core::{Interval, Region, Side, Transform};
 pub use cp_monitor::Coverage;
 pub use engine::{Description, Engine, Forecaster};

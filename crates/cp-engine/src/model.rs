@@ -1,5 +1,6 @@
 //! Any of the models, with or without a window or a transform, as one type that can be saved.
 
+use cp_auto::{AutoParams, AutoPredictor};
 use cp_core::internal::online::Slide;
 use cp_core::{
     Context, Distribution, Error, Hybrid, Merge, Prediction, Predictor, Result, RidgeParams,
@@ -21,6 +22,7 @@ pub(crate) enum AnyModel {
     Mva(Box<MvaPredictor>),
     IidGauss(Box<IidGaussPredictor>),
     Hybrid(Box<Hybrid<IidPredictor, GaussPredictor>>),
+    Auto(Box<AutoPredictor>),
     Window(Box<Window<AnyModel>>),
     Transformed(Box<Transformed<AnyModel>>),
 }
@@ -34,6 +36,7 @@ macro_rules! inside {
             AnyModel::Mva(inner) => inner.$borrow(),
             AnyModel::IidGauss(inner) => inner.$borrow(),
             AnyModel::Hybrid(inner) => inner.$borrow(),
+            AnyModel::Auto(inner) => inner.$borrow(),
             AnyModel::Window(inner) => inner.$borrow(),
             AnyModel::Transformed(inner) => inner.$borrow(),
         }
@@ -41,7 +44,7 @@ macro_rules! inside {
 }
 
 impl AnyModel {
-    pub(crate) fn new(settings: &Fixed, features: usize) -> Result<Self> {
+    pub(crate) fn new(settings: &Fixed, features: usize, seed: u64) -> Result<Self> {
         let fit = RidgeParams::default()
             .with_ridge(settings.ridge)
             .with_penalized_intercept(settings.penalize_intercept);
@@ -78,11 +81,17 @@ impl AnyModel {
                 Self::IidGauss(IidGaussPredictor::through_origin(features, fit)?.into())
             }
             Model::IidGauss => Self::IidGauss(IidGaussPredictor::new(features, fit)?.into()),
+            Model::Auto => {
+                let params = AutoParams::default().with_seed(seed);
+                let params =
+                    settings.window.map_or(params, |size| params.with_window(size as usize));
+                Self::Auto(AutoPredictor::new(features, params)?.into())
+            }
             Model::Hybrid => {
                 Self::Hybrid(Hybrid::new(iid()?, gauss()?, settings.switch_at.unwrap_or(0))?.into())
             }
         };
-        let model = match settings.window {
+        let model = match settings.outer_window() {
             Some(size) => Self::Window(Window::new(model, size as usize)?.into()),
             None => model,
         };
@@ -104,6 +113,16 @@ impl AnyModel {
         }
     }
 
+    /// Whether the next row's p-value is one of those that are independent, which a monitor needs.
+    #[inline]
+    pub(crate) fn is_next_independent(&self) -> bool {
+        match self {
+            Self::Transformed(outer) => outer.inner().is_next_independent(),
+            Self::Auto(model) => model.ranks_next(),
+            _ => true,
+        }
+    }
+
     /// Whether a loaded model is of the kind that the settings describe.
     pub(crate) fn is_of(&self, settings: &Fixed) -> bool {
         let is_mapped = (settings.transform, settings.range()) != (None, None);
@@ -117,10 +136,12 @@ impl AnyModel {
             Self::Mva(_) => Model::Mva,
             Self::IidGauss(_) => Model::IidGauss,
             Self::Hybrid(_) => Model::Hybrid,
+            Self::Auto(_) => Model::Auto,
             Self::Window(_) | Self::Transformed(_) => return false,
         };
         let has_window = matches!(outer, Self::Window(_));
-        (kind, has_window, has_map) == (settings.model, settings.window.is_some(), is_mapped)
+        (kind, has_window, has_map)
+            == (settings.model, settings.outer_window().is_some(), is_mapped)
     }
 
     #[inline]
@@ -142,6 +163,7 @@ impl Merge for AnyModel {
             (Self::Mva(ours), Self::Mva(theirs)) => ours.merge(theirs),
             (Self::IidGauss(ours), Self::IidGauss(theirs)) => ours.merge(theirs),
             (Self::Hybrid(ours), Self::Hybrid(theirs)) => ours.merge(theirs),
+            (Self::Auto(ours), Self::Auto(theirs)) => ours.merge(theirs),
             (Self::Transformed(ours), Self::Transformed(theirs)) => ours.merge(theirs),
             _ => Err(Error::Unsupported {
                 what: "this merge",

@@ -1,7 +1,9 @@
 //! The pruned predictor gives the scan's answers to the last bit.
 
-use cp_iid::{IidParams, IidPredictor, Predictor, RidgeParams, Score, Side, Smoothing, Tau};
-use cp_testkit::{Data, Kind, config, level};
+use cp_iid::{
+    Context, IidParams, IidPredictor, Predictor, RidgeParams, Score, Side, Smoothing, Tau, Window,
+};
+use cp_testkit::{Data, Kind, assert_close, config, level};
 use proptest::prelude::*;
 
 fn compare(data: &Data, params: IidParams, side: Side, seed: u64) {
@@ -66,4 +68,58 @@ fn batch_prediction_does_not_depend_on_the_number_of_threads() {
     let scanned = forecasts(1, false);
     assert_eq!(forecasts(1, true), scanned);
     assert_eq!(forecasts(5, true), scanned);
+}
+
+/// The same for rows with contexts. The scan keeps its complements up row by row and the index does
+/// not, so ends agree up to rounding.
+fn compare_scaled(
+    data: &Data,
+    mut models: [Box<dyn Predictor>; 2],
+    context: impl Fn(usize) -> Context,
+) {
+    for (step, (x, y)) in data.rows().enumerate() {
+        let answers = |model: &dyn Predictor| {
+            let (prediction, tau) =
+                (model.predict_with(x, context(step)).unwrap(), Tau::new(0.3).unwrap());
+            let mut all = vec![prediction.p_value(y).unwrap().smoothed(tau)];
+            let regions = [0.4, 0.02].map(|epsilon| prediction.region(level(epsilon)));
+            all.extend(
+                regions.iter().flat_map(|it| it.pieces()).flat_map(|it| [it.lower(), it.upper()]),
+            );
+            all.push(
+                model.distribution_with(x, context(step)).unwrap().quantile(0.1, tau).unwrap(),
+            );
+            all
+        };
+        let got = answers(&models[0]);
+        if step % 11 == 0 {
+            let want = answers(&models[1]);
+            assert_eq!((step, got.len(), got[0]), (step, want.len(), want[0]));
+            got.into_iter().zip(want).for_each(|(got, want)| assert_close(got, want, 1e-8));
+        }
+        models.iter_mut().for_each(|model| model.learn_with(x, y, context(step)).unwrap());
+    }
+}
+
+proptest! {
+    #![proptest_config(config(3))]
+
+    #[test]
+    fn with_any_score_weights_groups_and_window(seed: u64, features in 0..7usize) {
+        for (number, kind) in (0..).zip(Kind::ALL) {
+            let choice = |among: u64, salt: u64| ((seed >> (8 * salt)) % 997 + number * (salt + 1) / 2) % among;
+            let score = [Score::Studentized, Score::Deleted, Score::Signed, Score::Absolute][choice(4, 1) as usize];
+            let fit = RidgeParams::default().with_ridge([0.01, 0.0][choice(2, 0) as usize]);
+            let make = |pruning| -> Box<dyn Predictor> {
+                let params = IidParams::default().with_fit(fit).with_score(score).with_pruning(pruning);
+                let model = IidPredictor::new(features, params).unwrap();
+                if choice(2, 2) == 0 { Box::new(model) } else { Box::new(Window::new(model, 900).unwrap()) }
+            };
+            let context = |step: usize| {
+                let weight = if choice(3, 3) == 0 { [0.01, 1.0, 30.0][step % 3] } else { 1.0 };
+                Context::default().with_weight(weight).unwrap().with_group((step as u64 % (1 + choice(2, 4))) as u32)
+            };
+            compare_scaled(&Data::new(kind, seed, 2200, features), [true, false].map(make), context);
+        }
+    }
 }

@@ -75,12 +75,12 @@ pub(crate) fn finding_line(
             let grows = 2 * part >= all.by_size.len()
                 && *least_target >= 0.0
                 && settings.transform.is_none();
-            let advice = match settings.model.map(Model::name) {
+            let advice = match settings.model {
                 _ if grows => format!(
                     "{} widens the intervals of larger values",
                     transform_for(*least_target, spell)
                 ),
-                Some("auto") => "the guarantee is for all rows together".into(),
+                Some(Model::Auto) => "the guarantee is for all rows together".into(),
                 _ => format!("{auto} lets the width vary"),
             };
             let (size, coverage) = (size_name(&all.by_size, *part), all.by_size[*part].1);

@@ -1,8 +1,9 @@
 //! A model in words.
 
 use cp_engine::internal::{InputRows, Spelling};
-use cp_engine::{Description, Engine, Kind, Term};
+use cp_engine::{Description, Engine, Kind, Model, Term};
 
+use crate::design::design_lines;
 use crate::words::{plural, rounded, spell_all};
 
 /// Which rows an engine holds.
@@ -56,7 +57,14 @@ pub fn describe(engine: &Engine, levels: &[f64], spell: Spelling) -> String {
     let has_errors = facts.terms.iter().any(|term| term.standard_error.is_some());
     let scale = settings.transform.map(|it| format!(" for {} of the target", it.name()));
     let errors = if has_errors { ", and their standard errors" } else { "" };
-    lines.push(format!("\ncoefficients{}{errors}:", scale.unwrap_or_default()));
+    lines.push(match settings.model {
+        Some(Model::Auto) if facts.design.is_none() => {
+            "\ndesign: none yet; too few rows to tune".into()
+        }
+        Some(Model::Auto) => "\ndesign:".into(),
+        _ => format!("\ncoefficients{}{errors}:", scale.unwrap_or_default()),
+    });
+    lines.extend(design_lines(&facts).iter().map(|(name, choice)| format!("  {name}: {choice}")));
     lines.extend(facts.terms.iter().map(|term| coefficient(term, has_errors)));
     lines.push("\nlevels:".into());
     for &epsilon in if levels.is_empty() { &settings.epsilon } else { levels } {

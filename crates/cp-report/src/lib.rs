@@ -6,6 +6,7 @@
 #![doc(hidden)]
 
 mod columns;
+mod design;
 mod diagnosis;
 mod events;
 mod inspect;

@@ -4,6 +4,7 @@
 pub mod bench;
 pub mod contract;
 mod data;
+pub mod exact;
 pub mod plain;
 mod verify;
 

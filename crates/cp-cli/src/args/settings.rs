@@ -81,7 +81,7 @@ pub struct AnswerArgs {
     /// Break ties at random, so that the miss rate is exactly the level
     #[arg(long)]
     pub smoothed: bool,
-    /// The seed of those random numbers [default: 0]
+    /// The seed of those random numbers, and of the lots that auto draws [default: 0]
     #[arg(long, value_name = "S")]
     pub seed: Option<u64>,
     /// Adapt the levels after each row at this rate, such as 0.01, to hold the long-run miss rate
@@ -113,6 +113,8 @@ pub enum ModelKind {
     IidGauss,
     /// iid while rows are few, then gauss
     Hybrid,
+    /// The rows are IID, and the model tunes itself to them: the sharpest on most data
+    Auto,
 }
 
 #[derive(Clone, Copy, Debug, ValueEnum)]
@@ -165,6 +167,7 @@ impl Job {
             ModelKind::Mva => Model::Mva,
             ModelKind::IidGauss => Model::IidGauss,
             ModelKind::Hybrid => Model::Hybrid,
+            ModelKind::Auto => Model::Auto,
         });
         settings.ridge = model.ridge;
         settings.penalize_intercept = model.penalize_intercept;

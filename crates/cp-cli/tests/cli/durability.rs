@@ -15,7 +15,16 @@ fn assert_holds(folder: &Folder, rows: u64) {
 
 /// A run that has answered ten rows and waits for more.
 fn waiting(folder: &Folder) -> Child {
-    let mut command = folder.command("run - --target y --state s.json");
+    started(folder.command("run - --target y --state s.json"))
+}
+
+fn started(mut command: Command) -> Child {
+    // A child inherits the signals that are ignored here, as they are in a background job.
+    #[cfg(unix)]
+    for number in [signal_hook::consts::SIGINT, signal_hook::consts::SIGHUP] {
+        signal_hook::flag::register_conditional_default(number, std::sync::Arc::new(true.into()))
+            .unwrap();
+    }
     let mut child = command
         .stdin(Stdio::piped())
         .stdout(Stdio::piped())
@@ -133,4 +142,52 @@ fn the_data_and_earlier_answers_are_not_overwritten() {
         folder.ok(&line);
         folder.fails(&format!("{line} --from-row 5"), 2, "would be lost");
     }
+}
+
+#[cfg(unix)]
+fn signal(child: &Child, name: &str) {
+    assert!(
+        Command::new("sh")
+            .args(["-c", &format!("kill -{name} {}", child.id())])
+            .status()
+            .unwrap()
+            .success()
+    );
+}
+
+#[cfg(unix)]
+#[test]
+fn a_hangup_saves_and_ignored_signals_stay_ignored() {
+    let folder = Folder::new();
+    let mut child = waiting(&folder);
+    let _open = child.stdin.take();
+    signal(&child, "HUP");
+    assert_eq!(child.wait_with_output().unwrap().status.code(), Some(129));
+    assert_holds(&folder, 10);
+
+    let mut shell = Command::new("sh");
+    let line = "trap '' INT HUP; exec \"$0\" run - --target y --state s.json";
+    shell.current_dir(folder.path("")).args(["-c", line, env!("CARGO_BIN_EXE_cpreg")]);
+    let mut child = started(shell);
+    ["INT", "HUP"].iter().for_each(|name| signal(&child, name));
+    child.stdin.take().unwrap().write_all(b"1,2,3\n").unwrap();
+    assert_eq!(child.wait_with_output().unwrap().status.code(), Some(0));
+    assert_holds(&folder, 21);
+}
+
+#[cfg(unix)]
+#[test]
+fn saving_keeps_a_dangling_link_and_the_owner() {
+    use std::os::unix::fs::{MetadataExt, chown, symlink};
+    let folder = Folder::with("d.csv", &numeric(Kind::Gaussian, 10).concat());
+    symlink("real.json", folder.path("s.json")).unwrap();
+    folder.ok("fit d.csv --target y --state s.json");
+    assert!(folder.path("s.json").is_symlink() && folder.path("real.json").is_file());
+    // Only root can give the file away. Anyone else checks that it stays theirs.
+    drop(chown(folder.path("real.json"), Some(12345), Some(54321)));
+    let owner = || folder.path("real.json").metadata().map(|it| (it.uid(), it.gid())).unwrap();
+    let before = owner();
+    folder.ok("fit d.csv --state s.json");
+    assert_eq!(owner(), before);
+    assert_holds(&folder, 20);
 }

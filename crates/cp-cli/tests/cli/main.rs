@@ -3,6 +3,7 @@
 mod answers;
 mod durability;
 mod fixtures;
+mod knowledge;
 mod late;
 mod options;
 mod report;

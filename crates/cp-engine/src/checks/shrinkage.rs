@@ -24,7 +24,9 @@ impl Shrinkage {
     pub(super) fn new(state: &State) -> Option<Self> {
         let is_default = state.fixed.ridge == RidgeParams::default().ridge();
         let moments = vec![(0.0, 0.0); state.encoder.categories.len()];
-        (is_default && state.fixed.model != Model::Gauss && state.rows_learned == 0)
+        (is_default
+            && !matches!(state.fixed.model, Model::Gauss | Model::Auto)
+            && state.rows_learned == 0)
             .then_some(Self { rows: 0, moments })
     }
 

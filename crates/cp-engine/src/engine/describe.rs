@@ -19,8 +19,12 @@ pub struct Description {
     pub rows_in_use: u64,
     /// The number of rows that were dropped for waiting too long.
     pub rows_expired: u64,
-    /// The intercept, then each number and each category.
+    /// The intercept, then each number and each category. The self-tuning model has none.
     pub terms: Vec<Term>,
+    /// What the self-tuning model has chosen, once it has tuned.
+    pub design: Option<cp_auto::Description>,
+    /// Each column's share in the variation of that model's fit, from the largest down.
+    pub importance: Vec<(String, f64)>,
     /// Of the Gauss model: the estimate of the noise's deviation, and its degrees of freedom.
     pub sigma: Option<(f64, u64)>,
     /// The evidence of drift, if the stream is monitored.
@@ -34,6 +38,18 @@ pub struct Description {
 }
 
 impl State {
+    /// Sums a share for each entry of the feature vector by column, and sorts the sums.
+    fn by_column(&self, shares: &[f64]) -> Vec<(String, f64)> {
+        let mut sums: Vec<_> =
+            self.encoder.columns.features().map(|(name, _)| (name.to_owned(), 0.0)).collect();
+        self.encoder
+            .entries()
+            .into_iter()
+            .for_each(|(at, feature, _)| sums[feature].1 += shares[at]);
+        sums.sort_by(|a, b| f64::total_cmp(&b.1, &a.1));
+        sums
+    }
+
     /// The coefficients, with those of the standard `errors` that there are.
     pub(super) fn terms(&self, errors: &[Option<f64>]) -> Vec<Term> {
         let coefficients = self.model.coefficients();
@@ -64,13 +80,26 @@ impl Engine {
             }
             _ => None,
         };
+        let design = match state.model.innermost() {
+            AnyModel::Auto(model) => model.design(),
+            _ => None,
+        };
         let in_use = state.adaptive_of(state.groups.texts.len().max(1) as u32).start;
         let adapted = state.adaptive[..in_use].iter();
         Description {
             rows_learned: state.rows_learned,
             rows_in_use: state.model.rows(),
             rows_expired: state.expired,
-            terms: state.terms(&state.model.standard_errors()),
+            terms: if state.fixed.model == Model::Auto {
+                Vec::new()
+            } else {
+                state.terms(&state.model.standard_errors())
+            },
+            importance: design
+                .as_ref()
+                .map(|design| state.by_column(&design.importance))
+                .unwrap_or_default(),
+            design,
             groups: state.groups.texts.clone(),
             sigma,
             log10_martingale: state.watch.as_ref().map(|watch| watch.log10()),

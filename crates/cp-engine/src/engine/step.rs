@@ -220,6 +220,7 @@ impl Engine {
     fn learn_now(&mut self, target: f64) -> Result<()> {
         let state = &mut self.state;
         let x = state.encoder.expand(&self.codes, &mut self.x);
+        self.answer.is_independent = state.model.is_next_independent();
         let outcomes = settle(&mut state.model, (x, self.context), target, &self.answer.intervals)?;
         let levels = state.adaptive_of(self.context.group());
         state.adaptive[levels]
@@ -228,8 +229,10 @@ impl Engine {
             .for_each(|(level, outcome)| level.update(outcome.error));
         self.checks.learn(&state.encoder, (&self.codes, x, target), &mut self.events)?;
         state.rows_learned += 1;
-        self.answer.is_independent = true;
-        self.answer.smoothed_p_value.map_or(Ok(()), |p| self.monitor(p))
+        self.answer
+            .smoothed_p_value
+            .filter(|_| self.answer.is_independent)
+            .map_or(Ok(()), |p| self.monitor(p))
     }
 
     /// Learns a row whose delay is over. The monitor needs its p-value against all rows learned.
@@ -237,7 +240,7 @@ impl Engine {
         let (Delayed { row, target, missed, .. }, state) = (delayed, &mut self.state);
         let x = state.encoder.expand(&row.codes, &mut self.x);
         let mut p = None;
-        if predicts && state.watch.is_some() {
+        if predicts && state.watch.is_some() && state.model.is_next_independent() {
             let now = announce(&state.model, (x, row.context), state.asked.side, row.tau)?;
             p = Some(now.p_value(target)?.smoothed(row.tau));
         }

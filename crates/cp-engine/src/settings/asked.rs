@@ -3,7 +3,7 @@
 use cp_core::{Level, Side};
 use serde::{Deserialize, Serialize};
 
-use super::choices::Missing;
+use super::choices::{Missing, Model};
 use super::fixed::Fixed;
 use super::{DEFAULT_ALARM, Settings, agree, first_change, require};
 use crate::error::{Error, Result, SettingProblem};
@@ -85,7 +85,7 @@ impl Asked {
         asked.smoothed |= given.smoothed;
         asked.adapt = asked.adapt.or(given.adapt);
         asked.alarm = given.alarm.or(asked.alarm).or(given.monitor.then_some(DEFAULT_ALARM));
-        let is_random = asked.smoothed || asked.alarm.is_some();
+        let is_random = asked.smoothed || asked.alarm.is_some() || fixed.model == Model::Auto;
         asked.seed = asked.seed.or(given.seed).or(is_random.then_some(0));
         asked.expire = given.expire.or(asked.expire);
         (asked.missing, asked.regions) = (given.missing, given.regions);

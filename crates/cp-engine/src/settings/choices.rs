@@ -36,6 +36,8 @@ choice! {
         IidGauss = "iid-gauss",
         /// IID while rows are few, then Gauss.
         Hybrid = "hybrid",
+        /// The rows are IID, and the model tunes itself to them.
+        Auto = "auto",
     }
 }
 

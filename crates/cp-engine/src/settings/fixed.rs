@@ -42,8 +42,13 @@ pub(crate) struct Fixed {
 
 /// Whether a model cannot take a setting, and then why, unless that is plain.
 fn objection(model: Model, name: &str) -> Option<Option<&'static str>> {
-    use Model::{Gauss, Hybrid, Iid, IidGauss, Mva};
+    use Model::{Auto, Gauss, Hybrid, Iid, IidGauss, Mva};
     match (name, model) {
+        (
+            "ridge" | "penalize_intercept" | "leading" | "leading_until" | "score" | "no_intercept",
+            Auto,
+        ) => Some(Some("which chooses its own fit and score")),
+        ("coefficients", Auto) => Some(Some("whose fit need not be linear")),
         ("switch_at", Hybrid) | ("score", Iid | Hybrid) => None,
         ("switch_at" | "score", _) => Some(None),
         ("ridge" | "penalize_intercept" | "leading" | "leading_until", Gauss) => Some(None),
@@ -108,7 +113,8 @@ impl Fixed {
         }
         check_range(given)?;
         let finite = |end: f64| end.is_finite().then_some(end);
-        let usual = if model == Model::Iid { Missing::Use } else { Missing::Error };
+        let usual =
+            if matches!(model, Model::Iid | Model::Auto) { Missing::Use } else { Missing::Error };
         Ok(Self {
             no_intercept: given.no_intercept,
             transform: given.transform,
@@ -178,10 +184,16 @@ impl Fixed {
             .map(|ends| (ends.0.unwrap_or(f64::NEG_INFINITY), ends.1.unwrap_or(f64::INFINITY)))
     }
 
+    /// The size of the window around the model. The self-tuning model has its own inside.
+    pub(crate) fn outer_window(&self) -> Option<u32> {
+        self.window.filter(|_| self.model != Model::Auto)
+    }
+
     /// Whether format version 1 can hold them.
     pub(crate) fn fits_version_1(&self) -> bool {
         [&self.id, &self.weights, &self.group].iter().all(|column| column.is_none())
             && (self.delay, self.transform, self.range, self.missing) == (None, None, None, None)
             && !self.no_intercept
+            && self.model != Model::Auto
     }
 }

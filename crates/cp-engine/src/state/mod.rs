@@ -59,7 +59,7 @@ impl State {
         let fixed = Fixed::new(settings)?.for_columns(encoder.width)?;
         let asked = Asked::resolve(settings, None, &fixed)?;
         let mut state = Self {
-            model: AnyModel::new(&fixed, encoder.width)?,
+            model: AnyModel::new(&fixed, encoder.width, asked.seed.unwrap_or(0))?,
             fixed,
             asked,
             rows_seen: 0,

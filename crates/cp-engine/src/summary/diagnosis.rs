@@ -5,7 +5,7 @@ use cp_monitor::Coverage;
 
 use super::Summary;
 use super::misses::Count;
-use crate::engine::Engine;
+use crate::engine::{Description, Engine};
 use crate::settings::{Model, Score};
 
 /// Each of the three tests here finds a fault in data that fit the model less often than this.
@@ -24,6 +24,9 @@ pub struct Diagnosis {
     pub by_size: Vec<(f64, Coverage)>,
     /// What deserves a warning or a hint.
     pub findings: Vec<Finding>,
+    /// What a self-tuning model had chosen by the end.
+    #[doc(hidden)]
+    pub tuned: Option<Description>,
 }
 
 /// The misses in one column of categories.
@@ -120,7 +123,8 @@ impl Summary {
             .min_by(|&a, &b| self.surprise(by_size[a].1).total_cmp(&self.surprise(by_size[b].1)));
         findings.extend(worst.map(|part| Finding::Size { part, least_target: self.least_target }));
         findings.extend(self.hints(engine));
-        Diagnosis { by_category, by_size, findings }
+        let tuned = (self.settings.model == Some(Model::Auto)).then(|| engine.describe());
+        Diagnosis { by_category, by_size, findings, tuned }
     }
 
     /// Whether a part is missed too often, and more often than all rows are.

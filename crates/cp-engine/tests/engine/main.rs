@@ -1,6 +1,8 @@
 //! The engine, used as a service would use it.
 
+mod diagnosis;
 mod late;
+mod options;
 mod rows;
 mod state;
 

@@ -3,6 +3,7 @@
 use cp_engine::internal::Spelling;
 use cp_engine::{Coverage, Diagnosis, Finding, Settings};
 
+use crate::design::design_lines;
 use crate::diagnosis::{ENOUGH, finding_line, is_warning, rate, size_name};
 use crate::words::{escape, percent};
 
@@ -19,6 +20,17 @@ pub(super) fn findings(diagnosis: &Diagnosis, settings: &Settings, spell: Spelli
     };
     let items: String = diagnosis.findings.iter().map(item).collect();
     if items.is_empty() { items } else { format!("<ul class=\"findings\">{items}</ul>\n") }
+}
+
+/// What a self-tuning model chose.
+pub(super) fn design(diagnosis: &Diagnosis) -> String {
+    let item = |(name, choice): (&str, String)| format!("<li>{name}: {}</li>", escape(&choice));
+    let items: String = diagnosis.tuned.iter().flat_map(design_lines).map(item).collect();
+    if items.is_empty() {
+        items
+    } else {
+        format!("<section><h2>What the model chose</h2><ul>{items}</ul></section>\n")
+    }
 }
 
 /// A table of named parts, each with whether it is missed too often.

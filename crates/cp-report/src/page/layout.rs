@@ -142,7 +142,7 @@ pub(super) fn render(
     } else {
         "The 99% binomial band is a little narrow: all rows share one training set."
     };
-    let mut grid = breakdown::sections(diagnosis);
+    let mut grid = breakdown::design(diagnosis) + &breakdown::sections(diagnosis);
     grid += &section("Cumulative errors", note, &plots::errors(trace, levels, Level::new(0.01)?))?;
     let note =
         format!("The {} so far. Nothing is drawn while it is infinite.", width_name(summary));
