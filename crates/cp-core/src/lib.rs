@@ -15,6 +15,9 @@
 //! an [`Interval`] or the exact [`Region`] at any [`Level`], and the [`PValue`] of any response.
 //! [`Protocol`] runs a predictor over a stream and keeps the score. [`Window`], [`Hybrid`] and
 //! [`Transformed`] make new predictors from old.
+//!
+//! To save a model with `serde_json`, turn on its feature `float_roundtrip`, or doubles lose their
+//! last bit. Speed figures assume a release profile with `lto = "thin"` and `codegen-units = 1`.
 
 // The layers, each of which uses only those above it in this list:
 //
@@ -22,8 +25,8 @@
 //   numeric      SIMD, order statistics, Student's t
 //   answer       levels, sides, p-values, regions
 //   factor       the triangular factor, and residuals as lines
-//   fit          summaries: the bag, the moments, the ridge fit, leverages
 //   refit        a slow fit for rows that the factor has no digits for
+//   fit          summaries: the bag, the moments, the ridge fit, leverages
 //   lines        ranking scores that are lines in the response
 //   prediction   one row's answers
 //   online       predictors and the protocol

@@ -139,9 +139,9 @@ impl AnyModel {
             Self::Auto(_) => Model::Auto,
             Self::Window(_) | Self::Transformed(_) => return false,
         };
-        let has_window = matches!(outer, Self::Window(_));
-        (kind, has_window, has_map)
-            == (settings.model, settings.outer_window().is_some(), is_mapped)
+        let window = if let Self::Window(window) = outer { Some(window.size()) } else { None };
+        (kind, window, has_map)
+            == (settings.model, settings.outer_window().map(|size| size as usize), is_mapped)
     }
 
     #[inline]

@@ -18,6 +18,9 @@
 //!
 //! Equation numbers are those of Vovk, Nouretdinov and Gammerman, "On-line predictive linear
 //! regression", *Annals of Statistics* 37 (2009).
+//!
+//! To save a model with `serde_json`, turn on its feature `float_roundtrip`, or doubles lose their
+//! last bit. Speed figures assume a release profile with `lto = "thin"` and `codegen-units = 1`.
 
 mod measure;
 mod predictor;

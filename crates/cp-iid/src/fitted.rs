@@ -3,9 +3,11 @@
 use std::sync::OnceLock;
 
 use cp_core::Context;
-use cp_core::internal::fit::{DELICATE, Leverages, RidgeFit, Rows, complements};
+use cp_core::internal::fit::{
+    DELICATE, Delicate, Leverages, RidgeFit, Rows, complements, has_wild_values, may_be_strained,
+};
 use cp_core::internal::lines::{Divisor, Lines, Query};
-use cp_core::internal::refit::{Delicate, Refit, has_wild_values};
+use cp_core::internal::refit::Refit;
 
 /// Below this the complement of a row that was fitted exactly is still only rounding error.
 const EXACT: f64 = 1e-20;
@@ -43,12 +45,10 @@ impl Fitted {
         self.rows.push(x, y, context).map(|()| self.fit.append(x, y, weight))
     }
 
-    /// Whether a few huge values may have cost the factor its digits, among rows few enough to refit.
+    /// Whether a few huge values have cost the factor its digits.
     #[inline]
     pub(crate) fn is_strained(&self) -> bool {
-        let factor = self.fit.factor();
-        !factor.has_many_rows()
-            && factor.is_nearly_singular()
+        may_be_strained(self.fit.factor())
             && *self.is_wild.get_or_init(|| has_wild_values(&self.rows))
     }
 
@@ -88,7 +88,9 @@ impl Fitted {
             None => complements(rows, factor, places),
         };
         let delicate = old.iter().any(|&complement| complement < DELICATE).then(|| {
-            self.delicate.get_or_init(|| Delicate::new(rows, factor, self.all_complements()))
+            self.delicate.get_or_init(|| {
+                Delicate::new(rows, factor, &mut self.all_complements().to_vec(), DELICATE)
+            })
         });
         let (weight, share) = (query.context.weight(), frame.stretch.recip());
         let refit = delicate

@@ -1,10 +1,8 @@
 //! The public model.
 
-use std::borrow::Cow;
-
 use cp_core::faer::MatRef;
 use cp_core::internal::factor::Shape;
-use cp_core::internal::fit::{Contexts, RidgeFit, Rows};
+use cp_core::internal::fit::{Contexts, RidgeFit, Rows, SavedRows};
 use cp_core::internal::input::{Extensible, Stamp, check_indicator, check_same};
 use cp_core::internal::online::{Invert, Slide};
 use cp_core::internal::prediction;
@@ -183,7 +181,7 @@ impl Merge for IidPredictor {
 struct Saved<'a> {
     version: Stamp,
     iid: IidParams,
-    rows: Cow<'a, Bag>,
+    rows: SavedRows<'a>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     extras: Option<Extras>,
 }
@@ -202,14 +200,19 @@ impl Serialize for IidPredictor {
         let ((rows, contexts), shape) = (rows.to_saved(), fit.shape().clone());
         let extras = Extras { shape, contexts, has_equal_tails: self.has_equal_tails };
         let extras = Some(extras).filter(|extras| *extras != Extras::default());
-        Saved { version: Stamp::of(&extras), iid: self.params(), rows, extras }
-            .serialize(serializer)
+        Saved {
+            version: Stamp::of(&extras).packed(rows.are_packed(&serializer)),
+            iid: self.params(),
+            rows,
+            extras,
+        }
+        .serialize(serializer)
     }
 }
 
 impl<'de> Deserialize<'de> for IidPredictor {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         let Saved { iid, rows, extras, .. } = Saved::deserialize(Extensible(deserializer))?;
-        Self::of(rows.into_owned(), iid, extras.unwrap_or_default()).map_err(D::Error::custom)
+        Self::of(rows.0.into_owned(), iid, extras.unwrap_or_default()).map_err(D::Error::custom)
     }
 }

@@ -19,6 +19,9 @@
 //!
 //! The paper is Vovk, Nouretdinov and Gammerman, "On-line predictive linear regression", *Annals of
 //! Statistics* 37 (2009). It uses Monte Carlo, as [`IidGaussPredictor::monte_carlo_p_value`] does.
+//!
+//! To save a model with `serde_json`, turn on its feature `float_roundtrip`, or doubles lose their
+//! last bit. Speed figures assume a release profile with `lto = "thin"` and `codegen-units = 1`.
 
 mod crossing;
 mod half;

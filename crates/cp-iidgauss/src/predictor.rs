@@ -1,10 +1,8 @@
 //! The public model.
 
-use std::borrow::Cow;
-
 use cp_core::faer::MatRef;
 use cp_core::internal::factor::Shape;
-use cp_core::internal::fit::{Contexts, RidgeFit, Rows};
+use cp_core::internal::fit::{Contexts, RidgeFit, Rows, SavedRows};
 use cp_core::internal::input::{
     Extensible, Stamp, check_indicator, check_row, check_same, refuse_group,
 };
@@ -153,7 +151,7 @@ impl Merge for IidGaussPredictor {
 struct Saved<'a> {
     version: Stamp,
     iid_gauss: RidgeParams,
-    rows: Cow<'a, Bag>,
+    rows: SavedRows<'a>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     extras: Option<Extras>,
 }
@@ -170,14 +168,20 @@ impl Serialize for IidGaussPredictor {
         let ((rows, contexts), fit) = (self.summary.bag.to_saved(), &self.summary.fit);
         let extras = Some(Extras { shape: fit.shape().clone(), contexts })
             .filter(|extras| *extras != Extras::default());
-        Saved { version: Stamp::of(&extras), iid_gauss: fit.params(), rows, extras }
-            .serialize(serializer)
+        Saved {
+            version: Stamp::of(&extras).packed(rows.are_packed(&serializer)),
+            iid_gauss: fit.params(),
+            rows,
+            extras,
+        }
+        .serialize(serializer)
     }
 }
 
 impl<'de> Deserialize<'de> for IidGaussPredictor {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         let Saved { iid_gauss, rows, extras, .. } = Saved::deserialize(Extensible(deserializer))?;
-        Self::of(rows.into_owned(), iid_gauss, extras.unwrap_or_default()).map_err(D::Error::custom)
+        Self::of(rows.0.into_owned(), iid_gauss, extras.unwrap_or_default())
+            .map_err(D::Error::custom)
     }
 }

@@ -2,9 +2,9 @@
 
 use cp_core::internal::answer::{self, Tail};
 use cp_core::internal::factor::{Factor, Frame};
+use cp_core::internal::fit::{has_wild_values, may_be_strained};
 use cp_core::internal::lines::Lines;
 use cp_core::internal::prediction;
-use cp_core::internal::refit::has_wild_values;
 use cp_core::{Prediction, Side, Summary};
 
 use crate::sphere::Sphere;
@@ -46,8 +46,7 @@ impl Residuals {
     pub(crate) fn new(design: &Design, x: &[f64], weight: f64) -> Option<Self> {
         let (ridge, least_squares) = (design.fit.factor(), &design.least_squares);
         let is_strained = || {
-            !ridge.has_many_rows()
-                && (ridge.is_nearly_singular() || least_squares.is_nearly_singular())
+            (may_be_strained(ridge) || may_be_strained(least_squares))
                 && has_wild_values(&design.bag)
         };
         let project = |factor: &Factor| factor.project(x, weight).filter(|it| !it.is_delicate());

@@ -92,7 +92,7 @@ pub(crate) fn finding_line(
             spell("range", "0,inf")
         ),
         Finding::RareCategories(count) => format!(
-            "rare categories left {count} intervals unbounded; {} bounds them",
+            "{count} intervals are unbounded or very wide, as rare categories make them; try {}",
             spell("score", "studentized")
         ),
         Finding::TooFewRows { epsilon, needed, .. } => {

@@ -1,5 +1,8 @@
 //! `cargo xtask bench`: every speed target, as a ratio measured in one run.
 
+mod auto;
+mod options;
+mod peers;
 mod process;
 mod sheet;
 mod timing;
@@ -9,8 +12,9 @@ use cp_core::{Predictor, RidgeParams};
 use cp_experiments::models::{Model, levels};
 use cp_gauss::GaussPredictor;
 use cp_iid::{IidParams, IidPredictor, Score};
+use peers::Peers;
 pub use process::print_peak;
-use process::{Job, Peers, peak};
+use process::{Cpreg, peak};
 use sheet::Target::{self, AtLeast, AtMost};
 use sheet::{Sheet, bytes, seconds};
 use timing::{in_turn, mean, timed};
@@ -20,6 +24,7 @@ use crate::plot::{self, Series};
 use crate::{Result, files};
 
 const MILLION: usize = 1_000_000;
+const THREE_LEVELS: &str = "--epsilon 0.05,0.01,0.005";
 
 /// How much more time or memory still counts as flat.
 const FLAT: Target = AtMost(1.2);
@@ -41,6 +46,9 @@ enum Part {
     Gaussian,
     IidGauss,
     Command,
+    Options,
+    Shapes,
+    Auto,
     Batch,
     Steps,
 }
@@ -72,10 +80,14 @@ pub fn run(args: &Args) -> Result<()> {
             Part::Gaussian => bench.gaussian(),
             Part::IidGauss => bench.iid_gauss(),
             Part::Command => bench.command(),
+            Part::Options => bench.options(),
+            Part::Shapes => bench.shapes(),
+            Part::Auto => bench.auto(),
             Part::Batch => bench.batch(),
             Part::Steps => bench.steps(),
         }?;
     }
+    bench.sheet.versions.dedup();
     let parts = [
         ("ratios", bench.sheet.ratios()),
         ("steps", bench.sheet.steps()),
@@ -124,39 +136,60 @@ fn hardware(versions: &[String]) -> String {
 
 impl Bench {
     fn peers(&mut self) -> Result<()> {
-        let peers = Peers::install(self.scratch.path())?;
-        let cases = [
-            ("online-cp / IID, 20,000 × 10", "online-cp", &self.long, 20_000, Model::Iid, 500.0),
-            ("online-cp / IID, 600 × 100", "online-cp", &self.wide, 600, Model::Iid, 15.0),
-            (
-                "statsmodels / Gauss, 1e5 × 10",
-                "statsmodels",
-                &self.long,
-                100_000,
-                Model::Gauss,
-                15.0,
-            ),
-        ];
-        for (what, peer, rows, count, model, target) in cases {
-            let (theirs, version, ends) = peers.measure(peer, rows, count)?;
+        let (peers, cpreg) =
+            (Peers::install(self.scratch.path())?, Cpreg::build(self.scratch.path())?);
+        for (shape, rows, count, target) in
+            [("20,000 × 10", &self.long, 20_000, 500.0), ("600 × 100", &self.wide, 600, 15.0)]
+        {
+            cpreg.write("a.csv", rows, count, None)?;
+            let sides: [&dyn Fn() -> Result<f64>; 2] =
+                [&|| rows.online(Model::Iid, count), &|| {
+                    cpreg.elapsed(&format!("run a.csv {THREE_LEVELS}"))
+                }];
+            let race = peers.race(("online-cp", peers.offer(rows, count)?, 1), sides)?;
+            let (theirs, [library, command]) = (seconds(race.theirs), race.ours.map(seconds));
             self.sheet.ratio(
-                what,
-                seconds(theirs),
-                seconds(mean(|| rows.online(model, count))?),
+                &format!("online-cp / IID, {shape}"),
+                theirs.clone(),
+                library,
                 AtLeast(target),
             );
-            if model == Model::Iid {
-                let what = format!(
-                    "Signed IID against online-cp's intervals, {count} × {}",
-                    rows.features
+            if count == 20_000 {
+                self.sheet.ratio(
+                    &format!("online-cp / `cpreg run`, {shape}"),
+                    theirs,
+                    command,
+                    AtLeast(1000.0),
                 );
-                let measured =
-                    format!("greatest difference in {} ends, over the width", ends.len());
-                self.sheet.value(&what, measured, disagreement(rows, count, &ends)?, Target::None);
             }
-            self.sheet.versions.push(format!("{peer} {version}"));
+            let what = format!("Signed IID against online-cp's intervals, {shape}");
+            let measured =
+                format!("greatest difference in {} ends, over the width", race.ends.len());
+            self.sheet.value(&what, measured, disagreement(rows, count, &race.ends)?, Target::None);
+            self.sheet.versions.push(race.version);
         }
-        self.sheet.versions.dedup();
+
+        let gauss = || self.long.online(Model::Gauss, 100_000);
+        let race = peers.race(("statsmodels", peers.offer(&self.long, 100_000)?, 1), [&gauss])?;
+        self.sheet.ratio(
+            "statsmodels / Gauss, 1e5 × 10",
+            seconds(race.theirs),
+            seconds(race.ours[0]),
+            AtLeast(15.0),
+        );
+        self.sheet.versions.push(race.version);
+
+        let rounded = self.long.values.iter().map(|value| (value * 1e4).round() / 1e4);
+        let rounded = Rows { features: 10, values: rounded.collect() };
+        cpreg.write("a.csv", &rounded, MILLION, None)?;
+        cpreg.write("b.csv", &rounded, 100_000, None)?;
+        cpreg.elapsed("fit a.csv --state state.json")?;
+        let predict = || cpreg.elapsed("predict b.csv --state state.json");
+        let peer = ("split-ridge", peers.offer(&rounded, MILLION)?, rayon::current_num_threads());
+        let race = peers.race(peer, [&predict])?;
+        let what = "`cpreg predict` of 1e5 rows from 1e6 / MAPIE's split ridge";
+        self.sheet.ratio(what, seconds(race.ours[0]), seconds(race.theirs), AtMost(4.25));
+        self.sheet.versions.push(race.version);
         Ok(())
     }
 
@@ -228,10 +261,10 @@ impl Bench {
             seconds(pruned),
             Target::None,
         );
-        let hopeless = Rows::new(0, 5000, 10).with_constant_response();
+        let hopeless = Rows::new(0, 5000, 10).with_responses(|_, _| 1.0);
         let [pruned, scan] = in_turn([true, false], |pruning| online(&hopeless, 5000, pruning))?;
         self.sheet.ratio(
-            "IID pruned / scan where nothing can be pruned",
+            "IID pruned / scan, a constant target",
             seconds(pruned),
             seconds(scan),
             AtMost(1.3),
@@ -298,13 +331,16 @@ impl Bench {
     }
 
     fn command(&mut self) -> Result<()> {
-        let cpreg = process::build_command()?;
-        let job = |count: usize| Job::new(&cpreg, &self.long, count, self.scratch.path());
-        let small = job(100_000)?.peak()?;
-        let job = job(MILLION)?;
-        let large = job.peak()?;
+        let (cpreg, line) = (
+            Cpreg::build(self.scratch.path())?,
+            &format!("run a.csv --model gauss {THREE_LEVELS}"),
+        );
+        let peak = |count: usize| {
+            cpreg.write("a.csv", &self.long, count, None).and_then(|()| cpreg.peak(line))
+        };
+        let (small, large) = (peak(100_000)?, peak(MILLION)?);
         let [time, library] = in_turn([true, false], |is_command| {
-            if is_command { job.time() } else { self.long.online(Model::Gauss, MILLION) }
+            if is_command { cpreg.elapsed(line) } else { self.long.online(Model::Gauss, MILLION) }
         })?;
         self.sheet.ratio(
             "`cpreg run` / library, Gauss, 1e6 × 10",

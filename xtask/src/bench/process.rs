@@ -1,4 +1,4 @@
-//! Measurements that need a process of their own: peak memory, the command and the peers.
+//! Measurements that need a process of their own: peak memory, and the command.
 
 use std::fs::{self, File};
 use std::io::{BufWriter, Write};
@@ -43,108 +43,85 @@ pub fn peak(model: Model, rows: usize) -> Result<f64> {
     Ok(output_of(Command::new(std::env::current_exe()?).args(args))?.trim().parse()?)
 }
 
-/// Builds `cpreg` beside this program.
-pub fn build_command() -> Result<PathBuf> {
-    run(Command::new("cargo")
-        .args(["build", "--quiet", "--release", "--package", "cp-cli"])
-        .current_dir(files::root()))?;
-    Ok(std::env::current_exe()?.with_file_name(format!("cpreg{}", std::env::consts::EXE_SUFFIX)))
+/// The processor seconds of all children that have ended, where Linux reports them.
+fn children_seconds() -> Option<f64> {
+    const TICKS: f64 = 100.0;
+    let status = fs::read_to_string("/proc/self/stat").ok()?;
+    let fields = status.rsplit_once(')')?.1.split_whitespace().skip(13).take(2);
+    fields.map(|field| Some(field.parse::<f64>().ok()? / TICKS)).sum()
 }
 
-/// `cpreg run` with the Gauss model, from a file of full-precision numbers to a file.
-pub struct Job {
-    cpreg: PathBuf,
-    input: PathBuf,
-    output: PathBuf,
+/// The command and a folder for its files.
+pub struct Cpreg {
+    program: PathBuf,
+    folder: PathBuf,
 }
 
-impl Job {
-    /// Writes the first `count` rows as the input.
-    pub fn new(cpreg: &Path, rows: &Rows, count: usize, scratch: &Path) -> Result<Self> {
-        let (input, output) = (scratch.join("input.csv"), scratch.join("output.csv"));
-        let mut file = BufWriter::new(File::create(&input)?);
-        writeln!(file, "{}y", (1..=rows.features).map(|k| format!("x{k},")).collect::<String>())?;
-        for (x, y) in rows.iter().take(count) {
-            x.iter().try_for_each(|value| write!(file, "{value},"))?;
-            writeln!(file, "{y}")?;
-        }
-        file.into_inner()?.sync_all()?;
-        Ok(Self { cpreg: cpreg.to_owned(), input, output })
+impl Cpreg {
+    /// Builds it beside this program.
+    pub fn build(folder: &Path) -> Result<Self> {
+        run(Command::new("cargo")
+            .args(["build", "--quiet", "--release", "--package", "cp-cli"])
+            .current_dir(files::root()))?;
+        let name = format!("cpreg{}", std::env::consts::EXE_SUFFIX);
+        Ok(Self {
+            program: std::env::current_exe()?.with_file_name(name),
+            folder: folder.to_owned(),
+        })
     }
 
-    /// The command, with no output left from an earlier run.
-    fn command(&self) -> Command {
-        drop(fs::remove_file(&self.output));
-        let mut command = Command::new(&self.cpreg);
-        command.arg("run").arg(&self.input).arg("--output").arg(&self.output).stderr(Stdio::null());
-        command.args(["--target", "y", "--model", "gauss", "--epsilon", "0.05,0.01,0.005"]);
+    /// Writes the first `count` rows with all their digits, and a column `kind` if `label` gives one.
+    pub fn write(
+        &self,
+        name: &str,
+        rows: &Rows,
+        count: usize,
+        label: Option<&dyn Fn(usize) -> usize>,
+    ) -> Result<()> {
+        let mut file = BufWriter::new(File::create(self.folder.join(name))?);
+        let names: String = (1..=rows.features).map(|k| format!("x{k},")).collect();
+        writeln!(file, "{names}{}y", if label.is_some() { "kind," } else { "" })?;
+        for (at, (x, y)) in rows.iter().take(count).enumerate() {
+            x.iter().try_for_each(|value| write!(file, "{value},"))?;
+            label.iter().try_for_each(|label| write!(file, "kind{},", label(at)))?;
+            writeln!(file, "{y}")?;
+        }
+        Ok(file.into_inner()?.sync_all()?)
+    }
+
+    /// A line of words, with no output or state left from an earlier one like it.
+    fn command(&self, line: &str) -> Command {
+        let mut command = Command::new(&self.program);
+        command.current_dir(&self.folder).args(line.split_whitespace()).args(["--target", "y"]);
+        if !line.starts_with("fit") {
+            command.args(["--output", "output.csv"]);
+        }
+        drop(fs::remove_file(self.folder.join("output.csv")));
+        if !line.starts_with("predict") {
+            drop(fs::remove_file(self.folder.join("state.json")));
+        }
+        command.stderr(Stdio::null());
         command
     }
 
-    pub fn time(&self) -> Result<f64> {
-        let mut command = self.command();
+    /// The seconds on the clock.
+    pub fn elapsed(&self, line: &str) -> Result<f64> {
+        let mut command = self.command(line);
         timed(|| run(&mut command))
     }
 
-    pub fn peak(&self) -> Result<f64> {
-        let (mut child, mut peak) = (self.command().spawn()?, f64::NAN);
+    /// The seconds of processor time on all threads, or else those on the clock.
+    pub fn processor(&self, line: &str) -> Result<f64> {
+        let (before, elapsed) = (children_seconds(), self.elapsed(line)?);
+        Ok(children_seconds().zip(before).map_or(elapsed, |(after, before)| after - before))
+    }
+
+    pub fn peak(&self, line: &str) -> Result<f64> {
+        let (mut child, mut peak) = (self.command(line).spawn()?, f64::NAN);
         while child.try_wait()?.is_none() {
             peak = peak_of(&child.id().to_string()).unwrap_or(peak);
             std::thread::sleep(Duration::from_millis(1));
         }
         Ok(peak)
-    }
-}
-
-/// A scratch Python environment with the peers in it.
-pub struct Peers {
-    scratch: PathBuf,
-}
-
-impl Peers {
-    pub fn install(scratch: &Path) -> Result<Self> {
-        run(Command::new("python3").args(["-m", "venv"]).arg(scratch.join("peers")))?;
-        let peers = Self { scratch: scratch.to_owned() };
-        run(peers.python().args([
-            "-m",
-            "pip",
-            "install",
-            "--quiet",
-            "online-cp==0.4.0",
-            "statsmodels",
-        ]))?;
-        Ok(peers)
-    }
-
-    /// The seconds that a peer takes on the first `count` rows, its version, and its last intervals.
-    pub fn measure(
-        &self,
-        peer: &str,
-        rows: &Rows,
-        count: usize,
-    ) -> Result<(f64, String, Vec<f64>)> {
-        let (path, width) = (self.scratch.join("rows.f64"), rows.features + 1);
-        fs::write(
-            &path,
-            rows.values[..count * width]
-                .iter()
-                .flat_map(|value| value.to_le_bytes())
-                .collect::<Vec<u8>>(),
-        )?;
-        let mut python = self.python();
-        python.arg(files::root().join("xtask/peers.py")).arg(peer).arg(path).arg(width.to_string());
-        Ok(serde_json::from_str(&output_of(&mut python)?)?)
-    }
-
-    /// On one thread, and with the kernels that OpenBLAS picks for itself.
-    fn python(&self) -> Command {
-        let folder = if cfg!(windows) { "peers/Scripts" } else { "peers/bin" };
-        let mut python = Command::new(self.scratch.join(folder).join("python"));
-        python.envs(
-            ["OMP", "OPENBLAS", "MKL", "NUMBA"]
-                .map(|library| (format!("{library}_NUM_THREADS"), "1")),
-        );
-        python.env_remove("OPENBLAS_CORETYPE").env_remove("OPENBLAS_L2_SIZE");
-        python
     }
 }

@@ -42,13 +42,11 @@ impl Rows {
         self
     }
 
-    /// Makes all residuals zero, so that no bound can prune a row.
-    pub fn with_constant_response(mut self) -> Self {
-        self.values
-            .iter_mut()
-            .skip(self.features)
-            .step_by(self.features + 1)
-            .for_each(|y| *y = 1.0);
+    /// Replaces each response by a function of the row's place and features.
+    pub fn with_responses(mut self, response: impl Fn(usize, &[f64]) -> f64) -> Self {
+        for (at, row) in self.values.chunks_exact_mut(self.features + 1).enumerate() {
+            row[self.features] = response(at, &row[..self.features]);
+        }
         self
     }
 

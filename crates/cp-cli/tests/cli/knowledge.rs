@@ -56,7 +56,7 @@ fn options_are_saved_fixed_and_needed_by_predict() {
         "contradicts the state, which has --transform log",
     );
     folder.write("new.csv", "a,shop\n1,small\n");
-    folder.fails("predict new.csv --state s.json", 2, "\"w\"");
+    folder.fails("predict new.csv --state s.json", 1, "\"w\"");
     let rest = folder.ok("run d.csv --state s.json --group 2 --from-row 151").cells();
     assert_same_cells(&rest, &whole.cells()[150 * 5..], 1e-9);
     folder.fails(

@@ -139,16 +139,16 @@ fn inspect_describes_the_model() {
     folder.ok("fit in.csv --target y --model gauss --state gauss.json");
     insta::assert_snapshot!(folder.ok("inspect --state gauss.json").out, @r"
     model:     --model gauss
-    answers:   --epsilon 0.05 --side both
+    answers:   --epsilon 0.05 --side both --missing error
     target:    y
     features:  x (number)
     rows seen: 4 rows, ending with rows 1 to 4 of in.csv
     learned:   4, of which 4 in use
     sigma:     0.2213594362 on 2 degrees of freedom
 
-    coefficients:
-                   1.05  (intercept)
-                   1.98  x
+    coefficients, and their standard errors:
+                   1.05       0.271109  (intercept)
+                   1.98      0.0989949  x
 
     levels:
       epsilon 0.05: can be informative from step 4, which has been reached

@@ -1,15 +1,16 @@
 //! Multiplying and dividing pairs of vectors by a padded triangular matrix.
 
-use pulp::{Arch, Simd, WithSimd};
+use pulp::{Simd, WithSimd};
 
 use super::PADDING;
 use super::short::for_each_index;
+use crate::numeric::dispatch;
 
 /// Multiplies two vectors by the leading block of order `order` of the triangle, or if `SOLVE`,
 /// divides them by it. Both are padded like its rows, with zeros past that order.
 #[inline]
 pub(super) fn apply<const SOLVE: bool>(r: &[f64], order: usize, vectors: [&mut [f64]; 2]) {
-    Arch::new().dispatch(Apply::<SOLVE> { r, order, vectors });
+    dispatch(Apply::<SOLVE> { r, order, vectors });
 }
 
 struct Apply<'a, const SOLVE: bool> {

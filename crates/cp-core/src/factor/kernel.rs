@@ -4,10 +4,11 @@
 //! triangular solve, so the next rotation waits for one product and one difference, and not for a
 //! square root and a division.
 
-use pulp::{Arch, Simd, WithSimd};
+use pulp::{Simd, WithSimd};
 
 use super::lanes::{STEEP, mask};
 use super::short;
+use crate::numeric::dispatch;
 
 /// Sums of squares between these have neither overflowed nor lost digits to underflow.
 const SAFE: std::ops::Range<f64> = 1e-280..1e300;
@@ -29,7 +30,7 @@ pub(super) fn rotate_in(
     size: usize,
     trail: &mut short::Trail,
 ) -> f64 {
-    Arch::new().dispatch(RotateIn { r, row, norms, size, trail })
+    dispatch(RotateIn { r, row, norms, size, trail })
 }
 
 /// Solves R'z = `row` over the first `rank` positions, and leaves in the later positions of `row`
@@ -43,7 +44,7 @@ pub(super) fn eliminate(
     rank: usize,
     keep: &mut [f64],
 ) -> f64 {
-    Arch::new().dispatch(Eliminate { r, row, size, rank, keep })
+    dispatch(Eliminate { r, row, size, rank, keep })
 }
 
 /// The plain Givens rotation that zeroes `lower[0]` and leaves `upper[0]` not negative.

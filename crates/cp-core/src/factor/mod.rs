@@ -18,6 +18,8 @@ mod shape;
 mod short;
 mod solve;
 mod whiten;
+#[cfg(test)]
+mod widths;
 
 pub use frame::Frame;
 pub use projection::Projection;
@@ -170,12 +172,6 @@ impl Factor {
     /// Whether the two have the same independent columns, in the same order.
     pub fn has_columns_of(&self, other: &Self) -> bool {
         self.size() == other.size() && self.column[..self.rank] == other.column[..other.rank]
-    }
-
-    /// An empty factor with the same features and penalty.
-    pub(crate) fn emptied(&self) -> Self {
-        let (root, on_intercept) = self.penalty;
-        Self::ridge(self.features(), (root * root, on_intercept > 0.0), &self.shape)
     }
 
     /// Learns a row with its precision weight, in O(K²).

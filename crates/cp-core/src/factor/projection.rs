@@ -1,9 +1,10 @@
 //! Residuals as lines in the unknown response.
 
-use pulp::{Arch, Simd, WithSimd};
+use pulp::{Simd, WithSimd};
 
 use super::PADDING;
 use super::frame::Frame;
+use crate::numeric::dispatch;
 
 /// A fit to the old rows, and how a new row u would move it.
 ///
@@ -89,7 +90,7 @@ impl Projection {
         rows: impl Iterator<Item = (&'a [f64], f64)>,
         visit: impl FnMut(usize, (f64, f64)),
     ) {
-        Arch::new().dispatch(EachLine { projection: self, rows, visit });
+        dispatch(EachLine { projection: self, rows, visit });
     }
 
     #[inline(always)]

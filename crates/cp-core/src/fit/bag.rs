@@ -78,6 +78,24 @@ impl Bag {
         index * width..(index + 1) * width
     }
 
+    pub(super) fn values(&self) -> &[f64] {
+        &self.values
+    }
+
+    /// A bag of loaded values.
+    pub(super) fn checked(features: usize, values: Vec<f64>) -> Result<Self> {
+        check_width(features)?;
+        let left_over = values.len() % (features + 1);
+        if left_over > 0 {
+            return Err(Error::RowLength { expected: features, found: left_over - 1 });
+        }
+        let bag = Self { features, values };
+        for (index, (x, y)) in bag.iter().enumerate() {
+            check_row(features, x, y).map_err(|cause| in_batch(index, cause))?;
+        }
+        Ok(bag)
+    }
+
     /// A bag of all rows but the first `count`.
     pub(super) fn without_first(&self, count: usize) -> Self {
         Self { features: self.features, values: self.values[self.span(count).start..].to_vec() }
@@ -149,15 +167,6 @@ impl TryFrom<Unchecked> for Bag {
     type Error = Error;
 
     fn try_from(Unchecked { features, values }: Unchecked) -> Result<Self> {
-        check_width(features)?;
-        let left_over = values.len() % (features + 1);
-        if left_over > 0 {
-            return Err(Error::RowLength { expected: features, found: left_over - 1 });
-        }
-        let bag = Self { features, values };
-        for (index, (x, y)) in bag.iter().enumerate() {
-            check_row(features, x, y).map_err(|cause| in_batch(index, cause))?;
-        }
-        Ok(bag)
+        Self::checked(features, values)
     }
 }

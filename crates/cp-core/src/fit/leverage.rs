@@ -3,12 +3,10 @@
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
+use super::delicate::{DELICATE, Delicate};
 use super::rows::Rows;
 use crate::factor::Factor;
 use crate::numeric::vectorized;
-
-/// A row whose complement is below this has lost half the digits of its residual and leverage.
-pub const DELICATE: f64 = 1e-8;
 
 /// Computed when first asked for, in O(nK²). Each new row then updates them in O(nK), for as long
 /// as they are read between rows.
@@ -80,31 +78,10 @@ fn compute(rows: &Rows, factor: &Factor) -> Vec<f64> {
     let mut values = complements(rows, factor, &places);
 
     // Subtraction leaves few digits where the leverage is near 1, and among few rows the scores of
-    // such rows can tie. Adding them last to a fit of the others gives their complements in full.
+    // such rows can tie.
     let least = if factor.has_many_rows() { DELICATE } else { 0.1 };
-    let (small, others): (Vec<usize>, Vec<usize>) =
-        (0..values.len()).partition(|&row| values[row] < least);
-    if small.is_empty() {
-        return values;
-    }
-    let read = |row: usize| (rows.row(places[row] as usize), rows.weight(places[row] as usize));
-    let mut partial = factor.emptied();
-    for ((x, y), weight) in others.into_iter().map(read) {
-        partial.append(x, y, weight);
-    }
-    for (done, &row) in small.iter().enumerate() {
-        let ((x, y), weight) = read(row);
-        values[row] = partial.first_complement(x, weight);
-        if let Some(projection) = partial.project(x, weight).filter(|fit| fit.in_span) {
-            let share = projection.frame.stretch.recip();
-            for &earlier in &small[..done] {
-                let ((old, _), old_weight) = read(earlier);
-                values[earlier] +=
-                    projection.line(old, 0.0).1.powi(2) * share * (old_weight / weight);
-            }
-            values[row] = share;
-        }
-        partial.append(x, y, weight);
+    if values.iter().any(|&complement| complement < least) {
+        Delicate::new(rows, factor, &mut values, least);
     }
     values
 }

@@ -7,6 +7,7 @@ use faer::MatRef;
 use serde::{Deserialize, Serialize};
 
 use super::bag::Bag;
+use super::packed::SavedRows;
 use super::summary::Summary;
 use crate::input::{Context, Result, check_same};
 
@@ -75,12 +76,12 @@ impl Rows {
     }
 
     /// The rows that have not left, and their contexts.
-    pub fn to_saved(&self) -> (Cow<'_, Bag>, Contexts) {
+    pub fn to_saved(&self) -> (SavedRows<'_>, Contexts) {
         let bag = match self.first {
             0 => Cow::Borrowed(&self.bag),
             first => Cow::Owned(self.bag.without_first(first)),
         };
-        (bag, self.live_contexts())
+        (SavedRows(bag), self.live_contexts())
     }
 
     fn live_contexts(&self) -> Contexts {

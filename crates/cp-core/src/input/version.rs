@@ -43,6 +43,12 @@ impl Stamp {
     pub fn of<T>(extras: &Option<T>) -> Self {
         Self(1 + u32::from(extras.is_some()))
     }
+
+    /// Version 2 if rows are packed. Only formats with field names pack them, so `extras` may be absent.
+    #[must_use]
+    pub fn packed(self, is_packed: bool) -> Self {
+        if is_packed { Self(2) } else { self }
+    }
 }
 
 impl TryFrom<u32> for Stamp {

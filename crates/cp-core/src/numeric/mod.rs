@@ -9,6 +9,9 @@ mod student;
 pub(crate) use median::RunningMedian;
 pub use order::order;
 pub(crate) use order::{nth_largest, unorder};
-pub use simd::{prefetch, vectorized};
+#[cfg(test)]
+pub(crate) use simd::LANES;
+pub(crate) use simd::dispatch;
+pub use simd::{dispatch_at, prefetch, vectorized};
 pub use student::StudentT;
 pub(crate) use student::UpperPoint;

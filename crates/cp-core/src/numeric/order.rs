@@ -1,6 +1,8 @@
 //! Order statistics.
 
-use pulp::{Arch, Simd, WithSimd};
+use pulp::{Simd, WithSimd};
+
+use super::dispatch;
 
 /// Up to this many values, comparing all pairs is quicker than selection, since it never branches.
 const FEW: usize = 48;
@@ -41,7 +43,7 @@ pub(crate) fn nth_largest(values: &[f64], weights: &[u32], rank: i64) -> f64 {
     } else if rank as usize > values.len() {
         f64::NEG_INFINITY
     } else if values.len() <= FEW {
-        Arch::new().dispatch(AllPairs { values, rank })
+        dispatch(AllPairs { values, rank })
     } else {
         let mut keys: Vec<i64> = values.iter().map(key).collect();
         unorder(!*keys.select_nth_unstable(rank as usize - 1).1)
@@ -97,7 +99,11 @@ mod tests {
     #[test]
     fn every_way_agrees_with_sorting() {
         let special = [f64::INFINITY, f64::NEG_INFINITY, 0.0, -0.0];
-        for count in 0..2 * FEW {
+        for (lanes, count) in [0, 1, 2, 4, 8]
+            .into_iter()
+            .flat_map(|lanes| (0..2 * FEW).map(move |count| (lanes, count)))
+        {
+            crate::numeric::LANES.set(lanes);
             let value = |at: usize| {
                 special
                     .get((at + count) % 17)

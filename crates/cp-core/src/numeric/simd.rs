@@ -1,5 +1,7 @@
 //! Instructions that are chosen at run time.
 
+use pulp::WithSimd;
+
 /// Runs `work` compiled for the widest instructions that this processor has. Only inlined code is
 /// compiled that way, so mark the closure and what it calls `#[inline(always)]`, and loop with `for`.
 ///
@@ -25,4 +27,30 @@ pub fn prefetch<T>(values: &[T]) {
     }
     #[cfg(not(target_arch = "x86_64"))]
     let _ = values;
+}
+
+#[cfg(test)]
+thread_local! {
+    /// The number of lanes that this thread's kernels are to emulate, or 0.
+    pub(crate) static LANES: std::cell::Cell<usize> = const { std::cell::Cell::new(0) };
+}
+
+/// Runs a kernel with the widest vectors that this processor has.
+#[inline(always)]
+pub(crate) fn dispatch<K: WithSimd>(kernel: K) -> K::Output {
+    #[cfg(test)]
+    return dispatch_at(LANES.get(), kernel);
+    #[cfg(not(test))]
+    pulp::Arch::new().dispatch(kernel)
+}
+
+/// For tests: runs a kernel with 1, 2, 4 or 8 emulated lanes of doubles, or else as usual.
+pub fn dispatch_at<K: WithSimd>(lanes: usize, kernel: K) -> K::Output {
+    match lanes {
+        1 => kernel.with_simd(pulp::Scalar),
+        2 => kernel.with_simd(pulp::Scalar128b),
+        4 => kernel.with_simd(pulp::Scalar256b),
+        8 => kernel.with_simd(pulp::Scalar512b),
+        _ => pulp::Arch::new().dispatch(kernel),
+    }
 }

@@ -9,7 +9,7 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use super::nested::{Nested, Ranges, learn_ridge};
 use super::predictor::Predictor;
-use crate::fit::{Bag, Contexts, RidgeFit, Rows};
+use crate::fit::{Contexts, RidgeFit, Rows, SavedRows};
 use crate::input::{
     Context, Error, Extensible, Result, Stamp, check_batch, check_same, for_each_row,
 };
@@ -88,6 +88,11 @@ impl<P: Predictor + Clone> Window<P> {
         }
         let (rows, ranges) = (Rows::new(model.features())?, Ranges::default());
         Ok(Self { size, empty: model, rows, ranges, models: OnceLock::new(), unasked: 0.into() })
+    }
+
+    #[doc(hidden)]
+    pub fn size(&self) -> usize {
+        self.size
     }
 
     /// The model of the rows in the window.
@@ -231,7 +236,7 @@ struct Saved<'a, P: Clone> {
     version: Stamp,
     size: usize,
     empty: Cow<'a, P>,
-    rows: Cow<'a, Bag>,
+    rows: SavedRows<'a>,
     /// The start and end of each nested model's rows. They fix the order in which the rows were
     /// learned, so a loaded window rounds as the saved one did.
     nested: Vec<(usize, usize)>,
@@ -244,7 +249,8 @@ impl<P: Clone + Serialize> Serialize for Window<P> {
         let (rows, contexts) = self.live_rows().to_saved();
         let extras = Some(contexts).filter(|contexts| !contexts.is_plain());
         let nested = self.ranges.0.iter().map(|range| (range.start, range.end)).collect();
-        let (version, empty) = (Stamp::of(&extras), Cow::Borrowed(&self.empty));
+        let (version, empty) =
+            (Stamp::of(&extras).packed(rows.are_packed(&serializer)), Cow::Borrowed(&self.empty));
         Saved { version, size: self.size, empty, rows, nested, extras }.serialize(serializer)
     }
 }
@@ -254,11 +260,11 @@ impl<'de, P: Predictor + Clone + Deserialize<'de>> Deserialize<'de> for Window<P
         let Saved { size, empty, rows, nested, extras, .. } =
             Saved::<P>::deserialize(Extensible(deserializer))?;
         let ranges = Ranges(nested.into_iter().map(|(start, end)| start..end).collect());
-        if !ranges.fit(rows.iter().len()) || rows.iter().len() > size {
+        if !ranges.fit(rows.0.iter().len()) || rows.0.iter().len() > size {
             return Err(D::Error::custom("invalid window: its ranges do not fit its rows"));
         }
         let restore = || -> Result<Self> {
-            let rows = Rows::restore(rows.into_owned(), extras.unwrap_or_default())?;
+            let rows = Rows::restore(rows.0.into_owned(), extras.unwrap_or_default())?;
             check_same("numbers of features", empty.features(), rows.features())?;
             let window = Self { rows, ranges, ..Self::new(empty.into_owned(), size)? };
             window.current()?;

@@ -28,23 +28,28 @@ pub(super) struct Exchanged {
 }
 
 impl Equation {
-    /// The column and size of its largest entry among the open columns.
-    fn largest(&self, open: &[usize], scales: &[f64]) -> (usize, f64) {
-        let sized = open.iter().map(|&at| (at, self.values[at].abs() * scales[at]));
-        sized.fold((0, 0.0), |best, next| if next.1 > best.1 { next } else { best })
+    /// The size of its largest entry, with each multiplied by its scale.
+    #[inline(always)]
+    fn largest(&self, scales: &[f64]) -> f64 {
+        // Sizes sort as their bits do, and the compiler can vectorise a maximum of integers.
+        let mut largest = 0;
+        for (value, scale) in self.values.iter().zip(scales) {
+            largest = largest.max((value * scale).abs().to_bits() as i64);
+        }
+        f64::from_bits(largest as u64)
     }
 
-    /// Replaces the column `at` by the row `pivot`, which is 0 outside the columns `used`.
-    fn exchange(&mut self, pivot: &Self, at: usize, used: &[usize]) {
+    /// Replaces the column `at` by the row `pivot`.
+    #[inline(always)]
+    fn exchange(&mut self, pivot: &Self, at: usize) {
+        let larger = |a: f64, b: f64| if a > b { a } else { b };
         let ratio = self.values[at] / pivot.values[at];
-        let size = (self.sizes[at].max(ratio.abs() * pivot.sizes[at])) / pivot.values[at].abs();
-        for &column in used {
-            let inherited =
-                (ratio.abs() * pivot.sizes[column]).max(size * pivot.values[column].abs());
-            let terms = self.sizes[column].max(inherited);
-            let value = self.values[column] - ratio * pivot.values[column];
-            self.values[column] = if value.abs() > NEGLIGIBLE * terms { value } else { 0.0 };
-            self.sizes[column] = terms;
+        let size = self.sizes[at].max(ratio.abs() * pivot.sizes[at]) / pivot.values[at].abs();
+        let own = self.values.iter_mut().zip(&mut self.sizes);
+        for ((value, terms), (by, its_terms)) in own.zip(pivot.values.iter().zip(&pivot.sizes)) {
+            *terms = larger(*terms, larger(ratio.abs() * its_terms, size * by.abs()));
+            let left = *value - ratio * by;
+            *value = if left.abs() > NEGLIGIBLE * *terms { left } else { 0.0 };
         }
         (self.values[at], self.sizes[at]) = (ratio, size);
     }
@@ -52,12 +57,13 @@ impl Equation {
 
 /// Eliminates the rows, stacked over a row for each column that has the root of its penalty there.
 /// `scales` make the entries of columns comparable.
-pub(super) fn exchange(rows: Vec<Equation>, penalties: &[f64], scales: &[f64]) -> Exchanged {
+#[inline(always)]
+pub(super) fn exchange(rows: Vec<Equation>, penalties: &[f64], mut scales: Vec<f64>) -> Exchanged {
     let width = penalties.len();
-    let (mut open, mut replaced): (Vec<usize>, _) = ((0..width).collect(), Vec::new());
+    let mut replaced = Vec::new();
     let mut rest: Vec<_> = (0..).map(Some).zip(rows).collect();
     let mut basis = vec![None; width];
-    let mut largest: Vec<_> = rest.iter().map(|(_, row)| row.largest(&open, scales)).collect();
+    let mut largest: Vec<_> = rest.iter().map(|(_, row)| row.largest(&scales)).collect();
     // A row of the penalty is written out only when its column is replaced, which keeps a wide
     // system small.
     let penalty = |at: usize| {
@@ -66,31 +72,32 @@ pub(super) fn exchange(rows: Vec<Equation>, penalties: &[f64], scales: &[f64]) -
         Equation { sizes: values.clone(), values }
     };
     loop {
-        let of_rows = (0..rest.len()).map(|row| (Some(row), largest[row]));
-        let of_penalty = open.iter().map(|&at| (None, (at, penalties[at] * scales[at])));
-        let best = of_rows.chain(of_penalty).max_by(|a, b| a.1.1.total_cmp(&b.1.1));
-        let Some((row, (at, _))) = best.filter(|best| best.1.1 > 0.0) else { break };
-        let (number, pivot) = match row {
-            Some(row) => {
+        // A column that has been replaced has the scale 0.
+        let of_rows = (0..rest.len()).map(|row| (Ok(row), largest[row]));
+        let of_penalty = (0..width).map(|at| (Err(at), penalties[at] * scales[at]));
+        let best = of_rows.chain(of_penalty).max_by(|a, b| a.1.total_cmp(&b.1));
+        let (number, pivot) = match best.filter(|best| best.1 > 0.0) {
+            None => break,
+            Some((Err(at), _)) => (None, penalty(at)),
+            Some((Ok(row), _)) => {
                 largest.swap_remove(row);
                 rest.swap_remove(row)
             }
-            None => (None, penalty(at)),
         };
-        if row.is_some() && penalties[at] > 0.0 {
+        let size = |at: &usize| (pivot.values[*at] * scales[*at]).abs();
+        let open = (0..width).filter(|&at| scales[at] > 0.0);
+        let Some(at) = open.max_by(|a, b| size(a).total_cmp(&size(b))) else { break };
+        if best.is_some_and(|best| best.0.is_ok()) && penalties[at] > 0.0 {
             rest.push((None, penalty(at)));
-            largest.push((at, 0.0));
+            largest.push(0.0);
         }
-        open.retain(|&column| column != at);
+        scales[at] = 0.0;
         replaced.push(at);
         basis[at] = number;
-        let used: Vec<usize> = (0..=width).filter(|&k| k != at && pivot.sizes[k] > 0.0).collect();
         for ((_, row), largest) in rest.iter_mut().zip(&mut largest) {
             if row.values[at] != 0.0 {
-                row.exchange(&pivot, at, &used);
-                if !used.is_empty() || largest.0 == at {
-                    *largest = row.largest(&open, scales);
-                }
+                row.exchange(&pivot, at);
+                *largest = row.largest(&scales);
             } else {
                 row.sizes[at] = 0.0;
             }

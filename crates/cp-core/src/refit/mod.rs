@@ -6,15 +6,14 @@
 //! O(nK²) for one new row, and treats the new row and the old ones alike.
 
 mod complement;
-mod delicate;
 mod exchange;
 
 use complement::ResidualSpace;
-pub use delicate::{Delicate, has_wild_values};
 use exchange::{Equation, NEGLIGIBLE, exchange};
 use faer::Col;
 
 use crate::factor::{Factor, Frame};
+use crate::numeric::vectorized;
 
 /// The features, response and weight of a row.
 pub type Weighted<'a> = (&'a [f64], f64, f64);
@@ -37,7 +36,7 @@ pub struct Refit {
 }
 
 /// The middle of some values, or 0.
-fn median(mut values: Vec<f64>) -> f64 {
+pub(crate) fn median(mut values: Vec<f64>) -> f64 {
     match values.len() {
         0 => 0.0,
         count => *values.select_nth_unstable_by(count / 2, f64::total_cmp).1,
@@ -93,7 +92,10 @@ impl Refit {
             median(sizes.collect()).max(penalties[at]).clamp(1e-100, 1e100).recip()
         };
         let (scales, count): (Vec<f64>, _) = ((0..=features).map(scale).collect(), equations.len());
-        let exchanged = exchange(equations, &penalties, &scales);
+        let exchanged = vectorized(
+            #[inline(always)]
+            || exchange(equations, &penalties, scales),
+        );
         let space = ResidualSpace::new(&exchanged, count)?;
         let left = |row: usize| &exchanged.rest[row].1;
         let response = Col::from_fn(space.dimension(), |row| left(row).values[features + 1]);

@@ -3,6 +3,7 @@
 use std::borrow::Cow;
 use std::io::{self, BufWriter, Write};
 
+use cp_core::internal::fit::LEAST_PACKED;
 use cp_monitor::AdaptiveLevel;
 use serde::{Deserialize, Serialize};
 use serde_json::value::RawValue;
@@ -84,7 +85,12 @@ impl State {
             predictor: Cow::Borrowed(&self.model),
             late: SavedLate::new(self),
         };
-        let fits_version_1 = self.fixed.fits_version_1()
+        let is_gaussian = matches!(self.model, AnyModel::Gauss(_) | AnyModel::Mva(_));
+        let in_use = self.rows_learned.min(self.fixed.window.map_or(u64::MAX, u64::from));
+        let may_be_packed =
+            !is_gaussian && in_use as usize * (self.encoder.width + 1) >= LEAST_PACKED;
+        let fits_version_1 = !may_be_packed
+            && self.fixed.fits_version_1()
             && self.asked.expire.is_none()
             && saved.columns.fits_version_1()
             && saved.late.is_none();

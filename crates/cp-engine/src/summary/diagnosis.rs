@@ -69,8 +69,8 @@ pub enum Finding {
         /// The least target.
         least_target: f64,
     },
-    /// This many intervals were the whole line for their rare categories, which the studentized score
-    /// would bound.
+    /// This many intervals were unbounded, or over ten times the usual width, in a table with
+    /// categories. The studentized score narrows those of rare ones.
     RareCategories(u64),
     /// There are too few rows for a level, in all or in the window.
     #[non_exhaustive]
@@ -159,15 +159,20 @@ impl Summary {
         if least_target >= 0.0 && count >= 20 && 5 * count >= steps && settings.range.is_none() {
             hints.push(Finding::NegativeBounds { count, least_target });
         }
+        let widths = &self.levels[0].widths;
+        let wide = widths
+            .median()
+            .map_or(0, |usual| widths.beyond(10.0 * usual.min(1e300)))
+            .saturating_sub(self.early);
         let is_iid = settings.model == Some(Model::Iid);
         if is_iid
             && matches!(settings.score, Some(Score::Absolute | Score::Signed))
             && settings.group.is_none()
             && settings.adapt.is_none()
             && !self.by_category.columns.is_empty()
-            && self.late_unbounded >= (steps / 50).max(5)
+            && wide >= (steps / 50).max(5)
         {
-            hints.push(Finding::RareCategories(self.late_unbounded));
+            hints.push(Finding::RareCategories(wide));
         }
         for tally in self.levels.iter().filter(|tally| tally.is_never_informative()) {
             let epsilon = tally.coverage.level().epsilon();

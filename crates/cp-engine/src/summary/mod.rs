@@ -34,8 +34,8 @@ pub struct Summary {
     by_category: ByCategory,
     by_size: BySize,
     negative_bounds: u64,
-    /// The intervals that were unbounded although an earlier one was not.
-    late_unbounded: u64,
+    /// The intervals that came before the first bounded one.
+    early: u64,
     least_target: f64,
     residuals: Residuals,
 }
@@ -132,7 +132,7 @@ impl Summary {
             levels,
             by_size: BySize::default(),
             negative_bounds: 0,
-            late_unbounded: 0,
+            early: 0,
             least_target: f64::INFINITY,
         }
     }
@@ -175,8 +175,7 @@ impl Summary {
         self.by_category.push(&answer.codes, missed);
         self.least_target = self.least_target.min(y);
         self.negative_bounds += u64::from(interval.lower() < 0.0 && interval.lower().is_finite());
-        self.late_unbounded +=
-            u64::from(interval == Interval::WHOLE_LINE && self.levels[0].first_bounded.is_some());
+        self.early += u64::from(self.levels[0].first_bounded.is_none());
         if let Some(point) = answer.prediction {
             self.by_size.push(point, missed);
             self.residuals.push(&answer.codes, point, y);

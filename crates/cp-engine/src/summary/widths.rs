@@ -30,6 +30,15 @@ impl Widths {
         Some(self.nth(self.count.checked_sub(1)? / 2)?.midpoint(self.nth(self.count / 2)?))
     }
 
+    /// How many are in a higher octave than `width`.
+    pub(super) fn beyond(&self, width: f64) -> u64 {
+        self.octaves
+            .iter()
+            .skip((width.abs().to_bits() >> 52) as usize + 1)
+            .map(|octave| octave.0)
+            .sum()
+    }
+
     fn nth(&self, mut rank: u64) -> Option<f64> {
         let mut holds = |count: u64| rank.checked_sub(count).map(|left| rank = left).is_none();
         let octave = self.octaves.iter().position(|(count, _)| holds(*count))?;

@@ -30,7 +30,7 @@ fn run(
 fn fewer_than_one_run_in_50_on_data_that_fit_has_any_warning_or_hint() {
     let is_noisy = |seed: &u64| {
         let (model, rows) =
-            ([Model::Iid, Model::Gauss][*seed as usize % 2], [150, 600, 2500][*seed as usize % 3]);
+            ([Model::Iid, Model::Gauss][*seed as usize % 2], [150, 400, 1200][*seed as usize % 3]);
         let (summary, findings) = run(
             |s| (s.model, s.epsilon) = (Some(model), vec![0.1, 0.05]),
             (*seed, rows),
@@ -81,7 +81,10 @@ fn each_fault_gets_its_finding() {
         (if step.is_multiple_of(9) { step / 9 } else { 0 }, a + noise)
     };
     assert!(matches!(findings(|_| {}, 400, rare)[..], [Finding::RareCategories(30..)]));
-    assert_eq!(findings(|s| s.score = Some(cp_engine::Score::Studentized), 400, rare), []);
+    let score = |score| {
+        run(|s| s.score = Some(score), (1, 400), rare).0.levels()[0].interval_score().unwrap()
+    };
+    assert!(score(cp_engine::Score::Studentized) < 0.5 * score(cp_engine::Score::Absolute));
     let found = findings(
         |s| (s.window, s.epsilon) = (Some(10), vec![0.05]),
         50,

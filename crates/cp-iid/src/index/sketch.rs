@@ -7,7 +7,7 @@ use std::ops::Range;
 
 use cp_core::internal::lines::{Direction, MAX_SLOPE};
 use cp_core::internal::numeric::prefetch;
-use pulp::{Arch, Simd, WithSimd};
+use pulp::{Simd, WithSimd};
 
 use super::run::Run;
 use super::{CACHED, Index, TILE};
@@ -64,7 +64,11 @@ impl<'a> Sieve<'a> {
     /// Returns how many rows of some tiles are sure to cross above the range, and lists each
     /// entry that may cross within it.
     pub(super) fn sift(&self, run: &Run, tiles: Range<usize>, unsure: &mut Vec<u32>) -> u64 {
-        Arch::new().dispatch(Sift { sieve: self, run, tiles, unsure })
+        let kernel = Sift { sieve: self, run, tiles, unsure };
+        #[cfg(test)]
+        return cp_core::internal::numeric::dispatch_at(tests::LANES.get(), kernel);
+        #[cfg(not(test))]
+        pulp::Arch::new().dispatch(kernel)
     }
 
     /// Writes the verdicts of one tile and returns their sum.
@@ -153,5 +157,30 @@ impl WithSimd for Sift<'_> {
             unsure.extend_from_slice(&listed[..count]);
         }
         above
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use cp_testkit::{Data, Kind, assert_same_answers};
+
+    use crate::{IidParams, IidPredictor, Predictor};
+
+    thread_local! {
+        pub(super) static LANES: std::cell::Cell<usize> = const { std::cell::Cell::new(0) };
+    }
+
+    #[test]
+    fn every_width_of_vector_gives_the_answers_of_the_scan() {
+        for lanes in [1, 2, 4, 8] {
+            LANES.set(lanes);
+            let make =
+                |pruning| IidPredictor::new(5, IidParams::default().with_pruning(pruning)).unwrap();
+            let mut models = [true, false].map(make);
+            for (x, y) in Data::new(Kind::Gaussian, 1, 1500, 5).rows() {
+                assert_same_answers(&models[0], &models[1], (x, y), 0.0);
+                models.iter_mut().for_each(|model| model.learn(x, y).unwrap());
+            }
+        }
     }
 }

@@ -1,8 +1,11 @@
 //! The few old rows that the fit nearly passes through.
 
-use super::{Refit, Weighted, median};
+use super::rows::Rows;
 use crate::factor::Factor;
-use crate::fit::{DELICATE, Rows};
+use crate::refit::{Refit, Weighted, median};
+
+/// A row whose complement is below this has lost half the digits of its residual and leverage.
+pub const DELICATE: f64 = 1e-8;
 
 /// Those rows, and a factor of all the others, which together make a refit cost O(K³).
 #[derive(Clone, Debug)]
@@ -33,23 +36,27 @@ impl Rows {
 }
 
 impl Delicate {
-    /// Finds them from the complements of all rows.
-    pub fn new(rows: &Rows, factor: &Factor, complements: &[f64]) -> Self {
+    /// Finds the rows whose complements are below `least`, and gives those complements their digits.
+    pub fn new(rows: &Rows, factor: &Factor, complements: &mut [f64], least: f64) -> Self {
         let mut bulk = Factor::least_squares(factor.features(), factor.shape().through_origin);
         let mut places = Vec::new();
-        for (place, &complement) in rows.places().zip(complements) {
+        for (place, &complement) in rows.places().zip(&*complements) {
             let (x, y, weight) = rows.weighted(place);
-            if complement < DELICATE { places.push(place) } else { bulk.append(x, y, weight) }
+            if complement < least { places.push(place) } else { bulk.append(x, y, weight) }
         }
         let mut delicate = Self { places, bulk, are_exact: false };
         // With the last of them as the new row, a refit is of just the rows that there are.
-        if let Some(last) = delicate.places.pop() {
-            let (x, _, weight) = rows.weighted(last);
-            let count = delicate.places.len();
-            delicate.are_exact = delicate.refit(rows, factor, (x, weight)).is_some_and(|refit| {
-                !refit.in_span && refit.complements[..count].iter().all(|&value| value == 0.0)
-            });
-            delicate.places.push(last);
+        let Some(last) = delicate.places.pop() else { return delicate };
+        let (x, _, weight) = rows.weighted(last);
+        let refit = delicate.refit(rows, factor, (x, weight));
+        delicate.places.push(last);
+        if let Some(Refit { complements: mut found, frame, in_span, .. }) = refit {
+            found.truncate(delicate.places.len() - 1);
+            found.push(if in_span { frame.stretch.recip() } else { 0.0 });
+            delicate.are_exact = found.iter().all(|&complement| complement == 0.0);
+            for (place, complement) in delicate.places.iter().zip(found) {
+                complements[place - rows.places().start] = complement;
+            }
         }
         delicate
     }
@@ -82,6 +89,13 @@ impl Delicate {
         self.bulk.append(x, y, weight);
         projection.in_span && !projection.is_delicate() && self.places.iter().all(stays)
     }
+}
+
+/// Whether a few huge values may have cost a factor its digits, in a table small enough to refit.
+#[inline]
+pub fn may_be_strained(factor: &Factor) -> bool {
+    let size = factor.rows().saturating_mul((factor.features() * factor.features()) as u64);
+    !factor.has_many_rows() && size <= 1 << 20 && factor.is_nearly_singular()
 }
 
 /// Whether some feature has a value a million times further from its middle than is usual for it.
