@@ -1,5 +1,6 @@
 //! Reading the input on another thread, and showing progress.
 
+use std::cell::Cell;
 use std::fs::File;
 use std::io::{self, Read};
 use std::path::Path;
@@ -8,7 +9,8 @@ use std::thread;
 use std::time::Duration;
 
 use cp_engine::{Missing, Settings};
-use cp_table::{Batch, DateOrder, DecimalMark, Options, Roles, Schema, Status, Table};
+use cp_report::plural;
+use cp_table::{Batch, DateOrder, DecimalMark, LeftOut, Options, Roles, Schema, Status, Table};
 use indicatif::{ProgressBar, ProgressStyle};
 
 use crate::args::{DecimalKind, Job, OrderKind};
@@ -26,6 +28,7 @@ pub struct Input {
     pub roles: Roles<String>,
     batches: Receiver<Delivery>,
     progress: ProgressBar,
+    left_out: Cell<LeftOut>,
 }
 
 impl Input {
@@ -43,35 +46,39 @@ impl Input {
         let (reader, length) =
             source(&job.data, is_standard).map_err(|error| Failure::at(&name, error))?;
         let progress = if shows_progress { progress_bar(length) } else { ProgressBar::hidden() };
-        let opened = Table::open(
-            Box::new(progress.wrap_read(reader)),
-            options(job, settings, target_optional),
-            saved,
-        );
+        let file = length.map(|_| job.data.clone());
+        let options = Options { file, ..options(job, settings, target_optional) };
+        let opened = Table::open(Box::new(progress.wrap_read(reader)), options, saved);
         let mut table = opened
             .inspect_err(|_| progress.finish_and_clear())
             .map_err(|error| Failure::reading(&name, error))?;
-        progress
-            .suspend(|| table.take_notes().iter().for_each(|note| say(format!("note: {note}"))));
+        progress.suspend(|| {
+            table.take_notes().iter().for_each(|note| say(format!("note: {note}")));
+            table.warnings().iter().for_each(|warning| say(format!("warning: {warning}")));
+        });
         let (schema, kept, roles) = (table.schema().clone(), table.kept(), table.roles());
 
-        let (sender, batches) = sync_channel(8);
+        let ((sender, batches), bar) = (sync_channel(8), progress.clone());
         thread::spawn(move || {
             loop {
                 let delivery = table.read();
+                if let Some((share, length)) = table.share_read().zip(length) {
+                    bar.set_position((share * length as f64) as u64);
+                }
                 let is_last = !matches!(delivery.1, Ok(Status::More | Status::Waiting));
                 if sender.send(delivery).is_err() || is_last {
                     return;
                 }
             }
         });
-        Ok(Self { name, schema, kept, roles, batches, progress })
+        Ok(Self { name, schema, kept, roles, batches, progress, left_out: Cell::default() })
     }
 
     /// The next rows, perhaps none, and then why they stop.
     pub fn next(&self) -> (Batch, Result<Status>) {
         let (batch, status) = match self.batches.recv_timeout(TICK) {
             Ok((batch, status)) => {
+                self.left_out.set(batch.left_out);
                 (batch, status.map_err(|error| Failure::reading(&self.name, error)))
             }
             Err(RecvTimeoutError::Timeout) => (Batch::default(), Ok(Status::Waiting)),
@@ -95,7 +102,16 @@ impl Input {
 
     /// For the closing summary: the rows that the reader took for something other than data.
     pub fn left_out(&self) -> Option<String> {
-        None
+        let LeftOut { totals, remarks, headings } = self.left_out.get();
+        let kinds = [
+            (totals, "row of totals", "rows of totals"),
+            (remarks, "footnote or comment", "footnotes or comments"),
+            (headings, "row of units or headings", "rows of units or headings"),
+        ];
+        let met = kinds.into_iter().filter(|kind| kind.0 > 0);
+        let counts: Vec<String> = met.map(|(count, one, many)| plural(count, one, many)).collect();
+        let advice = if totals > 0 { " (--keep-totals takes totals for data)" } else { "" };
+        (!counts.is_empty()).then(|| format!("left out: {}{advice}", counts.join(", ")))
     }
 
     pub fn finish(&self) {
@@ -118,6 +134,11 @@ fn options(job: &Job, settings: &Settings, target_optional: bool) -> Options {
             group: settings.group.clone(),
         },
         allows_missing: settings.missing.is_some_and(|missing| missing != Missing::Error),
+        // Nothing is learned from a file that may lack the target.
+        order_matters: !target_optional && depends_on_order(settings),
+        keep_totals: reading.keep_totals,
+        skip_lines: reading.skip_lines,
+        file: None,
         from_row: reading.from_row,
         delimiter: reading.delimiter,
         encoding: reading.encoding.clone(),
@@ -132,6 +153,11 @@ fn options(job: &Job, settings: &Settings, target_optional: bool) -> Options {
         }),
         sheet: reading.sheet.clone(),
     }
+}
+
+fn depends_on_order(settings: &Settings) -> bool {
+    let is_watched = settings.monitor || settings.alarm.is_some() || settings.adapt.is_some();
+    is_watched || settings.window.is_some() || settings.delay.is_some_and(|delay| delay > 0)
 }
 
 /// The reader, and its length if it is a regular file.

@@ -16,6 +16,19 @@ pub struct Batch {
     pub(crate) shape: Arc<Shape>,
     /// What was noticed while these rows were read.
     pub notes: Vec<String>,
+    /// The rows of the file so far that were not taken for data.
+    pub left_out: LeftOut,
+}
+
+/// How many rows below the header were taken for something other than data.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct LeftOut {
+    /// Totals, means and the like.
+    pub totals: u64,
+    /// Footnotes and comments.
+    pub remarks: u64,
+    /// Units and further headings.
+    pub headings: u64,
 }
 
 /// Where a row's cells are among its texts: the categories, the kept columns, the id, the group.

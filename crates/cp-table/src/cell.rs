@@ -1,16 +1,19 @@
 //! What one cell looks like, before its column is known.
 
-use crate::date::Moment;
+use crate::date::{Moment, is_month};
 use crate::number::Number;
 
 /// Markers of a missing value in any column.
 const MISSING: [&str; 8] = ["", "NA", "N/A", "?", "NaN", "null", "#N/A", "<NA>"];
 
 /// Further markers, which among categories could be names.
-const NOT_A_NUMBER: [&str; 14] = [
-    "None", "-", "--", "–", "—", ".", "n.a.", "-nan", "NaT", "\\N", "#DIV/0!", "#VALUE!", "#REF!",
-    "#NUM!",
+const NOT_A_NUMBER: [&str; 21] = [
+    "None", "-", "--", "–", "—", ".", "..", "...", ":", "n.a.", "-nan", "NaT", "\\N", "#DIV/0!",
+    "#VALUE!", "#REF!", "#NUM!", "#NAME?", "#NULL!", "#SPILL!", "#CALC!",
 ];
+
+/// What stands for a formula that has no stored value.
+pub(crate) const UNCOMPUTED: &str = "#UNCOMPUTED!";
 
 pub(crate) fn is_missing_category(cell: &str) -> bool {
     MISSING.iter().any(|marker| marker.eq_ignore_ascii_case(cell))
@@ -26,6 +29,27 @@ pub(crate) fn plain_number(cell: &str) -> Option<f64> {
     fast_float2::parse::<f64, _>(cell).ok().filter(|value| !value.is_nan())
 }
 
+pub(crate) fn is_digits(cell: &str) -> bool {
+    !cell.is_empty() && cell.bytes().all(|byte| byte.is_ascii_digit())
+}
+
+/// Whether a cell gives only a bound on a number, as `<0.5` does.
+pub(crate) fn is_bound(cell: &str) -> bool {
+    let rest = cell.strip_prefix(['<', '>', '≤', '≥']);
+    rest.is_some_and(|rest| Number::read(rest.trim_start_matches(['=', ' '])).is_some())
+}
+
+/// Whether a cell is such as `50-`, which is a band of ages or a negative number.
+pub(crate) fn is_open_band(cell: &str) -> bool {
+    cell.strip_suffix('-').is_some_and(is_digits)
+}
+
+/// Whether a cell is an item of a numbered list, as `2. No` is.
+fn is_numbered_label(cell: &str) -> bool {
+    let parts = cell.split_once(". ");
+    parts.is_some_and(|(number, label)| is_digits(number) && label.starts_with(char::is_alphabetic))
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Look {
     Missing,
@@ -38,11 +62,13 @@ impl Look {
     pub(crate) fn of(cell: &str) -> Self {
         if plain_number(cell).is_some() {
             Self::Number
-        } else if is_missing_number(cell) {
+        } else if is_missing_number(cell) || cell == UNCOMPUTED {
             Self::Missing
         } else if !cell.contains(|c: char| c.is_numeric() || c == '-') {
             Self::Text
-        } else if Number::read(cell).is_some() {
+        } else if Number::read(cell).is_some_and(|number| !is_month(&number.unit))
+            && !is_numbered_label(cell)
+        {
             Self::Number
         } else if Moment::read(cell).is_some() {
             Self::Date

@@ -1,14 +1,19 @@
 //! Reading the cells of one column as its kind.
 
-use crate::cell::{Look, is_missing_category, is_missing_number, plain_number};
+use crate::cell::{
+    Look, UNCOMPUTED, is_bound, is_missing_category, is_missing_number, is_open_band, plain_number,
+};
 use crate::date::Moment;
 use crate::error::quote;
-use crate::number::Number;
+use crate::number::{Number, is_currency, is_multiplier};
+use crate::record::Record;
 use crate::schema::Kind;
 use crate::{DateOrder, DecimalMark};
 
 /// The square of a smaller value cannot overflow.
 pub(crate) const SAFE_SIZE: f64 = 1e154;
+
+const NOT_COMPUTED: &str = "the cell has a formula with no stored value; open the workbook in a spreadsheet program and save it, which computes it";
 
 /// What is wrong with a cell.
 pub(crate) type Problem = String;
@@ -22,11 +27,17 @@ pub(crate) struct Column {
     pub(crate) is_target: bool,
     /// Whether a saved model has fixed the kind.
     pub(crate) is_saved: bool,
+    /// Whether a number without quotes is one that a workbook or Parquet file stored.
+    pub(crate) is_typed: bool,
+    /// Whether most of its cells are such as `50-`, which is then not taken for a number.
+    pub(crate) has_bands: bool,
     /// The conventions, once a flag or a cell has settled them.
     pub(crate) decimal: Option<DecimalMark>,
     pub(crate) date_order: Option<DateOrder>,
     /// Whether 1.234 is a fraction when nothing says otherwise. Semicolons suggest that it is not.
     pub(crate) prefers_point: bool,
+    /// Whether only other columns speak for decimal commas, and the delimiter speaks against them.
+    pub(crate) doubts_comma: bool,
     pub(crate) seen: Seen,
 }
 
@@ -35,6 +46,10 @@ pub(crate) struct Column {
 pub(crate) struct Seen {
     unit: String,
     bare_numbers: bool,
+    /// Whether the unit, or the lack of one, is known only from a saved model.
+    is_inherited: bool,
+    /// Whether a time has been such as 45:10, and whether one has had seconds.
+    clocks: [bool; 2],
     /// For categories: the number of texts less the number of values, and the first text's row.
     text_lead: i64,
     first_text: Option<(u64, String)>,
@@ -48,54 +63,91 @@ impl Seen {
     /// Continues a column whose numbers had this unit, or none.
     pub(crate) fn resume(&mut self, unit: &str) {
         (self.unit, self.bare_numbers) = (unit.to_owned(), unit.is_empty());
+        self.is_inherited = true;
     }
 }
 
 impl Column {
     /// The number in a cell that may not be data, from which nothing must be learned.
     #[inline]
-    pub(crate) fn peek(&self, cell: &str) -> Option<f64> {
-        let mark = self.decimal.unwrap_or(DecimalMark::Point);
-        let plain = plain_number(cell).filter(|_| mark == DecimalMark::Point);
+    pub(crate) fn peek(&self, record: &Record) -> Option<f64> {
+        let (cell, mark) = (record.get(self.field), self.decimal.unwrap_or(DecimalMark::Point));
+        let plain =
+            plain_number(cell).filter(|_| mark == DecimalMark::Point || self.is_stored(record));
         plain
             .or_else(|| Number::read(cell)?.readings[mark as usize])
             .filter(|value| value.is_finite())
     }
 
-    /// Whether any plain number can be taken as it stands, with nothing left to learn from it.
-    pub(crate) fn takes_fractions(&self) -> bool {
-        self.kind == Kind::Number
-            && self.seen.bare_numbers
-            && self.decimal == Some(DecimalMark::Point)
+    fn is_stored(&self, record: &Record) -> bool {
+        self.is_typed && !record.is_quoted(self.field)
     }
 
-    /// The value of a cell of numbers or dates. `None` if it is missing.
+    /// Whether any plain number without quotes can be taken as it stands, with nothing left to
+    /// learn from it.
+    pub(crate) fn takes_fractions(&self) -> bool {
+        self.takes_bare_numbers() && (self.is_typed || self.decimal == Some(DecimalMark::Point))
+    }
+
     #[inline(always)]
-    pub(crate) fn value(&mut self, cell: &str) -> Result<Option<f64>, Problem> {
-        let is_plain = self.kind == Kind::Number
-            && self.seen.bare_numbers
-            && (self.decimal == Some(DecimalMark::Point) || !cell.contains('.'));
+    fn takes_bare_numbers(&self) -> bool {
+        self.kind == Kind::Number && self.seen.bare_numbers && !self.seen.is_inherited
+    }
+
+    /// The value of a row's cell of numbers or dates. `None` if it is missing.
+    #[inline(always)]
+    pub(crate) fn value(&mut self, record: &Record) -> Result<Option<f64>, Problem> {
+        let cell = record.get(self.field);
+        let is_plain = self.takes_bare_numbers()
+            && (self.decimal == Some(DecimalMark::Point)
+                || self.is_stored(record)
+                || !cell.contains('.'));
         match plain_number(cell) {
             Some(value) if is_plain && value.abs() < SAFE_SIZE => Ok(Some(value)),
-            plain => self.unusual_value(cell, plain),
+            plain => self.unusual_value(cell, plain, self.is_stored(record)),
         }
     }
 
     #[inline(never)]
-    fn unusual_value(&mut self, cell: &str, plain: Option<f64>) -> Result<Option<f64>, Problem> {
+    fn unusual_value(
+        &mut self,
+        cell: &str,
+        plain: Option<f64>,
+        is_stored: bool,
+    ) -> Result<Option<f64>, Problem> {
         if is_missing_number(cell) {
-            Ok(None)
+            return Ok(None);
+        } else if cell == UNCOMPUTED {
+            return Err(NOT_COMPUTED.into());
         } else if self.kind == Kind::Date {
-            self.date(cell).map(Some)
-        } else {
-            self.number(cell, plain).map(Some)
+            return self.date(cell).map(Some);
         }
+        let (value, unit) = match plain.filter(|_| is_stored) {
+            Some(value) => (value, String::new()),
+            None => self.number(cell, plain)?,
+        };
+        if !value.is_finite() {
+            let other = if self.is_target || self.is_saved {
+                String::new()
+            } else {
+                format!(", or name {} in --ignore", quote(&self.name))
+            };
+            return Err(format!("{} is not finite; correct or empty the cell{other}", quote(cell)));
+        } else if !(value * value).is_finite() {
+            return Err(format!(
+                "{} is too large: its square overflows; rescale the column",
+                quote(cell)
+            ));
+        }
+        self.check_unit(cell, unit, value).map(|()| Some(value))
     }
 
     /// Whether a cell of categories is present.
     pub(crate) fn has_category(&mut self, cell: &str, row: u64) -> Result<bool, Problem> {
         if cell.is_empty() || self.kind == Kind::Category && is_missing_category(cell) {
             return Ok(false);
+        } else if self.is_typed && cell == UNCOMPUTED {
+            return Err(NOT_COMPUTED.into());
         } else if self.kind == Kind::Label || self.seen.is_vouched {
             return Ok(true);
         }
@@ -118,14 +170,22 @@ impl Column {
         let advice = if self.is_saved {
             "write it as in the model's first file".to_owned()
         } else if self.is_target {
-            "the target must be numeric".to_owned()
+            "the target must be numeric, so correct it".to_owned()
         } else {
             format!("correct it, or name {} in --ignore or --categorical", quote(&self.name))
         };
         format!("{} {what}; {advice}", quote(cell))
     }
 
-    fn number(&mut self, cell: &str, plain: Option<f64>) -> Result<f64, Problem> {
+    /// The value and the unit of a number that is written as text.
+    fn number(&mut self, cell: &str, plain: Option<f64>) -> Result<(f64, String), Problem> {
+        if is_bound(cell) {
+            let what = "is a limit, not a number: write a number in its place, such as half the limit, or leave the cell empty";
+            return Err(self.mismatch(cell, what));
+        } else if self.has_bands && is_open_band(cell) {
+            let what = "could be a band or a negative number, whose sign should stand first";
+            return Err(self.mismatch(cell, what));
+        }
         let exotic =
             || plain.map(|value| Number { readings: [Some(value), None], unit: String::new() });
         let number = Number::read(cell)
@@ -133,15 +193,17 @@ impl Column {
             .ok_or_else(|| self.mismatch(cell, "is not a number"))?;
         let leaning =
             Some(DecimalMark::Point).filter(|_| self.prefers_point && !cell.contains(','));
-        let value = match (number.readings, self.decimal.or(number.evidence()).or(leaning)) {
+        let is_open = self.doubts_comma && cell.contains('.') && number.evidence().is_none();
+        let mark = self.decimal.or(number.evidence()).or(leaning).filter(|_| !is_open);
+        let value = match (number.readings, mark) {
             ([Some(a), Some(b)], _) if a == b => a,
             (readings, Some(mark)) => {
                 self.decimal = Some(mark);
                 readings[mark as usize].ok_or_else(|| {
                     let mark = if mark == DecimalMark::Point { "point" } else { "comma" };
-                    format!(
-                        "{} does not fit the decimal {mark} in use; correct it, or set --decimal",
-                        quote(cell)
+                    self.mismatch(
+                        cell,
+                        &format!("does not fit the decimal {mark} in use (--decimal sets it)"),
                     )
                 })?
             }
@@ -153,56 +215,80 @@ impl Column {
                 ));
             }
         };
-        if !value.is_finite() {
-            return Err(format!("{} is not finite", quote(cell)));
-        } else if !(value * value).is_finite() {
-            return Err(format!(
-                "{} is too large: its square overflows; rescale the column",
-                quote(cell)
-            ));
-        }
-        self.check_unit(cell, number.unit, value)?;
         let notation = match self.decimal {
             Some(DecimalMark::Comma) => Some("detected decimal commas (--decimal overrides this)"),
             _ if cell.contains(',') => {
                 Some("detected commas between thousands (--decimal overrides this)")
             }
-            _ if plain.is_none() && self.seen.unit.is_empty() => {
+            _ if plain.is_none() && number.unit.is_empty() => {
                 Some("detected numbers with separators or typographic signs")
             }
             _ => None,
         };
         notation.into_iter().for_each(|notation| self.note(notation));
-        Ok(value)
+        Ok((value, number.unit))
     }
 
     /// Units are dropped, so they must agree. 0.12 beside 12% would be off by a hundred.
     fn check_unit(&mut self, cell: &str, unit: String, value: f64) -> Result<(), Problem> {
+        // Zero is the same in any unit.
+        if unit.is_empty() && value == 0.0 {
+            return Ok(());
+        }
+        let seen = &mut self.seen;
+        // A later file may leave out a unit such as kg, or add it.
+        let is_optional = !is_multiplier(&unit) && !is_multiplier(&seen.unit);
+        if std::mem::take(&mut seen.is_inherited)
+            && is_optional
+            && unit.is_empty() != seen.unit.is_empty()
+        {
+            (seen.unit, seen.bare_numbers) = (String::new(), false);
+        }
         if unit.is_empty() {
-            self.seen.bare_numbers |= value != 0.0;
-        } else if self.seen.unit.is_empty() || self.seen.unit == unit {
-            self.seen.unit = unit;
+            seen.bare_numbers = true;
+        } else if seen.unit.is_empty() || seen.unit == unit {
+            seen.unit = unit;
             self.note(
                 "detected currency signs, percent signs or units; they are dropped, so 12% is 12",
             );
         } else {
-            return Err(self.mismatch(
-                cell,
-                &format!("has another unit than the {} before it", quote(&self.seen.unit)),
-            ));
+            let what = format!("has another unit than the {} before it", quote(&seen.unit));
+            return Err(self.mismatch(cell, &what));
         }
-        if self.seen.bare_numbers && self.seen.unit == "%" {
-            return Err(
-                self.mismatch(cell, "is in a column that mixes percentages and plain numbers")
-            );
+        let what = match self.seen.unit.as_str() {
+            unit if !self.seen.bare_numbers || unit.is_empty() || is_currency(unit) => {
+                return Ok(());
+            }
+            "%" => "is in a column that mixes percentages and plain numbers".to_owned(),
+            unit => format!(
+                "is in a column whose units disagree: some numbers are in {} and some have no unit",
+                quote(unit)
+            ),
+        };
+        Err(self.mismatch(cell, &what))
+    }
+
+    /// 45:10 is hours and minutes, which beside 1:02:03 it is not.
+    fn check_clock(&mut self, cell: &str, days: f64) -> Result<(), Problem> {
+        if cell.bytes().all(|byte| byte.is_ascii_digit() || b":.".contains(&byte)) {
+            let colons = cell.matches(':').count();
+            self.seen.clocks[0] |= colons == 1 && days > 1.0;
+            self.seen.clocks[1] |= colons == 2;
         }
-        Ok(())
+        match self.seen.clocks {
+            [true, true] => {
+                Err(self
+                    .mismatch(cell, "is in a column whose times do not all have hours and seconds"))
+            }
+            _ => Ok(()),
+        }
     }
 
     fn date(&mut self, cell: &str) -> Result<f64, Problem> {
-        let moment = Moment::read(cell).ok_or_else(|| self.mismatch(cell, "is not a date"))?;
+        let moment = Moment::read(cell).or_else(|| Moment::compact(cell));
+        let moment = moment.ok_or_else(|| self.mismatch(cell, "is not a date"))?;
         match (moment.0, self.date_order.or(moment.evidence())) {
-            ([Some(a), Some(b)], _) if a == b => Ok(a),
+            ([Some(a), Some(b)], _) if a == b => self.check_clock(cell, a).map(|()| a),
             (readings, Some(order)) => {
                 let (first, note) = match order {
                     DateOrder::Dmy => {

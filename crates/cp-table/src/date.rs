@@ -1,6 +1,6 @@
 //! Dates and times, as days since the start of 1970.
 
-use jiff::civil::Date;
+use jiff::civil::{Date, ISOWeekDate, Weekday};
 
 use crate::DateOrder;
 
@@ -20,7 +20,7 @@ const MONTHS: [&str; 12] = [
 ];
 
 /// A cell that is a date under at least one order: its value with the day first, and with the
-/// month first. A time without a zone is taken as UTC, and a time alone is a fraction of a day.
+/// month first. A time without a zone is taken as UTC, and a time alone is a number of days.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Moment(pub(crate) [Option<f64>; 2]);
 
@@ -35,13 +35,27 @@ impl Moment {
             }
             None => (cell, ""),
         };
-        let fraction = if time.is_empty() { 0.0 } else { seconds(time)? / 86_400.0 };
+        let fraction =
+            if time.is_empty() { 0.0 } else { seconds(time, date.is_empty())? / 86_400.0 };
         let days = if date.is_empty() && !time.is_empty() {
             [Some(0.0); 2]
         } else {
             days(date.trim_end_matches(['T', ' ', ',']))?
         };
         days.iter().any(Option::is_some).then(|| Self(days.map(|days| Some(days? + fraction))))
+    }
+
+    /// A date or time in digits alone, from 202401 to 20240131235959.
+    pub(crate) fn compact(cell: &str) -> Option<Self> {
+        let cell = cell.strip_suffix(".0").unwrap_or(cell);
+        let is_plausible = matches!(cell.len(), 6 | 8 | 12 | 14)
+            && cell.bytes().all(|byte| byte.is_ascii_digit())
+            && ("1800".."2200").contains(&&cell[..4]);
+        let pair = |at: usize, absent| cell.get(at..at + 2).unwrap_or(absent);
+        let day =
+            day_number(cell.get(..4).filter(|_| is_plausible)?, number(pair(4, "")), pair(6, "1"))?;
+        let time = format!("{}:{}:{}", pair(8, "00"), pair(10, "00"), pair(12, "00"));
+        Some(Self([Some(day + seconds(&time, false)? / 86_400.0); 2]))
     }
 
     /// The only order under which it is a date, if there is just one.
@@ -66,6 +80,42 @@ fn month_name(text: &str) -> Option<i16> {
         .map(|found| found.0)
 }
 
+pub(crate) fn is_month(text: &str) -> bool {
+    text.len() >= 3 && month_name(text).is_some()
+}
+
+/// The two parts of `Jan-20`, which is how Excel shows a month.
+pub(crate) fn month_and_year(cell: &str) -> Option<(i16, &str)> {
+    let (month, year) = cell.split_once('-').or(cell.split_once(" '"))?;
+    number(year).filter(|_| year.len() == 2)?;
+    Some((month_name(month)?, year))
+}
+
+/// The first day of a quarter, month or week such as 2024Q1, Q1 2024, 2024M01 or 2024-W05.
+fn period(date: &str) -> Option<f64> {
+    let (year, part) = match date.starts_with(|c: char| c.is_ascii_digit()) {
+        true => date.split_at_checked(4)?,
+        false => {
+            date.split_at_checked(date.len().checked_sub(4)?).map(|(part, year)| (year, part))?
+        }
+    };
+    let (letter, count) = part.trim_matches([' ', '-', '/']).split_at_checked(1)?;
+    match (letter, number(count)?) {
+        ("Q" | "q", quarter @ 1..=4) => day_number(year, Some(3 * quarter - 2), "1"),
+        ("M" | "m", month) if count.len() == 2 => day_number(year, Some(month), "1"),
+        ("W", week) if count.len() == 2 => {
+            let monday = ISOWeekDate::new(number(year)?, week.try_into().ok()?, Weekday::Monday);
+            Some(since_1970(monday.ok()?.date()))
+        }
+        _ => None,
+    }
+    .filter(|_| ("1800".."2200").contains(&year))
+}
+
+fn since_1970(date: Date) -> f64 {
+    (date.duration_since(Date::constant(1970, 1, 1)).as_hours() / 24) as f64
+}
+
 fn day_number(year: &str, month: Option<i16>, day: &str) -> Option<f64> {
     let year = match (year.len(), number(year)?) {
         (4, year) => year,
@@ -73,10 +123,15 @@ fn day_number(year: &str, month: Option<i16>, day: &str) -> Option<f64> {
         _ => return None,
     };
     let date = Date::new(year, month?.try_into().ok()?, number(day)?.try_into().ok()?).ok()?;
-    Some((date.duration_since(Date::constant(1970, 1, 1)).as_hours() / 24) as f64)
+    Some(since_1970(date))
 }
 
 fn days(date: &str) -> Option<[Option<f64>; 2]> {
+    let short =
+        || month_and_year(date).and_then(|(month, year)| day_number(year, Some(month), "1"));
+    if let Some(first_day) = period(date).or_else(short) {
+        return Some([Some(first_day); 2]);
+    }
     let parts: Vec<&str> =
         date.split(['-', '/', '.', ' ', ',']).filter(|part| !part.is_empty()).collect();
     let is_joined_by =
@@ -108,8 +163,8 @@ fn days(date: &str) -> Option<[Option<f64>; 2]> {
     Some([certain; 2])
 }
 
-/// Seconds since midnight in UTC.
-fn seconds(time: &str) -> Option<f64> {
+/// Seconds since midnight in UTC. A time alone may be a duration, and run past 24 hours.
+fn seconds(time: &str, is_alone: bool) -> Option<f64> {
     let (clock, suffix) = time.split_at(
         time.find(|c: char| !c.is_ascii_digit() && !":.,".contains(c)).unwrap_or(time.len()),
     );
@@ -135,7 +190,8 @@ fn seconds(time: &str) -> Option<f64> {
         let value = i32::from(number(digits)?);
         offset = sign * if digits.len() <= 2 { 60 * value } else { value / 100 * 60 + value % 100 };
     }
-    let is_valid = parts.next().is_none() && hour <= 24 && minute < 60 && second < 61.0;
+    let is_valid =
+        parts.next().is_none() && (hour <= 24 || is_alone) && minute < 60 && second < 61.0;
     is_valid.then(|| f64::from(60 * (60 * i32::from(hour) + i32::from(minute) - offset)) + second)
 }
 
@@ -160,6 +216,13 @@ mod tests {
             ("2024-02-01T11:30+0530", 0.25),
             ("Feb 1, 2024, 6:00 PM", 0.75),
             ("2024-02-01 12:00 am", 0.0),
+            ("2024 Feb", 0.0),
+            ("Feb-24", 0.0),
+            ("2024M02", 0.0),
+            ("2024Q1", -31.0),
+            ("Q2 2024", 60.0),
+            ("2024-W05", -3.0),
+            ("36:00:00", 1.5 - 19_754.0),
             ("18:00", 0.75 - 19_754.0),
         ];
         for (cell, extra) in cases {
@@ -175,6 +238,9 @@ mod tests {
             "2024.05",
             "1 2 2024",
             "May",
+            "Feb 24",
+            "2024Q5",
+            "M12 4000",
             "1:2",
             "a:b",
             "2024-02-01 25:00",

@@ -1,39 +1,49 @@
 //! What a sample of the rows says about each column.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 
-use crate::cell::Look;
-use crate::date::Moment;
-use crate::number::Number;
+use crate::cell::{Look, is_bound, is_digits, is_missing_category, is_open_band, plain_number};
+use crate::date::{Moment, month_and_year};
+use crate::label::Label;
+use crate::names::loose;
+use crate::number::{Number, is_currency};
 use crate::record::Record;
 use crate::schema::Kind;
-use crate::{DateOrder, DecimalMark, limits};
+use crate::source::Format;
+use crate::{DateOrder, DecimalMark};
+
+/// No more values than this are few.
+const FEW: usize = 20;
 
 /// The counts for one column.
 #[derive(Debug, Default)]
 pub(crate) struct Survey {
+    pub(crate) kind: Kind,
     rows: usize,
-    empty: usize,
+    pub(crate) empty: usize,
     numbers: usize,
     dates: usize,
     texts: usize,
+    /// Labels of totals, and footnotes, which say nothing of a column of numbers.
+    asides: usize,
+    /// Of the numbers: those of digits alone, those that are one more than the last, those that
+    /// could be dates, and those such as `50-`.
+    whole: usize,
+    counting: usize,
+    compact: usize,
+    bands: usize,
+    /// The number of different values, if the kind is categories.
     pub(crate) distinct: usize,
     /// Cells that are numbers only with a decimal point, and only with a decimal comma.
     marks: [usize; 2],
     /// Cells that are dates only with the day first, and only with the month first.
     orders: [usize; 2],
-    /// Whether a number has a comma in it.
-    pub(crate) has_comma: bool,
     /// Whether a number is just three digits. Beside 950, the point in 1.020 may mark thousands.
     pub(crate) has_hundreds: bool,
     /// The first unit beside a number. It is empty if there are only numbers without one.
     pub(crate) unit: Option<String>,
-    /// Whether the cells are all digits, as the numbers of rows are.
-    pub(crate) is_index: bool,
-}
-
-fn is_digits(cell: &str) -> bool {
-    !cell.is_empty() && cell.bytes().all(|byte| byte.is_ascii_digit())
+    /// Whether the numbers have different words beside them.
+    has_other_unit: bool,
 }
 
 /// The first choice if its count is greater, the second if less, and neither if both are 0.
@@ -46,24 +56,31 @@ pub(crate) fn consensus<T: PartialEq>(mut opinions: impl Iterator<Item = T>) -> 
     opinions.next().filter(|first| opinions.all(|other| other == *first))
 }
 
+/// The number of different categories in a column.
+pub(crate) fn count_distinct(rows: &[Record], field: usize) -> usize {
+    let cells = rows.iter().map(|row| row.get(field)).filter(|cell| !is_missing_category(cell));
+    cells.collect::<HashSet<_>>().len()
+}
+
+/// Whether a row's cell is the label of a total, or text that stands alone.
+fn is_aside(row: &Record, field: usize) -> bool {
+    Label::of(row).is_some_and(|label| label.field == field && !label.is_percentage())
+        || row.len() > 1 && row.filled().count() == 1 && Look::of(row.get(field)) == Look::Text
+}
+
 impl Survey {
-    pub(crate) fn of(rows: &[Record], column: usize) -> Self {
-        let mut survey = Self { rows: rows.len(), ..Self::default() };
-        let (cells, mut texts) = (rows.iter().map(|row| row.get(column)), HashSet::new());
-        for cell in cells.clone() {
-            match Look::of(cell) {
+    pub(crate) fn of(rows: &[Record], field: usize, heading: &str, format: Format) -> Self {
+        let (mut survey, mut last) = (Self { rows: rows.len(), ..Self::default() }, f64::NAN);
+        for row in rows {
+            let cell = row.get(field);
+            let plain = plain_number(cell);
+            match if plain.is_some() { Look::Number } else { Look::of(cell) } {
                 Look::Missing => survey.empty += usize::from(cell.is_empty()),
+                _ if plain.is_none() && is_aside(row, field) => survey.asides += 1,
                 Look::Number => {
-                    survey.numbers += 1;
-                    survey.has_comma |= cell.contains(',');
-                    survey.has_hundreds |= cell.len() == 3 && is_digits(cell);
-                    survey.look_for_unit(cell);
-                    // Once the evidence is overwhelming, the slow reading adds nothing.
-                    let is_open =
-                        survey.marks[0].abs_diff(survey.marks[1]) < 50 && cell.contains(['.', ',']);
-                    if let Some(mark) = is_open.then(|| Number::read(cell)?.evidence()).flatten() {
-                        survey.marks[mark as usize] += 1;
-                    }
+                    survey.add_number(cell, format != Format::Text && !row.is_quoted(field));
+                    survey.counting += usize::from(plain == Some(last + 1.0));
+                    last = plain.unwrap_or(f64::NAN);
                 }
                 Look::Date => {
                     survey.dates += 1;
@@ -71,67 +88,167 @@ impl Survey {
                         survey.orders[order as usize] += 1;
                     }
                 }
-                Look::Text => {
-                    survey.texts += 1;
-                    texts.insert(cell);
-                }
+                Look::Text => survey.texts += 1,
             }
         }
-        if survey.kind() == Kind::Category {
-            texts.extend(cells.clone().filter(|cell| Look::of(cell).is_value()));
+        survey.kind = survey.decide(rows, field, heading);
+        // Parquet's strings are text, unless they are all dates or all written as amounts.
+        let is_string = format == Format::Parquet && rows.iter().any(|row| row.is_quoted(field));
+        if is_string && survey.kind == Kind::Number && (survey.texts > 0 || survey.is_whole()) {
+            survey.kind = Kind::Category;
         }
-        survey.distinct = texts.len();
-        survey.is_index = !rows.is_empty() && cells.into_iter().all(is_digits);
+        if survey.kind == Kind::Category {
+            survey.distinct = count_distinct(rows, field);
+        }
         survey
     }
 
-    fn look_for_unit(&mut self, cell: &str) {
-        if cell.bytes().all(|byte| byte.is_ascii_digit() || b"+-.,eE".contains(&byte)) {
-            // Zero is the same in any unit.
-            if self.unit.is_none() && cell.contains(|c| matches!(c, '1'..='9')) {
-                self.unit = Some(String::new());
+    fn add_number(&mut self, cell: &str, is_stored: bool) {
+        self.numbers += 1;
+        self.whole += usize::from(is_digits(cell));
+        self.compact +=
+            usize::from(self.compact + FEW > self.numbers && Moment::compact(cell).is_some());
+        self.bands += usize::from(is_open_band(cell));
+        self.look_for_unit(cell);
+        if !is_stored {
+            self.has_hundreds |= cell.len() == 3 && is_digits(cell);
+            // Once the evidence is overwhelming, the slow reading adds nothing.
+            let is_open = self.marks[0].abs_diff(self.marks[1]) < 50 && cell.contains(['.', ',']);
+            if let Some(mark) = is_open.then(|| Number::read(cell)?.evidence()).flatten() {
+                self.marks[mark as usize] += 1;
             }
-        } else if self.unit.as_ref().is_none_or(String::is_empty) {
-            self.unit = Number::read(cell).map(|number| number.unit).or(self.unit.take());
         }
     }
 
-    /// A column is numeric unless most of it is text, so a typo is an error at its own row.
-    pub(crate) fn kind(&self) -> Kind {
-        if self.texts > self.numbers + self.dates {
-            Kind::Category
-        } else if self.dates > self.numbers {
+    fn look_for_unit(&mut self, cell: &str) {
+        let unit = if cell.bytes().all(|byte| byte.is_ascii_digit() || b"+-.,eE".contains(&byte)) {
+            // Zero is the same in any unit.
+            cell.contains(|c| matches!(c, '1'..='9')).then(String::new)
+        } else {
+            Number::read(cell).map(|number| number.unit)
+        };
+        let Some(unit) = unit else { return };
+        let is_word = |unit: &str| unit.contains(char::is_alphabetic) && !is_currency(unit);
+        let known = self.unit.get_or_insert_with(|| unit.clone());
+        if *known != unit {
+            self.has_other_unit |= is_word(known) || is_word(&unit);
+            if known.is_empty() {
+                *known = unit;
+            }
+        }
+    }
+
+    /// Most of a column decides its kind, so a typo is an error at its own row.
+    fn decide(&self, rows: &[Record], field: usize, heading: &str) -> Kind {
+        let cells = || rows.iter().map(|row| row.get(field));
+        if self.dates > self.numbers && self.dates >= self.texts {
+            if counts_days(cells()) { Kind::Category } else { Kind::Date }
+        } else if self.has_compact_dates(cells(), heading) {
             Kind::Date
+        } else if self.has_bands() || self.numbers == 0 && self.texts + self.asides > 0 {
+            Kind::Category
+        } else if self.texts == 0 && !self.has_other_unit {
+            Kind::Number
+        } else {
+            self.decide_mixed(
+                rows.iter().filter(|row| !is_aside(row, field)).map(|row| row.get(field)),
+            )
+        }
+    }
+
+    /// The kind of a column that has numbers, and also text or different units.
+    fn decide_mixed<'a>(&self, cells: impl Iterator<Item = &'a str>) -> Kind {
+        let (mut numbers, mut texts) = (HashSet::new(), HashMap::new());
+        for cell in cells {
+            match Look::of(cell) {
+                Look::Number => drop(numbers.insert(cell)),
+                Look::Text | Look::Date => *texts.entry(cell).or_insert(0) += 1,
+                Look::Missing => {}
+            }
+        }
+        let varies = numbers.len() > texts.len().max(2) && 2 * numbers.len() > self.numbers;
+        let has_limits = texts.keys().all(|cell| is_bound(cell))
+            && (varies || numbers.iter().any(|cell| cell.contains(['.', ','])));
+        let is_measured = !self.has_other_unit && (has_limits || varies && texts.len() <= 3);
+        let distinct = numbers.len() + texts.len();
+        let has_words = self.has_other_unit
+            || self.unit.as_ref().is_some_and(|unit| unit.contains(char::is_alphabetic));
+        let is_scale = distinct <= FEW
+            && 2 * distinct <= self.present()
+            && (has_words || texts.values().any(|&count| count > 1));
+        let is_codes = texts.len() > 5 && 10 * texts.len() > distinct;
+        if !is_measured && (is_scale || is_codes || self.texts > self.numbers + self.dates) {
+            Kind::Category
         } else {
             Kind::Number
         }
     }
 
+    /// Whether the numbers are dates such as 20240131. Chance could explain a few, or 202401.
+    fn has_compact_dates<'a>(&self, cells: impl Iterator<Item = &'a str>, heading: &str) -> bool {
+        const WORDS: [&str; 8] = ["date", "datum", "day", "month", "period", "time", "yyyy", "ymd"];
+        let is_named = || WORDS.iter().any(|word| loose(heading).contains(word));
+        let days =
+            || cells.filter(|cell| cell.trim_end_matches(".0").len() >= 8).collect::<HashSet<_>>();
+        10 * self.compact > 9 * self.numbers
+            && self.numbers > self.texts
+            && (is_named() || days().len() >= 5)
+    }
+
+    /// Whether most numbers are such as `50-`.
+    pub(crate) fn has_bands(&self) -> bool {
+        2 * self.bands > self.numbers
+    }
+
     /// The number of cells that are not missing.
     pub(crate) fn present(&self) -> usize {
-        self.numbers + self.dates + self.texts
+        self.numbers + self.dates + self.texts + self.asides
     }
 
     pub(crate) fn is_empty(&self) -> bool {
         self.empty == self.rows
     }
 
+    /// Whether the values are all digits, as the numbers of rows are.
+    pub(crate) fn is_whole(&self) -> bool {
+        self.whole > 0 && self.whole + self.asides == self.present()
+    }
+
+    /// Whether each value is one more than the last.
+    pub(crate) fn counts_rows(&self) -> bool {
+        self.is_whole()
+            && self.whole >= 3
+            && self.counting + 1 == self.whole
+            && 2 * self.whole > self.rows
+    }
+
     /// Whether the texts repeat too seldom to be categories.
     pub(crate) fn is_free_text(&self) -> bool {
         let (distinct, present) = (self.distinct, self.present());
-        self.kind() == Kind::Category
-            && (distinct >= 10 && distinct == present
-                || distinct > 20 && 2 * distinct > present
-                || distinct > limits::CATEGORIES)
+        distinct >= 10 && distinct >= present || distinct > FEW && 2 * distinct > present
     }
 
     pub(crate) fn decimal(&self) -> Option<DecimalMark> {
         majority(self.marks, [DecimalMark::Point, DecimalMark::Comma])
-            .filter(|_| self.kind() == Kind::Number)
     }
 
     pub(crate) fn date_order(&self) -> Option<DateOrder> {
         majority(self.orders, [DateOrder::Dmy, DateOrder::Mdy])
-            .filter(|_| self.kind() == Kind::Date)
     }
+}
+
+/// Whether cells such as `Jan-20` run through the days of a month, and so have no year.
+fn counts_days<'a>(cells: impl Iterator<Item = &'a str>) -> bool {
+    let mut dates: Vec<(i16, &str)> = cells.filter_map(month_and_year).collect();
+    dates.dedup();
+    let within_a_month = dates.windows(2).filter(|pair| pair[0].0 == pair[1].0).count();
+    2 * within_a_month > dates.len() && dates.iter().all(|date| ("01"..="31").contains(&date.1))
+}
+
+/// How many of a column's dates are later than the one above, and how many are earlier.
+pub(crate) fn direction(rows: &[Record], field: usize, order: Option<DateOrder>) -> [usize; 2] {
+    let read = |cell: &str| Moment::read(cell).or_else(|| Moment::compact(cell));
+    let day = |row: &Record| read(row.get(field))?.0[order.unwrap_or(DateOrder::Dmy) as usize];
+    let days: Vec<f64> = rows.iter().filter_map(day).collect();
+    [f64::lt, f64::gt].map(|is| days.windows(2).filter(|pair| is(&pair[0], &pair[1])).count())
 }

@@ -3,17 +3,17 @@
 //! It is a part of that command, which pins its exact version, and has no API of its own. Its
 //! messages name the command's flags, and its items may change in any release.
 //!
-//! Bytes are decoded to text, split into records, and matched to columns by what a sample from the
-//! start shows. Each cell is then read as its column's kind.
+//! Any format is turned into text, split into records, and matched to columns by what a sample from
+//! the start shows. Each cell is then read as its column's kind.
 #![doc(hidden)]
 
 mod batch;
 mod cell;
 mod column;
 mod date;
-mod decode;
 mod error;
 mod infer;
+mod label;
 mod layout;
 mod limits;
 mod names;
@@ -24,9 +24,8 @@ mod schema;
 mod select;
 mod source;
 mod table;
-mod workbook;
 
-pub use batch::{Batch, Cell, Row};
+pub use batch::{Batch, Cell, LeftOut, Row};
 pub use error::{Error, quote};
 pub use number::is_number;
 pub use options::{DateOrder, DecimalMark, Delimiter, Options, Roles};

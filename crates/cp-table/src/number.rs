@@ -17,6 +17,23 @@ pub fn is_number(text: &str) -> bool {
         && Number::read(text).is_some_and(|number| !number.unit.contains(char::is_alphabetic))
 }
 
+const CURRENCIES: [&str; 9] = ["USD", "EUR", "GBP", "CHF", "JPY", "CNY", "INR", "CAD", "AUD"];
+
+/// Whether a unit is only a currency, which people often write beside some of the numbers alone.
+pub(crate) fn is_currency(unit: &str) -> bool {
+    CURRENCIES.contains(&unit) || unit.ends_with(is_symbol) && !unit.contains(['%', '‰', '°'])
+}
+
+/// Whether a unit multiplies its number, so that the number alone means something else.
+pub(crate) fn is_multiplier(unit: &str) -> bool {
+    const WORDS: [&str; 17] = [
+        "%", "‰", "k", "mn", "mil", "mio", "mln", "bn", "mrd", "tsd", "lakh", "lakhs", "lac", "cr",
+        "crore", "万", "億",
+    ];
+    let word = unit.trim_start_matches(|c: char| is_symbol(c) && !"%‰".contains(c));
+    matches!(word, "M" | "B") || WORDS.contains(&word.to_lowercase().as_str())
+}
+
 fn is_symbol(c: char) -> bool {
     matches!(c, '$' | '¢'..='¥' | '₠'..='₿' | '%' | '‰' | '°' | '円' | '元' | '￥' | '￦')
 }
@@ -62,8 +79,7 @@ impl Number {
         }
         (before, after) = (before.trim_matches(marks), after.trim_matches(marks));
         let is_short = |unit: &str| unit.chars().count() <= 6;
-        let is_code =
-            ["USD", "EUR", "GBP", "CHF", "JPY", "CNY", "INR", "CAD", "AUD"].contains(&before);
+        let is_code = CURRENCIES.contains(&before);
         let is_prefix = before.is_empty()
             || before.ends_with(is_symbol)
                 && before.chars().rev().skip(1).all(|c| c.is_ascii_uppercase())

@@ -1,5 +1,7 @@
 //! What the user says about a file. Whatever is not said is detected.
 
+use std::path::PathBuf;
+
 use serde::{Deserialize, Serialize};
 
 /// What separates the cells of a row.
@@ -74,7 +76,7 @@ pub struct Roles<T> {
     pub id: Option<T>,
     /// The weight of a row. It is not a feature.
     pub weights: Option<T>,
-    /// The group of a row. It is a feature too, unless it is ignored.
+    /// The group of a row. It is a feature of categories too, unless it is ignored.
     pub group: Option<T>,
 }
 
@@ -97,6 +99,14 @@ pub struct Options {
     pub roles: Roles<String>,
     /// Whether a row that lacks a feature can be data.
     pub allows_missing: bool,
+    /// Whether the answers depend on the rows being in the order of time.
+    pub order_matters: bool,
+    /// Whether every row that can be read as data is data.
+    pub keep_totals: bool,
+    /// The number of lines before the table.
+    pub skip_lines: Option<u64>,
+    /// The regular file that is being read, if it is one. It can then be checked before it is used.
+    pub file: Option<PathBuf>,
     /// Data rows with lower numbers are passed over unread.
     pub from_row: u64,
     /// The delimiter.

@@ -6,6 +6,7 @@
 use memchr::{memchr_iter, memchr2};
 
 use crate::Delimiter;
+use crate::cell::{UNCOMPUTED, is_missing_number};
 use crate::limits;
 
 /// The cells of one row, unquoted and trimmed.
@@ -13,6 +14,8 @@ use crate::limits;
 pub(crate) struct Record {
     text: String,
     cells: Vec<(usize, usize)>,
+    /// The places of the cells that were in quotes, in order.
+    quoted: Vec<usize>,
     /// The line on which it starts.
     pub(crate) line: u64,
 }
@@ -29,6 +32,11 @@ fn is_padding(c: char) -> bool {
 }
 
 impl Record {
+    /// A row of empty cells.
+    pub(crate) fn empty(width: usize, line: u64) -> Self {
+        Self { cells: vec![(0, 0); width], line, ..Self::default() }
+    }
+
     pub(crate) fn len(&self) -> usize {
         self.cells.len()
     }
@@ -37,6 +45,10 @@ impl Record {
     #[inline]
     pub(crate) fn get(&self, index: usize) -> &str {
         self.cells.get(index).map_or("", |&(start, end)| &self.text[start..end])
+    }
+
+    pub(crate) fn is_quoted(&self, index: usize) -> bool {
+        self.quoted.binary_search(&index).is_ok()
     }
 
     pub(crate) fn iter(&self) -> impl DoubleEndedIterator<Item = &str> + ExactSizeIterator + Clone {
@@ -58,7 +70,9 @@ impl Record {
 
     /// Whether it starts as a comment or a Markdown code fence does.
     pub(crate) fn is_remark(&self) -> bool {
-        self.get(0).starts_with('#') || self.get(0).starts_with("```")
+        let first = self.get(0);
+        first.starts_with('#') && !is_missing_number(first) && first != UNCOMPUTED
+            || first.starts_with("```")
     }
 
     /// Reads the first record of `text`. `None` if there is none, or more text is needed.
@@ -70,6 +84,7 @@ impl Record {
     ) -> Result<Option<Taken>, String> {
         self.text.clear();
         self.cells.clear();
+        self.quoted.clear();
         let stop = memchr2(b'\n', b'"', text.as_bytes());
         let taken = match (stop, delimiter) {
             _ if text.is_empty() => None,
@@ -156,6 +171,7 @@ impl Record {
             }
             self.text.push_str(rest);
             at += length;
+            self.quoted.extend(is_quoted.then_some(self.cells.len()));
             if is_quoted || length > 0 || delimiter != Delimiter::Spaces {
                 self.push_cell(start, self.text.len());
             }

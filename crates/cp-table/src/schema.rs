@@ -6,15 +6,16 @@ use crate::names::Names;
 use crate::{DateOrder, DecimalMark, Delimiter};
 
 /// How the cells of a column are read.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub(crate) enum Kind {
+    #[default]
     Number,
     /// Days since the start of 1970.
     Date,
     /// Text, in which markers such as NA are missing values.
     Category,
-    /// Categories by the user's word. Only an empty cell is missing.
+    /// Categories by the user's word, or Parquet's. Only an empty cell is missing.
     Label,
 }
 
@@ -45,13 +46,47 @@ pub struct Schema {
     pub(crate) features: Vec<Feature>,
     /// The columns that were kept, and are again unless others are named.
     pub(crate) kept: Vec<usize>,
-    /// Its conventions, which settle ambiguous cells in later files with the same delimiter.
+    /// Its conventions, which settle ambiguous cells in later files.
     pub(crate) delimiter: Delimiter,
+    pub(crate) decimal: Option<DecimalMark>,
+    pub(crate) date_order: Option<DateOrder>,
+    /// A state that has this is of format 2.
+    #[serde(default, skip_serializing_if = "Reading::is_empty")]
+    pub(crate) reading: Reading,
+}
+
+/// What else was detected in the first file, if it was anything out of the ordinary.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct Reading {
+    pub(crate) code_page: Option<String>,
+    /// The sheet, if there were several.
+    pub(crate) sheet: Option<String>,
+    /// The columns whose conventions were not those of the file.
+    pub(crate) exceptions: Vec<Conventions>,
+}
+
+impl Reading {
+    fn is_empty(&self) -> bool {
+        *self == Self::default()
+    }
+}
+
+/// How the numbers or dates of one column were written.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Conventions {
+    pub(crate) column: usize,
     pub(crate) decimal: Option<DecimalMark>,
     pub(crate) date_order: Option<DateOrder>,
 }
 
 impl Schema {
+    pub(crate) fn conventions(&self, column: usize) -> Conventions {
+        let usual = Conventions { column, decimal: self.decimal, date_order: self.date_order };
+        self.reading.exceptions.iter().find(|own| own.column == column).map_or(usual, |own| *own)
+    }
+
     /// The target's name.
     pub fn target(&self) -> &str {
         &self.columns[self.target]
@@ -64,7 +99,10 @@ impl Schema {
 
     /// The name of the column that a user calls `wanted`, by its name or position.
     pub fn name_of(&self, wanted: &str) -> Option<&str> {
-        let at = Names::new(self.columns.clone()).resolve(wanted, "", "").ok()?;
-        Some(&self.columns[at])
+        Some(&self.columns[self.place_of(wanted)?])
+    }
+
+    pub(crate) fn place_of(&self, wanted: &str) -> Option<usize> {
+        Names::new(self.columns.clone()).resolve(wanted, "", "").ok()
     }
 }

@@ -67,7 +67,7 @@ pub struct Answering {
 
 #[derive(Debug, Args)]
 pub struct Job {
-    /// A text table or xlsx workbook, or - for standard input
+    /// A text table, workbook or Parquet file, or - for standard input
     #[arg(value_hint = ValueHint::FilePath)]
     pub data: PathBuf,
     /// The saved model. Options not given are taken from it; run and fit resume from it if it

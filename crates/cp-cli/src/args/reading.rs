@@ -9,6 +9,12 @@ pub struct ReadingArgs {
     /// Start at this data row, as after a run that stopped early
     #[arg(long, value_name = "ROW", default_value_t = 1, value_parser = value_parser!(u64).range(1..))]
     pub from_row: u64,
+    /// The number of lines before the table
+    #[arg(long, value_name = "N", value_parser = value_parser!(u64).range(..1 << 48))]
+    pub skip_lines: Option<u64>,
+    /// Take rows that look like totals for data
+    #[arg(long)]
+    pub keep_totals: bool,
     /// comma, semicolon, tab, space or another character
     #[arg(long, value_name = "WHAT")]
     pub delimiter: Option<Delimiter>,

@@ -1,15 +1,19 @@
 //! Reading the data rows of an open table.
 
+mod census;
+mod conventions;
 mod footer;
 mod open;
 mod plain;
+mod sample;
+mod sort;
 
 use std::sync::Arc;
 
-use footer::{Footer, Verdict};
+use footer::Footer;
+use sort::Blanks;
 
-use crate::batch::{Batch, Head, Shape};
-use crate::cell::Look;
+use crate::batch::{Batch, Head, LeftOut, Shape};
 use crate::column::Column;
 use crate::error::{Error, Result, quote};
 use crate::record::Record;
@@ -18,9 +22,6 @@ use crate::{Delimiter, Options, Roles, Schema};
 
 /// A batch ends once it has this many rows, or cells.
 const BATCH: (usize, usize) = (4096, 1 << 16);
-
-/// This many skipped rows are reported one by one.
-const REPORTED: u64 = 10;
 
 /// Why a batch ended.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -49,18 +50,23 @@ pub struct Table {
     kept: Vec<(usize, String)>,
     empty: Vec<(usize, String)>,
     roles: Roles<(usize, String)>,
+    /// The places of the columns of numbers or dates, used or not, and of those beside a sheet's table.
+    numeric: Vec<usize>,
+    margin: Vec<usize>,
+    /// Whether an empty row between others is a row, because answers go with rows by position alone.
+    keeps_gaps: bool,
     /// The number of the next line.
     line: u64,
     notes: Vec<String>,
+    warnings: Vec<String>,
     progress: Progress,
 }
 
-#[derive(Default)]
 struct Progress {
     rows: u64,
     footer: Footer,
-    subtotals: u64,
-    has_skipped_remark: bool,
+    blanks: Blanks,
+    left_out: LeftOut,
     notations: Vec<&'static str>,
 }
 
@@ -97,6 +103,16 @@ impl Table {
         Roles { id, weights, group }
     }
 
+    /// What the sample shows that may make the answers useless.
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
+    }
+
+    /// How much of the file has been read, if the bytes taken from the reader do not tell.
+    pub fn share_read(&self) -> Option<f64> {
+        self.source.share_read()
+    }
+
     /// What has been detected and not yet reported.
     pub fn take_notes(&mut self) -> Vec<String> {
         for column in self.target.iter().chain(&self.features) {
@@ -117,7 +133,7 @@ impl Table {
         batch.heads.reserve_exact(most);
         batch.numbers.reserve_exact(most * self.features.len());
         let status = self.fill(&mut batch, most);
-        batch.notes = self.take_notes();
+        (batch.notes, batch.left_out) = (self.take_notes(), self.progress.left_out);
         (batch, status)
     }
 
@@ -146,18 +162,15 @@ impl Table {
             if plain.is_some_and(|delimiter| self.push_plain_row(delimiter, &mut values, batch)) {
                 continue;
             }
-            plain = tries.next().and_then(|_| self.plain_delimiter());
             let read = record.read(self.source.text(), self.source.is_finished, self.delimiter);
             match read.map_err(|problem| Error::Line { line: self.line, problem })? {
                 Some(taken) => {
                     self.source.consume(taken.bytes);
                     (record.line, self.line) = (self.line, self.line + taken.lines);
                     self.sort(&record, batch)?;
+                    plain = tries.next().and_then(|_| self.plain_delimiter());
                 }
-                None if self.source.is_finished => {
-                    self.note_end();
-                    return Ok(Status::End);
-                }
+                None if self.source.is_finished => return self.finish(batch).map(|()| Status::End),
                 None if self.source.fill(&self.options, &mut self.notes)? => {}
                 None => return Ok(Status::Waiting),
             }
@@ -165,73 +178,15 @@ impl Table {
         Ok(Status::More)
     }
 
-    /// Passes over what is not data, and reads the rest.
-    #[inline]
-    fn sort(&mut self, record: &Record, batch: &mut Batch) -> Result<()> {
-        if record.is_blank() {
-            return Ok(());
-        } else if record.is_remark()
-            && (record.len() != self.width || self.width > 1 && record.filled().count() == 1)
-        {
-            if !std::mem::replace(&mut self.progress.has_skipped_remark, true) {
-                self.notes.push(format!(
-                    "line {} and others like it were skipped as comments",
-                    record.line
-                ));
-            }
-            return Ok(());
-        }
-        let is_wanted = self.progress.rows + 1 >= self.options.from_row;
-        let target = self.target.as_ref().and_then(|column| column.peek(record.get(column.field)));
-        let is_unusable = |column: &Column| match record.get(column.field) {
-            "" => !self.options.allows_missing,
-            cell => !column.kind.is_text() && Look::of(cell) == Look::Text,
-        };
-        let is_incomplete = || {
-            !width_fits(record, self.width, self.least_width)
-                || self.features.iter().any(is_unusable)
-        };
-        match self.progress.footer.judge(record, target, is_incomplete) {
-            Verdict::Data => {
-                for held in self.progress.footer.release() {
-                    let column = self.target.as_ref();
-                    self.progress
-                        .footer
-                        .count(column.and_then(|column| column.peek(held.get(column.field))));
-                    self.push_row(&held, batch)?;
-                }
-                self.progress.footer.count(target);
-                return self.push_row(record, batch);
-            }
-            Verdict::Doubtful(what) => self.progress.footer.held.push((record.clone(), what)),
-            Verdict::Subtotal => {
-                self.progress.subtotals += 1;
-                if is_wanted && self.progress.subtotals <= REPORTED {
-                    self.notes.push(format!("line {} was skipped as a row of totals", record.line));
-                }
-            }
-        }
-        Ok(())
-    }
-
-    fn note_end(&mut self) {
-        let Progress { rows, subtotals, .. } = self.progress;
-        if subtotals > REPORTED {
-            self.notes.push(format!("{subtotals} rows of totals were skipped in all"));
-        }
-        for (record, what) in self.progress.footer.held.drain(..) {
-            self.notes.push(format!("line {} was skipped as {what}", record.line));
-        }
-        if rows > 0 && rows < self.options.from_row {
-            self.notes
-                .push(format!("--from-row {} is past the last row, {rows}", self.options.from_row));
-        }
-    }
-
     fn push_row(&mut self, record: &Record, batch: &mut Batch) -> Result<()> {
         self.progress.rows += 1;
         let (row, line) = (self.progress.rows, record.line);
         if row < self.options.from_row {
+            // Totals further down are still those of all rows.
+            let number = |column: &Column| column.peek(record).filter(|_| !column.kind.is_text());
+            let features: Vec<f64> =
+                self.features.iter().map(|it| number(it).unwrap_or(0.0)).collect();
+            self.progress.footer.count(self.target.as_ref().and_then(number), &features);
             return Ok(());
         } else if !width_fits(record, self.width, self.least_width) {
             let hint = if record.len() > self.width {
@@ -239,8 +194,10 @@ impl Table {
             } else {
                 ""
             };
+            let start =
+                if row == 1 { "; if the table starts further down, add --skip-lines" } else { "" };
             let problem = format!(
-                "has {} cell{}, but the table has {} columns{hint}",
+                "has {} cell{}, but the table has {} columns{hint}{start}",
                 record.len(),
                 if record.len() == 1 { "" } else { "s" },
                 self.width
@@ -266,21 +223,21 @@ impl Table {
         }
         let mut target = None;
         if let Some(column) = &mut self.target {
-            target = column
-                .value(record.get(column.field))
-                .map_err(|problem| at(&column.name, problem))?;
+            target = column.value(record).map_err(|problem| at(&column.name, problem))?;
         }
-        let weight = self.weights.as_mut().map(|column| {
-            column.value(record.get(column.field)).map_err(|problem| at(&column.name, problem))
-        });
+        let weight = self
+            .weights
+            .as_mut()
+            .map(|column| column.value(record).map_err(|problem| at(&column.name, problem)));
         let weight = weight.transpose()?.flatten();
+        let start = batch.numbers.len();
         for column in &mut self.features {
             let cell = record.get(column.field);
             let value = if column.kind.is_text() {
                 batch.push_text(cell);
                 column.has_category(cell, row).map(|is_present| is_present.then_some(0.0))
             } else {
-                column.value(cell)
+                column.value(record)
             };
             let value = value.map_err(|problem| at(&column.name, problem))?;
             if value.is_none() && !cell.is_empty() {
@@ -288,6 +245,7 @@ impl Table {
             }
             batch.numbers.push(value.unwrap_or(f64::NAN));
         }
+        self.progress.footer.count(target, &batch.numbers[start..]);
         let texts = self.kept.iter().chain(&self.roles.id).chain(&self.roles.group);
         texts.for_each(|(field, _)| batch.push_text(record.get(*field)));
         batch.heads.push(Head { number: row, line, target, weight });

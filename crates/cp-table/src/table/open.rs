@@ -1,25 +1,19 @@
 //! Reading a sample of a file, and deciding from it how to read the rest.
 
 use std::io::Read;
-use std::time::{Duration, Instant};
 
-use super::Table;
+use super::conventions::{Style, Used};
+use super::footer::Footer;
+use super::sample::Sample;
+use super::{Progress, Table};
+use crate::batch::LeftOut;
 use crate::column::Column;
-use crate::error::{Error, Result};
-use crate::infer::{Survey, consensus};
-use crate::layout::{Layout, records};
-use crate::names::Names;
-use crate::record::Record;
-use crate::schema::{Kind, Schema};
-use crate::select::{Columns, expected_names};
-use crate::source::Source;
-use crate::{Delimiter, Options, Roles, limits};
-
-/// A stream is judged from what has arrived once it pauses for this long.
-const PAUSE: Duration = Duration::from_millis(150);
-
-/// A stream that never pauses for that long is judged after this.
-const PATIENCE: Duration = Duration::from_millis(600);
+use crate::error::{Result, quote};
+use crate::infer::{Survey, direction};
+use crate::schema::{Conventions, Kind, Reading, Schema};
+use crate::select::{Selection, expected_names};
+use crate::source::{Format, Hints, Source};
+use crate::{DecimalMark, Delimiter, Options, Roles};
 
 /// From this many rows, a sample's word on a column's kind is final.
 const CONVINCING: usize = 20;
@@ -34,181 +28,175 @@ impl Table {
         options: Options,
         saved: Option<&Schema>,
     ) -> Result<Self> {
-        let (mut source, mut notes) = (Source::new(reader), Vec::new());
-        let mut layout = sample(&mut source, &options, saved, &mut notes)?;
-        layout.check_header()?;
-        notes.append(&mut layout.notes);
-        let start = layout.data.unwrap_or((source.text().len(), 1));
-        source.consume(start.0);
-        let sample = &source.text()[..floor_boundary(source.text(), 2 * limits::RECORD)];
-        let is_all = source.is_finished && sample.len() == source.text().len();
-        let (rows, _) = records(sample, is_all, layout.delimiter, (0, start.1), 50_000);
-        let rows = rows.into_iter().map(|(_, row)| row);
-        let rows: Vec<Record> = rows
-            .filter(|row| super::width_fits(row, layout.width, layout.width.min(row.len())))
-            .collect();
+        let (table, sample) = Self::begin(reader, options, saved)?;
+        if saved.is_none() && table.check_sample(&sample.rows)? && !sample.is_all {
+            table.check_file()?;
+        }
+        Ok(table)
+    }
 
-        let (fields, columns) = survey(&layout, &rows, saved);
+    /// Opens the table without counting its categories.
+    pub(super) fn begin(
+        reader: Box<dyn Read + Send>,
+        options: Options,
+        saved: Option<&Schema>,
+    ) -> Result<(Self, Sample)> {
+        let Reading { code_page, sheet, .. } =
+            saved.map(|it| it.reading.clone()).unwrap_or_default();
+        let hints = Hints { names: expected_names(&options, saved), code_page, sheet };
+        let (mut source, mut notes) = (Source::new(reader, &options, hints), Vec::new());
+        let sample = Sample::take(&mut source, &options, saved, &mut notes)?;
+        let Sample { layout, fields, columns, .. } = &sample;
         let selection = match saved {
             Some(saved) => columns.rejoin(saved, &options, &mut notes)?,
             None => columns.choose(&options, &mut notes)?,
         };
-        let earlier = saved.filter(|saved| saved.delimiter == layout.delimiter);
-        let surveys = &columns.surveys;
-        // In a workbook, numbers stored as numbers say nothing of those stored as text.
-        let shown =
-            consensus(surveys.iter().filter_map(Survey::decimal)).filter(|_| !source.is_workbook);
-        let decimal = options.decimal.or(shown).or(earlier.and_then(|saved| saved.decimal));
-        let order = consensus(surveys.iter().filter_map(Survey::date_order));
-        let date_order =
-            options.date_order.or(order).or(earlier.and_then(|saved| saved.date_order));
-        let reader = |at: usize, kind: Kind, saved_at: Option<usize>| {
-            let mut column = Column {
-                field: fields[at],
-                name: columns.names.all[at].clone(),
-                kind,
-                is_target: Some(at) == selection.target,
-                is_saved: saved.is_some(),
-                decimal: options.decimal.or(surveys[at].decimal()).or(decimal),
-                date_order: options.date_order.or(surveys[at].date_order()).or(date_order),
-                prefers_point: layout.delimiter == Delimiter::COMMA
-                    || layout.delimiter != Delimiter::SEMICOLON && !surveys[at].has_hundreds,
-                seen: Default::default(),
-            };
-            if source.is_workbook && !surveys[at].has_comma {
-                column.decimal = Some(crate::DecimalMark::Point);
-            }
-            column.seen.is_vouched = saved.is_some() || rows.len() >= CONVINCING;
-            if let Some(unit) = saved.zip(saved_at).and_then(|(saved, at)| saved.units[at].as_ref())
-            {
-                column.seen.resume(unit);
-            }
-            column
-        };
-        let is_telling = options.decimal.is_some()
-            || layout.delimiter == Delimiter::SEMICOLON
-            || surveys.iter().any(|survey| survey.has_comma);
-        let schema = saved.cloned().unwrap_or_else(|| Schema {
-            columns: columns.names.all.clone(),
-            units: surveys.iter().map(|survey| survey.unit.clone()).collect(),
-            has_header: columns.has_header,
-            target: selection.target.unwrap_or_default(),
-            features: selection.features.clone(),
-            kept: selection.kept.clone(),
-            delimiter: layout.delimiter,
-            decimal: decimal.filter(|_| is_telling),
-            date_order,
-        });
+        let (mut readers, schema) = plan(&sample, &selection, &source, &options, saved);
+        let features = readers.split_off(readers.len() - selection.features.len());
+        let weights = selection.roles.weights.and_then(|_| readers.pop());
         let named = |&at: &usize| (fields[at], columns.names.all[at].clone());
-        let unnamed = (0..layout.width).filter(|field| fields.binary_search(field).is_err());
-        Ok(Self {
-            target: selection
-                .target
-                .map(|at| reader(at, Kind::Number, saved.map(|saved| saved.target))),
-            features: selection
-                .features
-                .iter()
-                .enumerate()
-                .map(|(index, feature)| {
-                    reader(
-                        feature.column,
-                        feature.kind,
-                        saved.map(|saved| saved.features[index].column),
-                    )
-                })
-                .collect(),
-            weights: selection.roles.weights.map(|at| reader(at, Kind::Number, None)),
+        let unnamed = (0..layout.width)
+            .filter(|field| fields.binary_search(field).is_err() && !sample.margin.contains(field));
+        let has_values = |survey: &Survey| survey.kind != Kind::Category && survey.present() > 0;
+        let is_category =
+            |field: &usize| features.iter().any(|it| it.field == *field && it.kind.is_text());
+        let table = Self {
+            target: readers.pop(),
+            weights,
             roles: Roles {
                 id: selection.roles.id.as_ref().map(named),
                 weights: selection.roles.weights.as_ref().map(named),
                 group: selection.roles.group.as_ref().map(named),
             },
             kept: selection.kept.iter().map(named).collect(),
-            empty: selection
-                .empty
-                .iter()
-                .map(named)
+            empty: (selection.empty.iter().map(named))
                 .chain(unnamed.map(|field| (field, (field + 1).to_string())))
                 .collect(),
+            numeric: (fields.iter().zip(&columns.surveys))
+                .filter_map(|(&field, survey)| has_values(survey).then_some(field))
+                .filter(|field| !is_category(field))
+                .collect(),
+            margin: sample.margin.clone(),
+            keeps_gaps: selection.target.is_none()
+                && selection.kept.is_empty()
+                && !sample.is_double_spaced(),
             least_width: fields.last().map_or(0, |last| last + 1),
             width: layout.width,
             delimiter: layout.delimiter,
-            line: start.1,
+            line: layout.start.1,
+            warnings: options
+                .order_matters
+                .then(|| descent(&sample, &options))
+                .flatten()
+                .into_iter()
+                .collect(),
+            progress: Progress {
+                rows: 0,
+                footer: Footer::new(features.len()),
+                blanks: Default::default(),
+                left_out: LeftOut { headings: layout.headings as u64, ..LeftOut::default() },
+                notations: Vec::new(),
+            },
+            features,
             source,
             options,
             schema,
             notes,
-            progress: Default::default(),
-        })
+        };
+        Ok((table, sample))
     }
 }
 
-fn floor_boundary(text: &str, limit: usize) -> usize {
-    (0..=limit.min(text.len())).rev().find(|&at| text.is_char_boundary(at)).unwrap_or(0)
-}
-
-/// Reads until the sample is full, the source ends, or it pauses with a first row there.
-fn sample(
-    source: &mut Source,
+/// The readers of the target, the weights and the features, in that order, and what a model saves.
+fn plan(
+    sample: &Sample,
+    selection: &Selection,
+    source: &Source,
     options: &Options,
     saved: Option<&Schema>,
-    notes: &mut Vec<String>,
-) -> Result<Layout> {
-    let (expected, mut full) = (expected_names(options, saved), limits::SAMPLE);
-    let (mut first, mut latest, mut judged) = (None, Instant::now(), 0);
-    loop {
-        if source.fill(options, notes)? {
-            latest = Instant::now();
-            first.get_or_insert(latest);
-        } else if latest.elapsed() > PAUSE || first.is_some_and(|first| first.elapsed() > PATIENCE)
+) -> (Vec<Column>, Schema) {
+    let (Sample { layout, columns, .. }, absent) = (sample, Survey::default());
+    let target = selection.target.map(|at| (at, Kind::Number, saved.map(|saved| saved.target)));
+    let saved_weights = || saved?.place_of(options.roles.weights.as_ref()?);
+    let weights = selection.roles.weights.map(|at| (at, Kind::Number, saved_weights()));
+    let features = selection.features.iter().enumerate().map(|(index, feature)| {
+        (feature.column, feature.kind, saved.map(|saved| saved.features[index].column))
+    });
+    let used = |(at, kind, saved_at): (usize, Kind, Option<usize>)| {
+        (at, Used { survey: columns.surveys.get(at).unwrap_or(&absent), kind, saved_at })
+    };
+    let (places, used): (Vec<usize>, Vec<Used<'_>>) =
+        target.into_iter().chain(weights).chain(features).map(used).unzip();
+    let delimiter = Some(layout.delimiter).filter(|_| source.format == Format::Text);
+    let style = Style::of(&used, delimiter, options, saved);
+    let reader = |(&at, used): (&usize, &Used<'_>)| {
+        let (decimal, is_borrowed) = style.decimal(used);
+        let mut column = Column {
+            field: sample.fields.get(at).map_or(at, |field| *field),
+            name: columns.names.all.get(at).cloned().unwrap_or_default(),
+            kind: used.kind,
+            is_target: Some(at) == selection.target,
+            is_saved: saved.is_some(),
+            is_typed: delimiter.is_none(),
+            has_bands: saved.is_none() && used.survey.has_bands(),
+            decimal,
+            date_order: style.date_order(used),
+            prefers_point: layout.delimiter == Delimiter::COMMA
+                || layout.delimiter != Delimiter::SEMICOLON && !used.survey.has_hundreds,
+            doubts_comma: is_borrowed
+                && decimal == Some(DecimalMark::Comma)
+                && delimiter == Some(Delimiter::COMMA),
+            seen: Default::default(),
+        };
+        column.seen.is_vouched = saved.is_some()
+            || sample.is_all
+            || sample.rows.len() >= CONVINCING
+            || Some(at) == selection.roles.group;
+        if let Some(unit) =
+            saved.zip(used.saved_at).and_then(|(saved, at)| saved.units[at].as_ref())
         {
-            full = full.min(judged + 1);
+            column.seen.resume(unit);
         }
-        let size = source.text().len();
-        if size < full && !source.is_finished {
-            continue;
-        }
-        let delimiter = if source.is_workbook { Some(Delimiter::COMMA) } else { options.delimiter };
-        let given = Options { delimiter, header: options.header, ..Options::default() };
-        let is_last_chance = source.is_finished || size > 2 * limits::RECORD;
-        match Layout::find(source.text(), source.is_finished, &given, &expected)? {
-            Some(layout)
-                if is_last_chance
-                    || layout.data.is_some() && (layout.has_values || layout.recognised > 0) =>
-            {
-                return Ok(layout);
-            }
-            None if source.is_finished => return Err(Error::File("the file is empty".into())),
-            None if is_last_chance => {
-                return Err(Error::File("the file starts with megabytes of empty lines".into()));
-            }
-            _ => (judged, full) = (size, limits::SAMPLE.max(2 * size)),
-        }
-    }
+        column
+    };
+    let readers: Vec<Column> = places.iter().zip(&used).map(reader).collect();
+    let (decimal, date_order) = style.usual();
+    let exception = |(&at, it): (&usize, &Column)| {
+        let own = Conventions { column: at, decimal: it.decimal, date_order: it.date_order };
+        ((own.decimal, own.date_order) != (decimal, date_order)).then_some(own)
+    };
+    let schema = saved.cloned().unwrap_or_else(|| Schema {
+        columns: columns.names.all.clone(),
+        units: columns.surveys.iter().map(|survey| survey.unit.clone()).collect(),
+        has_header: columns.has_header,
+        target: selection.target.unwrap_or_default(),
+        features: selection.features.clone(),
+        kept: selection.kept.clone(),
+        delimiter: layout.delimiter,
+        decimal,
+        date_order,
+        reading: Reading {
+            code_page: source.code_page().map(str::to_owned),
+            sheet: source.sheet.clone(),
+            exceptions: places.iter().zip(&readers).filter_map(exception).collect(),
+        },
+    });
+    (readers, schema)
 }
 
-/// The columns that have a name or a value, and the place of each in a record.
-fn survey(layout: &Layout, rows: &[Record], saved: Option<&Schema>) -> (Vec<usize>, Columns) {
-    let heading = |field: usize| layout.header.as_ref().map_or("", |names| &names[field]);
-    let all = (0..layout.width).map(|field| (field, Survey::of(rows, field)));
-    // Without a header, a blank in a few rows may well be a missing value.
-    let is_doubtful = layout.header.is_none()
-        && (rows.len() < 10 || saved.is_some_and(|saved| saved.columns.len() == layout.width));
-    let is_real = |(field, survey): &(usize, Survey)| {
-        is_doubtful || !heading(*field).is_empty() || !survey.is_empty()
-    };
-    let (fields, surveys): (Vec<usize>, Vec<Survey>) = all.filter(is_real).unzip();
-    let unnamed = fields
-        .iter()
-        .map(|&field| layout.header.is_some() && ["", "Unnamed: 0"].contains(&heading(field)))
-        .collect();
-    let name = |(position, &field): (usize, &usize)| match heading(field) {
-        "" => position.to_string(),
-        name => name.to_owned(),
-    };
-    let names = Names::new((1..).zip(&fields).map(name).collect());
-    (
-        fields,
-        Columns { names, has_header: layout.header.is_some(), unnamed, surveys, rows: rows.len() },
-    )
+/// A warning if the dates of the sample run backwards, and none run forwards.
+fn descent(sample: &Sample, options: &Options) -> Option<String> {
+    let Sample { columns, fields, rows, .. } = sample;
+    let dated = (0..fields.len()).filter(|&at| columns.surveys[at].kind == Kind::Date);
+    let order = |at: usize| options.date_order.or(columns.surveys[at].date_order());
+    let steps: Vec<(usize, [usize; 2])> =
+        dated.map(|at| (at, direction(rows, fields[at], order(at)))).collect();
+    let prevails = |one: usize, other: usize| one >= 2 && one > 4 * other;
+    let (at, _) = steps.iter().find(|(_, [up, down])| prevails(*down, *up))?;
+    steps.iter().all(|(_, [up, down])| !prevails(*up, *down)).then(|| {
+        format!(
+            "the dates in {} descend, but rows are learned from the top, so the oldest count as the latest; sort the file with the oldest first",
+            quote(&columns.names.all[*at])
+        )
+    })
 }

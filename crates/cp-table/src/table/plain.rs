@@ -18,7 +18,9 @@ impl Table {
             .chain(&self.features)
             .all(|column| column.takes_fractions());
         let is_bare = self.kept.is_empty() && self.empty.is_empty() && self.roles.group.is_none();
-        (is_settled && is_bare && self.progress.rows + 1 >= self.options.from_row)
+        let is_waiting =
+            !self.progress.footer.held.is_empty() || !self.progress.blanks.gaps.is_empty();
+        (is_settled && is_bare && !is_waiting && self.progress.rows + 1 >= self.options.from_row)
             .then_some(delimiter)
     }
 
@@ -34,13 +36,14 @@ impl Table {
         let Some(length) = parsed else { return false };
         let (target, footer) =
             (self.target.as_ref().map(|column| values[column.field]), &mut self.progress.footer);
-        if !footer.held.is_empty() || target.is_some_and(|value| footer.is_grand_total(value)) {
+        if target.is_some_and(|value| footer.is_grand_total(value)) {
             return false;
         }
-        footer.count(target);
+        let start = batch.numbers.len();
+        batch.numbers.extend(self.features.iter().map(|column| values[column.field]));
+        footer.count(target, &batch.numbers[start..]);
         self.source.consume(length);
         self.progress.rows += 1;
-        batch.numbers.extend(self.features.iter().map(|column| values[column.field]));
         let weight = self.weights.as_ref().map(|column| values[column.field]);
         batch.heads.push(Head { number: self.progress.rows, line: self.line, target, weight });
         self.line += 1;

@@ -1,6 +1,10 @@
 //! Finding the delimiter, the header and the first data row in a sample of the text.
 
-use std::collections::{BTreeMap, HashSet};
+mod body;
+
+use std::collections::HashSet;
+
+use body::Body;
 
 use crate::cell::{Look, plain_number};
 use crate::error::{Error, Result};
@@ -10,6 +14,9 @@ use crate::{Delimiter, Options};
 
 /// The layout is judged on this many records.
 const JUDGED: usize = 300;
+
+/// No more rows of units or headings than this follow the header.
+const MOST_HEADINGS: usize = 5;
 
 /// In order of preference. Commas and spaces come late, because they also occur inside values.
 const CANDIDATES: [Delimiter; 6] = [
@@ -54,8 +61,11 @@ pub(crate) fn records(
 pub(crate) struct Layout {
     pub(crate) delimiter: Delimiter,
     pub(crate) header: Option<Vec<String>>,
-    /// Where the data rows start, if there are any.
-    pub(crate) data: Option<Mark>,
+    /// Where the data rows start, and whether there are any.
+    pub(crate) start: Mark,
+    pub(crate) has_data: bool,
+    /// The number of rows of units or headings between the header and the data.
+    pub(crate) headings: usize,
     /// The number of cells in a row.
     pub(crate) width: usize,
     pub(crate) notes: Vec<String>,
@@ -74,14 +84,15 @@ impl Layout {
         text: &str,
         is_all: bool,
         options: &Options,
-        expected: &[&str],
+        expected: &[String],
     ) -> Result<Option<Self>> {
+        let first_line = options.skip_lines.unwrap_or(0).saturating_add(1);
         let declared = text.split_once('\n').and_then(|(first, _)| {
             let mark =
                 first.trim_matches('"').strip_prefix("sep=").or(first.strip_prefix("SEP="))?;
-            Some((mark.get(..1)?.parse::<Delimiter>().ok()?, (first.len() + 1, 2)))
+            Some((mark.get(..1)?.parse::<Delimiter>().ok()?, (first.len() + 1, first_line + 1)))
         });
-        let start = declared.map_or((0, 1), |found| found.1);
+        let start = declared.map_or((0, first_line), |found| found.1);
         let given = options.delimiter.or(declared.map(|found| found.0));
         let (mut best, mut failure) = (None::<Self>, None);
         let candidates = given.as_ref().map_or(&CANDIDATES[..], std::slice::from_ref);
@@ -103,7 +114,7 @@ impl Layout {
                 let splits = layout.width > 1 || layout.delimiter == Delimiter::NONE;
                 (splits, layout.recognised, layout.has_values, layout.is_regular)
             };
-            let layout = Self::under(delimiter, &rows, options.header, &expected);
+            let layout = Self::under(delimiter, (text, start), &rows, options, &expected);
             if layout.as_ref().map(merit) > best.as_ref().map(merit) {
                 best = layout;
             }
@@ -116,8 +127,31 @@ impl Layout {
         Ok(best)
     }
 
-    /// Refuses a header that might be a row of data.
-    pub(crate) fn check_header(&self) -> Result<()> {
+    /// The layout of a text whose first line is known to be its header.
+    pub(crate) fn headed(text: &str) -> Result<Self> {
+        let mut header = Record::default();
+        let taken = header.read(text, true, Delimiter::COMMA).map_err(Error::File)?;
+        Ok(Self {
+            delimiter: Delimiter::COMMA,
+            header: Some(header.iter().map(str::to_owned).collect()),
+            start: (taken.map_or(0, |taken| taken.bytes), 2),
+            has_data: true,
+            headings: 0,
+            width: header.len(),
+            notes: Vec::new(),
+            doubtful_header: None,
+            has_values: true,
+            recognised: 0,
+            is_regular: true,
+        })
+    }
+
+    /// Refuses a header that might be a row of data. `had_none` is true of a saved model's first
+    /// file if that had no header.
+    pub(crate) fn check_header(&self, had_none: bool) -> Result<()> {
+        if had_none && self.header.is_none() {
+            return Ok(());
+        }
         let problem =
             "it could be a header or a row of data; say which with --header or --no-header";
         self.doubtful_header
@@ -126,31 +160,40 @@ impl Layout {
 
     fn under(
         delimiter: Delimiter,
+        (text, first): (&str, Mark),
         rows: &[(usize, Record)],
-        has_header: Option<bool>,
+        options: &Options,
         expected: &HashSet<String>,
     ) -> Option<Self> {
-        let body = Body::of(rows)?;
-        let names = |at: usize| header_names(&rows[at].1, delimiter);
+        let (body, has_header) = (Body::of(rows)?, options.header);
+        let names = |at: usize| header_names(&rows[at].1, delimiter, body.width);
+        // Where the user has said that the table starts, there is no title to look for.
+        let is_pinned = options.skip_lines.is_some();
+        let reach = rows
+            .iter()
+            .position(|(_, row)| is_pinned && !row.is_remark())
+            .map_or(rows.len(), |at| at + 1);
         let first_data = rows.iter().position(|(_, row)| body.is_data(row));
         // Among the data, a number that happens to be an expected name is just a number.
         let recognised = |at: usize| {
             let may_be_name = |name: &&String| {
                 first_data.is_none_or(|first| at <= first) || !Look::of(name).is_value()
             };
-            names(at)
-                .iter()
-                .filter(|name| expected.contains(&key(name)))
-                .filter(may_be_name)
-                .count()
+            let keys: HashSet<String> =
+                names(at).iter().filter(may_be_name).map(|name| key(name)).collect();
+            keys.intersection(expected).count()
         };
         let has_value = |at: usize| rows[at].1.iter().any(|cell| Look::of(cell).is_value());
-        let wide =
-            |before: usize| (0..before.min(rows.len())).filter(|&at| body.is_wide(&rows[at].1));
+        let wide = |before: usize| {
+            (0..before.min(reach)).filter(|&at| is_pinned || body.is_wide(&rows[at].1))
+        };
 
         // Of equally good rows the first wins, so the search runs backwards.
         let merit = |&at: &usize| {
-            (recognised(at), !has_value(at), !rows[at].1.is_remark(), rows[at].1.filled().count())
+            let (row, recognised) = (&rows[at].1, recognised(at));
+            let is_named = recognised > 0 && (!body.is_data(row) || Some(at) == first_data);
+            let fits = names(at).len() == body.width;
+            (is_named, recognised, !has_value(at), !row.is_remark(), fits, row.filled().count())
         };
         let named = wide(first_data.unwrap_or(0) + 20)
             .rev()
@@ -175,12 +218,13 @@ impl Layout {
         let mut notes: Vec<String> =
             delimiter.describe().map(|text| format!("detected {text}")).into_iter().collect();
         let is_first = |&at: &usize| {
-            Some(at) == first_data || body.is_wide(&rows[at].1) && !rows[at].1.is_remark()
+            Some(at) == first_data
+                || (is_pinned || body.is_wide(&rows[at].1)) && !rows[at].1.is_remark()
         };
         let top = header.or((0..rows.len()).find(is_first)).unwrap_or(0);
         if top > 0 {
             notes.push(format!(
-                "the table starts on line {}; what is above it was skipped",
+                "the table starts on line {}; what is above it was skipped (--skip-lines overrides this)",
                 rows[top].1.line
             ));
         }
@@ -190,14 +234,23 @@ impl Layout {
                 "detected no header; columns go by their positions (--header overrides this)"
                     .into(),
             );
-        } else if rows.get(next).is_some_and(|(_, row)| body.is_units(row)) {
-            notes.push(format!(
-                "line {} has no numbers and was skipped as a row of units",
-                rows[next].1.line
-            ));
-            next += 1;
         }
         let mut names = header.map(names);
+        while let Some((names, (_, row))) = names.as_mut().zip(rows.get(next))
+            && next <= top + MOST_HEADINGS
+            && body.is_heading(row)
+        {
+            let line = row.line;
+            notes.push(format!(
+                "line {line} has no numbers and was skipped as a row of units or headings"
+            ));
+            // Under several headers, pandas puts the name of its index in a row of its own.
+            let is_named = |name: &str| expected.contains(&key(name));
+            if row.filled().count() == 1 && is_named(row.get(0)) && !is_named(&names[0]) {
+                names[0] = row.get(0).to_owned();
+            }
+            next += 1;
+        }
         // R's write.table gives its row names no heading. After commas, that could be a split number.
         if let Some(names) = names
             .as_mut()
@@ -215,7 +268,9 @@ impl Layout {
             delimiter,
             width: names.as_ref().map_or(body.width, Vec::len),
             header: names,
-            data: rows.get(next).map(|(offset, row)| (*offset, row.line)),
+            start: next.checked_sub(1).map_or(first, |above| end_of(text, &rows[above], delimiter)),
+            has_data: next < rows.len(),
+            headings: next - top - usize::from(header.is_some()),
             notes,
             doubtful_header: doubtful.filter(|_| is_guess).map(|at| rows[at].1.line),
             has_values: (next..rows.len())
@@ -225,6 +280,12 @@ impl Layout {
             is_regular: body.is_regular,
         })
     }
+}
+
+/// The place just after a record.
+fn end_of(text: &str, (offset, row): &(usize, Record), delimiter: Delimiter) -> Mark {
+    let taken = Record::default().read(&text[*offset..], true, delimiter).ok().flatten();
+    taken.map_or((*offset, row.line), |taken| (offset + taken.bytes, row.line + taken.lines))
 }
 
 /// What a name is recognised by. Points and hyphens matter only in numbers.
@@ -247,85 +308,14 @@ fn lists_years(row: &Record) -> bool {
         && (years.is_sorted_by(|a, b| a < b) || years.is_sorted_by(|a, b| a > b))
 }
 
-/// The cells of a header, without the `#` that numpy and gnuplot put before it.
-fn header_names(row: &Record, delimiter: Delimiter) -> Vec<String> {
+/// The cells of a header, without the `#` that numpy and gnuplot put before it, or a `Data:`.
+fn header_names(row: &Record, delimiter: Delimiter, width: usize) -> Vec<String> {
     let mut names: Vec<String> = row.iter().map(str::to_owned).collect();
-    if delimiter == Delimiter::Spaces && names[0] == "#" {
+    let is_caption = names[0] == "#" || names[0].ends_with(':') && names.len() == width + 1;
+    if delimiter == Delimiter::Spaces && is_caption && names.len() > 1 {
         names.remove(0);
     } else if let Some(rest) = names[0].strip_prefix("# ").filter(|rest| !rest.starts_with("of ")) {
         names[0] = rest.trim().to_owned();
     }
     names
-}
-
-/// What the data rows are like, judged from the later half of the records.
-struct Body {
-    /// Their usual number of cells, and of cells that are not empty.
-    width: usize,
-    filled: usize,
-    is_regular: bool,
-    /// Whether each column mostly has numbers or dates.
-    has_values: Vec<bool>,
-}
-
-impl Body {
-    fn of(rows: &[(usize, Record)]) -> Option<Self> {
-        let mut later: Vec<&Record> =
-            rows.iter().map(|(_, row)| row).filter(|row| !row.is_remark()).collect();
-        if later.is_empty() {
-            later.extend(rows.iter().map(|(_, row)| row));
-        }
-        later.drain(..later.len() / 2);
-        let mut counts = BTreeMap::new();
-        later.iter().for_each(|row| *counts.entry(row.len()).or_insert(0) += 1);
-        let (width, count) = counts.into_iter().max_by_key(|&(_, count)| count)?;
-        let is_regular = 2 * count >= later.len();
-        later.retain(|row| row.len() == width);
-        let mut fills: Vec<usize> = later.iter().map(|row| row.filled().count()).collect();
-        fills.sort_unstable();
-        let mostly_values = |column: usize| {
-            let looks = later.iter().rev().take(30).map(|row| Look::of(row.get(column)));
-            looks
-                .map(|look| i32::from(look.is_value()) - i32::from(look == Look::Text))
-                .sum::<i32>()
-                > 0
-        };
-        Some(Self {
-            width,
-            filled: fills[fills.len() / 2],
-            is_regular,
-            has_values: (0..width).map(mostly_values).collect(),
-        })
-    }
-
-    /// Whether a row is too full to be a title.
-    fn is_wide(&self, row: &Record) -> bool {
-        2 * row.filled().count() > self.filled
-    }
-
-    /// How many of a row's cells in the columns of values are values, and how many are text.
-    fn tally(&self, row: &Record) -> (usize, usize) {
-        let looks =
-            row.iter().zip(&self.has_values).filter(|pair| *pair.1).map(|pair| Look::of(pair.0));
-        looks.fold((0, 0), |sum, look| {
-            (sum.0 + usize::from(look.is_value()), sum.1 + usize::from(look == Look::Text))
-        })
-    }
-
-    fn is_data(&self, row: &Record) -> bool {
-        let (values, texts) = self.tally(row);
-        let is_sparse_data =
-            row.len() == self.width && row.iter().all(|cell| Look::of(cell) != Look::Text);
-        values > texts
-            && (self.is_wide(row) || is_sparse_data)
-            && !(row.is_remark() && row.len() != self.width)
-    }
-
-    /// A dash stands for no unit.
-    fn is_units(&self, row: &Record) -> bool {
-        let (values, texts) = self.tally(row);
-        let dashes =
-            row.iter().zip(&self.has_values).filter(|pair| *pair.1 && matches!(pair.0, "-" | "--"));
-        values == 0 && texts + dashes.count() >= 2
-    }
 }

@@ -6,9 +6,11 @@ use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use crate::error::{Error, Result, quote};
 
 /// Goes by a byte-order mark, then by valid UTF-8, and guesses a code page only when that fails.
-pub(crate) struct Decoder {
+pub(super) struct Decoder {
     /// `None` while the text is taken to be UTF-8.
     other: Option<encoding_rs::Decoder>,
+    /// The code page of a saved model's first file, which takes the place of a guess.
+    earlier: Option<&'static Encoding>,
     /// Whether UTF-8 was declared, or a character beyond ASCII has confirmed it.
     is_settled: bool,
     /// The start of a character that the next bytes will finish.
@@ -19,9 +21,10 @@ pub(crate) struct Decoder {
 
 impl Decoder {
     /// A decoder for a file that begins with `start`, and the length of its byte-order mark.
-    pub(crate) fn new(
+    pub(super) fn new(
         start: &[u8],
         label: Option<&str>,
+        earlier: Option<&str>,
         notes: &mut Vec<String>,
     ) -> Result<(Self, usize)> {
         refuse_binary(start)?;
@@ -58,6 +61,7 @@ impl Decoder {
         let other = other.map(Encoding::new_decoder_without_bom_handling);
         let decoder = Self {
             other,
+            earlier: earlier.and_then(|name| Encoding::for_label(name.as_bytes())),
             is_settled: known.is_some(),
             partial: Vec::new(),
             after_return: false,
@@ -66,8 +70,14 @@ impl Decoder {
         Ok((decoder, marked.map_or(0, |mark| mark.1)))
     }
 
+    /// The name of the encoding, unless that is one of Unicode's.
+    pub(super) fn code_page(&self) -> Option<&'static str> {
+        let encoding = self.other.as_ref()?.encoding();
+        (encoding != UTF_16LE && encoding != UTF_16BE).then(|| encoding.name())
+    }
+
     /// Appends the text of `bytes`. `last` says that no more will follow.
-    pub(crate) fn push(
+    pub(super) fn push(
         &mut self,
         bytes: &[u8],
         last: bool,
@@ -121,11 +131,14 @@ impl Decoder {
             invalid += chunk.invalid().len();
         }
         if !self.is_settled && invalid > valid {
-            let encoding = guess_code_page(bytes);
-            notes.push(format!(
-                "the text is not UTF-8; guessed {} (--encoding sets another)",
-                encoding.name()
-            ));
+            let lines = &bytes[..memchr::memrchr(b'\n', bytes).unwrap_or(0)];
+            let fits = |earlier: &&'static Encoding| !earlier.decode_without_bom_handling(lines).1;
+            let (encoding, how) = match self.earlier.filter(fits) {
+                Some(earlier) => (earlier, "as in the model's first file, it is read as"),
+                None => (guess_code_page(bytes), "guessed"),
+            };
+            let name = encoding.name();
+            notes.push(format!("the text is not UTF-8; {how} {name} (--encoding sets another)"));
             self.other = Some(encoding.new_decoder_without_bom_handling());
             return bytes;
         }
@@ -165,20 +178,29 @@ impl Decoder {
 }
 
 fn refuse_binary(start: &[u8]) -> Result<()> {
-    const KNOWN: [(&[u8], &str); 6] = [
-        (
-            b"\x1f\x8b",
-            "this file is compressed with gzip; pipe it in, as in `gzip -dc FILE | cpreg run - ...`",
-        ),
-        (
-            b"\xd0\xcf\x11\xe0",
-            "this is an xls or password-protected workbook; save it as plain xlsx or CSV",
-        ),
-        (b"PAR1\x15", "this is a Parquet file; export it as CSV"),
+    const PACKED: &str =
+        "this file is compressed, and only one layer of gzip is undone; unpack it first";
+    const MARKUP: &str = "this is HTML or XML, whatever its name; save it as xlsx or CSV";
+    const KNOWN: [(&[u8], &str); 13] = [
+        (b"\x1f\x8b", PACKED),
+        (b"BZh91AY", PACKED),
+        (b"\xfd7zXZ", PACKED),
+        (b"\x28\xb5\x2f\xfd", PACKED),
+        (b"7z\xbc\xaf", PACKED),
+        (b"<?xml ", MARKUP),
+        (b"<!DOCTYPE ", MARKUP),
+        (b"<html", MARKUP),
+        (b"<table", MARKUP),
+        (b"ARROW1\0", "this is an Arrow or Feather file; export it as Parquet or CSV"),
         (b"%PDF-", "this is a PDF file; export the table as CSV or xlsx"),
         (b"\xff\xfe\0\0", "this is UTF-32 text; save it as UTF-8"),
         (b"\0\0\xfe\xff", "this is UTF-32 text; save it as UTF-8"),
     ];
+    if start.get(257..263).is_some_and(|magic| magic == b"ustar\0" || magic == b"ustar ")
+        && start[..257].contains(&0)
+    {
+        return Err(Error::File("this is a tar archive; unpack it first".into()));
+    }
     let found = KNOWN.iter().find(|(magic, _)| start.starts_with(magic));
     found.map_or(Ok(()), |(_, advice)| Err(Error::File((*advice).into())))
 }

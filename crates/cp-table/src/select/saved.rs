@@ -1,0 +1,149 @@
+//! Finding a saved model's columns in a later file.
+
+use std::collections::HashSet;
+
+use super::{ABSENT, Columns, Selection, refuse};
+use crate::error::{Error, Result, list, quote};
+use crate::names::Names;
+use crate::schema::{Feature, Kind, Schema};
+use crate::{Options, Roles};
+
+impl Columns {
+    /// The selection that matches a saved model's. The options may repeat it, but not change it.
+    pub(crate) fn rejoin(
+        &self,
+        saved: &Schema,
+        options: &Options,
+        notes: &mut Vec<String>,
+    ) -> Result<Selection> {
+        let places = self.places_of(saved, notes)?;
+        let find = |column: usize| {
+            let name = &saved.columns[column];
+            let hint = || self.names.suggest(name, "column");
+            places[column].ok_or_else(|| {
+                Error::File(format!(
+                    "the model needs the column {}, which is missing; {}",
+                    quote(name),
+                    hint()
+                ))
+            })
+        };
+        let target =
+            if options.target_optional { places[saved.target] } else { Some(find(saved.target)?) };
+        // A file that only reveals targets needs no more than their ids.
+        let lacks_features = options.roles.id.is_some()
+            && !options.target_optional
+            && saved.features.iter().all(|feature| places[feature.column].is_none())
+            && places.iter().flatten().count() == self.surveys.len();
+        let feature = |&Feature { column, kind }: &Feature| {
+            Ok(Feature { column: if lacks_features { ABSENT } else { find(column)? }, kind })
+        };
+        let features: Vec<Feature> = saved.features.iter().map(feature).collect::<Result<_>>()?;
+        check_repeats(saved, options)?;
+        let mut kept = self.resolve(&options.keep, "--keep")?;
+        if kept.is_empty() {
+            kept.extend(saved.kept.iter().filter_map(|&column| places[column]));
+        }
+        let saved_names = Names::new(saved.columns.clone());
+        let role = |name: &Option<String>, is_optional: bool| {
+            let Some(name) = name else { return Ok(None) };
+            let column = saved_names.resolve(name, "the state's column", "column")?;
+            if is_optional { Ok(places[column]) } else { find(column).map(Some) }
+        };
+        let roles = Roles {
+            id: role(&options.roles.id, options.target_optional)?,
+            weights: role(&options.roles.weights, lacks_features && !features.is_empty())?,
+            group: role(&options.roles.group, lacks_features && !features.is_empty())?,
+        };
+        kept.extend(roles.id.filter(|id| !kept.contains(id)));
+        let known: HashSet<usize> = places.iter().flatten().chain(&kept).copied().collect();
+        let extra: Vec<&String> = (0..)
+            .zip(&self.names.all)
+            .filter(|(at, _)| !known.contains(at))
+            .map(|pair| pair.1)
+            .collect();
+        if !extra.is_empty() {
+            notes.push(format!("not used, because the model does not know them: {}", list(&extra)));
+        }
+        Ok(Selection { target, features, kept, roles, empty: Vec::new() })
+    }
+
+    /// Where each of the saved columns is in this file.
+    fn places_of(&self, saved: &Schema, notes: &mut Vec<String>) -> Result<Vec<Option<usize>>> {
+        let (count, before) = (self.surveys.len(), saved.columns.len());
+        if self.has_header && saved.has_header {
+            let (theirs, mut places) = (Names::new(saved.columns.clone()), Vec::new());
+            for (column, name) in saved.columns.iter().enumerate() {
+                // Columns that share a name go by their order.
+                let (twins, mut found) = (theirs.matches(name), self.names.matches(name));
+                found.retain(|&at| theirs.matches(&self.names.all[at]).contains(&column));
+                let is_used = column == saved.target
+                    || saved.features.iter().any(|feature| feature.column == column);
+                if is_used && !found.is_empty() && found.len() != twins.len() {
+                    let (name, count) = (quote(name), found.len());
+                    return Err(Error::File(format!(
+                        "{count} columns are called {name}, but the model has {}",
+                        twins.len()
+                    )));
+                }
+                places.push(
+                    twins.iter().zip(found).find(|pair| *pair.0 == column).map(|pair| pair.1),
+                );
+            }
+            return Ok(places);
+        }
+        if self.has_header || saved.has_header {
+            notes.push("matched the columns to the model's by their positions".into());
+        }
+        let without_target =
+            |at: usize| (at != saved.target).then(|| at - usize::from(at > saved.target));
+        if count == before {
+            Ok((0..before).map(Some).collect())
+        } else if count + 1 == before {
+            Ok((0..before).map(without_target).collect())
+        } else {
+            let need =
+                format!("the model's file had {before}, or {} without the target", before - 1);
+            Err(Error::File(format!(
+                "columns without names go by position, but there are {count} and {need}"
+            )))
+        }
+    }
+}
+
+/// Checks that the options name the saved columns, by their names or places in the first file.
+fn check_repeats(saved: &Schema, options: &Options) -> Result<()> {
+    let names = Names::new(saved.columns.clone());
+    let places = |wanted: &[String]| -> Vec<Option<usize>> {
+        names.mend(wanted).iter().map(|name| names.resolve(name, "", "").ok()).collect()
+    };
+    let kind = |place: &Option<usize>| {
+        saved.features.iter().find(|f| Some(f.column) == *place).map(|f| f.kind)
+    };
+    let (named, ignored) = (places(&options.features), places(&options.ignore));
+    let chosen: HashSet<_> =
+        named.iter().filter(|place| place.is_none() || !ignored.contains(place)).collect();
+    let flag = if places(options.target.as_slice()).iter().any(|place| *place != Some(saved.target))
+    {
+        "--target"
+    } else if !named.is_empty()
+        && (chosen.len() != saved.features.len()
+            || chosen.iter().any(|place| kind(place).is_none()))
+    {
+        "--features"
+    } else if ignored.iter().any(|place| kind(place).is_some() || *place == Some(saved.target)) {
+        "--ignore"
+    } else if places(&options.categorical)
+        .iter()
+        .any(|place| !kind(place).is_some_and(Kind::is_text))
+    {
+        "--categorical"
+    } else {
+        return Ok(());
+    };
+    let features: Vec<&str> = saved.features().collect();
+    let (target, features) = (quote(saved.target()), list(&features));
+    refuse(format!(
+        "{flag} contradicts the state, whose target is {target} and whose features are {features}"
+    ))
+}

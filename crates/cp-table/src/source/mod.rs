@@ -1,0 +1,220 @@
+//! A file of any format as a buffer of text.
+//!
+//! Workbooks and Parquet are written out with commas. Their texts are in quotes and their numbers
+//! are not, which is how the two are told apart later.
+
+mod decode;
+mod gzip;
+#[cfg(feature = "parquet")]
+mod parquet;
+mod stored;
+mod workbook;
+
+use std::io::{self, ErrorKind, Read};
+use std::path::PathBuf;
+
+use decode::Decoder;
+
+use crate::error::{Error, Result};
+use crate::{Options, limits};
+
+const CHUNK: usize = 256 << 10;
+
+/// The kind of file, once any compression is undone.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Format {
+    Text,
+    Workbook,
+    Parquet,
+}
+
+/// What the user and a saved model expect of the file.
+#[derive(Debug, Default)]
+pub(crate) struct Hints {
+    /// Names that the header should have.
+    pub(crate) names: Vec<String>,
+    /// The code page and the sheet of the model's first file.
+    pub(crate) code_page: Option<String>,
+    pub(crate) sheet: Option<String>,
+}
+
+/// What turns the file into text.
+enum Stage {
+    /// The format is not known yet, or the file has to be read whole.
+    Holding,
+    Text(Decoder),
+    #[cfg(feature = "parquet")]
+    Parquet(Box<parquet::Rows>),
+}
+
+pub(crate) struct Source {
+    reader: Box<dyn Read + Send>,
+    /// The regular file whose bytes the reader gives.
+    file: Option<PathBuf>,
+    is_compressed: bool,
+    bytes: Vec<u8>,
+    /// How many of the bytes wait to be turned into text.
+    held: usize,
+    stage: Stage,
+    text: String,
+    consumed: usize,
+    lines_to_skip: u64,
+    pub(crate) hints: Hints,
+    /// Whether all text has been read.
+    pub(crate) is_finished: bool,
+    pub(crate) format: Format,
+    /// The sheet that is read, if the workbook has several.
+    pub(crate) sheet: Option<String>,
+}
+
+impl Source {
+    pub(crate) fn new(reader: Box<dyn Read + Send>, options: &Options, hints: Hints) -> Self {
+        Self {
+            reader,
+            file: options.file.clone(),
+            is_compressed: false,
+            bytes: Vec::new(),
+            held: 0,
+            stage: Stage::Holding,
+            text: String::new(),
+            consumed: 0,
+            lines_to_skip: options.skip_lines.unwrap_or(0),
+            hints,
+            is_finished: false,
+            format: Format::Text,
+            sheet: None,
+        }
+    }
+
+    /// The text read and not yet consumed.
+    #[inline]
+    pub(crate) fn text(&self) -> &str {
+        &self.text[self.consumed..]
+    }
+
+    #[inline]
+    pub(crate) fn consume(&mut self, bytes: usize) {
+        self.consumed += bytes;
+    }
+
+    /// The name of the text's encoding, unless that is one of Unicode's.
+    pub(crate) fn code_page(&self) -> Option<&'static str> {
+        if let Stage::Text(decoder) = &self.stage { decoder.code_page() } else { None }
+    }
+
+    /// How much has been read of a file that is not read from start to end.
+    pub(crate) fn share_read(&self) -> Option<f64> {
+        #[cfg(feature = "parquet")]
+        if let Stage::Parquet(rows) = &self.stage {
+            return Some(rows.share_read());
+        }
+        None
+    }
+
+    /// Reads more. Returns false if the reader has nothing for now.
+    pub(crate) fn fill(&mut self, options: &Options, notes: &mut Vec<String>) -> Result<bool> {
+        self.text.drain(..std::mem::take(&mut self.consumed));
+        #[cfg(feature = "parquet")]
+        if let Stage::Parquet(rows) = &mut self.stage {
+            self.is_finished = !rows.write(&mut self.text, CHUNK)?;
+            return Ok(true);
+        }
+        self.bytes.resize(self.held + CHUNK, 0);
+        let count = match self.reader.read(&mut self.bytes[self.held..]) {
+            Err(error)
+                if matches!(error.kind(), ErrorKind::WouldBlock | ErrorKind::Interrupted) =>
+            {
+                return Ok(false);
+            }
+            result => result?,
+        };
+        self.is_finished = count == 0;
+        self.held += count;
+        if matches!(self.stage, Stage::Holding) {
+            self.recognise(options, notes)?;
+        }
+        if let Stage::Text(decoder) = &mut self.stage {
+            let bytes = &self.bytes[..std::mem::take(&mut self.held)];
+            decoder.push(bytes, self.is_finished, &mut self.text, notes);
+        }
+        while self.lines_to_skip > 0 && !self.text().is_empty() {
+            let end = self.text().find('\n');
+            self.lines_to_skip -= u64::from(end.is_some());
+            self.consume(end.map_or(self.text().len(), |end| end + 1));
+        }
+        Ok(true)
+    }
+
+    /// Tells the format from the bytes held, and moves on if there are enough of them.
+    fn recognise(&mut self, options: &Options, notes: &mut Vec<String>) -> Result<()> {
+        let bytes = &self.bytes[..self.held];
+        if bytes.len() < 8 && !bytes.contains(&b'\n') && !self.is_finished {
+            return Ok(());
+        } else if bytes.starts_with(gzip::MAGIC) && !self.is_compressed {
+            self.file.take().map(|path| gzip::check(&path)).transpose()?;
+            let rest = std::mem::replace(&mut self.reader, Box::new(io::empty()));
+            let whole = io::Cursor::new(bytes.to_vec()).chain(rest);
+            self.reader = Box::new(gzip::Unpacker::new(whole));
+            (self.held, self.is_finished, self.is_compressed) = (0, false, true);
+            notes.push("detected gzip compression".into());
+        } else if workbook::is_workbook(bytes) {
+            let length = self.file.take().map(std::fs::metadata).transpose()?;
+            check_size(length.map_or(bytes.len() as u64, |file| file.len()), "a workbook")?;
+            if self.is_finished {
+                (self.text, self.sheet) = workbook::to_text(bytes, options, &self.hints, notes)?;
+                (self.format, self.bytes, self.held) = (Format::Workbook, Vec::new(), 0);
+            }
+        } else if options.sheet.is_some() {
+            return Err(Error::Selection("--sheet applies only to workbooks".into()));
+        } else if bytes.starts_with(b"PAR1") && bytes.get(4).is_some_and(|&byte| is_thrift(byte)) {
+            self.open_parquet(options, notes)?;
+        } else {
+            let (given, earlier) = (options.encoding.as_deref(), self.hints.code_page.as_deref());
+            let (decoder, mark) = Decoder::new(bytes, given, earlier, notes)?;
+            self.bytes.drain(..mark);
+            (self.stage, self.held) = (Stage::Text(decoder), self.held - mark);
+        }
+        Ok(())
+    }
+
+    /// Its index is at the end, so on a pipe it has to arrive whole.
+    #[cfg(feature = "parquet")]
+    fn open_parquet(&mut self, options: &Options, notes: &mut Vec<String>) -> Result<()> {
+        if self.lines_to_skip > 0 || options.header == Some(false) {
+            let message = "--skip-lines and --no-header do not apply to Parquet files";
+            return Err(Error::Selection(message.into()));
+        }
+        let rows = match &self.file {
+            Some(path) => parquet::Rows::open(std::fs::File::open(path)?, notes)?,
+            None if self.is_finished => {
+                let whole = bytes::Bytes::from(std::mem::take(&mut self.bytes));
+                parquet::Rows::open(whole.slice(..self.held), notes)?
+            }
+            None => return check_size(self.held as u64, "Parquet on a pipe or in gzip"),
+        };
+        (self.text, self.format, self.is_finished) = (rows.header(), Format::Parquet, false);
+        self.stage = Stage::Parquet(Box::new(rows));
+        Ok(())
+    }
+
+    #[cfg(not(feature = "parquet"))]
+    fn open_parquet(&mut self, _: &Options, _: &mut Vec<String>) -> Result<()> {
+        let message = "this is a Parquet file, and cpreg was built without the feature `parquet`; export it as CSV";
+        Err(Error::File(message.into()))
+    }
+}
+
+/// Whether a byte after `PAR1` is Parquet's own, and not the rest of a heading such as `PAR1,y`.
+fn is_thrift(byte: u8) -> bool {
+    !byte.is_ascii() || byte.is_ascii_control() && !byte.is_ascii_whitespace()
+}
+
+fn check_size(bytes: u64, what: &str) -> Result<()> {
+    if bytes > limits::WHOLE_FILE {
+        let limit = limits::WHOLE_FILE >> 30;
+        return Err(Error::File(format!(
+            "this is larger than the limit of {limit} GiB for {what}; export it as CSV"
+        )));
+    }
+    Ok(())
+}

@@ -1,0 +1,162 @@
+//! A Parquet file, written out a few rows at a time.
+
+mod values;
+
+use std::ops::Range;
+
+use parquet::basic::Compression;
+use parquet::column::reader::ColumnReader;
+use parquet::file::reader::{ChunkReader, FileReader, SerializedFileReader};
+use values::{Meaning, Value};
+
+use super::stored::{guarded, quoted};
+use crate::error::{Error, Result, list, quote};
+use crate::limits;
+
+/// About this many values are decoded at once.
+const DECODED: usize = 1 << 16;
+
+struct Column {
+    /// Its place among the file's leaves.
+    leaf: usize,
+    name: String,
+    meaning: Meaning,
+    /// Whether it can have nulls.
+    is_optional: bool,
+    decoded: Vec<Value>,
+}
+
+pub(super) struct Rows {
+    file: Box<dyn FileReader>,
+    columns: Vec<Column>,
+    /// The row groups not yet begun.
+    groups: Range<usize>,
+    /// The readers of the current group, and how many rows they have left.
+    readers: Vec<ColumnReader>,
+    left: usize,
+    /// The decoded rows that have not been written.
+    ready: Range<usize>,
+    written: u64,
+}
+
+fn unreadable(cause: impl std::fmt::Display) -> Error {
+    Error::File(format!("the Parquet file is truncated or damaged ({cause})"))
+}
+
+fn guard<T>(work: impl FnOnce() -> parquet::errors::Result<T>) -> Result<T> {
+    guarded(work).ok_or_else(|| unreadable("its parts do not fit together"))?.map_err(unreadable)
+}
+
+impl Rows {
+    pub(super) fn open(data: impl ChunkReader + 'static, notes: &mut Vec<String>) -> Result<Self> {
+        let length = data.len();
+        let file = guard(|| SerializedFileReader::new(data))?;
+        let schema = file.metadata().file_metadata().schema_descr();
+        let (mut columns, mut others) = (Vec::new(), Vec::new());
+        for (leaf, column) in schema.columns().iter().enumerate() {
+            let name = schema.get_column_root(leaf).name().to_owned();
+            let is_flat = column.path().parts().len() == 1 && column.max_rep_level() == 0;
+            match Meaning::of(column).filter(|_| is_flat) {
+                Some(meaning) => {
+                    let is_optional = column.max_def_level() > 0;
+                    columns.push(Column { leaf, name, meaning, is_optional, decoded: Vec::new() });
+                }
+                None => others.push(name),
+            }
+        }
+        notes.push("detected a Parquet file".into());
+        others.dedup();
+        if !others.is_empty() {
+            notes.push(format!("left out, as they hold lists or the like: {}", list(&others)));
+        }
+        if columns.is_empty() {
+            return Err(Error::File("the Parquet file has no column of plain values".into()));
+        }
+        let rows = Self {
+            groups: 0..file.num_row_groups(),
+            file: Box::new(file),
+            columns,
+            readers: Vec::new(),
+            left: 0,
+            ready: 0..0,
+            written: 0,
+        };
+        rows.check_groups(length).map(|()| rows)
+    }
+
+    /// Refuses now what would otherwise stop the reading halfway.
+    fn check_groups(&self, length: u64) -> Result<()> {
+        for group in self.file.metadata().row_groups() {
+            for Column { leaf, name, .. } in &self.columns {
+                let chunk = group.columns().get(*leaf).ok_or_else(|| unreadable("no column"))?;
+                let start = chunk.dictionary_page_offset().unwrap_or(chunk.data_page_offset());
+                let [start, packed] = [start, chunk.compressed_size()].map(|size| size as u64);
+                if chunk.uncompressed_size() as u64 > limits::PARQUET_CHUNK {
+                    return Err(Error::File(format!(
+                        "the column {} is larger than the limit of {} GiB in one row group; write smaller groups",
+                        quote(name),
+                        limits::PARQUET_CHUNK >> 30
+                    )));
+                } else if start.saturating_add(packed) > length {
+                    return Err(unreadable("a column lies past its end"));
+                } else if matches!(chunk.compression(), Compression::BROTLI(_) | Compression::LZO) {
+                    let message = "Parquet compressed with Brotli or LZO is not read; write it with snappy or zstd";
+                    return Err(Error::File(message.into()));
+                }
+            }
+        }
+        Ok(())
+    }
+
+    pub(super) fn header(&self) -> String {
+        let names: Vec<String> = self.columns.iter().map(|column| quoted(&column.name)).collect();
+        names.join(",") + "\n"
+    }
+
+    pub(super) fn share_read(&self) -> f64 {
+        self.written as f64 / self.file.metadata().file_metadata().num_rows().max(1) as f64
+    }
+
+    /// Appends rows, to about `size` bytes. Returns false once there are no more.
+    pub(super) fn write(&mut self, text: &mut String, size: usize) -> Result<bool> {
+        let end = text.len() + size;
+        while text.len() < end {
+            if let Some(row) = self.ready.next() {
+                for column in &self.columns {
+                    column.meaning.write(&column.decoded[row], text);
+                    text.push(',');
+                }
+                text.pop();
+                text.push('\n');
+                self.written += 1;
+            } else if self.left > 0 {
+                self.decode()?;
+            } else if let Some(group) = self.groups.next() {
+                self.begin(group)?;
+            } else {
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
+
+    fn begin(&mut self, group: usize) -> Result<()> {
+        let group = guard(|| self.file.get_row_group(group))?;
+        let readers = self.columns.iter().map(|column| group.get_column_reader(column.leaf));
+        self.readers = guard(|| readers.collect())?;
+        self.left = group.metadata().num_rows().try_into().map_err(unreadable)?;
+        Ok(())
+    }
+
+    fn decode(&mut self) -> Result<()> {
+        let count = (DECODED / self.columns.len()).clamp(1, self.left);
+        for (column, reader) in self.columns.iter_mut().zip(&mut self.readers) {
+            column.decoded = guard(|| values::read(reader, count, column.is_optional))?;
+            if column.decoded.len() != count {
+                return Err(unreadable(format!("the column {} ends early", quote(&column.name))));
+            }
+        }
+        (self.ready, self.left) = (0..count, self.left - count);
+        Ok(())
+    }
+}
