@@ -127,11 +127,7 @@ impl Column {
             None => self.number(cell, plain)?,
         };
         if !value.is_finite() {
-            let other = if self.is_target || self.is_saved {
-                String::new()
-            } else {
-                format!(", or name {} in --ignore", quote(&self.name))
-            };
+            let other = self.other_advice().map(|it| format!(", or {it}")).unwrap_or_default();
             return Err(format!("{} is not finite; correct or empty the cell{other}", quote(cell)));
         } else if !(value * value).is_finite() {
             return Err(format!(
@@ -166,13 +162,17 @@ impl Column {
         }
     }
 
+    /// What can be done about a feature of a new model, other than to correct it.
+    fn other_advice(&self) -> Option<String> {
+        let advice = || format!("name {} in --ignore or --categorical", quote(&self.name));
+        (!self.is_saved && !self.is_target).then(advice)
+    }
+
     fn mismatch(&self, cell: &str, what: &str) -> Problem {
-        let advice = if self.is_saved {
-            "write it as in the model's first file".to_owned()
-        } else if self.is_target {
-            "the target must be numeric, so correct it".to_owned()
-        } else {
-            format!("correct it, or name {} in --ignore or --categorical", quote(&self.name))
+        let advice = match self.other_advice() {
+            Some(other) => format!("correct it, or {other}"),
+            None if self.is_saved => "write it as in the model's first file".to_owned(),
+            None => "correct it, as the target must be numeric and in one unit".to_owned(),
         };
         format!("{} {what}; {advice}", quote(cell))
     }
@@ -180,8 +180,12 @@ impl Column {
     /// The value and the unit of a number that is written as text.
     fn number(&mut self, cell: &str, plain: Option<f64>) -> Result<(f64, String), Problem> {
         if is_bound(cell) {
-            let what = "is a limit, not a number: write a number in its place, such as half the limit, or leave the cell empty";
-            return Err(self.mismatch(cell, what));
+            let other = self.other_advice().map(|advice| format!(", or {advice}"));
+            return Err(format!(
+                "{} is a limit among numbers; put a number such as half the limit in its place{}",
+                quote(cell),
+                other.unwrap_or_default()
+            ));
         } else if self.has_bands && is_open_band(cell) {
             let what = "could be a band or a negative number, whose sign should stand first";
             return Err(self.mismatch(cell, what));

@@ -64,7 +64,7 @@ pub(crate) fn count_distinct(rows: &[Record], field: usize) -> usize {
 
 /// Whether a row's cell is the label of a total, or text that stands alone.
 fn is_aside(row: &Record, field: usize) -> bool {
-    Label::of(row).is_some_and(|label| label.field == field && !label.is_percentage())
+    Label::of(row).is_some_and(|label| label.field == field && !label.text.ends_with('%'))
         || row.len() > 1 && row.filled().count() == 1 && Look::of(row.get(field)) == Look::Text
 }
 

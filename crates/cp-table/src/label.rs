@@ -98,8 +98,8 @@ impl<'a> Label<'a> {
         Some(Self { field, text, statistic, rest })
     }
 
-    /// Whether it is a quartile's, and so also a number.
-    pub(crate) fn is_percentage(self) -> bool {
-        self.text.ends_with('%') && self.rest.is_empty()
+    /// Whether it is as often data as `N` and `50%` are, and so counts only among other labels.
+    pub(crate) fn is_common(self) -> bool {
+        self.rest.is_empty() && (self.text.ends_with('%') || self.text.len() == 1)
     }
 }

@@ -2,6 +2,7 @@
 
 mod answers;
 mod durability;
+mod files;
 mod fixtures;
 mod knowledge;
 mod late;

@@ -204,8 +204,8 @@ impl Footer {
             matches!(label.statistic, Statistic::Sum | Statistic::Mean) && !signs.is_category;
         let is_in_block = follows_total || labels().count() >= 2;
         let is_chance = !is_whole && signs.target.is_some_and(is_small_count);
-        let is_total = if label.is_percentage() {
-            is_in_block
+        let is_total = if label.is_common() {
+            is_in_block || signs.is_set_off && signs.target == Some(self.targets as f64)
         } else {
             signs.is_misplaced
                 || signs.is_set_off
@@ -218,7 +218,7 @@ impl Footer {
                 .filter(|held| held.1 == Doubt::Suspect)
                 .for_each(|held| held.1 = Doubt::Total);
         }
-        match (is_total, is_whole && !label.is_percentage()) {
+        match (is_total, is_whole && !label.is_common()) {
             (true, _) => Verdict::Doubtful(Doubt::Total),
             (false, true) => Verdict::Doubtful(Doubt::Suspect),
             (false, false) => Verdict::Data,

@@ -50,8 +50,10 @@ pub struct Table {
     kept: Vec<(usize, String)>,
     empty: Vec<(usize, String)>,
     roles: Roles<(usize, String)>,
-    /// The places of the columns of numbers or dates, used or not, and of those beside a sheet's table.
+    /// The places of the columns of numbers or dates, and of categories, whether used or not.
     numeric: Vec<usize>,
+    categories: Vec<usize>,
+    /// The places of the columns beside a sheet's table.
     margin: Vec<usize>,
     /// Whether an empty row between others is a row, because answers go with rows by position alone.
     keeps_gaps: bool,
@@ -190,7 +192,7 @@ impl Table {
             return Ok(());
         } else if !width_fits(record, self.width, self.least_width) {
             let hint = if record.len() > self.width {
-                "; is a delimiter inside a cell without quotes?"
+                "; put quotes around a cell that has the delimiter in it"
             } else {
                 ""
             };

@@ -57,9 +57,17 @@ impl Table {
         let named = |&at: &usize| (fields[at], columns.names.all[at].clone());
         let unnamed = (0..layout.width)
             .filter(|field| fields.binary_search(field).is_err() && !sample.margin.contains(field));
-        let has_values = |survey: &Survey| survey.kind != Kind::Category && survey.present() > 0;
-        let is_category =
-            |field: &usize| features.iter().any(|it| it.field == *field && it.kind.is_text());
+        let is_category = |&at: &usize| {
+            let survey = &columns.surveys[at];
+            let is_feature =
+                selection.features.iter().any(|it| it.column == at && it.kind.is_text());
+            is_feature || survey.kind == Kind::Category && 2 * survey.distinct <= survey.present()
+        };
+        let (categories, others): (Vec<usize>, Vec<usize>) =
+            (0..fields.len()).partition(is_category);
+        let has_values = |&&at: &&usize| {
+            !columns.surveys[at].kind.is_text() && columns.surveys[at].present() > 0
+        };
         let table = Self {
             target: readers.pop(),
             weights,
@@ -72,10 +80,8 @@ impl Table {
             empty: (selection.empty.iter().map(named))
                 .chain(unnamed.map(|field| (field, (field + 1).to_string())))
                 .collect(),
-            numeric: (fields.iter().zip(&columns.surveys))
-                .filter_map(|(&field, survey)| has_values(survey).then_some(field))
-                .filter(|field| !is_category(field))
-                .collect(),
+            numeric: others.iter().filter(has_values).map(|&at| fields[at]).collect(),
+            categories: categories.iter().map(|&at| fields[at]).collect(),
             margin: sample.margin.clone(),
             keeps_gaps: selection.target.is_none()
                 && selection.kept.is_empty()

@@ -47,7 +47,7 @@ impl Table {
         let label = Label::of(record).filter(|label| self.progress.footer.is_new(label));
         match self.judge(record, label) {
             Verdict::Data => {
-                self.release(self.progress.footer.held.len(), batch)?;
+                self.release(batch)?;
                 self.push_data(record, label, batch)?;
             }
             Verdict::Doubtful(doubt) => self.progress.footer.held.push((record.clone(), doubt)),
@@ -112,7 +112,7 @@ impl Table {
             features: self.features.iter().map(number).collect(),
             is_unreadable: self.is_unreadable(record),
             is_misplaced: field.is_some_and(|field| self.numeric.contains(&field)),
-            is_category: self.features.iter().any(|column| Some(column.field) == field),
+            is_category: field.is_some_and(|field| self.categories.contains(&field)),
             is_set_off: self.is_set_off(record),
         }
     }
@@ -136,7 +136,10 @@ impl Table {
     fn is_footnote(&self, record: &Record) -> bool {
         let mut cells = record.filled();
         let (Some(cell), None) = (cells.next(), cells.next()) else { return false };
-        if Look::of(cell) != Look::Text {
+        // SQL clients end with a line such as `(3 rows)`.
+        if Look::of(cell) != Look::Text
+            && !(cell.starts_with('(') && cell.ends_with("s)") || cell == "(1 row)")
+        {
             return false;
         }
         let held = &self.progress.footer.held;
@@ -152,13 +155,20 @@ impl Table {
             && (is_incomplete && is_plainly_one || is_apart && reads_as_note(cell))
     }
 
-    /// Reads the first `count` of the rows that were held back.
-    fn release(&mut self, count: usize, batch: &mut Batch) -> Result<()> {
-        if count > 0 {
-            let rows: Vec<_> = self.progress.footer.held.drain(..count).collect();
-            rows.iter().try_for_each(|(row, _)| self.push_data(row, Label::of(row), batch))?;
+    /// Reads the rows that were held back, now that more data follow them.
+    fn release(&mut self, batch: &mut Batch) -> Result<()> {
+        for (record, doubt) in std::mem::take(&mut self.progress.footer.held) {
+            self.push_data(&record, Label::of(&record), batch)?;
+            if doubt == Doubt::Total {
+                self.note_suspect(record.line);
+            }
         }
         Ok(())
+    }
+
+    fn note_suspect(&mut self, line: u64) {
+        self.notes
+            .push(format!("line {line} is read as data; if it sums up other rows, delete it"));
     }
 
     /// Reads a row, after any empty ones above it that count.
@@ -199,9 +209,7 @@ impl Table {
                     self.notes.push(format!("line {line} was skipped as a footnote"));
                 }
                 Doubt::Suspect => {
-                    self.notes.push(format!(
-                        "line {line} is read as data, though it may sum up the others; if so, delete it"
-                    ));
+                    self.note_suspect(line);
                     self.push_data(&record, None, batch)?;
                 }
             }

@@ -2,13 +2,7 @@
 
 use cp_table::Options;
 
-use crate::{read, target};
-
-#[track_caller]
-fn assert_refused(bytes: impl AsRef<[u8]>, options: Options, words: &[&str]) {
-    let message = read(bytes, options).unwrap_err().to_string();
-    assert!(words.iter().all(|word| message.contains(word)), "{message}");
-}
+use crate::{assert_refused, read, target};
 
 #[test]
 fn bad_cells_and_rows_are_named() {
@@ -59,6 +53,8 @@ fn bad_selections_get_a_suggestion() {
 #[test]
 fn other_formats_are_named() {
     assert_refused(b"\x1f\x8b\x08\0\0\0\0\0", target("y"), &["gzip"]);
+    assert_refused(b"\x28\xb5\x2f\xfd\0\0\0\0", target("y"), &["unpack it"]);
+    assert_refused("<html><table><tr><td>y", target("y"), &["HTML", "xlsx"]);
     assert_refused(b"PK\x03\x04 and no more", target("y"), &["xlsx"]);
     assert_refused((0..=255).collect::<Vec<u8>>().repeat(4), target("y"), &["not a text file"]);
 }

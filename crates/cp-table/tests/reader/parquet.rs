@@ -1,0 +1,124 @@
+//! Parquet files, with their own types.
+
+use std::sync::Arc;
+
+use parquet::basic::Compression;
+use parquet::data_type::{
+    BoolType, ByteArrayType, DataType, DoubleType, FloatType, Int32Type, Int64Type,
+};
+use parquet::file::properties::WriterProperties;
+use parquet::file::writer::{SerializedFileWriter, SerializedRowGroupWriter};
+use parquet::schema::parser::parse_message_type;
+
+use crate::{MISSING, assert_refused, drain, noise, open_file, read, table, target};
+
+type Group<'a> = SerializedRowGroupWriter<'a, Vec<u8>>;
+
+fn write(
+    fields: &str,
+    groups: usize,
+    compression: Compression,
+    fill: impl Fn(usize, &mut Group<'_>),
+) -> Vec<u8> {
+    let schema = Arc::new(parse_message_type(&format!("message table {{ {fields} }}")).unwrap());
+    let properties = Arc::new(WriterProperties::builder().set_compression(compression).build());
+    let mut writer = SerializedFileWriter::new(Vec::new(), schema, properties).unwrap();
+    for at in 0..groups {
+        let mut group = writer.next_row_group().unwrap();
+        fill(at, &mut group);
+        group.close().unwrap();
+    }
+    writer.into_inner().unwrap()
+}
+
+fn column<T: DataType>(group: &mut Group<'_>, cells: impl IntoIterator<Item = Option<T::T>>) {
+    let cells: Vec<_> = cells.into_iter().collect();
+    let levels: Vec<i16> = cells.iter().map(|cell| cell.is_some().into()).collect();
+    let values: Vec<_> = cells.into_iter().flatten().collect();
+    let mut writer = group.next_column().unwrap().unwrap();
+    writer.typed::<T>().write_batch(&values, Some(&levels), Some(&vec![0; levels.len()])).unwrap();
+    writer.close().unwrap();
+}
+
+fn town(row: usize) -> &'static str {
+    ["Köln", "Bonn, \"Süd\"", "Ulm"][row % 3]
+}
+
+/// Three row groups of `rows` rows each.
+pub fn sample(rows: usize, compression: Compression) -> Vec<u8> {
+    write(
+        "required binary town (STRING); optional double x; required double y;",
+        3,
+        compression,
+        |at, group| {
+            let rows = || at * rows..(at + 1) * rows;
+            column::<ByteArrayType>(group, rows().map(|row| Some(town(row).into())));
+            column::<DoubleType>(group, rows().map(|row| (row % 5 > 0).then(|| noise(row) / 7.0)));
+            column::<DoubleType>(group, rows().map(|row| Some(noise(row + 1))));
+        },
+    )
+}
+
+#[test]
+fn it_reads_as_csv_does_from_a_file_or_a_pipe() {
+    let codecs = [
+        Compression::ZSTD(Default::default()),
+        Compression::GZIP(Default::default()),
+        Compression::LZ4_RAW,
+    ];
+    for (rows, compression) in
+        codecs.map(|codec| (4, codec)).into_iter().chain([(25_000, Compression::SNAPPY)])
+    {
+        let text = table("town,x,y", 3 * rows, |row| {
+            let x = if row % 5 > 0 { (noise(row) / 7.0).to_string() } else { String::new() };
+            format!("\"{}\",{x},{}", town(row).replace('"', "\"\""), noise(row + 1))
+        });
+        let (want, bytes) = (read(text, target("y")).unwrap().rows, sample(rows, compression));
+        let (table, _file) = open_file(&bytes, target("y"));
+        let table = table.unwrap();
+        assert_eq!(table.share_read().is_some_and(|share| share < 0.5), rows > 4);
+        assert!(
+            drain(table).unwrap().rows == want && read(&bytes, target("y")).unwrap().rows == want
+        );
+    }
+    assert_eq!(read("PAR1,y\n1,2\n", target("y")).unwrap().rows, [(Some(2.0), vec![1.0])]);
+}
+
+#[test]
+fn its_types_are_kept() {
+    let fields = "optional binary name (STRING); optional binary zip (STRING); optional int32 day (DATE);
+        optional int64 at (TIMESTAMP(NANOS,true)); optional int32 cost (DECIMAL(9,3)); optional float single;
+        optional int32 large (INTEGER(32,false)); optional boolean truth; repeated int32 list; optional double y;";
+    let bytes = write(fields, 1, Compression::UNCOMPRESSED, |_, group| {
+        column::<ByteArrayType>(group, [Some("NA".into()), None, Some("Total".into())]);
+        column::<ByteArrayType>(group, [Some("01234".into()), None, Some("99999".into())]);
+        column::<Int32Type>(group, [Some(19_754), None, Some(-1)]);
+        column::<Int64Type>(group, [Some(129_600_000_000_000), None, Some(0)]);
+        column::<Int32Type>(group, [Some(-25), None, Some(12_125)]);
+        column::<FloatType>(group, [Some(0.1), None, Some(f32::NAN)]);
+        column::<Int32Type>(group, [Some(-1), None, Some(1)]);
+        column::<BoolType>(group, [Some(true), None, Some(false)]);
+        column::<Int32Type>(group, [Some(1), None, Some(2)]);
+        column::<DoubleType>(group, [Some(12.125), None, Some(12.125)]);
+    });
+    let reading = read(bytes, target("y")).unwrap();
+    let want = [
+        (Some(12.125), vec![0.0, 0.0, 19_754.0, 1.5, -0.025, 0.1, 4_294_967_295.0, 0.0]),
+        (None, vec![MISSING; 8]),
+        (Some(12.125), vec![1.0, 1.0, -1.0, 0.0, 12.125, MISSING, 1.0, 1.0]),
+    ];
+    assert_eq!(reading.rows, want);
+    assert!(reading.notes.contains("lists or the like: \"list\""));
+}
+
+#[test]
+fn a_file_that_is_cut_short_is_refused() {
+    let bytes = sample(4, Compression::SNAPPY);
+    for length in 8..bytes.len() {
+        assert_refused(&bytes[..length], target("y"), &["Parquet", "truncated"]);
+    }
+    // Its index is whole, but most rows are gone.
+    let long = sample(25_000, Compression::SNAPPY);
+    let hollow = [&long[..100], &long[long.len() - 5000..]].concat();
+    assert!(open_file(&hollow, target("y")).0.unwrap_err().to_string().contains("truncated"));
+}
