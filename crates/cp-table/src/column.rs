@@ -38,6 +38,8 @@ pub(crate) struct Column {
     pub(crate) prefers_point: bool,
     /// Whether only other columns speak for decimal commas, and the delimiter speaks against them.
     pub(crate) doubts_comma: bool,
+    /// Whether a comma may part the items of a list, as other columns have decimal points.
+    pub(crate) may_have_lists: bool,
     pub(crate) seen: Seen,
 }
 
@@ -186,6 +188,9 @@ impl Column {
                 quote(cell),
                 other.unwrap_or_default()
             ));
+        } else if self.may_have_lists && cell.contains(',') {
+            let what = "could be a list or a number, as other columns have decimal points";
+            return Err(self.mismatch(cell, what));
         } else if self.has_bands && is_open_band(cell) {
             let what = "could be a band or a negative number, whose sign should stand first";
             return Err(self.mismatch(cell, what));

@@ -36,6 +36,8 @@ pub(crate) struct Survey {
     pub(crate) distinct: usize,
     /// Cells that are numbers only with a decimal point, and only with a decimal comma.
     marks: [usize; 2],
+    /// Those of the latter that could be lists.
+    lists: usize,
     /// Cells that are dates only with the day first, and only with the month first.
     orders: [usize; 2],
     /// Whether a number is just three digits. Beside 950, the point in 1.020 may mark thousands.
@@ -60,6 +62,17 @@ pub(crate) fn consensus<T: PartialEq>(mut opinions: impl Iterator<Item = T>) -> 
 pub(crate) fn count_distinct(rows: &[Record], field: usize) -> usize {
     let cells = rows.iter().map(|row| row.get(field)).filter(|cell| !is_missing_category(cell));
     cells.collect::<HashSet<_>>().len()
+}
+
+fn is_word(unit: &str) -> bool {
+    unit.contains(char::is_alphabetic) && !is_currency(unit)
+}
+
+/// Whether a cell such as `2,5` could be a list of choices, which go in order.
+fn could_be_list(cell: &str) -> bool {
+    let choice = |part: &str| part.parse::<u8>().ok().filter(|_| !part.starts_with('0'));
+    let parts = cell.split_once(',').and_then(|(first, second)| choice(first).zip(choice(second)));
+    parts.is_some_and(|(first, second)| first < second)
 }
 
 /// Whether a row's cell is the label of a total, or text that stands alone.
@@ -116,6 +129,7 @@ impl Survey {
             let is_open = self.marks[0].abs_diff(self.marks[1]) < 50 && cell.contains(['.', ',']);
             if let Some(mark) = is_open.then(|| Number::read(cell)?.evidence()).flatten() {
                 self.marks[mark as usize] += 1;
+                self.lists += usize::from(could_be_list(cell));
             }
         }
     }
@@ -128,7 +142,6 @@ impl Survey {
             Number::read(cell).map(|number| number.unit)
         };
         let Some(unit) = unit else { return };
-        let is_word = |unit: &str| unit.contains(char::is_alphabetic) && !is_currency(unit);
         let known = self.unit.get_or_insert_with(|| unit.clone());
         if *known != unit {
             self.has_other_unit |= is_word(known) || is_word(&unit);
@@ -141,47 +154,49 @@ impl Survey {
     /// Most of a column decides its kind, so a typo is an error at its own row.
     fn decide(&self, rows: &[Record], field: usize, heading: &str) -> Kind {
         let cells = || rows.iter().map(|row| row.get(field));
+        let mixed = |usual: Look| {
+            let rows = rows.iter().filter(|row| !is_aside(row, field));
+            self.is_mix_of_labels(rows.map(|row| row.get(field)), usual)
+        };
         if self.dates > self.numbers && self.dates >= self.texts {
-            if counts_days(cells()) { Kind::Category } else { Kind::Date }
+            let is_text = counts_days(cells()) || self.dates < self.present() && mixed(Look::Date);
+            if is_text { Kind::Category } else { Kind::Date }
         } else if self.has_compact_dates(cells(), heading) {
             Kind::Date
         } else if self.has_bands() || self.numbers == 0 && self.texts + self.asides > 0 {
             Kind::Category
-        } else if self.texts == 0 && !self.has_other_unit {
-            Kind::Number
-        } else {
-            self.decide_mixed(
-                rows.iter().filter(|row| !is_aside(row, field)).map(|row| row.get(field)),
-            )
-        }
-    }
-
-    /// The kind of a column that has numbers, and also text or different units.
-    fn decide_mixed<'a>(&self, cells: impl Iterator<Item = &'a str>) -> Kind {
-        let (mut numbers, mut texts) = (HashSet::new(), HashMap::new());
-        for cell in cells {
-            match Look::of(cell) {
-                Look::Number => drop(numbers.insert(cell)),
-                Look::Text | Look::Date => *texts.entry(cell).or_insert(0) += 1,
-                Look::Missing => {}
-            }
-        }
-        let varies = numbers.len() > texts.len().max(2) && 2 * numbers.len() > self.numbers;
-        let has_limits = texts.keys().all(|cell| is_bound(cell))
-            && (varies || numbers.iter().any(|cell| cell.contains(['.', ','])));
-        let is_measured = !self.has_other_unit && (has_limits || varies && texts.len() <= 3);
-        let distinct = numbers.len() + texts.len();
-        let has_words = self.has_other_unit
-            || self.unit.as_ref().is_some_and(|unit| unit.contains(char::is_alphabetic));
-        let is_scale = distinct <= FEW
-            && 2 * distinct <= self.present()
-            && (has_words || texts.values().any(|&count| count > 1));
-        let is_codes = texts.len() > 5 && 10 * texts.len() > distinct;
-        if !is_measured && (is_scale || is_codes || self.texts > self.numbers + self.dates) {
+        } else if (self.texts > 0 || self.has_other_unit) && mixed(Look::Number) {
             Kind::Category
         } else {
             Kind::Number
         }
+    }
+
+    /// Whether a column is categories, though some of its cells look like numbers or dates.
+    fn is_mix_of_labels<'a>(&self, cells: impl Iterator<Item = &'a str>, usual: Look) -> bool {
+        let (mut values, mut others, mut count) = (HashSet::new(), HashMap::new(), 0);
+        for cell in cells {
+            match Look::of(cell) {
+                Look::Missing => {}
+                look if look == usual => {
+                    values.insert(cell);
+                    count += 1;
+                }
+                _ => *others.entry(cell).or_insert(0) += 1,
+            }
+        }
+        // Measurements seldom repeat, and what stands among them is a marker or a limit.
+        let varies = values.len() > others.len().max(2) && 2 * values.len() > count;
+        let has_limits = others.keys().all(|cell| is_bound(cell))
+            && (varies || values.iter().any(|cell| cell.contains(['.', ','])));
+        let is_measured = !self.has_other_unit && (has_limits || varies && others.len() <= 3);
+        let distinct = values.len() + others.len();
+        let has_words = self.unit.as_deref().is_some_and(is_word);
+        let is_scale = distinct <= FEW
+            && 2 * distinct <= self.present()
+            && (has_words || others.values().any(|&count| count > 1));
+        let is_codes = others.len() > 5 && 10 * others.len() > distinct;
+        !is_measured && (is_scale || is_codes || self.texts > self.numbers + self.dates)
     }
 
     /// Whether the numbers are dates such as 20240131. Chance could explain a few, or 202401.
@@ -198,6 +213,11 @@ impl Survey {
     /// Whether most numbers are such as `50-`.
     pub(crate) fn has_bands(&self) -> bool {
         2 * self.bands > self.numbers
+    }
+
+    /// Whether all that speaks for decimal commas could be lists instead.
+    pub(crate) fn may_have_lists(&self) -> bool {
+        self.lists > 0 && self.marks == [0, self.lists]
     }
 
     /// The number of cells that are not missing.

@@ -13,9 +13,12 @@ use crate::record::Record;
 /// With fewer categories than this in the sample, a column is not worth a pass over the file.
 const MANY: usize = 20;
 
+/// More categories than this are worth a note.
+const SLOW: usize = 500;
+
 impl Table {
     /// Counts the categories in the sample. `true` if new ones were still coming at its end.
-    pub(super) fn check_sample(&self, rows: &[Record]) -> Result<bool> {
+    pub(super) fn check_sample(&mut self, rows: &[Record]) -> Result<bool> {
         let count = |rows: &[Record]| -> Vec<usize> {
             let texts =
                 self.features.iter().map(|column| column.kind.is_text().then_some(column.field));
@@ -23,6 +26,14 @@ impl Table {
         };
         let (all, early) = (count(rows), count(&rows[..rows.len() / 2]));
         self.check_counts(&all)?;
+        let counts = self.features.iter().zip(&all);
+        if let Some((column, most)) = counts.max_by_key(|pair| pair.1).filter(|pair| *pair.1 > SLOW)
+        {
+            let name = quote(&column.name);
+            self.notes.push(format!(
+                "the column {name} has {most} categories, which makes each row slow; --ignore {name} leaves it out"
+            ));
+        }
         Ok(all.iter().zip(&early).any(|(all, early)| *all >= MANY && all > early))
     }
 

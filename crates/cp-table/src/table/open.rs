@@ -28,7 +28,7 @@ impl Table {
         options: Options,
         saved: Option<&Schema>,
     ) -> Result<Self> {
-        let (table, sample) = Self::begin(reader, options, saved)?;
+        let (mut table, sample) = Self::begin(reader, options, saved)?;
         if saved.is_none() && table.check_sample(&sample.rows)? && !sample.is_all {
             table.check_file()?;
         }
@@ -135,6 +135,10 @@ fn plan(
         target.into_iter().chain(weights).chain(features).map(used).unzip();
     let delimiter = Some(layout.delimiter).filter(|_| source.format == Format::Text);
     let style = Style::of(&used, delimiter, options, saved);
+    // Text between commas has decimal commas only in quotes, where they could be something else.
+    let suspects_lists = delimiter == Some(Delimiter::COMMA)
+        && saved.is_none()
+        && used.iter().any(|column| style.decimal(column) == (Some(DecimalMark::Point), false));
     let reader = |(&at, used): (&usize, &Used<'_>)| {
         let (decimal, is_borrowed) = style.decimal(used);
         let mut column = Column {
@@ -152,6 +156,7 @@ fn plan(
             doubts_comma: is_borrowed
                 && decimal == Some(DecimalMark::Comma)
                 && delimiter == Some(Delimiter::COMMA),
+            may_have_lists: suspects_lists && used.survey.may_have_lists(),
             seen: Default::default(),
         };
         column.seen.is_vouched = saved.is_some()

@@ -193,5 +193,9 @@ fn each_format_has_a_limit() {
         }
     }
     assert_refused(claims, target("y"), &["4 GiB unpacked"]);
+    let (_, file) = open_file(&ods(), target("y"));
+    file.as_file().set_len(2 << 30).unwrap();
+    let options = cp_table::Options { file: Some(file.path().into()), ..target("y") };
+    assert_refused(ods(), options, &["1 GiB for a workbook"]);
     assert_refused(zip([("data.csv".into(), CSV.into())]), target("y"), &["unpack it"]);
 }

@@ -29,6 +29,9 @@ fn only_columns_in_use_settle_the_notation_of_others() {
     assert_refused(text, target("y"), &["row 1", "\"86.055\" is ambiguous", "--decimal"]);
     let comma = Options { decimal: Some(DecimalMark::Comma), ..target("y") };
     assert_eq!(read(text, comma).unwrap().targets(), [86055.0, 53001.0]);
+    let lists = "picks,y\n\"1,2\",1.5\n\"4,6\",2.5\n";
+    assert_refused(lists, target("y"), &["row 1", "could be a list", "--categorical"]);
+    assert_eq!(feature(&lists.replace("4,6", "4,1")), [1.2, 4.1]);
     let dates = "day,x,y\n13/01/2024,01/02/2024,1\n";
     assert_eq!(read(dates, target("y")).unwrap().feature(1), [19_754.0]);
     assert_refused(dates, without(&["day"]), &["\"x\"", "--date-order"]);
@@ -45,10 +48,11 @@ fn units_must_agree_unless_they_are_a_currency() {
 
 #[test]
 fn labels_with_numbers_in_them_are_categories() {
-    let scales: [&[&str]; 7] = [
+    let scales: [&[&str]; 8] = [
         &["1. Yes", "2. No"],
         &["1 low", "2 high"],
         &["7 hours", "8 hours", "6 hours", "4 or less hours"],
+        &["2014", "2014Q1", "2014Q2"],
         &["50-", "55-", "60-"],
         &["0", "1", "2", "3+"],
         &["<5", "5-10", ">10"],
@@ -156,7 +160,8 @@ fn a_group_is_categories_whatever_it_looks_like() {
 #[test]
 fn too_many_categories_are_refused_before_any_row() {
     let panel = |names: usize| table("x,y", 4 * names, |row| format!("c{},1", row % names));
-    assert_eq!(feature(&panel(2000))[1999..2001], [1999.0, 0.0]);
+    let most = read(panel(2000), target("y")).unwrap();
+    assert!(most.feature(0)[1999..2001] == [1999.0, 0.0] && most.notes.contains("slow"));
     let message =
         open(panel(2001).as_bytes(), target("y"), None, usize::MAX).unwrap_err().to_string();
     assert!(message.contains("2000 categories") && message.contains("--ignore \"x\""), "{message}");

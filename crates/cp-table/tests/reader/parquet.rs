@@ -6,6 +6,9 @@ use parquet::basic::Compression;
 use parquet::data_type::{
     BoolType, ByteArrayType, DataType, DoubleType, FloatType, Int32Type, Int64Type,
 };
+use parquet::file::metadata::{
+    ParquetMetaDataBuilder, ParquetMetaDataReader, ParquetMetaDataWriter,
+};
 use parquet::file::properties::WriterProperties;
 use parquet::file::writer::{SerializedFileWriter, SerializedRowGroupWriter};
 use parquet::schema::parser::parse_message_type;
@@ -121,4 +124,17 @@ fn a_file_that_is_cut_short_is_refused() {
     let long = sample(25_000, Compression::SNAPPY);
     let hollow = [&long[..100], &long[long.len() - 5000..]].concat();
     assert!(open_file(&hollow, target("y")).0.unwrap_err().to_string().contains("truncated"));
+}
+
+#[test]
+fn a_column_that_is_too_large_is_refused_by_its_index() {
+    let mut bytes = sample(4, Compression::SNAPPY);
+    let whole = bytes::Bytes::from(bytes.clone());
+    let index = ParquetMetaDataReader::new().parse_and_finish(&whole).unwrap();
+    let mut groups = index.row_groups().to_vec();
+    let last = &mut groups[2].columns_mut()[1];
+    *last = last.clone().into_builder().set_total_uncompressed_size(3 << 30).build().unwrap();
+    let index = ParquetMetaDataBuilder::new_from_metadata(index).set_row_groups(groups).build();
+    ParquetMetaDataWriter::new(&mut bytes, &index).finish().unwrap();
+    assert_refused(bytes, target("y"), &["\"x\"", "limit of 2 GiB"]);
 }

@@ -109,3 +109,11 @@ fn the_sheet_is_the_one_with_the_table_or_the_one_of_the_first_file() {
     let later = open(&bytes, Options::default(), Some(first.schema()), usize::MAX).unwrap();
     assert_eq!(drain(later).unwrap().rows[0].0, Some(7.0));
 }
+
+#[test]
+fn a_workbook_that_has_lost_its_styles_is_refused() {
+    let mut bytes = book(|sheet| Ok(sheet));
+    let at = bytes.windows(10).rposition(|name| name == b"styles.xml").unwrap();
+    bytes[at] = b'z';
+    assert_refused(bytes, target("y"), &["styles are missing"]);
+}

@@ -15,7 +15,19 @@ pub(super) struct Xlsx<'a> {
 }
 
 impl<'a> Xlsx<'a> {
-    pub(super) fn open(bytes: &'a [u8], archive: Archive<'a>) -> Result<Self> {
+    pub(super) fn open(bytes: &'a [u8], mut archive: Archive<'a>) -> Result<Self> {
+        // Calamine does without styles that it cannot find, and dates would then be numbers.
+        let mut has_styles = false;
+        archive.scan("[Content_Types].xml", |_, tag| {
+            has_styles |= attribute(tag, "PartName").is_some_and(|name| name == "/xl/styles.xml");
+            Ok(())
+        })?;
+        if has_styles && !archive.has("xl/styles.xml") {
+            return Err(unreadable("its styles are missing"));
+        }
+        for part in ["xl/styles.xml", "xl/sharedStrings.xml"] {
+            archive.scan(part, |_, _| Ok(()))?;
+        }
         Ok(Self { book: calamine::Xlsx::new(Cursor::new(bytes)).map_err(unreadable)?, archive })
     }
 

@@ -27,7 +27,13 @@ impl<'a> Archive<'a> {
     }
 
     pub(super) fn has(&self, part: &str) -> bool {
-        self.0.index_for_name(part).is_some()
+        self.find(part).is_some()
+    }
+
+    /// Some programs write the names in another case, or with backslashes.
+    fn find(&self, part: &str) -> Option<usize> {
+        let is_part = |name: &str| name.replace('\\', "/").eq_ignore_ascii_case(part);
+        self.0.file_names().position(|name| name.is_ok_and(|name| is_part(&name)))
     }
 
     /// Visits each opening tag of a part, if there is such a part. Its checksum is checked too.
@@ -36,7 +42,8 @@ impl<'a> Archive<'a> {
         part: &str,
         mut visit: impl FnMut(&str, &BytesStart<'_>) -> Result<()>,
     ) -> Result<()> {
-        let Ok(file) = self.0.by_name(part) else { return Ok(()) };
+        let Some(at) = self.find(part) else { return Ok(()) };
+        let file = self.0.by_index(at).map_err(unreadable)?;
         let limited = BufReader::new(file.take(limits::UNPACKED_WORKBOOK));
         let (mut reader, mut buffer) = (quick_xml::Reader::from_reader(limited), Vec::new());
         loop {
