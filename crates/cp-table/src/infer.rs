@@ -91,7 +91,11 @@ impl Survey {
                 Look::Missing => survey.empty += usize::from(cell.is_empty()),
                 _ if plain.is_none() && is_aside(row, field) => survey.asides += 1,
                 Look::Number => {
-                    survey.add_number(cell, format != Format::Text && !row.is_quoted(field));
+                    survey.add_number(
+                        cell,
+                        plain.is_some(),
+                        format != Format::Text && !row.is_quoted(field),
+                    );
                     survey.counting += usize::from(plain == Some(last + 1.0));
                     last = plain.unwrap_or(f64::NAN);
                 }
@@ -116,15 +120,19 @@ impl Survey {
         survey
     }
 
-    fn add_number(&mut self, cell: &str, is_stored: bool) {
+    fn add_number(&mut self, cell: &str, is_plain: bool, is_stored: bool) {
         self.numbers += 1;
-        self.whole += usize::from(is_digits(cell));
+        let is_whole = is_digits(cell);
+        self.whole += usize::from(is_whole);
         self.compact +=
             usize::from(self.compact + FEW > self.numbers && Moment::compact(cell).is_some());
         self.bands += usize::from(is_open_band(cell));
-        self.look_for_unit(cell);
+        // After the first, a number with no unit has nothing to add.
+        if !is_plain || self.unit.as_ref().is_none_or(|unit| !unit.is_empty()) {
+            self.look_for_unit(cell);
+        }
         if !is_stored {
-            self.has_hundreds |= cell.len() == 3 && is_digits(cell);
+            self.has_hundreds |= cell.len() == 3 && is_whole;
             // Once the evidence is overwhelming, the slow reading adds nothing.
             let is_open = self.marks[0].abs_diff(self.marks[1]) < 50 && cell.contains(['.', ',']);
             if let Some(mark) = is_open.then(|| Number::read(cell)?.evidence()).flatten() {
@@ -163,9 +171,10 @@ impl Survey {
             if is_text { Kind::Category } else { Kind::Date }
         } else if self.has_compact_dates(cells(), heading) {
             Kind::Date
-        } else if self.has_bands() || self.numbers == 0 && self.texts + self.asides > 0 {
-            Kind::Category
-        } else if (self.texts > 0 || self.has_other_unit) && mixed(Look::Number) {
+        } else if self.has_bands()
+            || self.numbers == 0 && self.texts + self.asides > 0
+            || (self.texts > 0 || self.has_other_unit) && mixed(Look::Number)
+        {
             Kind::Category
         } else {
             Kind::Number

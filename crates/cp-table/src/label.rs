@@ -12,57 +12,6 @@ pub(crate) enum Statistic {
     Other,
 }
 
-/// In the languages of the usual pivot tables, and as `describe` in pandas has them.
-const WORDS: [(Statistic, &[&str]); 5] = [
-    (
-        Statistic::Sum,
-        &[
-            "total",
-            "totals",
-            "subtotal",
-            "grand total",
-            "sum",
-            "summe",
-            "gesamt",
-            "ergebnis",
-            "gesamtergebnis",
-            "totale",
-            "totaal",
-            "somme",
-            "total général",
-            "total general",
-            "итого",
-            "合計",
-            "合计",
-            "总计",
-        ],
-    ),
-    (Statistic::Mean, &["average", "mean", "avg", "mittelwert", "moyenne"]),
-    (Statistic::Least, &["min", "minimum"]),
-    (Statistic::Greatest, &["max", "maximum"]),
-    (
-        Statistic::Other,
-        &[
-            "median",
-            "sd",
-            "std",
-            "stdev",
-            "std dev",
-            "std. dev",
-            "standard deviation",
-            "se",
-            "sem",
-            "variance",
-            "range",
-            "count",
-            "n",
-            "25%",
-            "50%",
-            "75%",
-        ],
-    ),
-];
-
 /// The first cell of a row, where that is or has one of the words.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Label<'a> {
@@ -73,11 +22,46 @@ pub(crate) struct Label<'a> {
     pub(crate) rest: &'a str,
 }
 
+/// In the languages of the usual pivot tables, and as `describe` in pandas has them.
 fn statistic(word: &str) -> Option<Statistic> {
-    let is = |known: &&str| {
-        word.len() == known.len() && word.chars().flat_map(char::to_lowercase).eq(known.chars())
-    };
-    WORDS.iter().find(|(_, words)| words.iter().any(is)).map(|found| found.0)
+    // Every row comes here, so the small letters are not allocated.
+    let mut buffer = [0; 18];
+    let letters = buffer.get_mut(..word.len())?;
+    letters
+        .iter_mut()
+        .zip(word.bytes())
+        .for_each(|(small, byte)| *small = byte.to_ascii_lowercase());
+    Some(match &*letters {
+        b"total" | b"totals" | b"subtotal" | b"grand total" | b"sum" | b"summe" | b"gesamt"
+        | b"ergebnis" | b"gesamtergebnis" | b"totale" | b"totaal" | b"somme" | b"total general" => {
+            Statistic::Sum
+        }
+        b"average" | b"mean" | b"avg" | b"mittelwert" | b"moyenne" => Statistic::Mean,
+        b"min" | b"minimum" => Statistic::Least,
+        b"max" | b"maximum" => Statistic::Greatest,
+        b"median"
+        | b"sd"
+        | b"std"
+        | b"stdev"
+        | b"std dev"
+        | b"std. dev"
+        | b"standard deviation"
+        | b"se"
+        | b"sem"
+        | b"variance"
+        | b"range"
+        | b"count"
+        | b"n"
+        | b"25%"
+        | b"50%"
+        | b"75%" => Statistic::Other,
+        _ if word.is_ascii() => return None,
+        _ => match word {
+            "Total général" | "total général" | "Total Général" | "TOTAL GÉNÉRAL" | "Итого"
+            | "итого" | "ИТОГО" | "合計" | "合计" | "总计" => Statistic::Sum,
+            _ => return None,
+        },
+    })
 }
 
 impl<'a> Label<'a> {
@@ -92,9 +76,13 @@ impl<'a> Label<'a> {
                 .filter(|it| matches!(it, Statistic::Sum | Statistic::Mean))
                 .zip(Some(rest))
         };
-        let (statistic, rest) = (statistic(text).zip(Some("")))
-            .or_else(|| beside(text.split_once(' ')?))
-            .or_else(|| text.rsplit_once(' ').and_then(|(rest, word)| beside((word, rest))))?;
+        let mut spaces = text.bytes().enumerate().filter(|pair| pair.1 == b' ').map(|pair| pair.0);
+        let (statistic, rest) = statistic(text).zip(Some("")).or_else(|| {
+            let first = spaces.next()?;
+            let last = spaces.next_back().unwrap_or(first);
+            beside((&text[..first], &text[first + 1..]))
+                .or_else(|| beside((&text[last + 1..], &text[..last])))
+        })?;
         Some(Self { field, text, statistic, rest })
     }
 

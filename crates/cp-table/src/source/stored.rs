@@ -9,6 +9,11 @@ pub(super) fn quoted(text: &str) -> String {
     format!("\"{}\"", text.replace('"', "\"\"").replace(['\r', '\n'], " "))
 }
 
+/// A library's message, which may quote any amount of a damaged file, as one short line.
+pub(super) fn brief(cause: impl std::fmt::Display) -> String {
+    cause.to_string().chars().filter(|c| !c.is_control()).take(160).collect()
+}
+
 pub(super) fn truth(value: bool) -> &'static str {
     if value { "TRUE" } else { "FALSE" }
 }

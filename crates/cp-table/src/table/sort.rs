@@ -47,7 +47,9 @@ impl Table {
         let label = Label::of(record).filter(|label| self.progress.footer.is_new(label));
         match self.judge(record, label) {
             Verdict::Data => {
-                self.release(batch)?;
+                if !self.progress.footer.held.is_empty() {
+                    self.release(batch)?;
+                }
                 self.push_data(record, label, batch)?;
             }
             Verdict::Doubtful(doubt) => self.progress.footer.held.push((record.clone(), doubt)),
@@ -88,7 +90,7 @@ impl Table {
             return Verdict::Data;
         }
         let target = self.target.as_ref().and_then(|column| column.peek(record));
-        let has_id = self.roles.id.as_ref().is_some_and(|id| !record.get(id.0).is_empty());
+        let has_id = || self.roles.id.as_ref().is_some_and(|id| !record.get(id.0).is_empty());
         if target.is_none() && self.is_footnote(record) {
             Verdict::Doubtful(Doubt::Footnote)
         } else if self.options.keep_totals {
@@ -96,7 +98,8 @@ impl Table {
         } else if let Some(label) = label {
             let signs = self.signs(record, Some(label), target);
             self.progress.footer.judge_labelled(label, &signs)
-        } else if !has_id && target.is_some_and(|value| self.progress.footer.is_grand_total(value))
+        } else if target.is_some_and(|value| self.progress.footer.is_grand_total(value))
+            && !has_id()
         {
             self.progress.footer.judge_sum(record, &self.signs(record, None, target))
         } else {

@@ -9,7 +9,7 @@ use parquet::column::reader::ColumnReader;
 use parquet::file::reader::{ChunkReader, FileReader, SerializedFileReader};
 use values::{Meaning, Value};
 
-use super::stored::{guarded, quoted};
+use super::stored::{brief, guarded, quoted};
 use crate::error::{Error, Result, list, quote};
 use crate::limits;
 
@@ -40,7 +40,7 @@ pub(super) struct Rows {
 }
 
 fn unreadable(cause: impl std::fmt::Display) -> Error {
-    Error::File(format!("the Parquet file is truncated or damaged ({cause})"))
+    Error::File(format!("the Parquet file is truncated or damaged ({})", brief(cause)))
 }
 
 fn guard<T>(work: impl FnOnce() -> parquet::errors::Result<T>) -> Result<T> {

@@ -8,7 +8,7 @@ use calamine::{Data, Dimensions, ExcelDateTime};
 use crate::cell::UNCOMPUTED;
 use crate::error::{Error, Result};
 use crate::limits;
-use crate::source::stored::{quoted, truth};
+use crate::source::stored::{brief, quoted, truth};
 
 /// The rows of the largest sheet.
 pub(super) const ROWS: u32 = 1 << 20;
@@ -17,6 +17,7 @@ pub(super) const ROWS: u32 = 1 << 20;
 const NEAR: u32 = 64;
 
 pub(super) fn unreadable(cause: impl std::fmt::Display) -> Error {
+    let cause = brief(cause);
     Error::File(format!("this is not a readable workbook ({cause}); save it as xlsx or CSV"))
 }
 
