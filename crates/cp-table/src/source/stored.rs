@@ -18,7 +18,7 @@ pub(super) fn truth(value: bool) -> &'static str {
     if value { "TRUE" } else { "FALSE" }
 }
 
-/// Runs a library that may panic on a damaged file. `None` if it did, in which case nothing is printed.
+/// Runs a library that may panic on a damaged file. If it does, the result is a silent `None`.
 pub(super) fn guarded<T>(work: impl FnOnce() -> T) -> Option<T> {
     thread_local!(static IS_GUARDED: Cell<bool> = const { Cell::new(false) });
     static HOOK: Once = Once::new();

@@ -55,7 +55,7 @@ pub struct Table {
     categories: Vec<usize>,
     /// The places of the columns beside a sheet's table.
     margin: Vec<usize>,
-    /// Whether an empty row between others is a row, because answers go with rows by position alone.
+    /// Whether an empty row between others is a row, as only their places link rows to answers.
     keeps_gaps: bool,
     /// The number of the next line.
     line: u64,
