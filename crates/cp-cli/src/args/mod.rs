@@ -88,7 +88,7 @@ pub struct Job {
 #[command(next_help_heading = "Columns (each COL is a name or a 1-based position)")]
 pub struct ColumnArgs {
     /// The response. A row without one is predicted and not learned
-    #[arg(long, value_name = "COL", allow_negative_numbers = true)]
+    #[arg(long, value_name = "COL")]
     pub target: Option<String>,
     /// The features, in this order [default: all other columns]
     #[arg(long, value_name = "COLS", value_delimiter = ',')]
