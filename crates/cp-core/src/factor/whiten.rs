@@ -13,20 +13,33 @@ impl Factor {
                 entries[lane] = rows[lane][column - FIRST_FEATURE] - self.origin[column];
             }
         }
+        // Columns go in pairs, which share the loads of the earlier entries. A last column without
+        // a partner has the response beside it, whose result is not used.
         let mut leverages = [0.0; N];
-        for at in 0..self.rank {
-            let (mut solved, reciprocal) = (z[at], self.r[at * self.stride + at].recip());
+        for at in (0..self.rank).step_by(2) {
+            let (mut first, mut second) = (z[at], *z.get(at + 1).unwrap_or(&[0.0; N]));
             for (earlier, line) in z[..at].iter().zip(self.r.chunks_exact(self.stride)) {
-                let entry = line[at];
+                let entries = (line[at], line[at + 1]);
                 for lane in 0..N {
-                    solved[lane] -= earlier[lane] * entry;
+                    first[lane] -= earlier[lane] * entries.0;
+                    second[lane] -= earlier[lane] * entries.1;
                 }
             }
+            let line = &self.r[at * self.stride..];
+            let (reciprocal, entry) = (line[at].recip(), line[at + 1]);
             for lane in 0..N {
-                solved[lane] *= reciprocal;
-                leverages[lane] += solved[lane] * solved[lane];
+                first[lane] *= reciprocal;
+                leverages[lane] += first[lane] * first[lane];
             }
-            z[at] = solved;
+            z[at] = first;
+            if at + 1 < self.rank {
+                let reciprocal = line[self.stride + at + 1].recip();
+                for lane in 0..N {
+                    second[lane] = (second[lane] - first[lane] * entry) * reciprocal;
+                    leverages[lane] += second[lane] * second[lane];
+                }
+                z[at + 1] = second;
+            }
         }
         leverages
     }

@@ -78,10 +78,13 @@ pub struct Movement {
     pub gain: Direction,
 }
 
+/// The relative error of an entry of a sketch, which has eight significant bits.
+const SKETCH_ERROR: f64 = 1.01 / 256.0;
+
 /// A vector in the whitened coordinates.
 #[derive(Clone, Debug)]
 pub struct Direction {
-    /// The vector over its length.
+    /// The vector over its length, and a zero if that makes an even number of entries.
     pub unit: Vec<f32>,
     /// Its length.
     pub length: f64,
@@ -94,7 +97,8 @@ impl Direction {
     pub fn new(vector: &[f64], rounding: f64) -> Self {
         let length = Factor::length(vector).max(1e-300);
         let per_length = length.recip();
-        let unit = vector.iter().map(|entry| (entry * per_length) as f32).collect();
+        let padding = (vector.len() % 2 == 1).then_some(0.0);
+        let unit = vector.iter().map(|entry| (entry * per_length) as f32).chain(padding).collect();
         Self { unit, length, rounding: rounding * (vector.len() + 4) as f64 }
     }
 
@@ -108,7 +112,9 @@ impl Direction {
     /// A bound on the error of that product when it is computed from the sketch.
     #[inline]
     pub fn error(&self, (reach, scale): (f64, f64)) -> f64 {
-        f64::from(f32::EPSILON) * (self.unit.len() + 8) as f64 * self.length * reach
+        (SKETCH_ERROR + f64::from(f32::EPSILON) * (self.unit.len() + 8) as f64)
+            * self.length
+            * reach
             + self.rounding * reach.max(scale)
     }
 }

@@ -1,27 +1,31 @@
 //! Exact prediction without reading every row.
 //!
 //! At a checkpoint the rows are sorted by their residuals under its coefficients c₀. With lᵢ the
-//! square root of a row's leverage and norms taken in the checkpoint's M₀, Cauchy–Schwarz gives
+//! square root of a row's leverage and norms taken in an earlier M₀, Cauchy–Schwarz gives
 //!
 //! ```text
 //! |eᵢ(d) − rᵢ(c₀)| ≤ lᵢ (|c − c₀| + |g| |d|)
 //! ```
 //!
-//! so rows outside a narrow band are counted unread. Single-precision copies of the band's rows,
+//! so rows outside a narrow band are counted unread. Short copies of the band's rows,
 //! stored together, narrow it further. The rest go through the arithmetic of the scan, so the
 //! answers do not depend on whether or when an index was built.
 //!
 //! A row whose score is a multiple of its residual enters as that multiple of itself, taken at the
 //! checkpoint. How far the multiple can have changed since then counts as more slope.
 
+mod basis;
 mod build;
 mod pruner;
 mod run;
 mod search;
 mod sketch;
 
-use cp_core::internal::factor::{Factor, Projection};
-use cp_core::internal::lines::{Divisor, Query};
+use std::sync::atomic::AtomicU64;
+
+use basis::Basis;
+use cp_core::internal::factor::Projection;
+use cp_core::internal::lines::Query;
 pub(crate) use pruner::Pruner;
 use run::Run;
 pub(crate) use search::Search;
@@ -77,15 +81,13 @@ struct Index {
     serial: u64,
     /// The fit at the checkpoint.
     checkpoint: Projection,
-    factor: Factor,
-    history: History,
+    /// The number of rows that had come by then.
+    steps: u64,
     /// The error of a weighted residual there.
     noise: f64,
-    divisor: Divisor,
+    basis: Basis,
     /// Whether the keys are signed residuals, or their magnitudes.
     signed: bool,
-    /// The greatest l of the first class, scaled and not. Each later class allows three times more.
-    base: (f64, f64),
     /// The factor that brings typical keys near 1, for their single-precision copies.
     per_unit: f64,
     classes: Vec<Class>,
@@ -96,15 +98,13 @@ struct Index {
     leaving: Option<Vec<(u8, u32)>>,
     /// Each row that is identical to an entry's, and that entry's.
     twins: Vec<(u32, u32)>,
+    /// The bits of the keys at which recent ranks were found, as first guesses for the next.
+    pivots: [AtomicU64; 32],
 }
 
-/// Rows of similar leverage, so that one outlier does not widen the band for all.
+/// The rows of one class of the basis.
 #[derive(Debug, Default)]
 struct Class {
-    /// The greatest scaled l among them, and the greatest factor of a weighted row.
-    reach: (f64, f64),
-    /// The greatest h / (1 − h), if the scores depend on that.
-    odds: f64,
     /// The rows at the checkpoint, with their sketches.
     main: Run,
     /// The rows added since, but for the latest.
@@ -126,19 +126,19 @@ mod cost {
         14.0 + 0.5 * rank as f64
     }
 
-    pub(super) fn build(rank: usize) -> f64 {
-        60.0 + rank as f64 * (3.0 + 0.1 * rank as f64)
+    /// `whitens` unless an earlier basis is kept.
+    pub(super) fn build(rank: usize, whitens: bool) -> f64 {
+        50.0 + 2.0 * rank as f64 + if whitens { leverage(rank) } else { 0.0 }
     }
 
     pub(super) fn sketch(rank: usize) -> f64 {
-        0.7 + 0.2 * rank as f64
+        0.7 + 0.12 * rank as f64
     }
 
     pub(super) fn exact(rank: usize) -> f64 {
         30.0 + 0.5 * rank as f64
     }
 
-    /// What a score that needs the row's leverage adds to that.
     pub(super) fn leverage(rank: usize) -> f64 {
         8.0 + rank as f64 * (1.0 + 0.1 * rank as f64)
     }

@@ -51,15 +51,17 @@ impl Pruner {
         if rows < (4 * rank).max(128) || !factor.has_many_rows() {
             return None;
         }
-        let (scan, build) = (rows as f64 * cost::scan(rank), rows as f64 * cost::build(rank));
         let read = || self.state.read().unwrap_or_else(PoisonError::into_inner);
         let mut state = read();
+        let whitens = state.index.as_ref().is_none_or(|index| index.leaving.is_some());
+        let (scan, build) =
+            (rows as f64 * cost::scan(rank), rows as f64 * cost::build(rank, whitens));
         if self.is_due(&state, build) {
             drop(state);
             self.decide(build, subject);
             state = read();
         }
-        let usable = state.index.as_ref().filter(|index| index.factor.has_columns_of(factor));
+        let usable = state.index.as_ref().filter(|index| index.basis.factor.has_columns_of(factor));
         let (answer, spent) = usable.map_or((None, 0.0), |index| {
             let (measure, fresh) = (|| index.movement(subject.query), OnceCell::new());
             let kept = Some(subject.query.movement.get_or_init(measure));
@@ -81,7 +83,7 @@ impl Pruner {
     pub(crate) fn insert(&mut self, rows: &Rows, place: u32, count: usize) {
         let state = self.state.get_mut().unwrap_or_else(PoisonError::into_inner);
         let Some(index) = &mut state.index else { return };
-        let build = count as f64 * cost::build(index.factor.rank());
+        let build = count as f64 * cost::build(index.basis.factor.rank(), true);
         match index.insert(rows, place) {
             Some(price) if price == 0.0 || (*self.spent.get_mut() as f64) < 2.0 * build => {
                 *self.spent.get_mut() += price as u64;
@@ -121,7 +123,7 @@ impl Pruner {
 
         match state.index.take() {
             Some(_) if saved < spent / 2 => state.failures = state.failures.saturating_add(1),
-            Some(fresh) if fresh.history.steps == subject.history.steps => {
+            Some(fresh) if fresh.steps == subject.history.steps => {
                 *state = State { index: Some(fresh), failures: 0 }
             }
             Some(stale) => *state = State { index: Some(make(Some(stale))), failures: 0 },

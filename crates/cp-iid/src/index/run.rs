@@ -23,8 +23,9 @@ pub(super) struct Run {
     before: Vec<u32>,
     /// The entry of each row that has left the window, ascending. `before` still counts them.
     gone: Vec<u32>,
-    /// For each tile of entries: the keys, then each column of the whitened rows. Empty if not sketched.
-    pub(super) sketch: Vec<[f32; TILE]>,
+    /// For each tile of entries: the bits of the keys in single precision, then each pair of columns of
+    /// the whitened rows. Empty if not sketched.
+    pub(super) sketch: Vec<[u32; TILE]>,
 }
 
 impl Default for Run {
@@ -74,10 +75,11 @@ impl Run {
         }
     }
 
-    /// Takes out one row of an entry, whose sketch of `rank` columns then decides nothing.
-    pub(super) fn remove(&mut self, entry: u32, rank: usize) {
+    /// Takes out one row of an entry, whose sketch of so many `pairs` then decides nothing.
+    pub(super) fn remove(&mut self, entry: u32, pairs: usize) {
         self.gone.insert(self.gone.partition_point(|&gone| gone < entry), entry);
-        self.sketch[entry as usize / TILE * (rank + 1)][entry as usize % TILE] = f32::NAN;
+        self.sketch[entry as usize / TILE * (pairs + 1)][entry as usize % TILE] =
+            f32::NAN.to_bits();
     }
 
     /// Replaces the entries in `listed`, from `start` on, by the places of their rows, and drops those

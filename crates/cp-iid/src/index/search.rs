@@ -1,12 +1,14 @@
 //! Finding the rows that can affect one answer.
 
 use std::ops::Range;
+use std::sync::atomic::Ordering::Relaxed;
 
 use cp_core::internal::lines::{Band, Direction, Divisor, Lines, MAX_SLOPE, Movement, Query};
 
+use super::basis::Bounds;
 use super::run::Run;
 use super::sketch::Sieve;
-use super::{CACHED, Class, Index, Subject, TILE, cost};
+use super::{CACHED, Index, Subject, TILE, cost};
 
 /// What a key is multiplied by to be in the units of the new residual.
 fn per_key(query: &Query) -> f64 {
@@ -16,14 +18,14 @@ fn per_key(query: &Query) -> f64 {
 
 impl Index {
     pub(super) fn movement(&self, query: &Query) -> Movement {
-        let (projection, rank) = (&query.projection, self.factor.rank());
-        let recentred = self.factor.recentred(projection);
+        let (projection, rank) = (&query.projection, self.basis.factor.rank());
+        let recentred = self.basis.factor.recentred(projection);
         let [now, gain] =
             recentred.as_ref().map_or(projection.weights(), |[c, g]| [&c[..], &g[..]]);
         let moved: Vec<f64> =
             now.iter().zip(self.checkpoint.weights()[0]).map(|(a, b)| a - b).collect();
         let (root, per_key) = (query.context.weight().sqrt(), per_key(query));
-        self.factor.times([&moved, gain], 0.0, |[drift, gain]| {
+        self.basis.factor.times([&moved, gain], 0.0, |[drift, gain]| {
             gain.iter_mut().for_each(|entry| *entry *= per_key);
             Movement {
                 serial: self.serial,
@@ -48,22 +50,24 @@ pub(crate) struct Search<'a> {
 
 impl<'a> Search<'a> {
     pub(super) fn new(index: &'a Index, subject: &'a Subject<'a>, movement: &'a Movement) -> Self {
-        let change = match index.divisor {
+        let change = match index.basis.divisor {
             Divisor::One => 0.0,
-            _ => subject.history.change(index.history, subject.query.projection.frame.stretch),
+            _ => {
+                subject.history.change(index.basis.history, subject.query.projection.frame.stretch)
+            }
         };
         Self { index, subject, movement, per_key: per_key(subject.query), change, spent: 0.0 }
     }
 
     /// A bound on the slopes of a class, with the change of their factors counted in.
     #[inline]
-    fn slope(&self, class: &Class) -> f64 {
+    fn slope(&self, class: &Bounds) -> f64 {
         self.movement.gain.bound(class.reach) + class.odds * self.change
     }
 
     /// The one line that stands for all rows of a perfect fit. `None` if some may be steep.
     fn perfect(&self) -> Option<Lines> {
-        let is_shallow = self.index.classes.iter().all(|class| self.slope(class) < MAX_SLOPE);
+        let is_shallow = self.index.basis.bounds.iter().all(|class| self.slope(class) < MAX_SLOPE);
         let (frame, count) = (self.subject.query.projection.frame, self.subject.places.len());
         is_shallow.then(|| Lines::perfect(frame, count as u32))
     }
@@ -88,7 +92,7 @@ impl<'a> Search<'a> {
             });
         }
         let cuts = self.cut_at(rank);
-        let mut spare = 2 + (self.index.added * self.index.factor.rank() / 8).isqrt().isqrt();
+        let mut spare = 2 + (self.index.added * self.index.basis.factor.rank() / 8).isqrt().isqrt();
         loop {
             let beyond =
                 |(run, ties): &(&Run, Range<usize>)| run.keys.get(ties.end + spare).copied();
@@ -114,6 +118,10 @@ impl<'a> Search<'a> {
         let mut open: Vec<_> = cuts.iter().map(|cut| cut.1.clone()).collect();
         let wanted = (self.subject.places.len() as u64).saturating_sub(rank);
         let (mut below, mut through) = (0, self.subject.places.len() as u64);
+        // Ranks that are the same share of the rows, from the same end, share a guess.
+        let odds = (rank + 1) as f32 / (wanted + 1) as f32;
+        let guess = &self.index.pivots[(odds.to_bits() >> 22) as usize % self.index.pivots.len()];
+        let mut first = Some(guess.load(Relaxed)).filter(|&bits| bits != 0).map(f64::from_bits);
         for round in 0.. {
             let widest = cuts.iter().zip(&open).max_by_key(|(_, range)| range.len());
             let Some(((run, _), range)) = widest.filter(|(_, range)| !range.is_empty()) else {
@@ -127,7 +135,7 @@ impl<'a> Search<'a> {
             };
             let pivot = run.keys
                 [range.start + ((share * range.len() as f64) as usize).min(range.len() - 1)];
-            let (mut less, mut not_more) = (0, 0);
+            let (pivot, mut less, mut not_more) = (first.take().unwrap_or(pivot), 0, 0);
             for ((run, ties), range) in cuts.iter_mut().zip(&open) {
                 *ties = run.between(pivot, pivot, range.clone());
                 less += u64::from(run.weight(0..ties.start));
@@ -141,6 +149,9 @@ impl<'a> Search<'a> {
                 below = not_more;
                 narrowed.for_each(|(range, (_, ties))| range.start = ties.end);
             } else {
+                if round > 0 {
+                    guess.store(pivot.to_bits(), Relaxed);
+                }
                 break;
             }
         }
@@ -150,7 +161,8 @@ impl<'a> Search<'a> {
     /// The lines that may cross between `low` and `high`, and the count of those that cross above.
     fn crossing(&mut self, low: f64, high: f64) -> Option<Lines> {
         let Subject { fitted, query, places, .. } = self.subject;
-        let (frame, rank, count) = (query.projection.frame, self.index.factor.rank(), places.len());
+        let (frame, rank, count) =
+            (query.projection.frame, self.index.basis.factor.rank(), places.len());
         let (low, high) = (low - 2.0 * frame.reach(low), high + 2.0 * frame.reach(high));
         let (low, high) = (low / self.per_key, high / self.per_key);
         let budget = 0.25 * count as f64 * cost::scan(rank);
@@ -158,9 +170,9 @@ impl<'a> Search<'a> {
         let (mut above, mut sifted) = (0, 0);
         let (mut unsure, mut weights) = (Vec::with_capacity(96), Vec::new());
         let Movement { drift, gain, .. } = self.movement;
-        for class in &self.index.classes {
+        for (class, members) in self.index.basis.bounds.iter().zip(&self.index.classes) {
             let (moved, slope) = (drift.bound(class.reach), self.slope(class));
-            for run in class.runs() {
+            for run in members.runs() {
                 let (mut band, known) = (0..run.keys.len(), unsure.len());
                 if slope < MAX_SLOPE && moved.is_finite() {
                     let (low, high) =

@@ -1,4 +1,4 @@
-//! Deciding most rows of a band from their single-precision sketches.
+//! Deciding most rows of a band from their sketches.
 //!
 //! A row's sketch is its key and its whitened features. Its products with the drift of the
 //! coefficients and with the gain give its line to within a known error.
@@ -73,18 +73,26 @@ impl<'a> Sieve<'a> {
 
     /// Writes the verdicts of one tile and returns their sum.
     #[inline(always)]
-    fn judge<S: Simd>(&self, simd: S, tile: &[[f32; TILE]], verdicts: &mut [f32; TILE]) -> f32 {
+    fn judge<S: Simd>(&self, simd: S, tile: &[[u32; TILE]], verdicts: &mut [f32; TILE]) -> f32 {
         let (zero, count) = (simd.splat_f32s(0.0), TILE / S::F32_LANES);
         let (mut moves, mut slopes) = ([zero; TILE], [zero; TILE]);
-        for (column, (&drift, &gain)) in tile[1..].iter().zip(self.drift.0.iter().zip(self.gain.0))
-        {
-            for (part, &values) in S::as_simd_f32s(column).0[..count].iter().enumerate() {
-                moves[part] = simd.mul_add_e_f32s(values, simd.splat_f32s(drift), moves[part]);
-                slopes[part] = simd.mul_add_e_f32s(values, simd.splat_f32s(gain), slopes[part]);
+        let (upper, shift) = (simd.splat_u32s(0xffff_0000), simd.splat_u32s(16));
+        let directions = self.drift.0.chunks_exact(2).zip(self.gain.0.chunks_exact(2));
+        for (column, (drift, gain)) in tile[1..].iter().zip(directions) {
+            for (part, &pairs) in S::as_simd_u32s(column).0[..count].iter().enumerate() {
+                let halves =
+                    [simd.and_u32s(pairs, upper), simd.wrapping_dyn_shl_u32s(pairs, shift)];
+                let [first, second] =
+                    [simd.transmute_f32s_u32s(halves[0]), simd.transmute_f32s_u32s(halves[1])];
+                let moved = simd.mul_add_e_f32s(first, simd.splat_f32s(drift[0]), moves[part]);
+                let slope = simd.mul_add_e_f32s(first, simd.splat_f32s(gain[0]), slopes[part]);
+                moves[part] = simd.mul_add_e_f32s(second, simd.splat_f32s(drift[1]), moved);
+                slopes[part] = simd.mul_add_e_f32s(second, simd.splat_f32s(gain[1]), slope);
             }
         }
         let mut total = zero;
-        for (part, &keys) in S::as_simd_f32s(&tile[0]).0[..count].iter().enumerate() {
+        for (part, &keys) in S::as_simd_u32s(&tile[0]).0[..count].iter().enumerate() {
+            let keys = simd.transmute_f32s_u32s(keys);
             let residual = simd.mul_add_e_f32s(moves[part], simd.splat_f32s(-self.drift.1), keys);
             let residual = if self.signed { residual } else { simd.abs_f32s(residual) };
             let slope = simd.mul_add_e_f32s(
@@ -132,7 +140,7 @@ impl WithSimd for Sift<'_> {
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) -> u64 {
         let Self { sieve, run, tiles, unsure } = self;
-        let (height, grouped) = (sieve.drift.0.len() + 1, run.has_groups());
+        let (height, grouped) = (sieve.drift.0.len() / 2 + 1, run.has_groups());
         let (mut above, mut verdicts) = (0, [0.0; TILE]);
         let end = tiles.end;
         for tile in tiles {

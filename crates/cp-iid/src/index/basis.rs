@@ -1,0 +1,160 @@
+//! The rows in whitened coordinates, which take O(K²) each and so outlast many checkpoints.
+
+use cp_core::internal::factor::Factor;
+use cp_core::internal::fit::Rows;
+use cp_core::internal::lines::Divisor;
+use cp_core::internal::numeric::vectorized;
+
+use super::{History, Subject, TILE};
+
+/// Rows whose leverage is beyond this many classes share the last one.
+const CLASSES: usize = 12;
+
+/// A row with a smaller complement has no key to be trusted, and is read for every answer.
+const LEAST_COMPLEMENT: f64 = 1e-6;
+
+/// A factor, and what it makes of each row of a group, from the oldest on.
+#[derive(Debug)]
+pub(super) struct Basis {
+    pub(super) factor: Factor,
+    /// The history when the factor was taken.
+    pub(super) history: History,
+    pub(super) divisor: Divisor,
+    /// The greatest l of the first class, scaled and not. Each later class allows three times more.
+    base: (f64, f64),
+    pub(super) bounds: Vec<Bounds>,
+    /// The class of each row.
+    pub(super) classes: Vec<u8>,
+    /// What each row is multiplied by to give its score. It is empty while all are 1.
+    pub(super) multiples: Vec<f64>,
+    /// Those multiples of the whitened rows, in [pairs](pair) of entries.
+    pub(super) sketches: Vec<u32>,
+}
+
+/// What holds for a class: rows of similar leverage, so that one outlier does not widen the band for all.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Bounds {
+    /// The greatest scaled l among them, and the greatest factor of a weighted row.
+    pub(super) reach: (f64, f64),
+    /// The greatest h / (1 − h), if the scores depend on that.
+    pub(super) odds: f64,
+}
+
+/// Two numbers rounded to the upper halves of single-precision ones. The first is in the upper half.
+#[inline(always)]
+fn pair(first: f64, second: f64) -> u32 {
+    let half = |value: f64| (value as f32).to_bits().wrapping_add(1 << 15) >> 16;
+    half(first) << 16 | half(second)
+}
+
+impl Basis {
+    /// The memory of a `stale` one is used again, since new pages take long to touch.
+    pub(super) fn new(subject: &Subject<'_>, stale: Option<Self>) -> Self {
+        let mut sketches = stale.map(|stale| stale.sketches).unwrap_or_default();
+        sketches.clear();
+        let mut basis = Self {
+            factor: subject.fitted.fit.factor().clone(),
+            history: subject.history,
+            divisor: subject.query.divisor,
+            base: (0.0, 0.0),
+            bounds: Vec::new(),
+            classes: Vec::new(),
+            multiples: Vec::new(),
+            sketches,
+        };
+        basis.base = basis.typical_lengths(&subject.fitted.rows, subject.places);
+        basis
+    }
+
+    /// The number of pairs in a row's sketch.
+    #[inline]
+    pub(super) fn pairs(&self) -> usize {
+        self.factor.rank().div_ceil(2)
+    }
+
+    /// Whether it has the columns and the origin of the fit as it is now, and nearly its leverages.
+    pub(super) fn suits(&self, subject: &Subject<'_>) -> bool {
+        self.factor.has_columns_of(subject.fitted.fit.factor())
+            && self.factor.recentred(&subject.query.projection).is_none()
+            && subject.history.steps - self.history.steps <= self.factor.rows() / 8
+    }
+
+    /// Whitens the rows that it does not have yet.
+    pub(super) fn extend(&mut self, rows: &Rows, places: &[u32]) {
+        let (new, pairs) = (&places[self.classes.len()..], self.pairs());
+        let mut z = vec![[0.0; TILE]; 2 * pairs];
+        let is_plain = self.divisor == Divisor::One && rows.is_unscaled();
+        self.sketches.reserve(new.len() * pairs);
+        vectorized(
+            #[inline(always)]
+            || {
+                for tile in new.chunks(TILE) {
+                    let features = std::array::from_fn(|lane| {
+                        rows.row(tile[lane.min(tile.len() - 1)] as usize).0
+                    });
+                    let leverages = self.factor.whiten(features, &mut z[..self.factor.rank()]);
+                    for (lane, &place) in tile.iter().enumerate() {
+                        let (class, multiple) = self.classify(
+                            rows,
+                            place,
+                            leverages[lane] * rows.weight(place as usize),
+                        );
+                        if !is_plain {
+                            self.multiples.resize(self.classes.len(), 1.0);
+                            self.multiples.push(multiple);
+                        }
+                        self.classes.push(class);
+                        let entries = z
+                            .chunks_exact(2)
+                            .map(|two| pair(multiple * two[0][lane], multiple * two[1][lane]));
+                        self.sketches.extend(entries);
+                    }
+                }
+            },
+        );
+    }
+
+    /// The class of a row with this leverage, whose bounds it widens, and the row's multiple.
+    #[inline(always)]
+    pub(super) fn classify(&mut self, rows: &Rows, place: u32, leverage: f64) -> (u8, f64) {
+        let (root, scale) = (leverage.sqrt(), self.scale(rows, place, leverage));
+        let (mut size, mut odds, mut number, mut limit) = (root * scale / self.base.0, 0.0, 0, 1.0);
+        if self.divisor != Divisor::One {
+            let is_trusted = 1.0 - leverage > LEAST_COMPLEMENT;
+            odds = if is_trusted { leverage / (1.0 - leverage) } else { f64::INFINITY };
+            size = size.max(odds.sqrt() / self.base.1);
+        }
+        while size > limit && number + 1 < CLASSES {
+            (number, limit) = (number + 1, 3.0 * limit);
+        }
+        if number >= self.bounds.len() {
+            self.bounds.resize(number + 1, Bounds::default());
+        }
+        let Bounds { reach, odds: most } = &mut self.bounds[number];
+        (*reach, *most) = ((reach.0.max(root * scale), reach.1.max(scale)), most.max(odds));
+        (number as u8, scale * rows.weight(place as usize).sqrt())
+    }
+
+    /// What a weighted row with this leverage is multiplied by to give its score.
+    #[inline(always)]
+    fn scale(&self, rows: &Rows, place: u32, leverage: f64) -> f64 {
+        let complement = if 1.0 - leverage > LEAST_COMPLEMENT { 1.0 - leverage } else { 1.0 };
+        (rows.spread(place as usize) * self.divisor.of(complement)).recip()
+    }
+
+    /// Somewhat more than the median l of rows spread over the group, scaled and not.
+    fn typical_lengths(&self, rows: &Rows, places: &[u32]) -> (f64, f64) {
+        let chosen: [u32; TILE] = std::array::from_fn(|k| places[k * places.len() / TILE]);
+        let features = chosen.map(|place| rows.row(place as usize).0);
+        let leverages = self.factor.whiten(features, &mut vec![[0.0; TILE]; self.factor.rank()]);
+        let typical = |is_scaled: bool| {
+            let mut lengths: [f64; TILE] = std::array::from_fn(|k| {
+                let leverage = leverages[k] * rows.weight(chosen[k] as usize);
+                leverage.sqrt()
+                    * if is_scaled { self.scale(rows, chosen[k], leverage) } else { 1.0 }
+            });
+            1.6 * lengths.select_nth_unstable_by(TILE / 2, f64::total_cmp).1.max(1e-300)
+        };
+        (typical(true), typical(false))
+    }
+}
