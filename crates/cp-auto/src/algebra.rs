@@ -54,7 +54,7 @@ pub(crate) fn from_columns(
             fill(index, column.try_as_col_major_mut().expect("adjacent").as_slice_mut());
         }
     };
-    both(50 * height * width, || part(front, 0), || part(back, width / 2));
+    both(100 * (height + 100) * width, || part(front, 0), || part(back, width / 2));
     matrix
 }
 
@@ -107,6 +107,21 @@ pub(crate) fn gram(features: MatRef<'_, f64>) -> Mat<f64> {
     let (front, back) = features.split_at_col(count / 2);
     let (front, back) = both(size * size * count / 2, || part(front), || part(back));
     front + back
+}
+
+/// The product of a matrix of the given structure and another.
+pub(crate) fn multiply(
+    (left, structure): (MatRef<'_, f64>, BlockStructure),
+    right: MatRef<'_, f64>,
+) -> Mat<f64> {
+    let (count, full) = (right.ncols(), BlockStructure::Rectangular);
+    let mut result = Mat::zeros(left.nrows(), count);
+    let part = |to: MatMut<'_, f64>, from: MatRef<'_, f64>| {
+        matmul(to, full, Accum::Replace, left, structure, from, full, 1.0, Par::Seq);
+    };
+    let (to, from) = (result.as_mut().split_at_col_mut(count / 2), right.split_at_col(count / 2));
+    both(left.nrows() * left.ncols() * count / 2, || part(to.0, from.0), || part(to.1, from.1));
+    result
 }
 
 /// Fw: the sum of the columns, each with its weight.
@@ -162,16 +177,17 @@ impl Whitener {
 
     /// WF.
     pub(crate) fn apply_to_all(&self, features: MatRef<'_, f64>) -> Mat<f64> {
-        let (size, count) = features.shape();
-        let mut result = Mat::zeros(size, count);
-        let part = |to: MatMut<'_, f64>, from: MatRef<'_, f64>| {
-            let (lower, full) = (BlockStructure::TriangularLower, BlockStructure::Rectangular);
-            matmul(to, full, Accum::Replace, &self.0, lower, from, full, 1.0, Par::Seq);
-        };
-        let (to, from) =
-            (result.as_mut().split_at_col_mut(count / 2), features.split_at_col(count / 2));
-        both(size * size * count / 2, || part(to.0, from.0), || part(to.1, from.1));
-        result
+        multiply((self.0.as_ref(), BlockStructure::TriangularLower), features)
+    }
+
+    /// W'F.
+    pub(crate) fn apply_transposed_to_all(&self, features: MatRef<'_, f64>) -> Mat<f64> {
+        multiply((self.0.transpose(), BlockStructure::TriangularUpper), features)
+    }
+
+    /// The inverse of M.
+    pub(crate) fn inverse(&self) -> Mat<f64> {
+        self.apply_transposed_to_all(self.0.as_ref())
     }
 
     /// The diagonal of the inverse of M.

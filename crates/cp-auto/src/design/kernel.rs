@@ -18,6 +18,8 @@ pub(crate) struct Kernel {
     /// For each coordinate, its scaled value at each centre.
     centres: Vec<Vec<f64>>,
     #[serde(skip)]
+    squares: OnceLock<Vec<Vec<f64>>>,
+    #[serde(skip)]
     squared_lengths: OnceLock<Vec<f64>>,
     #[serde(skip)]
     whitener: OnceLock<Whitener>,
@@ -28,7 +30,8 @@ impl Kernel {
     pub(crate) fn new(scales: Vec<f64>, centres: &[&[f64]]) -> Self {
         let along = |(at, scale): (usize, &f64)| centres.iter().map(|c| c[at] * scale).collect();
         let centres = scales.iter().enumerate().map(along).collect();
-        Self { scales, centres, squared_lengths: OnceLock::new(), whitener: OnceLock::new() }
+        let (squares, squared_lengths, whitener) = Default::default();
+        Self { scales, centres, squares, squared_lengths, whitener }
     }
 
     /// The number of centres.
@@ -55,13 +58,35 @@ impl Kernel {
 
     /// Writes the gradient at a point of the similarities' sum with the given weights.
     pub(crate) fn gradient(&self, point: &[f64], weights: &[f64], into: &mut [f64]) {
-        let mut pulls = vec![0.0; self.size()];
-        self.distances(self.scaled(point), &mut pulls);
-        pulls.iter_mut().zip(weights).for_each(|(pull, weight)| *pull = weight * (-*pull).exp());
+        let pulls = self.pulls(point, weights);
         let total: f64 = pulls.iter().sum();
         for (at, (slope, own)) in into.iter_mut().zip(self.scaled(point)).enumerate() {
             *slope = self.scales[at] * (dot(&pulls, &self.centres[at]) - total * own);
         }
+    }
+
+    /// Writes the derivative of that sum by the logarithm of each scale.
+    pub(crate) fn gradient_in_scales(&self, point: &[f64], weights: &[f64], into: &mut [f64]) {
+        let pulls = self.pulls(point, weights);
+        let total: f64 = pulls.iter().sum();
+        for (at, (slope, own)) in into.iter_mut().zip(self.scaled(point)).enumerate() {
+            let (first, second) =
+                (dot(&pulls, &self.centres[at]), dot(&pulls, &self.squares()[at]));
+            *slope = 2.0 * own * first - second - own * own * total;
+        }
+    }
+
+    /// Each weight times the similarity's derivative by −r²/2.
+    fn pulls(&self, point: &[f64], weights: &[f64]) -> Vec<f64> {
+        let mut pulls = vec![0.0; self.size()];
+        self.distances(self.scaled(point), &mut pulls);
+        pulls.iter_mut().zip(weights).for_each(|(pull, weight)| *pull = weight * (-*pull).exp());
+        pulls
+    }
+
+    fn squares(&self) -> &[Vec<f64>] {
+        let squared = |along: &Vec<f64>| along.iter().map(|value| value * value).collect();
+        self.squares.get_or_init(|| self.centres.iter().map(squared).collect())
     }
 
     fn scaled(&self, point: &[f64]) -> impl Iterator<Item = f64> {

@@ -31,11 +31,13 @@ pub(super) struct Candidate {
 
 impl Candidate {
     /// The best on one basis, with one of some transforms.
-    pub(super) fn best(sample: &Sample<'_>, basis: &Basis, targets: &[Target]) -> Self {
-        let regression = sample.regression(basis);
+    pub(super) fn best(
+        sample: &Sample<'_>,
+        (basis, regression): (&Basis, &Regression),
+        targets: &[Target],
+    ) -> Self {
         let work = 10 * sample.count() * basis.size().pow(2);
-        let all =
-            map_halves(work, targets, |&target| Self::new(sample, basis, &regression, target));
+        let all = map_halves(work, targets, |&target| Self::new(sample, basis, regression, target));
         all.into_iter().min_by(|a, b| a.loss.total_cmp(&b.loss)).expect("there is a transform")
     }
 

@@ -1,36 +1,54 @@
 //! Choosing the kernel's centres, and its scale along each column.
 
+use faer::Mat;
+use faer::linalg::matmul::triangular::BlockStructure::Rectangular;
+
 use super::importance::effects;
-use super::ridge::Solution;
+use super::ridge::{Regression, Solution};
 use super::sample::Sample;
-use crate::algebra::{Sorted, mean_and_deviation};
+use crate::algebra::{Sorted, add_multiple, combine, from_columns, mean_and_deviation, multiply};
 use crate::design::{Basis, Kernel};
 
 const CENTRES: usize = 300;
 
-/// How often the columns' relevance is read from the last fit.
-const ROUNDS: usize = 3;
+/// The kernel's length at first, in typical distances between rows.
+const REACH: f64 = 2.0;
 
 /// Relevance is this power of a slope. Below 1, one noisy fit does not drop a column for good.
 const DAMPING: f64 = 0.75;
 
-/// The kernel's length starts at this many typical distances, and then moves by this factor.
-const REACH: (f64, f64) = (2.0, 2.5);
+/// From this many rows on, scales climb the evidence. On fewer they would follow the noise.
+const CLIMB_FROM: usize = 200;
 
-/// Another length must raise the logarithm of the evidence by this much.
-const CONVINCING: f64 = 3.0;
+/// The number of steps of that climb, and the longest first step in the logarithm of a scale.
+const CLIMB: (usize, f64) = (4, 0.7);
 
-/// A kernel, and how well it did.
+/// On fewer rows, the length shrinks by this factor while the logarithm of the evidence gains this.
+const SHRINK: (f64, f64) = (2.5, 3.0);
+
+/// A basis with a kernel, and a fit on it.
 struct Trial {
-    relevance: Vec<f64>,
-    reach: f64,
+    scales: Vec<f64>,
     basis: Basis,
+    regression: Regression,
     solution: Solution,
 }
 
-/// The best kernel to add to a basis. Each round scales the columns by the last fit's slope along
-/// them, so distance comes to be measured in the columns that matter.
-pub(super) fn choose(sample: &Sample<'_>, additive: &Basis, responses: &[f64]) -> Option<Kernel> {
+/// What all trials share.
+struct Search<'a> {
+    sample: &'a Sample<'a>,
+    additive: &'a Basis,
+    responses: &'a [f64],
+    points: &'a [Vec<f64>],
+    centres: Vec<&'a [f64]>,
+}
+
+/// A basis with the best kernel found added to it, and the regression on that.
+pub(super) fn add_to(
+    additive: Basis,
+    sample: &Sample<'_>,
+    responses: &[f64],
+) -> (Basis, Regression) {
     let points: Vec<Vec<f64>> = sample.inputs.iter().map(|&input| additive.point(input)).collect();
     let mut centres: Vec<&[f64]> = Vec::new();
     for point in &points {
@@ -39,38 +57,119 @@ pub(super) fn choose(sample: &Sample<'_>, additive: &Basis, responses: &[f64]) -
         }
     }
     if centres.len() < 3 {
-        return None;
+        let regression = sample.regression(&additive);
+        return (additive, regression);
     }
-    let attempt = |relevance: Vec<f64>, reach: f64, last: Option<&Trial>| {
-        let length = reach * typical_distance(&centres, &relevance);
-        let scales = relevance.iter().map(|relevance| relevance / length).collect();
-        let basis = Basis { kernel: Some(Kernel::new(scales, &centres)), ..additive.clone() };
-        let regression = sample.regression(&basis);
+    let search = Search { sample, additive: &additive, responses, points: &points, centres };
+    let even = search.attempt(search.scales(&vec![1.0; additive.columns.len()]), None);
+    let by_slopes = |last: &Trial| search.scales(&relevance(sample, last, &points));
+    let best = if sample.count() >= CLIMB_FROM {
+        search.climb(search.repeat(even, (1, 0.0), by_slopes))
+    } else {
+        let shrunk = |last: &Trial| last.scales.iter().map(|scale| scale * SHRINK.0).collect();
+        search.repeat(search.repeat(even, (3, 0.0), by_slopes), (3, SHRINK.1), shrunk)
+    };
+    (best.basis, best.regression)
+}
+
+impl Search<'_> {
+    /// Scales in proportion to the columns' relevance.
+    fn scales(&self, relevance: &[f64]) -> Vec<f64> {
+        let length = REACH * typical_distance(&self.centres, relevance);
+        relevance.iter().map(|relevance| relevance / length).collect()
+    }
+
+    fn attempt(&self, scales: Vec<f64>, last: Option<&Trial>) -> Trial {
+        let kernel = Some(Kernel::new(scales.clone(), &self.centres));
+        let basis = Basis { kernel, ..self.additive.clone() };
+        let regression = self.sample.regression(&basis);
         let ridges =
             last.map_or_else(|| regression.first_ridges(), |last| last.solution.ridges.clone());
-        Trial { relevance, reach, basis, solution: regression.fit(responses, ridges, 2) }
-    };
-    let mut best = attempt(vec![1.0; additive.columns.len()], REACH.0, None);
-    for _ in 0..ROUNDS {
-        let trial = attempt(relevance(sample, &best, &points), best.reach, Some(&best));
-        if trial.solution.log_evidence() <= best.solution.log_evidence() {
-            break;
-        }
-        best = trial;
+        Trial { scales, basis, solution: regression.fit(self.responses, ridges, 2), regression }
     }
-    for factor in [REACH.1.recip(), REACH.1] {
-        for _ in 0..3 {
-            let trial = attempt(best.relevance.clone(), best.reach * factor, Some(&best));
-            if trial.solution.log_evidence() <= best.solution.log_evidence() + CONVINCING {
+
+    /// Changes the scales up to so many times, while the logarithm of the evidence gains so much.
+    fn repeat(
+        &self,
+        mut best: Trial,
+        (times, gain): (usize, f64),
+        change: impl Fn(&Trial) -> Vec<f64>,
+    ) -> Trial {
+        for _ in 0..times {
+            let trial = self.attempt(change(&best), Some(&best));
+            if trial.solution.log_evidence() <= best.solution.log_evidence() + gain {
                 break;
             }
             best = trial;
         }
-        if best.reach != REACH.0 {
-            break;
-        }
+        best
     }
-    best.basis.kernel
+
+    /// Resilient gradient ascent in the scales' logarithms, under a unit normal prior at the start.
+    /// A scale's stride grows while its derivative keeps its sign, and halves when that turns.
+    fn climb(&self, start: Trial) -> Trial {
+        let origin = start.scales.clone();
+        let (mut strides, mut slopes) = (vec![CLIMB.1; origin.len()], vec![0.0; origin.len()]);
+        let (mut moved, mut record) = (vec![0.0_f64; origin.len()], start.solution.log_evidence());
+        let (mut best, mut worse) = (start, None);
+        for _ in 0..CLIMB.0 {
+            let last = worse.as_ref().unwrap_or(&best);
+            for (at, derivative) in self.derivatives(last).into_iter().enumerate() {
+                let slope = if derivative.is_finite() { derivative - moved[at] } else { 0.0 };
+                let agreement = slope * std::mem::replace(&mut slopes[at], slope);
+                strides[at] *=
+                    if agreement < 0.0 { 0.5 } else { 1.0 + 0.2 * f64::from(agreement > 0.0) };
+                moved[at] += strides[at] * (slope / 2.0).clamp(-1.0, 1.0);
+            }
+            let scales = origin.iter().zip(&moved).map(|(scale, moved)| scale * moved.exp());
+            let trial = self.attempt(scales.collect(), Some(last));
+            let merit =
+                trial.solution.log_evidence() - moved.iter().map(|m| m * m / 2.0).sum::<f64>();
+            if merit > record {
+                (record, best, worse) = (merit, trial, None);
+            } else {
+                worse = Some(trial);
+            }
+        }
+        best
+    }
+
+    /// The derivatives of the logarithm of the evidence by those of the scales. A scale acts through
+    /// the centres' similarities to the rows, and through their similarities to each other.
+    fn derivatives(&self, Trial { basis, regression, solution, .. }: &Trial) -> Vec<f64> {
+        let (Some(kernel), range) = (&basis.kernel, basis.kernel_range()) else {
+            return Vec::new();
+        };
+        let (inverse, size, whitener) =
+            (solution.whitener.inverse(), range.len(), kernel.whitener());
+        let (inverse, ridge) = (inverse.subrows(range.start, size), solution.ridges[range.start]);
+        let own = &solution.coefficients[range.clone()];
+
+        let influence = whitener.apply_transposed_to_all(inverse);
+        let mut of_rows = multiply((influence.as_ref(), Rectangular), regression.features.as_ref());
+        let folded = whitener.apply_transposed(own);
+        for (row, residual) in solution.residuals.iter().enumerate() {
+            add_multiple(of_rows.col_as_slice_mut(row), -residual / solution.noise, &folded);
+        }
+        let whitened = Mat::from_fn(size, size, |a, b| {
+            ridge * (own[a] * own[b] / solution.noise + inverse[(a, range.start + b)])
+                - f64::from(a == b)
+        });
+        let half = whitener.apply_transposed_to_all(whitened.as_ref());
+        let of_centres = whitener.apply_transposed_to_all(half.transpose());
+
+        let rows = self.points.len();
+        let parts = from_columns((basis.columns.len(), rows + size), |at, into| {
+            let (point, weights) = match at.checked_sub(rows) {
+                None => (&self.points[at][..], of_rows.col_as_slice(at)),
+                Some(centre) => (self.centres[centre], of_centres.col_as_slice(centre)),
+            };
+            kernel.gradient_in_scales(point, weights, into);
+        });
+        let factors: Vec<f64> =
+            self.sample.roots.iter().map(|root| -root).chain(vec![-0.5; size]).collect();
+        combine(&parts, &factors)
+    }
 }
 
 /// The median distance between distinct centres.
@@ -93,4 +192,36 @@ fn relevance(sample: &Sample<'_>, trial: &Trial, points: &[Vec<f64>]) -> Vec<f64
     let slopes: Vec<f64> = effects.into_iter().enumerate().map(slope).collect();
     let greatest = slopes.iter().copied().fold(f64::MIN_POSITIVE, f64::max);
     slopes.iter().map(|slope| slope / greatest).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use cp_testkit::{Data, Kind, assert_close};
+
+    use super::*;
+    use crate::rows::Rows;
+
+    #[test]
+    fn derivatives_equal_differences_of_the_evidence() {
+        let mut rows = Rows::new(3).unwrap();
+        for (x, y) in Data::new(Kind::Gaussian, 1, 60, 3).rows() {
+            rows.push(x, y + 3.0 * (x[0] * x[1]).sin(), (1.0 + x[2].abs(), 0));
+        }
+        let sample = Sample::new(&rows.positions().map(|at| rows.get(at)).collect::<Vec<_>>());
+        let (additive, responses) = (&sample.basis(true), &sample.weighted(&sample.targets()[0]));
+        let points: &Vec<_> = &sample.inputs.iter().map(|&input| additive.point(input)).collect();
+        let centres = points[..25].iter().map(Vec::as_slice).collect();
+        let search = Search { sample: &sample, additive, responses, points, centres };
+        let trial = search.attempt(vec![0.5, 1.0, 0.2], None);
+        for (at, derivative) in search.derivatives(&trial).into_iter().enumerate() {
+            let [up, down] = [1e-4, -1e-4].map(|step: f64| {
+                let mut scales = trial.scales.clone();
+                scales[at] *= step.exp();
+                let regression = search.attempt(scales, None).regression;
+                regression.fit(responses, trial.solution.ridges.clone(), 0).log_evidence()
+            });
+            assert!(derivative.abs() > 0.01);
+            assert_close(derivative, (up - down) / 2e-4, 1e-5);
+        }
+    }
 }

@@ -25,7 +25,7 @@ const MARGIN: f64 = 0.005;
 pub(crate) fn tune(rows: &[Row<'_>]) -> Design {
     let sample = Sample::new(rows);
     let (targets, mut basis) = (sample.targets(), sample.basis(false));
-    let mut best = Candidate::best(&sample, &basis, &targets);
+    let mut best = Candidate::best(&sample, (&basis, &sample.regression(&basis)), &targets);
     if !sample.columns.is_empty() {
         let (curved, rival) = curve(&sample, &targets, &best.target);
         if rival.loss < (1.0 - MARGIN) * best.loss {
@@ -51,14 +51,12 @@ pub(crate) fn tune(rows: &[Row<'_>]) -> Design {
 
 /// The best fit that is not linear. Its kernel is chosen under the transform `pilot`.
 fn curve(sample: &Sample<'_>, targets: &[Target], pilot: &Target) -> (Basis, Candidate) {
-    let additive = sample.basis(true);
-    let kernel = kernel::choose(sample, &additive, &sample.weighted(pilot));
-    let smooth = Basis { kernel, ..additive };
-    let best = Candidate::best(sample, &smooth, targets);
+    let (smooth, regression) = kernel::add_to(sample.basis(true), sample, &sample.weighted(pilot));
+    let best = Candidate::best(sample, (&smooth, &regression), targets);
     let rules = rules::find(sample, &best.scores);
     if !rules.is_empty() {
         let ruled = Basis { rules, ..smooth.clone() };
-        let rival = Candidate::best(sample, &ruled, &[best.target]);
+        let rival = Candidate::best(sample, (&ruled, &sample.regression(&ruled)), &[best.target]);
         if rival.loss < best.loss {
             return (ruled, rival);
         }

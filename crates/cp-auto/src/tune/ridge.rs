@@ -55,8 +55,9 @@ pub(super) struct Solution {
     pub(super) coefficients: Vec<f64>,
     pub(super) residuals: Vec<f64>,
     /// The variance of the noise.
-    noise: f64,
-    whitener: Whitener,
+    pub(super) noise: f64,
+    /// Of the features' Gram matrix plus the penalties.
+    pub(super) whitener: Whitener,
 }
 
 impl Regression {

@@ -12,7 +12,7 @@ const PIECES: usize = 6;
 
 /// Sizes say less than responses do, so their penalties start higher, and are drawn closer together.
 const FIRST_PENALTY: f64 = 30.0;
-const POOLING: f64 = 10.0;
+const POOLING: f64 = 5.0;
 
 /// The steps of iteratively reweighted least squares.
 const STEPS: usize = 3;
@@ -58,14 +58,14 @@ pub(super) fn fit(
         let step =
             |(own, size): (&f64, &f64)| own + (size / typical / own.exp()).min(LARGEST_RATIO) - 1.0;
         let working: Vec<f64> = own.iter().zip(sizes).map(step).collect();
-        let solution = regression.fit(&working, ridges, 1);
+        let solution = regression.fit(&working, ridges, (sizes.len() / 200).clamp(1, 3));
         for (row, complement) in regression.complements(&solution).into_iter().enumerate() {
             own[row] = (working[row] - solution.residuals[row] / complement).clamp(-10.0, 10.0);
         }
         (ridges, of_terms) = (solution.ridges, solution.coefficients);
     }
     let sorted = Sorted::new(own.iter().copied());
-    let trim = (6.0 / sizes.len() as f64).clamp(0.02, 0.05);
+    let trim = (6.0 / sizes.len() as f64).clamp(0.005, 0.05);
     let limits = (sorted.quantile(trim), sorted.quantile(1.0 - trim));
     own.iter_mut().for_each(|value| *value = value.clamp(limits.0, limits.1));
     let (of_curve, mut fit) = (of_terms.split_off(shared), coefficients.to_vec());
