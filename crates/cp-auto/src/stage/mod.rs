@@ -49,16 +49,22 @@ impl Stage {
     pub(crate) fn new(design: &Design, rows: &Rows, lots: Lots, tuned: Range<u64>) -> Self {
         let seen = rows.positions().end;
         if tuned.end - tuned.start >= LONG.0.max(LONG.1 * design.basis.size() as u64) {
-            let ranked: Vec<u64> = (tuned.start..seen).filter(|&at| !lots.tunes(at)).collect();
-            let tuning = lots.sample(tuned, MOST_FROZEN_ROWS);
-            let tuning: Vec<Row<'_>> = tuning.into_iter().map(|at| rows.get(at)).collect();
-            return Self::Frozen(Frozen::new(design, &tuning, rows, &ranked));
+            return Self::frozen(design, rows, lots, tuned);
         }
         let refit = last_refit(&tuned, seen);
         let first: Vec<Row<'_>> = (tuned.start..refit).map(|at| rows.get(at)).collect();
         let mut full = Full::new(design, &first, |index| !lots.tunes(tuned.start + index as u64));
         (refit..seen).for_each(|at| full.learn(design, rows.get(at), !lots.tunes(at)));
         Self::Full(full)
+    }
+
+    /// The stage of a long stream.
+    pub(crate) fn frozen(design: &Design, rows: &Rows, lots: Lots, tuned: Range<u64>) -> Self {
+        let ranked: Vec<u64> =
+            (tuned.start..rows.positions().end).filter(|&at| !lots.tunes(at)).collect();
+        let tuning = lots.sample(tuned, MOST_FROZEN_ROWS);
+        let tuning: Vec<Row<'_>> = tuning.into_iter().map(|at| rows.get(at)).collect();
+        Self::Frozen(Frozen::new(design, &tuning, rows, &ranked))
     }
 
     /// Follows the last of the rows, which was just learned. `None` if it is time for a new stage.

@@ -18,6 +18,9 @@ const EQUAL_TAILS_FROM: usize = 300;
 /// The share of the loss that equal tails or an uneven spread must save.
 const MARGIN: f64 = 0.002;
 
+/// This share of the rows count for no more loss than the next, or two outliers could decide.
+const RAREST: f64 = 0.003;
+
 /// A design but for its basis, and how well it does.
 pub(super) struct Candidate {
     pub(super) target: Target,
@@ -99,7 +102,9 @@ fn interval_loss(
             let miss = (lower - y).max(y - upper).max(0.0);
             sample.roots[row] * (upper - lower + 2.0 / epsilon * miss)
         };
-        let total: f64 = sample.responses.iter().enumerate().map(of_row).sum();
+        let losses = Sorted::new(sample.responses.iter().enumerate().map(of_row));
+        let most = losses.quantile(1.0 - RAREST);
+        let total: f64 = losses.values().iter().map(|loss| loss.min(most)).sum();
         total.powf(1.0 / LEVELS.len() as f64)
     };
     let loss: f64 = LEVELS.map(at_level).iter().product();

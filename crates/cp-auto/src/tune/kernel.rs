@@ -64,7 +64,9 @@ pub(super) fn add_to(
     let even = search.attempt(search.scales(&vec![1.0; additive.columns.len()]), None);
     let by_slopes = |last: &Trial| search.scales(&relevance(sample, last, &points));
     let best = if sample.count() >= CLIMB_FROM {
-        search.climb(search.repeat(even, (1, 0.0), by_slopes))
+        let scales = by_slopes(&even);
+        let search = Search { centres: scattered(&points, &scales), ..search };
+        search.climb(search.attempt(scales, None))
     } else {
         let shrunk = |last: &Trial| last.scales.iter().map(|scale| scale * SHRINK.0).collect();
         search.repeat(search.repeat(even, (3, 0.0), by_slopes), (3, SHRINK.1), shrunk)
@@ -172,12 +174,36 @@ impl Search<'_> {
     }
 }
 
+/// Centres that cover the points, as k-means++ starts: each is drawn with a chance in proportion to
+/// its squared distance from those before. Multiples of the golden ratio stand in for random numbers.
+fn scattered<'a>(points: &'a [Vec<f64>], scales: &[f64]) -> Vec<&'a [f64]> {
+    let (mut centres, mut squares) = (vec![&points[0][..]], vec![f64::INFINITY; points.len()]);
+    while centres.len() < CENTRES {
+        let last = centres[centres.len() - 1];
+        for (square, point) in squares.iter_mut().zip(points) {
+            *square = square.min(squared_distance(point, last, scales));
+        }
+        let draw = (centres.len() as f64 * std::f64::consts::GOLDEN_RATIO).fract();
+        let mut left = draw * squares.iter().sum::<f64>();
+        let is_drawn = |square: &f64| {
+            left -= square;
+            left < 0.0
+        };
+        match squares.iter().position(is_drawn) {
+            Some(index) => centres.push(&points[index]),
+            None => break,
+        }
+    }
+    centres
+}
+
+fn squared_distance(a: &[f64], b: &[f64], scales: &[f64]) -> f64 {
+    a.iter().zip(b).zip(scales).map(|((a, b), scale)| ((a - b) * scale).powi(2)).sum()
+}
+
 /// The median distance between distinct centres.
 fn typical_distance(centres: &[&[f64]], relevance: &[f64]) -> f64 {
-    let distance = |(a, b): (&&[f64], &&[f64])| {
-        let gaps = a.iter().zip(*b).zip(relevance).map(|((a, b), factor)| (a - b) * factor);
-        gaps.map(|gap| gap * gap).sum::<f64>().sqrt()
-    };
+    let distance = |(a, b): (&&[f64], &&[f64])| squared_distance(a, b, relevance).sqrt();
     let pairs = (1..centres.len().min(6)).flat_map(|lag| centres.iter().zip(&centres[lag..]));
     Sorted::new(pairs.map(distance)).quantile(0.5).max(0.01)
 }

@@ -281,3 +281,6 @@ impl<'de> Deserialize<'de> for AutoPredictor {
         Ok(model)
     }
 }
+
+#[cfg(test)]
+mod tests;

@@ -1,0 +1,4 @@
+//! Tests that need to see the design, or to set it.
+
+mod definition;
+mod validity;
