@@ -72,8 +72,10 @@ impl Fitted {
         let (mut residuals, mut slopes) = (vec![0.0; places.len()], vec![0.0; places.len()]);
         let rows = places.iter().map(|&place| self.rows.row(place as usize));
         query.projection.for_each_line(rows, |at, line| (residuals[at], slopes[at]) = line);
-        let is_unscaled = query.context.weight() == 1.0 && query.context.spread() == 1.0;
-        if query.divisor != Divisor::One || !is_unscaled || !self.rows.is_unscaled() {
+        if query.divisor != Divisor::One
+            || query.context.weight() != 1.0
+            || !self.rows.is_unweighted()
+        {
             self.scale(query, places, (&mut residuals, &mut slopes));
         }
         Lines::new(query.projection.frame, residuals, slopes)
@@ -114,34 +116,27 @@ impl Fitted {
                     _ if residual.abs() <= frame.noise => (0.0, slope, old[at] + grown),
                     _ => (residual, slope, old[at] + grown),
                 };
-            let ratio =
-                self.ratio((query.context, query.divisor), place, frame.stretch * complement);
+            let ratio = ratio(query.divisor, frame.stretch * complement);
             (residuals[at], slopes[at]) = (residual * ratio, slope * ratio);
         }
     }
 
     /// The lines of the rows at some places, from a refit of all rows.
-    pub(crate) fn refitted(
-        &self,
-        refit: &Refit,
-        asked: (Context, Divisor),
-        places: &[u32],
-    ) -> Lines {
+    pub(crate) fn refitted(&self, refit: &Refit, divisor: Divisor, places: &[u32]) -> Lines {
         let line = |&place: &u32| {
             let at = place as usize - self.rows.places().start;
-            let ratio =
-                self.ratio(asked, place as usize, refit.frame.stretch * refit.complements[at]);
+            let ratio = ratio(divisor, refit.frame.stretch * refit.complements[at]);
             (refit.residuals[at] * ratio, refit.slopes[at] * ratio)
         };
         let (residuals, slopes) = places.iter().map(line).unzip();
         Lines::new(refit.frame, residuals, slopes)
     }
+}
 
-    /// What an old row's weighted line is multiplied by, given its complement over the new row's.
-    /// A row that is fitted exactly scores 0.
-    #[inline]
-    fn ratio(&self, (context, divisor): (Context, Divisor), place: usize, relative: f64) -> f64 {
-        let ratio = context.spread() / (self.rows.spread(place) * divisor.of(relative.max(0.0)));
-        if ratio < 1e150 { ratio } else { 0.0 }
-    }
+/// What an old row's weighted line is multiplied by, given its complement over the new row's. A row
+/// that is fitted exactly scores 0.
+#[inline]
+fn ratio(divisor: Divisor, relative: f64) -> f64 {
+    let ratio = divisor.of(relative.max(0.0)).recip();
+    if ratio < 1e300 { ratio } else { 0.0 }
 }

@@ -18,14 +18,13 @@ pub(crate) struct Measure {
 }
 
 impl Measure {
-    pub(crate) fn new(score: Score, has_equal_tails: bool) -> Self {
+    pub(crate) fn new(score: Score) -> Self {
         let divisor = match score {
             Score::Absolute | Score::Signed => Divisor::One,
             Score::Studentized => Divisor::Root,
             Score::Deleted => Divisor::Complement,
         };
-        let is_signed = has_equal_tails || score == Score::Signed;
-        Self { divisor, both: if is_signed { Tail::Equal } else { Tail::Absolute } }
+        Self { divisor, both: if score == Score::Signed { Tail::Equal } else { Tail::Absolute } }
     }
 
     /// The prediction when the fit passes through the new row whatever its response.
@@ -38,8 +37,7 @@ impl Measure {
         let (fitted, factor) = (&sample.fitted, sample.fitted.fit.factor());
         let refit = (factor.rows() > 0).then(|| fitted.rows.refit(factor, (x, context.weight())));
         let Some(refit) = refit.flatten() else { return prediction::vacuous(None) };
-        let lines =
-            fitted.refitted(&refit, (context, self.divisor), sample.members(context.group()));
+        let lines = fitted.refitted(&refit, self.divisor, sample.members(context.group()));
         match refit.in_span {
             true => prediction::from_lines(refit.point(), lines, self.both),
             false => self.of_zero(&lines),

@@ -33,7 +33,6 @@ use crate::summary::Sample;
 pub struct IidPredictor {
     pub(crate) summary: Sample,
     score: Score,
-    has_equal_tails: bool,
 }
 
 impl IidPredictor {
@@ -57,18 +56,11 @@ impl IidPredictor {
         )
     }
 
-    /// Gives any score its sign, and spends half the level on each tail.
-    #[doc(hidden)]
-    #[must_use]
-    pub fn with_equal_tails(self) -> Self {
-        Self { has_equal_tails: true, ..self }
-    }
-
     fn of(bag: Bag, params: IidParams, extras: Extras) -> Result<Self> {
-        let Extras { shape, contexts, has_equal_tails } = extras;
+        let Extras { shape, contexts } = extras;
         let fit = RidgeFit::new(bag.features(), params.fit, shape)?;
         let summary = Sample::new(Rows::restore(bag, contexts)?, fit, params.pruning);
-        Ok(Self { summary, score: params.score, has_equal_tails })
+        Ok(Self { summary, score: params.score })
     }
 
     fn params(&self) -> IidParams {
@@ -81,7 +73,7 @@ impl IidPredictor {
 
     #[inline]
     fn measure(&self) -> Measure {
-        Measure::new(self.score, self.has_equal_tails)
+        Measure::new(self.score)
     }
 }
 
@@ -139,7 +131,7 @@ impl Predictor for IidPredictor {
     }
 
     fn distribution_with(&self, x: &[f64], context: Context) -> Result<Distribution<'_>> {
-        Measure::new(Score::Studentized, false)
+        Measure::new(Score::Studentized)
             .predict(&self.summary, x, context)
             .map(prediction::distribution)
     }
@@ -171,7 +163,6 @@ impl Merge for IidPredictor {
         check_same("numbers of features", self.features(), other.features())?;
         self.summary.fitted.fit.check_alike(&other.summary.fitted.fit)?;
         check_same("scores", self.score, other.score)?;
-        check_same("tails", self.has_equal_tails, other.has_equal_tails)?;
         self.summary.merge(&other.summary)
     }
 }
@@ -191,14 +182,13 @@ struct Saved<'a> {
 struct Extras {
     shape: Shape,
     contexts: Contexts,
-    has_equal_tails: bool,
 }
 
 impl Serialize for IidPredictor {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         let (rows, fit) = self.summary.parts();
         let ((rows, contexts), shape) = (rows.to_saved(), fit.shape().clone());
-        let extras = Extras { shape, contexts, has_equal_tails: self.has_equal_tails };
+        let extras = Extras { shape, contexts };
         let extras = Some(extras).filter(|extras| *extras != Extras::default());
         Saved {
             version: Stamp::of(&extras).packed(rows.are_packed(&serializer)),

@@ -155,11 +155,8 @@ impl Predictor for AutoPredictor {
         self.held().end - self.held().start
     }
 
-    fn check_context(&self, context: Context) -> Result<()> {
-        match context.spread() {
-            1.0 => Ok(()),
-            _ => Err(Error::Unsupported { what: "a given spread", reason: "it learns its own" }),
-        }
+    fn check_context(&self, _: Context) -> Result<()> {
+        Ok(())
     }
 
     fn predict(&self, x: &[f64]) -> Result<Prediction<'_>> {
@@ -167,7 +164,7 @@ impl Predictor for AutoPredictor {
     }
 
     fn predict_with(&self, x: &[f64], context: Context) -> Result<Prediction<'_>> {
-        check_features(self.features(), x).and(self.check_context(context))?;
+        check_features(self.features(), x)?;
         match self.current_stage() {
             Some((design, stage)) => Ok(stage.predict(design, self.rows.input(x, context))),
             None => self.early().predict_with(x, context),
@@ -187,7 +184,7 @@ impl Predictor for AutoPredictor {
     }
 
     fn learn_with(&mut self, x: &[f64], y: f64, context: Context) -> Result<()> {
-        check_row(self.features(), x, y).and(self.check_context(context))?;
+        check_row(self.features(), x, y)?;
         self.push(x, y, (context.weight(), context.group()));
         Ok(())
     }

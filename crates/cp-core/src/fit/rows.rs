@@ -16,7 +16,6 @@ use crate::input::{Context, Result, check_same};
 #[serde(deny_unknown_fields)]
 pub struct Contexts {
     weights: Vec<f64>,
-    spreads: Vec<f64>,
     groups: Vec<u32>,
 }
 
@@ -31,19 +30,17 @@ fn push<T: Copy + PartialEq>(list: &mut Vec<T>, place: usize, value: T, default:
 impl Contexts {
     /// Whether every row has the default context.
     pub fn is_plain(&self) -> bool {
-        self.weights.is_empty() && self.spreads.is_empty() && self.groups.is_empty()
+        self.weights.is_empty() && self.groups.is_empty()
     }
 
     fn get(&self, place: usize) -> Result<Context> {
-        let scale = |list: &[f64]| *list.get(place).unwrap_or(&1.0);
         let context = Context::default().with_group(*self.groups.get(place).unwrap_or(&0));
-        context.with_weight(scale(&self.weights))?.with_spread(scale(&self.spreads))
+        context.with_weight(*self.weights.get(place).unwrap_or(&1.0))
     }
 
     #[inline]
     fn push(&mut self, place: usize, context: Context) {
         push(&mut self.weights, place, context.weight(), 1.0);
-        push(&mut self.spreads, place, context.spread(), 1.0);
         push(&mut self.groups, place, context.group(), 0);
     }
 }
@@ -66,7 +63,7 @@ impl Rows {
     /// Puts together what [`to_saved`](Self::to_saved) gave, and checks it.
     pub fn restore(bag: Bag, contexts: Contexts) -> Result<Self> {
         let count = bag.iter().len();
-        for length in [contexts.weights.len(), contexts.spreads.len(), contexts.groups.len()] {
+        for length in [contexts.weights.len(), contexts.groups.len()] {
             if length > 0 {
                 check_same("numbers of rows and of their weights or groups", count, length)?;
                 (0..count).try_for_each(|place| contexts.get(place).map(drop))?;
@@ -133,22 +130,16 @@ impl Rows {
         *self.contexts.weights.get(place).unwrap_or(&1.0)
     }
 
-    /// The spread at a place.
-    #[inline(always)]
-    pub fn spread(&self, place: usize) -> f64 {
-        *self.contexts.spreads.get(place).unwrap_or(&1.0)
-    }
-
     /// The group at a place.
     #[inline(always)]
     pub fn group(&self, place: usize) -> u32 {
         *self.contexts.groups.get(place).unwrap_or(&0)
     }
 
-    /// Whether every row has weight 1 and spread 1.
+    /// Whether every row has weight 1.
     #[inline]
-    pub fn is_unscaled(&self) -> bool {
-        self.contexts.weights.is_empty() && self.contexts.spreads.is_empty()
+    pub fn is_unweighted(&self) -> bool {
+        self.contexts.weights.is_empty()
     }
 
     /// The rows as a matrix and their responses, if none has left or has a context.

@@ -13,21 +13,13 @@ use super::error::{Error, Result};
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Context {
     weight: f64,
-    spread: f64,
     group: u32,
 }
 
 impl Default for Context {
     #[inline]
     fn default() -> Self {
-        Self { weight: 1.0, spread: 1.0, group: 0 }
-    }
-}
-
-fn check_scale(name: &'static str, value: f64) -> Result<f64> {
-    match value {
-        1e-100..=1e100 => Ok(value),
-        _ => Err(Error::OutOfRange { name, value, range: "positive, from 1e-100 to 1e100" }),
+        Self { weight: 1.0, group: 0 }
     }
 }
 
@@ -38,7 +30,14 @@ impl Context {
     /// # Errors
     /// [`Error::OutOfRange`] unless 1e-100 ≤ `weight` ≤ 1e100.
     pub fn with_weight(self, weight: f64) -> Result<Self> {
-        Ok(Self { weight: check_scale("the weight", weight)?, ..self })
+        match weight {
+            1e-100..=1e100 => Ok(Self { weight, ..self }),
+            value => Err(Error::OutOfRange {
+                name: "the weight",
+                value,
+                range: "positive, from 1e-100 to 1e100",
+            }),
+        }
     }
 
     /// Sets the group. All rows are fitted together, and each is ranked among those of its own
@@ -46,12 +45,6 @@ impl Context {
     #[must_use]
     pub fn with_group(self, group: u32) -> Self {
         Self { group, ..self }
-    }
-
-    /// Sets a number by which the row's score is divided. Unlike a weight, it leaves the fit alone.
-    #[doc(hidden)]
-    pub fn with_spread(self, spread: f64) -> Result<Self> {
-        Ok(Self { spread: check_scale("the spread", spread)?, ..self })
     }
 
     /// The precision weight.
@@ -65,12 +58,6 @@ impl Context {
     pub fn group(self) -> u32 {
         self.group
     }
-
-    #[doc(hidden)]
-    #[inline]
-    pub fn spread(self) -> f64 {
-        self.spread
-    }
 }
 
 /// Refuses a weight, for the reason given.
@@ -82,7 +69,7 @@ pub fn refuse_weight(context: Context, reason: &'static str) -> Result<()> {
 /// Refuses what only a model that ranks its rows can take.
 #[inline]
 pub fn refuse_group(context: Context) -> Result<()> {
-    if context.group == 0 && context.spread == 1.0 {
+    if context.group == 0 {
         return Ok(());
     }
     Err(Error::Unsupported { what: "groups", reason: "its p-value is not a rank among the rows" })

@@ -104,7 +104,7 @@ impl Projection {
         let count = rows.places().len();
         let (mut residuals, mut slopes) = (vec![0.0; count], vec![0.0; count]);
         self.for_each_line(rows.iter(), |index, line| (residuals[index], slopes[index]) = line);
-        if weight != 1.0 || !rows.is_unscaled() {
+        if weight != 1.0 || !rows.is_unweighted() {
             for (place, (residual, slope)) in
                 rows.places().zip(residuals.iter_mut().zip(&mut slopes))
             {

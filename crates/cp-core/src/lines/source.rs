@@ -13,7 +13,7 @@ use crate::input::Context;
 pub struct Query {
     /// How the row would move the fit.
     pub projection: Projection,
-    /// Its weight, spread and group.
+    /// Its weight and group.
     pub context: Context,
     /// What a residual is divided by.
     pub divisor: Divisor,

@@ -121,6 +121,8 @@ impl Summary {
             (0..by_size.len()).filter(|&at| self.stands_out(by_size[at].1, by_size.len()));
         let worst = excessive
             .min_by(|&a, &b| self.surprise(by_size[a].1).total_cmp(&self.surprise(by_size[b].1)));
+        // A category that is missed is often all of one size, and is then the better explanation.
+        let worst = worst.filter(|_| findings.is_empty());
         findings.extend(worst.map(|part| Finding::Size { part, least_target: self.least_target }));
         findings.extend(self.hints(engine));
         let tuned = (self.settings.model == Some(Model::Auto)).then(|| engine.describe());

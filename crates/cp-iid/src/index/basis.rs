@@ -19,6 +19,8 @@ pub(super) struct Basis {
     pub(super) factor: Factor,
     /// The history when the factor was taken.
     pub(super) history: History,
+    /// The sum of the leverages of the rows that have come since.
+    pub(super) added: f64,
     pub(super) divisor: Divisor,
     /// The greatest l of the first class, scaled and not. Each later class allows three times more.
     base: (f64, f64),
@@ -56,6 +58,7 @@ impl Basis {
             factor: subject.fitted.fit.factor().clone(),
             history: subject.history,
             divisor: subject.query.divisor,
+            added: 0.0,
             base: (0.0, 0.0),
             bounds: Vec::new(),
             classes: Vec::new(),
@@ -72,18 +75,21 @@ impl Basis {
         self.factor.rank().div_ceil(2)
     }
 
-    /// Whether it has the columns and the origin of the fit as it is now, and nearly its leverages.
+    /// Whether it has the columns and the origin of the fit as it is now, and half its rows. More rows
+    /// shrink every l, but lengthen the movements of the fit by as much, so the bounds stay as tight,
+    /// unless they are of a kind that was rare.
     pub(super) fn suits(&self, subject: &Subject<'_>) -> bool {
         self.factor.has_columns_of(subject.fitted.fit.factor())
             && self.factor.recentred(&subject.query.projection).is_none()
-            && subject.history.steps - self.history.steps <= self.factor.rows() / 8
+            && subject.history.steps - self.history.steps <= self.factor.rows()
+            && self.added < 0.5 * self.factor.rank() as f64
     }
 
     /// Whitens the rows that it does not have yet.
     pub(super) fn extend(&mut self, rows: &Rows, places: &[u32]) {
         let (new, pairs) = (&places[self.classes.len()..], self.pairs());
         let mut z = vec![[0.0; TILE]; 2 * pairs];
-        let is_plain = self.divisor == Divisor::One && rows.is_unscaled();
+        let is_plain = self.divisor == Divisor::One && rows.is_unweighted();
         self.sketches.reserve(new.len() * pairs);
         vectorized(
             #[inline(always)]
@@ -117,7 +123,7 @@ impl Basis {
     /// The class of a row with this leverage, whose bounds it widens, and the row's multiple.
     #[inline(always)]
     pub(super) fn classify(&mut self, rows: &Rows, place: u32, leverage: f64) -> (u8, f64) {
-        let (root, scale) = (leverage.sqrt(), self.scale(rows, place, leverage));
+        let (root, scale) = (leverage.sqrt(), self.scale(leverage));
         let (mut size, mut odds, mut number, mut limit) = (root * scale / self.base.0, 0.0, 0, 1.0);
         if self.divisor != Divisor::One {
             let is_trusted = 1.0 - leverage > LEAST_COMPLEMENT;
@@ -137,9 +143,9 @@ impl Basis {
 
     /// What a weighted row with this leverage is multiplied by to give its score.
     #[inline(always)]
-    fn scale(&self, rows: &Rows, place: u32, leverage: f64) -> f64 {
+    fn scale(&self, leverage: f64) -> f64 {
         let complement = if 1.0 - leverage > LEAST_COMPLEMENT { 1.0 - leverage } else { 1.0 };
-        (rows.spread(place as usize) * self.divisor.of(complement)).recip()
+        self.divisor.of(complement).recip()
     }
 
     /// Somewhat more than the median l of rows spread over the group, scaled and not.
@@ -150,8 +156,7 @@ impl Basis {
         let typical = |is_scaled: bool| {
             let mut lengths: [f64; TILE] = std::array::from_fn(|k| {
                 let leverage = leverages[k] * rows.weight(chosen[k] as usize);
-                leverage.sqrt()
-                    * if is_scaled { self.scale(rows, chosen[k], leverage) } else { 1.0 }
+                leverage.sqrt() * if is_scaled { self.scale(leverage) } else { 1.0 }
             });
             1.6 * lengths.select_nth_unstable_by(TILE / 2, f64::total_cmp).1.max(1e-300)
         };

@@ -61,6 +61,7 @@ impl Index {
         let key = Some(self.key(self.checkpoint.line(x, y).0 * multiple))
             .filter(|key| key.is_finite())?;
         self.added += 1;
+        self.basis.added += leverage;
         self.classes.resize_with(self.basis.bounds.len(), Class::default);
         let class = &mut self.classes[usize::from(class)];
         class.latest.insert(key, place, rows);

@@ -221,7 +221,7 @@ fn count(keys: &[f64], holds: impl Fn(f64) -> bool) -> usize {
 
 pub(super) fn same_row(bag: &Rows, a: u32, b: u32) -> bool {
     let (a, b) = (a as usize, b as usize);
-    bag.row(a) == bag.row(b) && (bag.weight(a), bag.spread(a)) == (bag.weight(b), bag.spread(b))
+    bag.row(a) == bag.row(b) && bag.weight(a) == bag.weight(b)
 }
 
 #[cfg(test)]

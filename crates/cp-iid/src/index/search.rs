@@ -13,7 +13,7 @@ use super::{CACHED, Index, Subject, TILE, cost};
 /// What a key is multiplied by to be in the units of the new residual.
 fn per_key(query: &Query) -> f64 {
     let (context, stretch) = (query.context, query.projection.frame.stretch);
-    context.spread() / (context.weight().sqrt() * query.divisor.of(stretch))
+    (context.weight().sqrt() * query.divisor.of(stretch)).recip()
 }
 
 impl Index {
