@@ -40,6 +40,19 @@ pub fn load(path: &Path) -> Result<Engine> {
     Engine::from_bytes(&bytes).map_err(|problem| Failure::at(path.display(), problem))
 }
 
+/// Writes a state file in the place of any that is there, as safely as a run does.
+pub fn save(name: &Path, state: &Engine) -> io::Result<()> {
+    let path = follow_links(name);
+    let lock = lock(&beside(&path, "lock")).map_err(|error| match error {
+        TryLockError::WouldBlock => io::Error::other("the state is in use by another cpreg"),
+        TryLockError::Error(error) => error,
+    })?;
+    let (name, temporary) = (name.to_owned(), beside(&path, "new"));
+    let store = Store { name, path, _lock: lock, on_disk: None, next_save: Instant::now() };
+    store.replace(state, &temporary).inspect_err(|_| drop(fs::remove_file(&temporary)))?;
+    sync_folder(&store.path)
+}
+
 /// Where a path leads, even through a link to a file that does not exist yet.
 fn follow_links(name: &Path) -> PathBuf {
     // More links than this are a loop, which opening the file then reports.

@@ -145,6 +145,7 @@ impl Encoder {
                 found.has_new |= code.is_none();
                 return Ok(code.map_or(NEW, |code| code as f64));
             }
+            (Value::Absent, labels) => return Ok(if labels.is_some() { f64::NAN } else { 0.0 }),
             (Value::Number(number), None) => CellProblem::NotUsable(number),
             _ => CellProblem::WrongKind,
         };
@@ -154,6 +155,7 @@ impl Encoder {
     /// Whether loaded codes are those of a row that has been [adopted](Self::adopt).
     pub(crate) fn knows(&self, codes: &[f64]) -> bool {
         let is_known = |(at, &code): (usize, &f64)| match &self.categories[at] {
+            Some(_) if code.is_nan() => true,
             Some(labels) => code.fract() == 0.0 && (0.0..labels.texts.len() as f64).contains(&code),
             None => code * code < f64::INFINITY || code.is_nan() && self.has_gaps[at],
         };
@@ -175,7 +177,9 @@ impl Encoder {
             };
             let spare = x.len();
             x.resize(spare + texts.len() + 1, 0.0);
-            x[spare + if code == NEW { 0 } else { texts.len() - code as usize }] = 1.0;
+            if !code.is_nan() {
+                x[spare + if code == NEW { 0 } else { texts.len() - code as usize }] = 1.0;
+            }
         }
         x
     }
@@ -211,7 +215,8 @@ impl Encoder {
 
     /// The columns in which a coded row lacks a number that has no indicator yet.
     pub(crate) fn new_gaps(&self, codes: &[f64]) -> Vec<usize> {
-        (0..codes.len()).filter(|&at| codes[at].is_nan() && !self.has_gaps[at]).collect()
+        let is_gap = |&at: &usize| codes[at].is_nan() && self.categories[at].is_none();
+        (0..codes.len()).filter(is_gap).filter(|&at| !self.has_gaps[at]).collect()
     }
 
     /// Checks that there is room for one more indicator in each of these columns, in turn.
@@ -230,6 +235,15 @@ impl Encoder {
             return Err(Error::cell(self.name(at), problem));
         }
         Ok(())
+    }
+
+    /// Adds a last column, which has one entry so far.
+    pub(crate) fn add_column(&mut self, name: &str, kind: Kind) {
+        self.columns.features.push((name.to_owned(), kind));
+        self.categories.push((kind == Kind::Category).then(Labels::default));
+        self.has_gaps.push(false);
+        self.is_numeric &= kind != Kind::Category;
+        self.width += 1;
     }
 
     /// Gives a column of numbers its indicator of missing ones. Returns the place of the number.

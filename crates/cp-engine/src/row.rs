@@ -55,6 +55,9 @@ pub enum Value<'a> {
     Text(&'a str),
     /// For any column. See [`Missing`](crate::Missing).
     Missing,
+    /// For a key that a sparse row lacks: the number 0, or none of the categories.
+    #[doc(hidden)]
+    Absent,
 }
 
 /// One row: its features, and whatever else is known of it.

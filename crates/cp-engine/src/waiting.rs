@@ -86,6 +86,11 @@ impl Waiting {
         dropped
     }
 
+    /// The rows, in no order.
+    pub(crate) fn rows_mut(&mut self) -> impl Iterator<Item = &mut Coded> {
+        self.rows.values_mut().map(|pending| &mut pending.row)
+    }
+
     /// The rows from the oldest on.
     pub(crate) fn iter(&self) -> impl Iterator<Item = (Ticket, &Pending)> {
         self.order.iter().filter_map(|ticket| Some((*ticket, self.rows.get(ticket)?)))

@@ -15,7 +15,8 @@ const NOT_A_NUMBER: [&str; 21] = [
 /// What stands for a formula that has no stored value.
 pub(crate) const UNCOMPUTED: &str = "#UNCOMPUTED!";
 
-pub(crate) fn is_missing_category(cell: &str) -> bool {
+/// Whether a cell among categories stands for a missing one.
+pub fn is_missing_category(cell: &str) -> bool {
     MISSING.iter().any(|marker| marker.eq_ignore_ascii_case(cell))
 }
 

@@ -26,6 +26,7 @@ mod source;
 mod table;
 
 pub use batch::{Batch, Cell, LeftOut, Row};
+pub use cell::is_missing_category;
 pub use error::{Error, quote};
 pub use number::is_number;
 pub use options::{DateOrder, DecimalMark, Delimiter, Options, Roles};

@@ -47,6 +47,12 @@ impl Checks {
         Ok(self.exact_fit.insert_feature(index)?)
     }
 
+    /// Makes room for a new last column. The check of shrinkage is of the first columns, and ends.
+    pub(crate) fn add_column(&mut self, index: usize) -> Result<()> {
+        self.shrinkage = None;
+        self.insert_feature(index)
+    }
+
     /// Answers from the rows so far.
     pub(crate) fn conclude(&mut self, encoder: &Encoder, events: &mut Vec<Event>) {
         events.extend(self.exact_fit.event(5, encoder));

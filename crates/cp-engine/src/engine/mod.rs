@@ -4,6 +4,7 @@ mod ask;
 mod describe;
 mod forecaster;
 mod merge;
+mod python;
 mod step;
 
 use std::io;

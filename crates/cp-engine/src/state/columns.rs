@@ -59,6 +59,13 @@ impl Source {
         }
     }
 
+    /// Adds a last column, which is a feature.
+    pub(crate) fn add_feature(&mut self, name: &str, kind: Kind) {
+        self.features.push(Feature { column: self.columns.len(), kind: json!(kind) });
+        self.columns.push(name.to_owned());
+        self.units.push(None);
+    }
+
     /// Its target and features, if it refers only to columns that it has, and to each once.
     pub(crate) fn columns(&self) -> Result<Columns> {
         let mut used: Vec<usize> =
