@@ -1,0 +1,36 @@
+"""Prediction intervals with a guaranteed miss rate.
+
+`ConformalRegressor` is for scikit-learn, `cpreg.river` for river and `cpreg.dask` for Dask.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from cpreg._native import VERSION as __version__
+from cpreg._notices import ConformalWarning
+
+if TYPE_CHECKING:
+    from cpreg._estimator import ConformalRegressor, load
+    from cpreg._result import Level, Result
+
+__all__ = ["ConformalRegressor", "ConformalWarning", "Level", "Result", "__version__", "load"]
+
+# These are imported at their first use, so that the command starts without scikit-learn.
+_HOMES = {
+    "ConformalRegressor": "_estimator",
+    "load": "_estimator",
+    "Level": "_result",
+    "Result": "_result",
+}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        if name in ("dask", "river"):
+            return import_module(f"cpreg.{name}")
+        if name in _HOMES:
+            return getattr(import_module(f"cpreg.{_HOMES[name]}"), name)
+        raise AttributeError(f"module 'cpreg' has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *__all__})

@@ -1,0 +1,203 @@
+"""The estimator's keywords, and how it meets a table. Its verbs are in `_estimator`."""
+
+import copyreg
+import threading
+import weakref
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import nullcontext
+from typing import Any, NamedTuple, Self, TypeVar
+
+import numpy as np
+from sklearn.base import BaseEstimator, RegressorMixin
+from sklearn.utils import Tags
+from sklearn.utils.validation import check_is_fitted, validate_data
+
+from cpreg import _native
+from cpreg._options import Levels, settings
+from cpreg._table import ROLES, Layout, Rows, Table
+
+Columns = str | int | Sequence[str | int]
+T = TypeVar("T")
+
+# scikit-learn takes attributes with these names for methods, so they are stored under others.
+_STORED_AS = {"score": "_score", "transform": "_transform"}
+_COLUMN_OPTIONS = ("features", "ignore", "keep", "categorical")
+
+# For each model, what keeps two threads from both giving it its first rows.
+_STARTING: "weakref.WeakKeyDictionary[Base, threading.RLock]" = weakref.WeakKeyDictionary()
+
+
+def _from_bytes(state: bytes) -> _native.Model:
+    return _native.Model.from_bytes(state)
+
+
+copyreg.pickle(_native.Model, lambda model: (_from_bytes, (model.to_bytes(),)))
+
+
+class Fitted(NamedTuple):
+    layout: Layout
+    model: _native.Model
+
+
+class Call(NamedTuple):
+    """Some rows, the table that they come from, and the model that they are for."""
+
+    layout: Layout
+    model: _native.Model
+    table: Table
+    rows: Rows
+    settings: str
+
+
+class Base(RegressorMixin, BaseEstimator):  # type: ignore[misc]
+    _fitted: Fitted
+
+    def __init__(
+        self,
+        model: str = "auto",
+        *,
+        ridge: float | None = None,
+        penalize_intercept: bool = False,
+        no_intercept: bool = False,
+        leading: int | None = None,
+        leading_until: int | None = None,
+        switch_at: int | None = None,
+        score: str | None = None,
+        window: int | None = None,
+        delay: int | None = None,
+        transform: str | None = None,
+        range: tuple[float, float] | None = None,
+        missing: str | None = None,
+        id: str | int | None = None,
+        weights: str | int | None = None,
+        group: str | int | None = None,
+        features: Columns | None = None,
+        ignore: Columns | None = None,
+        keep: Columns | None = None,
+        categorical: Columns | None = None,
+        epsilon: Levels | None = None,
+        confidence: Levels | None = None,
+        side: str = "both",
+        quantiles: Levels | None = None,
+        smoothed: bool = False,
+        seed: int | None = None,
+        adapt: float | None = None,
+        monitor: bool = False,
+        alarm: float | None = None,
+        expire: int | None = None,
+        coefficients: bool = False,
+        regions: bool = False,
+    ) -> None:
+        self.model = model
+        self.ridge = ridge
+        self.penalize_intercept = penalize_intercept
+        self.no_intercept = no_intercept
+        self.leading = leading
+        self.leading_until = leading_until
+        self.switch_at = switch_at
+        self._score = score
+        self.window = window
+        self.delay = delay
+        self._transform = transform
+        self.range = range
+        self.missing = missing
+        self.id = id
+        self.weights = weights
+        self.group = group
+        self.features = features
+        self.ignore = ignore
+        self.keep = keep
+        self.categorical = categorical
+        self.epsilon = epsilon
+        self.confidence = confidence
+        self.side = side
+        self.quantiles = quantiles
+        self.smoothed = smoothed
+        self.seed = seed
+        self.adapt = adapt
+        self.monitor = monitor
+        self.alarm = alarm
+        self.expire = expire
+        self.coefficients = coefficients
+        self.regions = regions
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        super().__setattr__(_STORED_AS.get(name, name), value)
+
+    def get_params(self, deep: bool = True) -> dict[str, Any]:
+        """The keywords of the model, `score` and `transform` among them."""
+        return {name: getattr(self, _STORED_AS.get(name, name)) for name in self._get_param_names()}
+
+    def __sklearn_is_fitted__(self) -> bool:
+        return hasattr(self, "_fitted")
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        usual = "use" if self.model in ("auto", "iid") else "error"
+        tags.input_tags.allow_nan = (self.missing or usual) != "error"
+        return tags
+
+    def _state(self) -> Fitted:
+        check_is_fitted(self)
+        return self._fitted
+
+    def _adopt(self, fitted: Fitted) -> Self:
+        self.n_features_in_ = len(fitted.layout.inputs)
+        if fitted.layout.has_names:
+            self.feature_names_in_ = np.array(fitted.layout.inputs, dtype=object)
+        else:
+            vars(self).pop("feature_names_in_", None)
+        self._fitted = fitted
+        return self
+
+    def _settings(self, layout: Layout) -> str:
+        options = {name: getattr(self, _STORED_AS.get(name, name)) for name in _SETTINGS}
+        for role in ROLES:
+            if role in layout.roles and not isinstance(options[role], str):
+                options[role] = layout.roles[role]
+        return settings(options)
+
+    def _match(self, X: Any, table: Table, layout: Layout, target: object) -> None:
+        """Gives a table the model's names for its columns, or says why they do not fit."""
+        if table.has_names and (layout.has_names or all(it in table for it in layout.features)):
+            if layout.extras is None or layout.is_bare(table):
+                return
+            own = [name for name in table.names if name not in layout.extras and name != target]
+            if own == list(layout.features):
+                return
+        is_loaded_and_fits = layout.extras is None and len(table.names) == len(layout.inputs)
+        if not is_loaded_and_fits:
+            validate_data(self, X if table.has_names else table.data, **_NAMES_ONLY)
+        table.rename(layout.inputs)
+
+    def _read(
+        self, fitted: Fitted, X: Any, y: Any, given: Mapping[str, Any], needs_roles: bool = True
+    ) -> tuple[Table, Rows]:
+        table = Table(X)
+        self._match(X, table, fitted.layout, y if isinstance(y, str) else None)
+        return table, fitted.layout.rows(table, y, given, needs_roles)
+
+    def _start(self, X: Any, y: Any, given: Mapping[str, Any]) -> Call:
+        """Makes a new model for a table. The estimator does not change."""
+        table = Table(X)
+        options = {name: getattr(self, name) for name in (*ROLES, *_COLUMN_OPTIONS)}
+        layout = Layout.of(table, y, options, given)
+        rows, chosen = layout.rows(table, y, given, needs_roles=True), self._settings(layout)
+        model = _native.Model(layout.target, list(layout.features.items()), chosen, rows)
+        return Call(layout, model, table, rows, chosen)
+
+    def _go_on(self, X: Any, y: Any, given: Mapping[str, Any], act: Callable[[Call], T]) -> T:
+        """Acts on the fitted model, or on a new one, which is kept if that goes well."""
+        is_new = not hasattr(self, "_fitted")
+        with _STARTING.setdefault(self, threading.RLock()) if is_new else nullcontext():
+            if not hasattr(self, "_fitted"):
+                call = self._start(X, y, given)
+                result = act(call)
+                self._adopt(Fitted(call.layout, call.model))
+                return result
+        fitted = self._fitted
+        return act(Call(*fitted, *self._read(fitted, X, y, given), self._settings(fitted.layout)))
+
+
+_SETTINGS = [name for name in Base._get_param_names() if name not in _COLUMN_OPTIONS]
+_NAMES_ONLY = {"reset": False, "skip_check_array": True}

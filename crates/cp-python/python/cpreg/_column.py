@@ -1,0 +1,145 @@
+"""One column of an array or a data frame, read as the kind that the model needs."""
+
+import json
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+import narwhals as nw
+import numpy as np
+from numpy.typing import NDArray
+from sklearn.utils import column_or_1d
+
+from cpreg._cells import Kind, as_days, as_number, as_text, cell, iso_days
+
+Floats = NDArray[np.float64]
+T = TypeVar("T")
+
+_MICROSECONDS_A_DAY = 86_400_000_000
+
+
+class CellError(ValueError, TypeError):
+    """A value that cannot be read. scikit-learn expects a TypeError for some of these."""
+
+
+def place(position: int, column: str) -> str:
+    """Where a cell is, in the words that the extension uses."""
+    return f"row {position + 1} (position {position}), column {json.dumps(column, ensure_ascii=False)}"
+
+
+def as_array(values: Any) -> NDArray[Any]:
+    """An array in which numbers among texts stay numbers, and masked values are missing."""
+    if np.ma.isMaskedArray(values):
+        objects = np.asarray(values).astype(object)
+        objects[np.ma.getmaskarray(values)] = None
+        return objects
+    array = np.asarray(values)
+    is_list_of_texts = array.dtype.kind == "U" and not isinstance(values, np.ndarray)
+    return np.asarray(values, dtype=object) if is_list_of_texts else array
+
+
+@dataclass(frozen=True)
+class Column:
+    name: str
+    values: "nw.Series[Any] | NDArray[Any]"
+
+    @classmethod
+    def of(cls, name: str, values: Any, length: int) -> "Column":
+        """A column that is given beside a table of this length."""
+        found = nw.from_native(values, series_only=True, pass_through=True)
+        if not isinstance(found, nw.Series):
+            found = as_array(values)
+            found = found if found.ndim == 1 else column_or_1d(found, warn=True)
+        if len(found) != length:
+            raise ValueError(f"{name} has {len(found)} values, but there are {length} rows")
+        return cls(name, found)
+
+    def kind(self) -> Kind:
+        """What a new model takes it for."""
+        values = self.values
+        if self._is_numeric():
+            return "number"
+        if isinstance(values, nw.Series):
+            if values.dtype in (nw.Categorical, nw.Enum, nw.Boolean):
+                return "category"
+            if values.dtype in (nw.Datetime, nw.Date):
+                return "date"
+        cells, places = self._distinct(cell)
+        kinds = [kind if plain == plain else None for kind, plain in cells]
+        present = [kind for kind in kinds if kind is not None]
+        if not present:
+            return "category" if values.dtype == nw.String else "number"
+        for at, kind in enumerate(kinds):
+            if kind not in (None, present[0]):
+                raise CellError(
+                    f"{place(int(np.argmax(places == at)), self.name)}: there is a {kind} here, and "
+                    f"a {present[0]} before it; correct it, or name the column in categorical"
+                )
+        texts = (plain for kind, plain in cells if kind == "category")
+        are_dates = present[0] == "category" and all(iso_days(it) is not None for it in texts)
+        return "date" if are_dates else present[0]
+
+    def numbers(self) -> Floats:
+        """With NaN for the missing ones."""
+        if not self._is_numeric():
+            return self._each(as_number)
+        values = self.values
+        plain = values.cast(nw.Float64).to_numpy() if isinstance(values, nw.Series) else values
+        return np.require(plain, np.float64, ["C", "A"])
+
+    def days(self) -> Floats:
+        """Dates as days since the start of 1970."""
+        values = self.values
+        if not isinstance(values, nw.Series):
+            # An array of numbers has no other way to hold dates.
+            return self.numbers() if self._is_numeric() else self._each(as_days)
+        if values.dtype != nw.Datetime:
+            return self._each(as_days)
+        whole, part = np.divmod(
+            values.dt.timestamp("us").fill_null(0).cast(nw.Int64).to_numpy(), _MICROSECONDS_A_DAY
+        )
+        return np.where(values.is_null().to_numpy(), math.nan, whole + part / 1e6 / 86_400)
+
+    def coded(self) -> tuple[list[str], Floats]:
+        """Its distinct texts, and the place of each row's among them, or NaN."""
+        texts, places = self._distinct(as_text)
+        is_missing = np.array([text is None for text in texts], dtype=bool)
+        return [text or "" for text in texts], np.where(is_missing[places], math.nan, places)
+
+    def texts(self) -> list[str | None]:
+        texts, places = self._distinct(as_text)
+        return [texts[at] for at in places.tolist()]
+
+    def objects(self) -> list[Any]:
+        values = self.values
+        if isinstance(values, nw.Series):
+            return values.to_list()
+        return list(values) if values.dtype.kind in "Mm" else list(values.tolist())
+
+    def _is_numeric(self) -> bool:
+        values = self.values
+        return values.dtype.is_numeric() if isinstance(values, nw.Series) else values.dtype.kind in "fiu"
+
+    def _each(self, convert: Callable[[Any], float]) -> Floats:
+        numbers, places = self._distinct(convert)
+        return np.array(numbers, dtype=np.float64)[places]
+
+    def _distinct(self, convert: Callable[[Any], T]) -> tuple[list[T], NDArray[np.intp]]:
+        """Converts each distinct value once. Returns the results, and the place of each row's."""
+        objects = self.objects()
+        try:
+            # The type keeps True apart from 1.
+            known: dict[tuple[type, Any], int] = {}
+            found = [known.setdefault((type(it), it), len(known)) for it in objects]
+            objects, places = [it for _, it in known], np.array(found, dtype=np.intp)
+        except TypeError:
+            places = np.arange(len(objects))
+        results: list[T] = []
+        try:
+            for value in objects:
+                results.append(convert(value))
+        except (ValueError, TypeError, OverflowError) as error:
+            position = int(np.argmax(places == len(results)))
+            raise CellError(f"{place(position, self.name)}: {error}") from None
+        return results, places

@@ -1,0 +1,376 @@
+"""The estimator for scikit-learn."""
+
+import json
+import math
+from collections.abc import Mapping
+from os import PathLike
+from typing import Any, Literal, Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from cpreg import _native
+from cpreg._base import Base, Call, Fitted
+from cpreg._column import Column, Floats, place
+from cpreg._notices import tell, warn
+from cpreg._options import Levels, numbers_in, options_of, settings
+from cpreg._result import Result, intervals_of
+from cpreg._table import ROLES, Layout, Rows, Table
+
+
+class ConformalRegressor(Base):
+    """Regression whose prediction intervals miss no more often than you allow.
+
+    `X` is a numpy array, or a pandas or polars frame with numbers, categories, booleans, dates
+    and missing values. `y` is an array, or the name of a column of `X`. The keywords are the
+    options of the command `cpreg`, and one that does not apply to the model is an error. A column
+    is given by its name, or by its position from 0. A call that fails changes nothing.
+
+    Parameters
+    ----------
+    model : {"auto", "iid", "gauss", "mva", "iid-gauss", "hybrid"}
+        What is assumed. "auto" tunes itself, and assumes only that the rows are IID.
+    ridge : float
+        The ridge coefficient, 0.01 by default.
+    penalize_intercept, no_intercept : bool
+        Penalise the intercept too, or fit through the origin.
+    leading, leading_until : int
+        Fit only the first feature columns, at the steps before `leading_until`.
+    switch_at : int
+        The first step at which "hybrid" uses "gauss".
+    score : {"absolute", "studentized", "deleted", "signed"}
+        The nonconformity measure of "iid". Read it with `get_params`: `score()` gives R squared.
+    window : int
+        Use only this many of the latest labelled rows.
+    delay : int
+        Learn each target only after this many more rows.
+    transform : {"log", "log1p", "sqrt", "logit"}
+        Model this function of the target. Read it with `get_params`.
+    range : (float, float)
+        The values that the target can take. An end may be infinite.
+    missing : {"use", "skip", "error"}
+        What a missing feature does. By default "use" for "auto" and "iid", and else "error".
+    id : column
+        A row without a target waits under its id, until a row with that id brings one.
+    weights : column
+        Precision weights: the variance of a row's noise is proportional to 1 / weight.
+    group : column
+        The guarantee holds within each of its values. It stays a feature unless it is ignored.
+    features, ignore, keep, categorical : columns
+        The features, if not all other columns; those not to use; those to copy to results
+        without using them; and those to take for categories whatever their type.
+    epsilon, confidence : float or list of float
+        The miss probabilities, 0.05 by default, or the same levels as confidences.
+    side : {"both", "lower", "upper"}
+        Which bounds are finite.
+    quantiles : list of float
+        The quantiles of the predictive distribution that results have.
+    smoothed : bool
+        Break ties at random, so that the miss rate is exactly the level.
+    seed : int
+        The seed of all random numbers, 0 by default.
+    adapt : float
+        Adapt the levels at this rate during `run`, to hold the long-run miss rate under drift.
+    monitor : bool
+        Test the model's assumptions during `run`.
+    alarm : float
+        The ratio of evidence that raises the alarm, 100 by default. It implies `monitor`.
+    expire : int
+        Drop a waiting row once this many rows have followed it.
+    coefficients, regions : bool
+        Give results the coefficients as they stood before each row, or the exact regions.
+    """
+
+    def fit(
+        self,
+        X: Any,
+        y: Any,
+        *,
+        weights: ArrayLike | None = None,
+        groups: ArrayLike | None = None,
+        ids: ArrayLike | None = None,
+    ) -> Self:
+        """Forgets everything, and learns these rows.
+
+        Here and elsewhere, `weights`, `groups` and `ids` stand in for columns that X lacks.
+        """
+        self._require_target(y)
+        call = self._start(X, y, {"weights": weights, "groups": groups, "ids": ids})
+        lines = self._learn(call, is_all=True)
+        self._adopt(Fitted(call.layout, call.model))
+        tell(lines)
+        return self
+
+    def partial_fit(
+        self,
+        X: Any,
+        y: Any,
+        *,
+        weights: ArrayLike | None = None,
+        groups: ArrayLike | None = None,
+        ids: ArrayLike | None = None,
+    ) -> Self:
+        """Learns more rows. It does not predict them, so the monitor does not see them."""
+        self._require_target(y)
+        given = {"weights": weights, "groups": groups, "ids": ids}
+        tell(self._go_on(X, y, given, lambda call: self._learn(call, is_all=False)))
+        return self
+
+    def predict(self, X: Any) -> Floats:
+        """The point predictions, of shape (n,)."""
+        points = self._forecast(X, None, {}, needs_roles=False).table[:, 1].copy()
+        if count := np.isnan(points).sum():
+            warn(
+                f"{count} of {len(points)} predictions are NaN: the rows learned do not determine "
+                "them, or they were skipped for a missing feature"
+            )
+        return points
+
+    def predict_interval(
+        self,
+        X: Any,
+        epsilon: Levels | None = None,
+        *,
+        confidence: Levels | None = None,
+        weights: ArrayLike | None = None,
+        groups: ArrayLike | None = None,
+    ) -> Floats:
+        """Intervals that miss with probability at most `epsilon`, by default the model's own.
+
+        The shape is (n, 2), or (n, 2, L) for a list of L levels. It warns of unbounded ones.
+        """
+        if epsilon is None and confidence is None:
+            epsilon, confidence = self.epsilon, self.confidence
+        given = {"weights": weights, "groups": groups}
+        answers = self._forecast(X, None, given, epsilon=epsilon, confidence=confidence)
+        self._warn_of_unbounded(answers)
+        return intervals_of(answers, _are_many(epsilon, confidence)).copy()
+
+    def predict_p(
+        self, X: Any, y: Any, *, weights: ArrayLike | None = None, groups: ArrayLike | None = None
+    ) -> Floats:
+        """The p-value of each target, of shape (n,). A small one marks a surprising row."""
+        self._require_target(y)
+        return self._forecast(X, y, {"weights": weights, "groups": groups}).table[:, 2].copy()
+
+    def predict_quantiles(
+        self,
+        X: Any,
+        quantiles: Levels,
+        *,
+        weights: ArrayLike | None = None,
+        groups: ArrayLike | None = None,
+    ) -> Floats:
+        """Quantiles of the predictive distribution: of shape (n, Q), or (n,) for one number."""
+        count = len(numbers_in("quantiles", quantiles))
+        given = {"weights": weights, "groups": groups}
+        columns = self._forecast(X, None, given, quantiles=quantiles).table[:, -count:]
+        return (columns if _are_many(quantiles) else columns[:, 0]).copy()
+
+    def evaluate(
+        self, X: Any, y: Any, *, weights: ArrayLike | None = None, groups: ArrayLike | None = None
+    ) -> Result:
+        """Answers and scores rows without learning them, as `cpreg predict` does."""
+        fitted = self._state()
+        table, rows = self._read(fitted, X, y, {"weights": weights, "groups": groups})
+        asked = ("epsilon", "confidence", "quantiles", "coefficients", "regions")
+        answers = fitted.model.forecast(rows, self._asking({it: getattr(self, it) for it in asked}))
+        return self._result(answers, fitted.layout, table, rows)
+
+    def run(
+        self,
+        X: Any,
+        y: Any,
+        *,
+        weights: ArrayLike | None = None,
+        groups: ArrayLike | None = None,
+        ids: ArrayLike | None = None,
+    ) -> Result:
+        """Predicts each row and then learns it, going on from whatever has been learned.
+
+        A row without a target is not learned. With ids it waits for a later row with its id and
+        a target, whose features may be left out.
+        """
+        return self._answer(X, y, {"weights": weights, "groups": groups, "ids": ids}, "step")
+
+    def issue(
+        self,
+        X: Any,
+        *,
+        weights: ArrayLike | None = None,
+        groups: ArrayLike | None = None,
+        ids: ArrayLike | None = None,
+    ) -> Result:
+        """Predicts rows whose targets will come later. They wait under the result's `tickets`."""
+        return self._answer(X, None, {"weights": weights, "groups": groups, "ids": ids}, "issue")
+
+    def reveal(self, tickets: ArrayLike, y: ArrayLike) -> Result:
+        """Scores the intervals that were issued under these tickets, and learns their rows."""
+        layout, model = self._state()
+        numbers = _tickets(tickets)
+        targets = Column.of(layout.target, y if np.ndim(y) else [y], len(numbers)).numbers()
+        rows = Rows(len(numbers), np.empty(0), [], targets)
+        answers = model.answer(rows, self._settings(layout), "reveal", numbers)
+        return self._result(answers, layout, None, rows)
+
+    def cancel(self, tickets: ArrayLike) -> int:
+        """Forgets rows whose targets will never come, and returns how many were waiting."""
+        return self._state().model.cancel(_tickets(tickets))
+
+    def merge(self, other: "ConformalRegressor") -> Self:
+        """Learns the rows that another model with the same columns and keywords has learned."""
+        if not isinstance(other, ConformalRegressor):
+            raise TypeError(f"only a ConformalRegressor can be merged, not {type(other).__name__}")
+        if other is self:
+            raise ValueError("a model cannot be merged with itself: it would have each row twice")
+        self._state().model.merge(other._state().model)
+        return self
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Writes the state file that `cpreg.load` and the command read. It replaces it whole."""
+        try:
+            self._state().model.save(path)
+        except OSError as error:
+            raise type(error)(f"cannot save the state to {path}: {error}") from None
+
+    def describe(self) -> str:
+        """What `cpreg inspect` prints: the settings, the counts of rows and the coefficients."""
+        return self._state().model.describe()
+
+    @property
+    def coef_(self) -> Floats:
+        """A coefficient for each of `coef_names_`. Those of "auto" are of its linear part."""
+        return np.array([value for name, value in self._state().model.terms() if name != "intercept"])
+
+    @property
+    def coef_names_(self) -> list[str]:
+        """The column of each coefficient, with its category if it has one: `town=Leeds`."""
+        names = (name for name, _ in self._state().model.terms() if name != "intercept")
+        return [name.removeprefix("coef_") for name in names]
+
+    @property
+    def intercept_(self) -> float:
+        """The intercept of the fit."""
+        return dict(self._state().model.terms()).get("intercept", 0.0)
+
+    @property
+    def rows_seen_(self) -> int:
+        """The number of rows taken so far, learned or not."""
+        return int(json.loads(self._state().model.outline())["rows_seen"])
+
+    @property
+    def rows_waiting_(self) -> int:
+        """The number of rows that wait for a target, or for the end of the delay."""
+        return int(json.loads(self._state().model.outline())["rows_waiting"])
+
+    def _require_target(self, y: Any) -> None:
+        if y is None:
+            name = type(self).__name__
+            raise ValueError(f"{name} requires y to be passed, but the target y is None")
+
+    @staticmethod
+    def _learn(call: Call, is_all: bool) -> list[str]:
+        """Returns what to tell of it. `is_all` says that these are all the model's rows."""
+        rows = call.rows
+        if is_all and rows.length == 0:
+            raise ValueError("there are no rows to learn: X has 0 sample(s)")
+        if "id" not in call.layout.roles and rows.targets is not None:
+            for position in np.flatnonzero(np.isnan(rows.targets))[:1]:
+                raise ValueError(
+                    f"{place(int(position), call.layout.target)}: the target is missing (NaN or "
+                    "None); leave such rows out, or give them ids to wait under"
+                )
+        lines, skipped = call.model.learn(rows, call.settings)
+        if is_all and skipped == rows.length:
+            raise ValueError('every row lacks a feature, so missing="skip" leaves none to learn')
+        if skipped:
+            lines.append(f"warning: {skipped} of the rows lack a feature, and were not learned")
+        return lines
+
+    def _asking(self, questions: Mapping[str, Any]) -> str:
+        always = {name: getattr(self, name) for name in ("side", "smoothed", "seed", "missing")}
+        return settings({**always, **questions})
+
+    def _forecast(
+        self, X: Any, y: Any, given: Mapping[str, Any], needs_roles: bool = True, **questions: Any
+    ) -> _native.Answers:
+        fitted = self._state()
+        _, rows = self._read(fitted, X, y, given, needs_roles)
+        answers = fitted.model.forecast(rows, self._asking(questions))
+        tell(line for line, _ in answers.events)
+        return answers
+
+    def _answer(
+        self, X: Any, y: Any, given: Mapping[str, Any], verb: Literal["step", "issue"]
+    ) -> Result:
+        def act(call: Call) -> tuple[Call, _native.Answers]:
+            return call, call.model.answer(call.rows, call.settings, verb, [])
+
+        call, answers = self._go_on(X, y, given, act)
+        return self._result(answers, call.layout, call.table, call.rows)
+
+    def _result(
+        self, answers: _native.Answers, layout: Layout, table: Table | None, rows: Rows
+    ) -> Result:
+        kept: dict[str, list[Any]] = {}
+        if rows.ids is not None:
+            kept[layout.roles["id"]] = rows.ids
+        if table is not None:
+            kept.update((it, table[it].objects()) for it in [*kept, *layout.keep] if it in table)
+        result = Result(
+            answers, _are_many(self.epsilon, self.confidence), kept, table and table.data
+        )
+        tell(result.notes)
+        return result
+
+    def _warn_of_unbounded(self, answers: _native.Answers) -> None:
+        ends = intervals_of(answers, has_many_levels=True)
+        is_open: NDArray[np.bool_] = ((ends[:, 0] == -math.inf) & (self.side != "upper")) | (
+            (ends[:, 1] == math.inf) & (self.side != "lower")
+        )
+        layout, model = self._state()
+        for count, (epsilon, *_) in zip(is_open.sum(axis=0), answers.levels, strict=True):
+            if count == 0:
+                continue
+            needed, in_use = model.rows_needed_and_in_use(epsilon)
+            each = " in each group" if "group" in layout.roles else ""
+            more = "; a new or rare category can need more" if in_use >= needed else ""
+            warn(
+                f"{count} of {len(ends)} intervals at epsilon {epsilon} are unbounded. That level "
+                f"needs at least {needed} learned rows{each}, and the model has {in_use}{more}"
+            )
+
+
+def _are_many(*levels: Any) -> bool:
+    return any(np.ndim(level) > 0 for level in levels)
+
+
+def _tickets(tickets: ArrayLike) -> list[int]:
+    numbers = np.atleast_1d(tickets)
+    if numbers.size and (numbers.ndim != 1 or numbers.dtype.kind not in "iu" or numbers.min() < 0):
+        raise ValueError("tickets must be the numbers that issue gave; ids are revealed by run")
+    return [int(number) for number in numbers]
+
+
+def load(path: str | PathLike[str]) -> ConformalRegressor:
+    """Reads a state file that `save` or the command wrote.
+
+    The model then finds its columns in a frame by their names, in any order and among any others.
+    """
+    with open(path, "rb") as file:
+        state = file.read()
+    try:
+        model = _native.Model.from_bytes(state)
+    except ValueError as error:
+        raise ValueError(f"{path}: {error}") from None
+    outline = json.loads(model.outline())
+    options, features = options_of(outline["settings"]), dict(outline["features"])
+    names = list(features)
+    # Columns without names count from 0 in Python, and from 1 in the command.
+    are_places = any(
+        names == [f"{prefix}{at + first}" for at in range(len(names))]
+        for prefix, first in [("x", 0), ("", 1)]
+    )
+    roles = {role: options[role] for role in ROLES if options[role] is not None}
+    layout = Layout(outline["target"], features, names, not are_places, roles)
+    return ConformalRegressor(**options)._adopt(Fitted(layout, model))

@@ -1,0 +1,70 @@
+"""Keywords as the engine's settings, which the engine checks."""
+
+import json
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from cpreg import _native
+
+Levels = float | Sequence[float]
+
+
+def numbers_in(name: str, value: Any) -> list[float]:
+    """One number or several, as a list."""
+    try:
+        found = np.atleast_1d(np.asarray(value, dtype=float))
+    except (TypeError, ValueError):
+        found = np.empty(0)
+    if found.ndim != 1 or found.size == 0 or np.isnan(found).any():
+        raise ValueError(f"{name}={value!r}: it must be a number, or a list of numbers")
+    return [float(number) for number in found]
+
+
+def levels(epsilon: Levels | None, confidence: Levels | None) -> list[float] | None:
+    """The miss probabilities, whichever way they are given."""
+    if confidence is None:
+        return None if epsilon is None else numbers_in("epsilon", epsilon)
+    if epsilon is not None:
+        raise ValueError("epsilon cannot be used with confidence; give one of them")
+    found = [_native.epsilon_of(number) for number in numbers_in("confidence", confidence)]
+    if None in found:
+        raise ValueError(f"confidence={confidence!r}: it must be strictly between 0 and 1")
+    return [number for number in found if number is not None]
+
+
+def _plain(name: str, value: Any) -> object:
+    if name == "range":
+        ends = numbers_in(name, value)
+        if len(ends) != 2:
+            raise ValueError(f"range={value!r}: it must be two numbers, such as (0, math.inf)")
+        return [repr(end) for end in ends]
+    if name in ("epsilon", "quantiles"):
+        numbers = numbers_in(name, value)
+        if not all(map(math.isfinite, numbers)):
+            raise ValueError(f"{name}={value!r}: it must be strictly between 0 and 1")
+        return numbers
+    value = value.item() if isinstance(value, np.generic) else value
+    if not isinstance(value, str | int | float) or value in (math.inf, -math.inf) or value != value:
+        raise ValueError(f"{name}={value!r}: it must be a finite number or a name")
+    return value
+
+
+def settings(options: Mapping[str, Any]) -> str:
+    """The options that are set, as JSON."""
+    given = dict(options)
+    given["epsilon"] = levels(given.get("epsilon"), given.pop("confidence", None))
+    return json.dumps({name: _plain(name, it) for name, it in given.items() if it is not None})
+
+
+def options_of(saved: Mapping[str, Any]) -> dict[str, Any]:
+    """The keywords that would give a state's settings."""
+    epsilon, ends = saved["epsilon"], saved["range"]
+    return {
+        **saved,
+        "epsilon": epsilon[0] if len(epsilon) == 1 else tuple(epsilon),
+        "quantiles": tuple(saved["quantiles"]) or None,
+        "range": ends and (float(ends[0]), float(ends[1])),
+    }

@@ -1,0 +1,194 @@
+"""Models over Dask frames: for more rows, or more streams, than one machine takes."""
+
+from collections.abc import Hashable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from dask.dataframe import DataFrame
+from dask.delayed import delayed
+from sklearn.base import clone
+
+from cpreg._base import Call, Fitted
+from cpreg._estimator import ConformalRegressor
+from cpreg._notices import tell
+from cpreg._options import Levels
+from cpreg._result import Result
+from cpreg._table import Table
+
+__all__ = ["fit", "predict_interval", "run_by"]
+
+# Models are merged this many at a time.
+_BRANCHES = 8
+
+# The columns that carry the rows' first order through a shuffle.
+_PARTITION, _POSITION = "__cpreg_partition", "__cpreg_position"
+
+
+@contextmanager
+def _naming(part: str) -> Iterator[None]:
+    try:
+        yield
+    except ValueError as error:
+        raise ValueError(f"{part}, {error}") from None
+
+
+def _start(model: ConformalRegressor, first: pd.DataFrame, example: pd.DataFrame, target: str) -> Fitted:
+    """A model that has learned nothing, so that all partitions take each column for one kind."""
+    with _naming("partition 0"):
+        call = model._start(first if len(first) else example, target, {})
+    return Fitted(call.layout, call.model)
+
+
+def _learn(
+    model: ConformalRegressor, blank: Fitted, part: pd.DataFrame, number: int
+) -> tuple[Fitted, list[str]]:
+    # Tasks never change their inputs, so any of them can run again.
+    layout, own = blank.layout, blank.model.copy()
+    with _naming(f"partition {number}"):
+        table = Table(part)
+        rows = layout.rows(table, layout.target, {}, needs_roles=True)
+        lines = model._learn(Call(layout, own, table, rows, model._settings(layout)), is_all=False)
+    # What else is noticed, such as a constant target, may be true of this partition alone.
+    skips = [line for line in lines if line.endswith("were not learned")]
+    return Fitted(layout, own), [f"{line} (partition {number})" for line in skips]
+
+
+def _merge(*parts: tuple[Fitted, list[str]]) -> tuple[Fitted, list[str]]:
+    layout, model = parts[0][0]
+    merged = model.copy()
+    for other, _ in parts[1:]:
+        merged.merge(other.model)
+    return Fitted(layout, merged), [line for _, lines in parts for line in lines]
+
+
+def fit(model: ConformalRegressor, ddf: DataFrame, target: str) -> ConformalRegressor:
+    """Fits `model` to a Dask frame, and returns it.
+
+    Each partition is learned on a worker, and the models are merged in a tree. "gauss" and "mva"
+    stay small. The others keep their rows, so all rows end up on one worker, and then here.
+    """
+    for option in ("window", "delay", "id"):
+        if getattr(model, option) not in (None, *([0] if option == "delay" else [])):
+            raise ValueError(f"{option} needs the order of all the rows; use run_by, or one machine")
+    plain, parts = clone(model), ddf.to_delayed()
+    blank = delayed(_start)(plain, parts[0], ddf._meta_nonempty, target)
+    level = [delayed(_learn)(plain, blank, part, at) for at, part in enumerate(parts)]
+    while len(level) > 1:
+        starts = range(0, len(level), _BRANCHES)
+        level = [delayed(_merge)(*level[at : at + _BRANCHES]) for at in starts]
+    fitted, lines = level[0].compute()
+    if clone(model)._adopt(fitted).rows_seen_ == 0:
+        raise ValueError("there are no rows to learn")
+    model._adopt(fitted)
+    tell(lines)
+    return model
+
+
+def _predict(
+    part: pd.DataFrame,
+    model: ConformalRegressor,
+    partition_info: dict[str, Any] | None = None,
+) -> pd.DataFrame:
+    layout, native = model._state()
+    with _naming(f"partition {(partition_info or {}).get('number', 0)}"):
+        rows = layout.rows(Table(part), None, {}, needs_roles=True)
+        asking = model._asking({"epsilon": model.epsilon, "confidence": model.confidence})
+        answers = native.forecast(rows, asking)
+    tell(line for line, _ in answers.events)
+    model._warn_of_unbounded(answers)
+    columns = dict(zip(answers.names, answers.table.T, strict=True))
+    names = [name for name in answers.names if name.startswith(("lower_", "upper_"))]
+    return pd.DataFrame({name: columns[name] for name in names}, index=part.index)
+
+
+def predict_interval(
+    model: ConformalRegressor,
+    ddf: DataFrame,
+    epsilon: Levels | None = None,
+    *,
+    confidence: Levels | None = None,
+) -> DataFrame:
+    """A lazy frame with the index of `ddf`, and columns such as `lower_0.05` and `upper_0.05`.
+
+    It uses the model as it is now. The features are found by name, among any other columns.
+    """
+    layout, native = model._state()
+    fixed = clone(model)._adopt(Fitted(layout, native.copy()))
+    if epsilon is not None or confidence is not None:
+        fixed.set_params(epsilon=epsilon, confidence=confidence)
+    meta = _predict(ddf._meta, fixed)
+    answers: DataFrame = ddf.map_partitions(_predict, delayed(fixed, traverse=False), meta=meta)
+    return answers
+
+
+def _number(part: pd.DataFrame, partition_info: dict[str, Any] | None = None) -> pd.DataFrame:
+    number = (partition_info or {}).get("number", 0)
+    return part.assign(**{_PARTITION: np.int64(number), _POSITION: np.arange(len(part))})
+
+
+def _run(
+    rows: pd.DataFrame, model: ConformalRegressor, blank: Fitted, labels: list[Hashable]
+) -> pd.DataFrame:
+    layout, table = blank.layout, Table(rows)
+    typed = layout.rows(table, layout.target, {}, needs_roles=True)
+    answers = blank.model.copy().answer(typed, model._settings(layout), "step", [])
+    result = Result(answers, True, {}, None)
+    frame = result.to_frame("pandas")
+    if "log10_martingale" in frame:
+        frame["alarm"] = frame["row"].isin(result.alarms)
+    copied = [*labels, *([layout.roles["id"]] if "id" in layout.roles else []), *layout.keep]
+    for at, name in enumerate(dict.fromkeys(copied)):
+        label = name
+        while label in frame:
+            label = f"kept_{label}"
+        frame.insert(at, label, rows[name].array)
+    return frame.set_axis(rows.index)
+
+
+def _run_all(
+    part: pd.DataFrame,
+    model: ConformalRegressor,
+    blank: Fitted,
+    by: list[Hashable],
+    order: list[Hashable],
+) -> pd.DataFrame:
+    for name in order:
+        if part[name].isna().any():
+            raise ValueError(f"a value of {name!r} is missing, so its row has no place in the order")
+    in_order, frames = part.sort_values([*order, _PARTITION, _POSITION]), []
+    for key, rows in in_order.groupby(by, sort=False, dropna=False, observed=True):
+        with _naming(", ".join(f"{name} {value}" for name, value in zip(by, key, strict=True))):
+            frames.append(_run(rows, model, blank, [*by, *order]))
+    return pd.concat(frames) if frames else _run(part, model, blank, [*by, *order])
+
+
+def run_by(
+    model: ConformalRegressor,
+    ddf: DataFrame,
+    target: str,
+    by: str | Sequence[str],
+    order: str | Sequence[str] | None = None,
+) -> DataFrame:
+    """Runs a new copy of `model` on the rows of each key, and gives a lazy frame of the answers.
+
+    Rows are taken by `order`, and then as they stand in `ddf`, whose index they keep. `by` and
+    `order` are copied to the answers, and are features only if the model's `features` name them.
+    With `monitor`, the column `alarm` is true at the row where a key's alarm goes off.
+    """
+    if model.coefficients or model.regions:
+        raise ValueError("coefficients and regions differ in shape between keys; use run")
+    keys, times = ([it] if isinstance(it, str) else list(it or []) for it in (by, order))
+    example = ddf._meta_nonempty
+    table, plain = Table(example), clone(model)
+    apart = table.names_of("by", keys) + table.names_of("order", times)
+    if model.features is None:
+        plain.set_params(ignore=table.names_of("ignore", model.ignore) + apart)
+    meta = _run(ddf._meta, plain, _start(plain, example, example, target), [*keys, *times])
+    blank = delayed(_start)(plain, ddf.partitions[0].to_delayed()[0], example, target)
+    numbered = ddf.map_partitions(_number, meta=_number(ddf._meta))
+    answers: DataFrame = numbered.shuffle(on=keys).map_partitions(
+        _run_all, plain, blank, keys, times, meta=meta
+    )
+    return answers

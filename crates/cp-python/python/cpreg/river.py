@@ -1,0 +1,124 @@
+"""The estimator for river."""
+
+import math
+from collections.abc import Hashable
+from os import PathLike
+from typing import Any, Literal, overload
+
+from river import base
+from river.conf import Interval
+
+from cpreg import _native
+from cpreg._cells import as_number, cell
+from cpreg._notices import tell
+from cpreg._options import settings
+
+__all__ = ["ConformalRegressor"]
+
+
+class ConformalRegressor(base.Regressor):
+    """On-line regression whose prediction intervals miss no more often than you allow.
+
+    A row is a dict of numbers, texts, booleans and dates. Keys may come and go: one that a row
+    lacks counts as 0, or as none of its categories, as in river's linear models. `None` and NaN
+    are missing values. A row that is refused changes nothing.
+
+    The keywords are those of `cpreg.ConformalRegressor`, with one level. `weights` and `group`
+    name keys. With `monitor`, the attribute `drift_detected` is true once the alarm has gone off.
+    """
+
+    def __init__(
+        self,
+        model: str = "auto",
+        *,
+        epsilon: float | None = None,
+        confidence: float | None = None,
+        side: str = "both",
+        ridge: float | None = None,
+        penalize_intercept: bool = False,
+        no_intercept: bool = False,
+        switch_at: int | None = None,
+        score: str | None = None,
+        window: int | None = None,
+        delay: int | None = None,
+        transform: str | None = None,
+        range: tuple[float, float] | None = None,
+        missing: str | None = None,
+        weights: str | None = None,
+        group: str | None = None,
+        smoothed: bool = False,
+        seed: int | None = None,
+        adapt: float | None = None,
+        monitor: bool = False,
+        alarm: float | None = None,
+    ) -> None:
+        self.model = model
+        self.epsilon = epsilon
+        self.confidence = confidence
+        self.side = side
+        self.ridge = ridge
+        self.penalize_intercept = penalize_intercept
+        self.no_intercept = no_intercept
+        self.switch_at = switch_at
+        self.score = score
+        self.window = window
+        self.delay = delay
+        self.transform = transform
+        self.range = range
+        self.missing = missing
+        self.weights = weights
+        self.group = group
+        self.smoothed = smoothed
+        self.seed = seed
+        self.adapt = adapt
+        self.monitor = monitor
+        self.alarm = alarm
+        if any(isinstance(level, list | tuple) for level in (epsilon, confidence)):
+            raise ValueError("the river class takes one level; cpreg.ConformalRegressor takes more")
+        self.drift_detected = False
+        self._latest = 0.0
+        self._settings = settings(self._get_params())
+        self._stream = _native.Stream(self._settings, cell, None)
+
+    def learn_one(self, x: dict[Hashable, Any], y: Any) -> None:
+        """Learns a row. With `monitor` or `adapt` it first predicts it, to score it."""
+        if not isinstance(y, float):
+            try:
+                y = as_number(y)
+            except (TypeError, ValueError, OverflowError) as error:
+                raise ValueError(f"the target: {error}") from None
+        events = self._stream.learn(x if isinstance(x, dict) else dict(x), y)
+        self._latest = y
+        if events:
+            self.drift_detected |= any(alarm is not None for _, alarm in events)
+            tell(line for line, _ in events)
+
+    @overload
+    def predict_one(
+        self, x: dict[Hashable, Any], with_interval: Literal[False] = False
+    ) -> float: ...
+
+    @overload
+    def predict_one(self, x: dict[Hashable, Any], with_interval: Literal[True]) -> Interval: ...
+
+    def predict_one(self, x: dict[Hashable, Any], with_interval: bool = False) -> float | Interval:
+        """The point prediction, or the interval.
+
+        Where the rows learned give no point, it is the latest target, or 0 before the first. The
+        interval is unbounded until there are enough rows, and for a row that is skipped.
+        """
+        point, lower, upper = self._stream.predict(x if isinstance(x, dict) else dict(x))
+        if not with_interval:
+            return self._latest if point is None else point
+        return Interval(-math.inf, math.inf) if math.isnan(lower) else Interval(lower, upper)
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Writes the state file that `cpreg.load` and the command read. The target is called y."""
+        self._stream.save(path)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**vars(self), "_stream": self._stream.to_bytes()}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        self._stream = _native.Stream(self._settings, cell, state["_stream"])

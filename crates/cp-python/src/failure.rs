@@ -1,0 +1,41 @@
+//! The engine's refusals as Python's exceptions.
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
+use cp_engine::Error;
+use pyo3::exceptions::{PyRuntimeError, PyValueError};
+use pyo3::prelude::*;
+
+/// A setting as it is written in a call: `ridge=1`, `model="iid"` or `range=(0,inf)`.
+pub fn spell(name: &str, value: &str) -> String {
+    match name {
+        _ if value.is_empty() => name.to_owned(),
+        "model" | "score" | "transform" | "side" | "missing" | "id" | "weights" | "group" => {
+            format!("{name}={value:?}")
+        }
+        _ if value.contains(',') => format!("{name}=({})", value.replace(',', ", ")),
+        _ => cp_engine::internal::keyword(name, value),
+    }
+}
+
+pub fn refusal(error: Error) -> PyErr {
+    PyValueError::new_err(error.in_words(spell))
+}
+
+/// Why the row at a position was refused. Rows count from 1, as in the command and in results.
+#[cold]
+pub fn refusal_at(position: usize, error: &Error) -> PyErr {
+    let cause =
+        error.in_words(spell).replace("value is missing;", "value is missing (NaN or None);");
+    let row = position + 1;
+    PyValueError::new_err(format!("row {row} (position {position}), {cause}"))
+}
+
+/// Makes an ordinary exception of a panic, which would otherwise get past `except Exception`.
+pub fn guarded<T>(work: impl FnOnce() -> PyResult<T>) -> PyResult<T> {
+    catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|panic| {
+        let text = panic.downcast_ref::<String>().map(String::as_str);
+        let text = text.or(panic.downcast_ref::<&str>().copied()).unwrap_or("no message");
+        Err(PyRuntimeError::new_err(format!("a fault in cpreg: {text}")))
+    })
+}

@@ -1,0 +1,41 @@
+//! `cpreg._native`: the private extension under the Python package. It moves arrays and dicts to
+//! `cp-engine` and back. Its Python signatures are in `python/cpreg/_native.pyi`.
+#![cfg(feature = "extension")]
+
+mod answers;
+mod failure;
+mod model;
+mod rows;
+mod settings;
+mod stream;
+mod work;
+
+use std::ffi::OsString;
+use std::io::Write;
+
+use pyo3::prelude::*;
+
+/// Runs the command `cpreg` with these words, and returns its exit status.
+#[pyfunction]
+fn command(py: Python<'_>, words: Vec<OsString>) -> u8 {
+    let status = py.detach(|| cp_cli::run(words));
+    // Only a Rust program does this by itself at its end.
+    drop(std::io::stdout().flush());
+    status
+}
+
+/// The miss probability that goes with a confidence, rounded as the command rounds it.
+#[pyfunction]
+fn epsilon_of(confidence: f64) -> Option<f64> {
+    cp_core::Level::from_confidence(confidence).ok().map(cp_core::Level::epsilon)
+}
+
+#[pymodule]
+fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    module.add("VERSION", env!("CARGO_PKG_VERSION"))?;
+    module.add_class::<answers::Answers>()?;
+    module.add_class::<model::Model>()?;
+    module.add_class::<stream::Stream>()?;
+    module.add_function(wrap_pyfunction!(command, module)?)?;
+    module.add_function(wrap_pyfunction!(epsilon_of, module)?)
+}

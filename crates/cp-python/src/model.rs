@@ -1,0 +1,285 @@
+//! An engine that threads can share, and that a failed call leaves as it was.
+
+use std::path::PathBuf;
+use std::sync::{Arc, Mutex};
+
+use cp_engine::{Columns, Engine, Event, Settings, Status, Ticket};
+use pyo3::exceptions::PyValueError;
+use pyo3::prelude::*;
+use serde_json::json;
+
+use crate::answers::{Answers, INPUT, Recorder, in_words};
+use crate::failure::{guarded, refusal, refusal_at, spell};
+use crate::rows::Rows;
+use crate::settings;
+use crate::work::{Stop, apart, lock};
+
+/// An engine that has seen this many rows is slow to copy.
+const LARGE: u64 = 10_000;
+
+/// So many rows are predicted too soon for Ctrl-C to matter, or for more threads to help.
+const FEW: usize = 64;
+
+/// What to do with each row.
+#[derive(Debug)]
+enum Verb {
+    Learn,
+    Step,
+    Issue,
+    Reveal(Vec<Ticket>),
+}
+
+/// What came of some rows: their answers, the events, and how many were skipped.
+type Outcome = (Option<Answers>, Vec<Event>, u64);
+
+#[pyclass(frozen, module = "cpreg._native")]
+#[derive(Debug)]
+pub struct Model {
+    /// Readers take a reference. A writer changes a copy, and puts it here if all went well.
+    engine: Mutex<Arc<Engine>>,
+    /// Held by the one writer. It has the settings that the engine was last given.
+    writer: Mutex<Option<Settings>>,
+}
+
+fn ticket(number: u64) -> PyResult<Ticket> {
+    serde_json::from_value(number.into()).map_err(|error| PyValueError::new_err(error.to_string()))
+}
+
+fn teach(engine: &mut Engine, rows: &Rows, verb: &Verb, stop: &Stop) -> PyResult<Outcome> {
+    engine.begin_input(INPUT, 1);
+    let answers = !matches!(verb, Verb::Learn);
+    let mut recorder = answers.then(|| Recorder::new(engine.summary(), rows.length)).transpose()?;
+    let (mut values, mut tickets, mut skipped) = (Vec::new(), Vec::new(), 0);
+    rows.in_chunks(stop, |chunk| {
+        for position in chunk.positions.clone() {
+            stop.check()?;
+            values.clear();
+            values.extend(chunk.values(position));
+            let row = chunk.row(position, &values);
+            let taken = match (verb, &mut recorder) {
+                (Verb::Step, Some(recorder)) => engine.step(&row).map(|it| recorder.push(it)),
+                (Verb::Issue, Some(recorder)) => engine.issue(&row).map(|issued| {
+                    tickets.extend(json!(issued.ticket).as_u64());
+                    recorder.push(&issued.answer);
+                }),
+                (Verb::Reveal(tickets), Some(recorder)) => engine
+                    .reveal(tickets[position], row.target.unwrap_or(f64::NAN))
+                    .map(|answer| recorder.push(answer)),
+                _ => {
+                    engine.learn(&row).map(|status| skipped += u64::from(status == Status::Skipped))
+                }
+            };
+            taken.map_err(|error| refusal_at(position, &error))?;
+        }
+        recorder.as_mut().map_or(Ok(()), Recorder::flush)
+    })?;
+    engine.end_input();
+    let events: Vec<Event> = engine.events().collect();
+    let mut answers = recorder.map(|recorder| recorder.finish(engine, events.clone()));
+    answers.iter_mut().for_each(|answers| answers.tickets = std::mem::take(&mut tickets));
+    Ok((answers, events, skipped))
+}
+
+/// Whether these rows are few, and so sure to be taken that a large engine need not be copied.
+fn are_safe(engine: &Engine, rows: &Rows, verb: &Verb) -> PyResult<bool> {
+    let mut is_safe = engine.rows_seen() >= LARGE
+        && rows.are_few()
+        && match verb {
+            Verb::Learn => true,
+            Verb::Step => rows.length <= FEW,
+            Verb::Issue | Verb::Reveal(_) => false,
+        };
+    if is_safe {
+        rows.in_chunks(&Stop::default(), |chunk| {
+            is_safe = chunk.with_rows(|rows| engine.is_sure_to_take(rows));
+            Ok(())
+        })?;
+    }
+    // The engine itself takes or refuses a single row as a whole.
+    Ok(is_safe || engine.rows_seen() >= LARGE && rows.length == 1)
+}
+
+impl Model {
+    fn of(engine: Arc<Engine>) -> Self {
+        Self { engine: Mutex::new(engine), writer: Mutex::default() }
+    }
+
+    fn engine(&self, py: Python<'_>) -> PyResult<Arc<Engine>> {
+        Ok(Arc::clone(&*lock(py, &self.engine)?))
+    }
+
+    fn read<T: Send>(&self, py: Python<'_>, read: impl FnOnce(&Engine) -> T + Send) -> PyResult<T> {
+        let engine = self.engine(py)?;
+        py.detach(|| guarded(|| Ok(read(&engine))))
+    }
+
+    /// Changes a copy of the engine, and keeps it on success. The caller is the writer.
+    fn replace<T: Send + 'static>(
+        &self,
+        py: Python<'_>,
+        change: impl FnOnce(&mut Engine, &Stop) -> PyResult<T> + Send + 'static,
+    ) -> PyResult<T> {
+        let old = self.engine(py)?;
+        let (new, result) = apart(py, 1, move |stop| {
+            let mut new = Engine::clone(&old);
+            change(&mut new, stop).map(|result| (new, result))
+        })?;
+        *lock(py, &self.engine)? = Arc::new(new);
+        Ok(result)
+    }
+
+    fn take(&self, py: Python<'_>, rows: Rows, settings: &str, verb: Verb) -> PyResult<Outcome> {
+        let (settings, mut writer) = (settings::parse(settings)?, lock(py, &self.writer)?);
+        if writer.as_ref() == Some(&settings) {
+            let shared = &mut *lock(py, &self.engine)?;
+            if are_safe(shared, &rows, &verb)? {
+                let in_place = || teach(Arc::make_mut(shared), &rows, &verb, &Stop::default());
+                return py.detach(|| guarded(in_place));
+            }
+        }
+        let given = settings.clone();
+        let outcome = self.replace(py, move |engine, stop| {
+            engine.configure(&given).map_err(refusal)?;
+            teach(engine, &rows, &verb, stop)
+        })?;
+        *writer = Some(settings);
+        Ok(outcome)
+    }
+}
+
+#[pymethods]
+impl Model {
+    /// A model that has learned nothing. `first` shows which texts its columns have.
+    #[new]
+    fn new(
+        target: &str,
+        features: Vec<(String, String)>,
+        settings: &str,
+        first: Rows,
+    ) -> PyResult<Self> {
+        let kinds = features.iter().map(|(name, kind)| Ok((name, settings::kind_named(kind)?)));
+        let columns = Columns::new(target, kinds.collect::<PyResult<Vec<_>>>()?);
+        let settings = settings::parse(settings)?;
+        guarded(|| {
+            let mut table = Engine::new(columns, settings.clone()).map_err(refusal)?.table();
+            // Where a text such as NA is a category, the command must not read it as a gap.
+            let is_marker = |text: &String| !text.is_empty() && cp_table::is_missing_category(text);
+            for (at, texts) in first.texts.iter().enumerate() {
+                if texts.iter().flatten().any(is_marker) {
+                    table["features"][at]["kind"] = "label".into();
+                }
+            }
+            Ok(Self::of(Engine::for_table(table, &settings).map_err(refusal)?.into()))
+        })
+    }
+
+    #[staticmethod]
+    fn from_bytes(py: Python<'_>, bytes: Vec<u8>) -> PyResult<Self> {
+        apart(py, 1, move |_| Ok(Self::of(Engine::from_bytes(&bytes).map_err(refusal)?.into())))
+    }
+
+    fn to_bytes(&self, py: Python<'_>) -> PyResult<Vec<u8>> {
+        self.read(py, Engine::to_bytes)
+    }
+
+    fn save(&self, py: Python<'_>, path: PathBuf) -> PyResult<()> {
+        Ok(self.read(py, |engine| cp_cli::save(&path, engine))??)
+    }
+
+    /// An independent model. The two share memory until either changes.
+    fn copy(&self, py: Python<'_>) -> PyResult<Self> {
+        self.engine(py).map(Self::of)
+    }
+
+    /// The columns, the settings in force and the counts of rows, as JSON.
+    fn outline(&self, py: Python<'_>) -> PyResult<String> {
+        self.read(py, |engine| {
+            let outline = json!({
+                "target": engine.columns().target(),
+                "features": engine.columns().features().collect::<Vec<_>>(),
+                "settings": settings::to_json(&engine.settings()),
+                "rows_seen": engine.rows_seen(),
+                "rows_waiting": engine.rows_waiting(),
+            });
+            outline.to_string()
+        })
+    }
+
+    /// The name of each coefficient's column in a table of answers, and its value.
+    fn terms(&self, py: Python<'_>) -> PyResult<Vec<(String, f64)>> {
+        let term = |it: cp_engine::Term| {
+            (cp_report::term_column(it.column.as_deref(), it.category.as_deref()), it.coefficient)
+        };
+        self.read(py, |engine| engine.describe().terms.into_iter().map(term).collect())
+    }
+
+    fn describe(&self, py: Python<'_>) -> PyResult<String> {
+        self.read(py, |engine| cp_report::describe(engine, &[], spell))
+    }
+
+    fn rows_needed_and_in_use(&self, py: Python<'_>, epsilon: f64) -> PyResult<(u64, u64)> {
+        self.read(py, |it| (it.first_informative_step(epsilon) - 1, it.describe().rows_in_use))
+    }
+
+    /// Learns the rows. Returns the events in words, and how many rows were skipped.
+    fn learn(&self, py: Python<'_>, rows: Rows, settings: &str) -> PyResult<(Vec<String>, u64)> {
+        let (_, events, skipped) = self.take(py, rows, settings, Verb::Learn)?;
+        let lines = in_words(&events, self.engine(py)?.columns().target());
+        Ok((lines.into_iter().map(|(line, _)| line).collect(), skipped))
+    }
+
+    /// Answers the rows: `verb` is "step", "issue", or "reveal" with a ticket for each.
+    fn answer(
+        &self,
+        py: Python<'_>,
+        rows: Rows,
+        settings: &str,
+        verb: &str,
+        tickets: Vec<u64>,
+    ) -> PyResult<Option<Answers>> {
+        let verb = match verb {
+            "step" => Verb::Step,
+            "issue" => Verb::Issue,
+            _ => Verb::Reveal(tickets.into_iter().map(ticket).collect::<PyResult<_>>()?),
+        };
+        Ok(self.take(py, rows, settings, verb)?.0)
+    }
+
+    /// Answers the rows without learning them.
+    fn forecast(&self, py: Python<'_>, rows: Rows, settings: &str) -> PyResult<Answers> {
+        let (engine, settings) = (self.engine(py)?, settings::parse(settings)?);
+        apart(py, usize::from(rows.length <= FEW), move |stop| {
+            let mut forecaster = engine.forecaster(&settings).map_err(refusal)?;
+            let mut recorder = Recorder::new(forecaster.summary(), rows.length)?;
+            rows.in_chunks(stop, |chunk| {
+                let mut positions = chunk.positions.clone();
+                chunk.with_rows(|rows| {
+                    rows.chunks(16 * FEW).try_for_each(|part| {
+                        for (answer, at) in forecaster.predict(part).into_iter().zip(&mut positions)
+                        {
+                            recorder.push(&answer.map_err(|error| refusal_at(at, &error))?);
+                        }
+                        stop.check()
+                    })
+                })?;
+                recorder.flush()
+            })?;
+            forecaster.end_input();
+            Ok(recorder.finish(&engine, forecaster.events().collect()))
+        })
+    }
+
+    /// Forgets waiting rows, and returns how many there were.
+    fn cancel(&self, py: Python<'_>, tickets: Vec<u64>) -> PyResult<usize> {
+        let tickets: Vec<Ticket> = tickets.into_iter().map(ticket).collect::<PyResult<_>>()?;
+        let _writer = lock(py, &self.writer)?;
+        let mut shared = lock(py, &self.engine)?;
+        let engine = Arc::make_mut(&mut shared);
+        Ok(tickets.into_iter().filter(|&ticket| engine.cancel(ticket)).count())
+    }
+
+    fn merge(&self, py: Python<'_>, other: &Self) -> PyResult<()> {
+        let (other, _writer) = (other.engine(py)?, lock(py, &self.writer)?);
+        self.replace(py, move |engine, _| engine.merge(&other).map_err(refusal))
+    }
+}
