@@ -8,6 +8,9 @@ on:
 permissions:
   contents: read
 
+env:
+  RUSTUP_TOOLCHAIN: 1.95.0
+
 jobs:
   checks:
     runs-on: ubuntu-latest
@@ -15,6 +18,22 @@ jobs:
       - uses: actions/checkout@v4
       # A fixed toolchain, so that a new clippy lint cannot fail an unchanged commit.
       - run: rustup toolchain install 1.95.0 --profile minimal --component rustfmt,clippy
+      - uses: actions/setup-python@v5
+        with:
+          python-version: "3.11"
       - run: bash .ci/run
-        env:
-          RUSTUP_TOOLCHAIN: 1.95.0
+
+  # These two jobs have not been run yet: the project has only been built on Linux.
+  other-systems:
+    strategy:
+      fail-fast: false
+      matrix:
+        os: [windows-latest, macos-latest]
+    runs-on: ${{ matrix.os }}
+    steps:
+      - uses: actions/checkout@v4
+      - run: rustup toolchain install 1.95.0 --profile minimal
+      - uses: actions/setup-python@v5
+        with:
+          python-version: "3.11"
+      - run: cargo xtask test

@@ -4,6 +4,7 @@ mod bench;
 mod figures;
 mod files;
 mod plot;
+mod python;
 
 use std::path::PathBuf;
 use std::process::{Command, ExitCode};
@@ -15,6 +16,15 @@ type Result<T> = std::result::Result<T, Box<dyn std::error::Error + Send + Sync>
 #[derive(Parser)]
 #[command(name = "cargo xtask", bin_name = "cargo xtask")]
 enum Task {
+    /// Run all tests: those of Rust, and those of Python in an environment that this makes
+    Test {
+        /// Leave out the Rust tests
+        #[arg(long)]
+        python: bool,
+        /// Options for pytest
+        #[arg(last = true)]
+        pytest: Vec<String>,
+    },
     /// Regenerate the paper's Table 1 and Figures 2-6, and the studies, as snapshots, plots and docs
     Figures {
         /// Change nothing, and fail if any file differs
@@ -29,6 +39,12 @@ enum Task {
     },
     /// Measure speed and memory against the targets and the Python peers
     Bench(bench::Args),
+    /// Measure the Python package against the Rust library and river
+    BenchPython {
+        /// Rewrite its figures in docs/performance.md
+        #[arg(long)]
+        save: bool,
+    },
     /// Run the checks that CI runs
     Ci,
     /// Measure one workload's peak memory, in a process of its own
@@ -47,8 +63,10 @@ fn run(command: &mut Command) -> Result<()> {
 
 fn main() -> ExitCode {
     let result = match Task::parse() {
+        Task::Test { python, pytest } => python::test(python, &pytest),
         Task::Figures { check, seed, out } => figures::run(check, seed, out),
         Task::Bench(args) => bench::run(&args),
+        Task::BenchPython { save } => python::bench(save),
         Task::Ci => run(Command::new("bash").arg(".ci/run").current_dir(files::root())),
         Task::Peak { model, rows } => bench::print_peak(model, rows),
     };

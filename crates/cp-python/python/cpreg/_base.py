@@ -145,8 +145,8 @@ class Base(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         self.n_features_in_ = len(fitted.layout.inputs)
         if fitted.layout.has_names:
             self.feature_names_in_ = np.array(fitted.layout.inputs, dtype=object)
-        else:
-            vars(self).pop("feature_names_in_", None)
+        elif hasattr(self, "feature_names_in_"):
+            del self.feature_names_in_
         self._fitted = fitted
         return self
 

@@ -25,7 +25,9 @@ class CellError(ValueError, TypeError):
 
 def place(position: int, column: str) -> str:
     """Where a cell is, in the words that the extension uses."""
-    return f"row {position + 1} (position {position}), column {json.dumps(column, ensure_ascii=False)}"
+    return (
+        f"row {position + 1} (position {position}), column {json.dumps(column, ensure_ascii=False)}"
+    )
 
 
 def as_array(values: Any) -> NDArray[Any]:
@@ -72,9 +74,10 @@ class Column:
             return "category" if values.dtype == nw.String else "number"
         for at, kind in enumerate(kinds):
             if kind not in (None, present[0]):
+                where = place(int(np.argmax(places == at)), self.name)
                 raise CellError(
-                    f"{place(int(np.argmax(places == at)), self.name)}: there is a {kind} here, and "
-                    f"a {present[0]} before it; correct it, or name the column in categorical"
+                    f"{where}: there is a {kind} here, and a {present[0]} before it; correct it, "
+                    "or name the column in categorical"
                 )
         texts = (plain for kind, plain in cells if kind == "category")
         are_dates = present[0] == "category" and all(iso_days(it) is not None for it in texts)
@@ -119,7 +122,11 @@ class Column:
 
     def _is_numeric(self) -> bool:
         values = self.values
-        return values.dtype.is_numeric() if isinstance(values, nw.Series) else values.dtype.kind in "fiu"
+        return (
+            values.dtype.is_numeric()
+            if isinstance(values, nw.Series)
+            else values.dtype.kind in "fiu"
+        )
 
     def _each(self, convert: Callable[[Any], float]) -> Floats:
         numbers, places = self._distinct(convert)

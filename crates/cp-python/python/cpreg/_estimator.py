@@ -239,19 +239,18 @@ class ConformalRegressor(Base):
 
     @property
     def coef_(self) -> Floats:
-        """A coefficient for each of `coef_names_`. Those of "auto" are of its linear part."""
-        return np.array([value for name, value in self._state().model.terms() if name != "intercept"])
+        """A coefficient for each of `coef_names_`. "auto" has none."""
+        return np.array([value for name, value in self._terms() if name != "intercept"])
 
     @property
     def coef_names_(self) -> list[str]:
         """The column of each coefficient, with its category if it has one: `town=Leeds`."""
-        names = (name for name, _ in self._state().model.terms() if name != "intercept")
-        return [name.removeprefix("coef_") for name in names]
+        return [name.removeprefix("coef_") for name, _ in self._terms() if name != "intercept"]
 
     @property
     def intercept_(self) -> float:
         """The intercept of the fit."""
-        return dict(self._state().model.terms()).get("intercept", 0.0)
+        return dict(self._terms()).get("intercept", 0.0)
 
     @property
     def rows_seen_(self) -> int:
@@ -262,6 +261,15 @@ class ConformalRegressor(Base):
     def rows_waiting_(self) -> int:
         """The number of rows that wait for a target, or for the end of the delay."""
         return int(json.loads(self._state().model.outline())["rows_waiting"])
+
+    def _terms(self) -> list[tuple[str, float]]:
+        model = self._state().model
+        if json.loads(model.outline())["settings"]["model"] == "auto":
+            raise AttributeError(
+                'model="auto" has no coefficients, since its fit need not be linear; describe() '
+                'tells what it has chosen, and model="iid" is linear'
+            )
+        return model.terms()
 
     def _require_target(self, y: Any) -> None:
         if y is None:

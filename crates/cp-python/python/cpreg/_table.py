@@ -158,6 +158,7 @@ class Layout:
                 raise ValueError(f"the model needs the column {name!r}, or the argument {argument}")
             elif role == "weights":
                 beside[role] = Column(name, np.ones(table.length))
+        target: Column | None
         if isinstance(y, str):
             target = table[table.name_of("y", y)]
         else:

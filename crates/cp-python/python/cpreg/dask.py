@@ -34,7 +34,9 @@ def _naming(part: str) -> Iterator[None]:
         raise ValueError(f"{part}, {error}") from None
 
 
-def _start(model: ConformalRegressor, first: pd.DataFrame, example: pd.DataFrame, target: str) -> Fitted:
+def _start(
+    model: ConformalRegressor, first: pd.DataFrame, example: pd.DataFrame, target: str
+) -> Fitted:
     """A model that has learned nothing, so that all partitions take each column for one kind."""
     with _naming("partition 0"):
         call = model._start(first if len(first) else example, target, {})
@@ -71,7 +73,9 @@ def fit(model: ConformalRegressor, ddf: DataFrame, target: str) -> ConformalRegr
     """
     for option in ("window", "delay", "id"):
         if getattr(model, option) not in (None, *([0] if option == "delay" else [])):
-            raise ValueError(f"{option} needs the order of all the rows; use run_by, or one machine")
+            raise ValueError(
+                f"{option} needs the order of all the rows; use run_by, or one machine"
+            )
     plain, parts = clone(model), ddf.to_delayed()
     blank = delayed(_start)(plain, parts[0], ddf._meta_nonempty, target)
     level = [delayed(_learn)(plain, blank, part, at) for at, part in enumerate(parts)]
@@ -156,7 +160,9 @@ def _run_all(
 ) -> pd.DataFrame:
     for name in order:
         if part[name].isna().any():
-            raise ValueError(f"a value of {name!r} is missing, so its row has no place in the order")
+            raise ValueError(
+                f"a value of {name!r} is missing, so its row has no place in the order"
+            )
     in_order, frames = part.sort_values([*order, _PARTITION, _POSITION]), []
     for key, rows in in_order.groupby(by, sort=False, dropna=False, observed=True):
         with _naming(", ".join(f"{name} {value}" for name, value in zip(by, key, strict=True))):
