@@ -3,7 +3,7 @@
 The `python` blocks of a page run in order in one namespace, and what one prints must be the `text`
 block right after it. In a `console` block, a line that starts with `$ ` is a call of cpreg or head,
 and the lines after it are its output. All run in a scratch folder with a copy of docs/. `--update`
-rewrites the output, and the plots that the code saves under docs/figures.
+rewrites the output.
 """
 
 import contextlib
@@ -82,7 +82,6 @@ def check(path: Path, update: bool) -> bool:
         real = with_real_output(shown)
         if update:
             path.write_text(real, "utf-8")
-            shutil.copytree("docs/figures", DOCS / "figures", dirs_exist_ok=True)
             return True
     pairs = zip([*shown.splitlines(), "the end"], [*real.splitlines(), "the end"], strict=False)
     for number, (ours, theirs) in enumerate(pairs, 1):

@@ -22,6 +22,6 @@ table = pd.DataFrame(
 
 here = Path(__file__).parent
 table[:800].to_csv(here / "history.csv", index=False)
-table[800:803].drop(columns="minutes").to_csv(here / "orders.csv", index=False)
+table[800:803].assign(minutes=np.nan).to_csv(here / "orders.csv", index=False)
 table.loc[[802, 800, 801], ["order", "minutes"]].to_csv(here / "arrivals.csv", index=False)
 table[803:].to_csv(here / "later.csv", index=False)
