@@ -81,6 +81,14 @@ def test_dates_are_days_and_masked_values_are_missing():
     assert_array_equal(*fits)
 
 
+def test_bins_are_categories_and_periods_are_dates(table):
+    bins, months = pd.cut(table.area, [0, 70, 200]), table.sold.dt.to_period("M")
+    ours = ConformalRegressor("iid").fit(table.assign(area=bins, sold=months), "price")
+    plain = table.assign(area=bins.astype(str), sold=months.dt.start_time)
+    assert_array_equal(ours.coef_, clone(ours).fit(plain, "price").coef_)
+    assert "area=(0, 70]" in ours.coef_names_
+
+
 def test_arrays_in_any_layout_and_of_many_chunks():
     random = np.random.default_rng(0)
     X, y = random.normal(size=(30_000, 3)), random.normal(size=30_000)

@@ -138,7 +138,8 @@ class Base(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         return tags
 
     def _state(self) -> Fitted:
-        check_is_fitted(self)
+        if not hasattr(self, "_fitted"):
+            check_is_fitted(self)
         return self._fitted
 
     def _adopt(self, fitted: Fitted) -> Self:
@@ -165,9 +166,10 @@ class Base(RegressorMixin, BaseEstimator):  # type: ignore[misc]
             own = [name for name in table.names if name not in layout.extras and name != target]
             if own == list(layout.features):
                 return
-        is_loaded_and_fits = layout.extras is None and len(table.names) == len(layout.inputs)
-        if not is_loaded_and_fits:
-            validate_data(self, X if table.has_names else table.data, **_NAMES_ONLY)
+        may_go_by_place = layout.extras is None or not (table.has_names or layout.has_names)
+        if not may_go_by_place or len(table.names) != len(layout.inputs):
+            data = X if table.has_names else table.data
+            validate_data(self, data, reset=False, skip_check_array=True)
         table.rename(layout.inputs)
 
     def _read(
@@ -200,4 +202,3 @@ class Base(RegressorMixin, BaseEstimator):  # type: ignore[misc]
 
 
 _SETTINGS = [name for name in Base._get_param_names() if name not in _COLUMN_OPTIONS]
-_NAMES_ONLY = {"reset": False, "skip_check_array": True}

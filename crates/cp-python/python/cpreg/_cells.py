@@ -33,8 +33,14 @@ def cell(value: Any) -> tuple[Kind | None, Any]:
         return ("category", text) if text else (None, math.nan)
     if isinstance(value, np.datetime64 | np.timedelta64):
         value = value.astype(f"{value.dtype.char}8[us]").item()
-    if value is None or type(value).__name__ in ("NAType", "NaTType"):
+    # pandas is optional, so its types are known by name.
+    name = type(value).__name__
+    if value is None or name in ("NAType", "NaTType"):
         return None, math.nan
+    if name == "Interval":
+        return "category", str(value)
+    if name == "Period":
+        return "date", _days(value.start_time)
     if isinstance(value, dt.datetime):
         return "date", _days(value)
     if isinstance(value, dt.date):

@@ -52,6 +52,8 @@ class Column:
         found = nw.from_native(values, series_only=True, pass_through=True)
         if not isinstance(found, nw.Series):
             found = as_array(values)
+            if found.ndim != 1 and found.shape[1:] != (1,):
+                raise ValueError(f"{name} should be a 1d array, but has the shape {found.shape}")
             found = found if found.ndim == 1 else column_or_1d(found, warn=True)
         if len(found) != length:
             raise ValueError(f"{name} has {len(found)} values, but there are {length} rows")

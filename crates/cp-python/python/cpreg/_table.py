@@ -36,22 +36,21 @@ class Table:
     """A data frame or a two-dimensional array. Columns without names are x0, x1 and so on."""
 
     def __init__(self, X: Any) -> None:
-        self.data: nw.DataFrame[Any] | NDArray[Any]
-        found = nw.from_native(X, pass_through=True)
+        is_plain = type(X) is np.ndarray and X.ndim == 2 and X.size > 0 and X.dtype.kind in "fiu"
+        found = X if is_plain else nw.from_native(X, pass_through=True)
         if isinstance(found, nw.LazyFrame):
             raise TypeError("X is lazy; collect it first, or use cpreg.dask for a Dask frame")
-        if isinstance(found, nw.DataFrame):
-            self.data = found
-            self.has_names = any(isinstance(name, str) for name in found.columns)
-        else:
-            self.data = check_array(
+        is_frame = isinstance(found, nw.DataFrame)
+        if not (is_plain or is_frame):
+            found = check_array(
                 X if issparse(X) else as_array(X),
                 dtype=None,
                 ensure_all_finite=False,
                 ensure_min_samples=0,
                 input_name="X",
             )
-            self.has_names = False
+        self.data: nw.DataFrame[Any] | NDArray[Any] = found
+        self.has_names = is_frame and any(isinstance(name, str) for name in found.columns)
         self.length, width = self.data.shape
         labels = found.columns if self.has_names else (f"x{at}" for at in range(width))
         self.rename([str(label) for label in labels])
