@@ -80,7 +80,10 @@ pub fn bench(save: bool) -> Result<()> {
     run(python.arg(&table))?;
     if save {
         let path = files::root().join("docs/performance.md");
-        files::write(&path, &files::splice(&files::read(&path)?, "python", &files::read(&table)?)?)?;
+        files::write(
+            &path,
+            &files::splice(&files::read(&path)?, "python", &files::read(&table)?)?,
+        )?;
     }
     Ok(())
 }
