@@ -23,8 +23,8 @@ import cpreg.river
 Array = NDArray[np.float64]
 LEVELS = (0.05, 0.01, 0.005)
 FEATURES = 10
-ARRAY_ROWS = {"gauss": 1_000_000, "iid": 100_000, "auto": 20_000}
-DICT_ROWS = 20_000
+ARRAY_ROWS = {"gauss": 1_000_000, "iid": 100_000, "auto": 5000}
+DICT_ROWS = 5000
 SECONDS_EACH, RUNS_EACH = 4.0, 3
 
 
