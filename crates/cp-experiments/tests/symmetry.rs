@@ -73,7 +73,7 @@ fn assert_ranks(data: &Data, ridge: f64, lasts: &[usize], seed: u64) {
             let what = format!("seed {seed}, ridge {ridge}, {score:?}, {side:?}, row {last}");
             assert!(
                 (reach(1e-7).max(1.0)..=reach(-1e-7)).contains(&count),
-                "{what}: {count} for {}",
+                "{what}: {count} for {} among {scores:?} of {data:?}",
                 reach(0.0)
             );
         }

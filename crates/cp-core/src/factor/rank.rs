@@ -52,6 +52,13 @@ impl Factor {
         })
     }
 
+    /// Whether a penalised column counts as dependent, which only rounding can make it.
+    pub(super) fn has_lost_a_penalty(&self) -> bool {
+        let is_free =
+            |column: &usize| self.shape.unpenalized.contains(&(column - super::FIRST_FEATURE));
+        self.penalty.0 > 0.0 && !self.column[self.rank + 1..].iter().all(is_free)
+    }
+
     /// Whether some column is all but a combination of the others, so that rows of very different
     /// sizes may have cost the fit its digits.
     pub fn is_nearly_singular(&self) -> bool {

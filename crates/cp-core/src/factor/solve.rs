@@ -137,7 +137,7 @@ impl Factor {
             frame.noise = ROUNDING * fitted_size + f64::EPSILON * of_response;
         }
         let usable = (frame.offset + frame.noise * frame.stretch).is_finite() && frame.tie < 1e-3;
-        usable.then_some(projection)
+        (usable && (projection.in_span || !self.has_lost_a_penalty())).then_some(projection)
     }
 
     /// The frame of a new row, and the centred sums Σr², Σw² and Σrw of the old rows' lines, from
