@@ -23,8 +23,8 @@ import cpreg.river
 Array = NDArray[np.float64]
 LEVELS = (0.05, 0.01, 0.005)
 FEATURES = 10
-ARRAY_ROWS = {"gauss": 1_000_000, "iid": 100_000, "auto": 5000}
-DICT_ROWS = 5000
+ARRAY_ROWS = {"gauss": 1_000_000, "iid": 100_000, "auto": 1000}
+DICT_ROWS = {"gauss": 20_000, "iid": 20_000, "auto": 1000}
 SECONDS_EACH, RUNS_EACH = 4.0, 3
 
 
@@ -62,11 +62,14 @@ def run_dicts(make: Callable[[], Any], rows: list[tuple[dict[str, float], float]
     return time.perf_counter() - start
 
 
+def short(number: float) -> str:
+    return f"{float(f'{number:.3g}'):g}"
+
+
 def line(work: str, ours: float, theirs: float, target: str = "") -> str:
     """The times are for one row."""
-    return (
-        f"| {work} | {1e6 * ours:.3g} µs / {1e6 * theirs:.3g} µs | {ours / theirs:.2f} | {target} |"
-    )
+    ratio = ours / theirs
+    return f"| {work} | {short(1e6 * ours)} µs / {short(1e6 * theirs)} µs | {short(ratio)} | {target} |"
 
 
 def lines(program: str, path: Path) -> Iterator[str]:
@@ -79,15 +82,15 @@ def lines(program: str, path: Path) -> Iterator[str]:
         ours, engine, alone = (it / rows for it in in_turn(partial(run_arrays, model, X, y), *rust))
         yield line(f"`run` / `cp-engine`, `{model}`, {rows:,} rows", ours, engine, "≤ 1.2")
         yield line(f"`run` / `cp-{model}` alone", ours, alone)
-    X, y = synthetic(DICT_ROWS)
     names = [f"x{at}" for at in range(FEATURES)]
-    dicts = [dict(zip(names, row, strict=True)) for row in X.tolist()]
-    stream = list(zip(dicts, y.tolist(), strict=True))
     peer = partial(run_dicts, lambda: conf.RegressionJackknife(linear_model.LinearRegression()))
-    for model in ARRAY_ROWS:
+    for model, rows in DICT_ROWS.items():
+        X, y = synthetic(rows)
+        dicts = [dict(zip(names, row, strict=True)) for row in X.tolist()]
+        stream = list(zip(dicts, y.tolist(), strict=True))
         own = partial(run_dicts, partial(cpreg.river.ConformalRegressor, model), stream)
-        ours, theirs = (it / DICT_ROWS for it in in_turn(own, partial(peer, stream)))
-        work = f"River class / river's jackknife, `{model}`, {DICT_ROWS:,} rows"
+        ours, theirs = (it / rows for it in in_turn(own, partial(peer, stream)))
+        work = f"River class / river's jackknife, `{model}`, {rows:,} rows"
         yield line(work, ours, theirs, "< 1" if model == "gauss" else "")
 
 
