@@ -6,7 +6,7 @@ use crate::design::Design;
 /// What an [`AutoPredictor`](crate::AutoPredictor) chose at its last tuning.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
-pub struct Description {
+pub struct DesignSummary {
     /// How many rows it was chosen from.
     pub tuning_rows: usize,
     /// The origin and scale, if the fit is to asinh((y − origin) / scale) and not to y.
@@ -25,7 +25,7 @@ pub struct Description {
     pub importance: Vec<f64>,
 }
 
-impl Description {
+impl DesignSummary {
     pub(crate) fn new(design: &Design, features: usize) -> Self {
         let Design { target, basis, .. } = design;
         let mut importance = vec![0.0; features];

@@ -43,6 +43,6 @@ pub use cp_core::{
     Region, Result, RidgeParams, Side, Smoothing, Step, Summary, Tau, Transform, Transformed,
     Window, faer,
 };
-pub use description::Description;
+pub use description::DesignSummary;
 pub use params::AutoParams;
 pub use predictor::AutoPredictor;

@@ -65,7 +65,7 @@ pub struct Term {
     pub category: Option<String>,
     /// The coefficient, on the scale of the transform if there is one.
     pub coefficient: f64,
-    /// Its standard error, in a [`Description`](crate::Description) of the Gauss model.
+    /// Its standard error, in an [`Inspection`](crate::Inspection) of the Gauss model.
     pub standard_error: Option<f64>,
 }
 

@@ -18,7 +18,8 @@ pub enum Error {
         name: &'static str,
         /// Its value as text, which is empty for a switch.
         value: String,
-        /// What is wrong.
+        /// What is wrong, which the error's text says.
+        #[doc(hidden)]
         problem: SettingProblem,
     },
     /// One value of a row cannot be used.

@@ -50,11 +50,11 @@ mod waiting;
 mod watch;
 
 pub use answer::{Answer, Issued, Status, Term, Ticket};
-pub use cp_auto::Description as Design;
+pub use cp_auto::DesignSummary;
 pub use cp_core::{Interval, Region, Side, Transform};
 pub use cp_monitor::Coverage;
-pub use engine::{Description, Engine, Forecaster};
-pub use error::{CellProblem, Error, Result, SettingProblem, StateProblem};
+pub use engine::{Engine, Forecaster, Inspection};
+pub use error::{CellProblem, Error, Result, StateProblem};
 pub use event::{Detector, Event};
 pub use row::{Columns, Kind, Row, Value};
 pub use settings::{Missing, Model, Score, Settings};
@@ -63,7 +63,7 @@ pub use summary::{Breakdown, Diagnosis, Finding, Summary, Tally};
 /// What the front ends of this workspace need beyond the API. It may change in any release.
 #[doc(hidden)]
 pub mod internal {
-    pub use crate::error::{Spelling, keyword, quote};
+    pub use crate::error::{SettingProblem, Spelling, keyword, quote};
     pub use crate::settings::DEFAULT_ALARM;
     pub use crate::state::{InputRows, looks_like_a_state};
     pub use crate::watch::Watch;

@@ -123,7 +123,7 @@ impl Recorder {
     pub fn finish(mut self, engine: &Engine, events: Vec<Event>) -> Answers {
         let mut coefficients = Vec::new();
         if self.summary.settings().coefficients {
-            for term in engine.describe().terms {
+            for term in engine.inspect().terms {
                 let name = term_column(term.column.as_deref(), term.category.as_deref());
                 let mut column = self.terms.remove(&name).unwrap_or_default();
                 column.resize(self.details.len(), f64::NAN);

@@ -210,15 +210,15 @@ impl Model {
         let term = |it: cp_engine::Term| {
             (cp_report::term_column(it.column.as_deref(), it.category.as_deref()), it.coefficient)
         };
-        self.read(py, |engine| engine.describe().terms.into_iter().map(term).collect())
+        self.read(py, |engine| engine.inspect().terms.into_iter().map(term).collect())
     }
 
-    fn describe(&self, py: Python<'_>) -> PyResult<String> {
-        self.read(py, |engine| cp_report::describe(engine, &[], spell))
+    fn inspect(&self, py: Python<'_>) -> PyResult<String> {
+        self.read(py, |engine| cp_report::inspect(engine, &[], spell))
     }
 
     fn rows_needed_and_in_use(&self, py: Python<'_>, epsilon: f64) -> PyResult<(u64, u64)> {
-        self.read(py, |it| (it.first_informative_step(epsilon) - 1, it.describe().rows_in_use))
+        self.read(py, |it| (it.first_informative_step(epsilon) - 1, it.inspect().rows_in_use))
     }
 
     /// Learns the rows. Returns the events in words, and how many rows were skipped.

@@ -1,11 +1,11 @@
 //! What the self-tuning model has chosen, in words.
 
-use cp_engine::Description;
+use cp_engine::Inspection;
 
 use crate::words::{percent, rounded};
 
 /// Each choice with its name, and last the columns that matter. It is empty before the first tuning.
-pub(crate) fn design_lines(facts: &Description) -> Vec<(&'static str, String)> {
+pub(crate) fn design_lines(facts: &Inspection) -> Vec<(&'static str, String)> {
     let Some(design) = &facts.design else { return Vec::new() };
     let target = design.asinh.map_or("as it is".into(), |(origin, scale)| {
         let sign = if origin < 0.0 { '+' } else { '-' };

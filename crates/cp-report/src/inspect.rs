@@ -1,7 +1,7 @@
 //! A model in words.
 
 use cp_engine::internal::{InputRows, Spelling};
-use cp_engine::{Description, Engine, Kind, Model, Term};
+use cp_engine::{Engine, Inspection, Kind, Model, Term};
 
 use crate::design::design_lines;
 use crate::words::{plural, rounded, spell_all};
@@ -18,8 +18,8 @@ pub fn holdings(engine: &Engine) -> String {
 }
 
 /// What `cpreg inspect` prints, with the outlook of the given levels, or else of the saved ones.
-pub fn describe(engine: &Engine, levels: &[f64], spell: Spelling) -> String {
-    let (settings, facts, columns) = (engine.settings(), engine.describe(), engine.columns());
+pub fn inspect(engine: &Engine, levels: &[f64], spell: Spelling) -> String {
+    let (settings, facts, columns) = (engine.settings(), engine.inspect(), engine.columns());
     let feature = |(name, kind): (&str, Kind)| {
         let kind = match kind {
             Kind::Number => "number",
@@ -86,7 +86,7 @@ fn coefficient(term: &Term, has_errors: bool) -> String {
     format!("  {:>17}  {error}{name}{category}", rounded(term.coefficient, 10))
 }
 
-fn outlook(engine: &Engine, facts: &Description, epsilon: f64) -> String {
+fn outlook(engine: &Engine, facts: &Inspection, epsilon: f64) -> String {
     let (first, next) = (engine.first_informative_step(epsilon), facts.rows_in_use + 1);
     let settings = engine.settings();
     let when = match settings.window {

@@ -17,7 +17,7 @@ mod words;
 pub use columns::{OutputColumns, term_column};
 pub use cp_engine::internal::Spelling;
 pub use events::event_line;
-pub use inspect::{describe, holdings};
+pub use inspect::{holdings, inspect};
 pub use page::Report;
 pub use summary::summary_lines;
 pub use words::plural;

@@ -13,7 +13,7 @@ use cp_iid::IidPredictor;
 use serde::de::Error as _;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
-use crate::description::Description;
+use crate::description::DesignSummary;
 use crate::design::Design;
 use crate::params::AutoParams;
 use crate::rows::{Row, Rows};
@@ -61,8 +61,8 @@ impl AutoPredictor {
     }
 
     /// What the last tuning chose, or `None` before the first.
-    pub fn design(&self) -> Option<Description> {
-        self.current_design().map(|design| Description::new(design, self.features()))
+    pub fn design(&self) -> Option<DesignSummary> {
+        self.current_design().map(|design| DesignSummary::new(design, self.features()))
     }
 
     /// Whether the next row learned will be ranked under a design.

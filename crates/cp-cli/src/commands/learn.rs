@@ -166,7 +166,7 @@ impl Learner {
         if outcome.is_ok()
             && self.passed.skipped > 0
             && self.engine.rows_waiting() == 0
-            && self.engine.describe().rows_learned == 0
+            && self.engine.inspect().rows_learned == 0
         {
             outcome = Err(self.passed.all_skipped(&self.input));
         }

@@ -20,7 +20,7 @@ pub fn dispatch(command: Command) -> Result<()> {
         Command::Fit(job) => learn::learn(&job, None),
         Command::Predict(args) => predict::predict(&args.job, &args.output),
         Command::Inspect { state, epsilon } => {
-            print(cp_report::describe(&store::load(&state)?, &epsilon, flag).as_bytes())
+            print(cp_report::inspect(&store::load(&state)?, &epsilon, flag).as_bytes())
         }
         Command::Completions { shell } => {
             let mut script = Vec::new();

@@ -121,7 +121,7 @@ impl Output {
         if self.has_header || batch.rows().next().is_none() {
             return;
         }
-        let (mut numeric, terms) = (self.columns.numeric.clone(), engine.describe().terms);
+        let (mut numeric, terms) = (self.columns.numeric.clone(), engine.inspect().terms);
         let mut add = |column, category| numeric.add_term(term_column(column, category));
         terms.iter().filter(|term| term.column.is_none()).for_each(|_| add(None, None));
         for (at, (name, kind)) in engine.columns().features().enumerate() {

@@ -1,8 +1,8 @@
 //! The engine: a state, and what it has noticed of the rows since it was made or loaded.
 
 mod ask;
-mod describe;
 mod forecaster;
+mod inspect;
 mod merge;
 mod python;
 mod step;
@@ -11,8 +11,8 @@ use std::io;
 
 use ask::Told;
 use cp_core::{Context, Smoothing};
-pub use describe::Description;
 pub use forecaster::Forecaster;
+pub use inspect::Inspection;
 
 use crate::answer::Answer;
 use crate::checks::Checks;
@@ -106,9 +106,7 @@ impl Engine {
     }
 
     /// Writes what [`to_bytes`](Self::to_bytes) returns, without holding it all in memory.
-    ///
-    /// # Errors
-    /// Those of the writer.
+    #[doc(hidden)]
     pub fn write(&self, writer: impl io::Write) -> io::Result<()> {
         self.state.write(writer)
     }

@@ -5,7 +5,7 @@ use cp_monitor::Coverage;
 
 use super::Summary;
 use super::misses::Count;
-use crate::engine::{Description, Engine};
+use crate::engine::{Engine, Inspection};
 use crate::settings::{Model, Score};
 
 /// Each of the three tests here finds a fault in data that fit the model less often than this.
@@ -26,7 +26,7 @@ pub struct Diagnosis {
     pub findings: Vec<Finding>,
     /// What a self-tuning model had chosen by the end.
     #[doc(hidden)]
-    pub tuned: Option<Description>,
+    pub tuned: Option<Inspection>,
 }
 
 /// The misses in one column of categories.
@@ -125,7 +125,7 @@ impl Summary {
         let worst = worst.filter(|_| findings.is_empty());
         findings.extend(worst.map(|part| Finding::Size { part, least_target: self.least_target }));
         findings.extend(self.hints(engine));
-        let tuned = (self.settings.model == Some(Model::Auto)).then(|| engine.describe());
+        let tuned = (self.settings.model == Some(Model::Auto)).then(|| engine.inspect());
         Diagnosis { by_category, by_size, findings, tuned }
     }
 

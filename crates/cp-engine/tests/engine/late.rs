@@ -78,7 +78,7 @@ fn levels_adapt_to_the_intervals_that_were_issued() {
             by_ticket.reveal(issued[at].ticket, rows[at].1).unwrap();
             want += 0.05 * (0.2 - f64::from(!issued[at].answer.intervals[0].contains(rows[at].1)));
         }
-        assert_close(delayed.describe().adapted[0], want, 1e-12);
+        assert_close(delayed.inspect().adapted[0], want, 1e-12);
     }
 }
 
@@ -108,7 +108,7 @@ fn old_rows_expire_and_any_can_be_cancelled() {
     let issue = |row: &([Value<'_>; 2], f64)| engine.issue(&Row::new(&row.0)).unwrap().ticket;
     let tickets: Vec<_> = rows.iter().map(issue).collect();
     assert!(matches!(engine.events().collect::<Vec<_>>()[..], [Event::Expired { row: 4, .. }]));
-    assert_eq!((engine.rows_waiting(), reloaded(&engine).describe().rows_expired), (3, 97));
+    assert_eq!((engine.rows_waiting(), reloaded(&engine).inspect().rows_expired), (3, 97));
     assert_eq!(engine.reveal(tickets[96], 0.0).err(), Some(Error::UnknownTicket));
     assert!(engine.reveal(tickets[97], 0.0).is_ok());
     assert!(engine.cancel(tickets[99]) && !engine.cancel(tickets[99]));

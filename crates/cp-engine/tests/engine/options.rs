@@ -268,7 +268,7 @@ fn each_group_adapts_its_own_level() {
         misses[group] += u32::from(answer.missed(0) == Some(true));
     }
     assert!(misses.iter().all(|count| count.abs_diff(300) <= 20), "{misses:?}");
-    assert_eq!(engine.describe().adapted.len(), 2);
+    assert_eq!(engine.inspect().adapted.len(), 2);
 }
 
 #[test]
@@ -282,7 +282,7 @@ fn standard_errors_are_those_of_the_textbook_line() {
         engine.learn(&Row::new(&[Value::Number(a)]).with_target(y)).unwrap();
     }
     // The mean of a is 3, and the centred sums of aa, ay and yy are 14, 11 and 10.
-    let (variance, terms) = ((10.0 - 121.0 / 14.0) / 2.0, engine.describe().terms);
+    let (variance, terms) = ((10.0 - 121.0 / 14.0) / 2.0, engine.inspect().terms);
     assert_close(
         terms[0].standard_error.unwrap(),
         f64::sqrt(variance * (0.25 + 9.0 / 14.0)),

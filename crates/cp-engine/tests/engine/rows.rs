@@ -30,7 +30,7 @@ fn spellings_of_one_category_are_one() {
     for text in ["2.0", "2", "Köln", "Ko\u{308}ln"] {
         engine.learn(&Row::new(&[Value::Number(0.0), Value::Text(text)]).with_target(1.0)).unwrap();
     }
-    let categories = engine.describe().terms.into_iter().filter_map(|term| term.category);
+    let categories = engine.inspect().terms.into_iter().filter_map(|term| term.category);
     assert_eq!(categories.collect::<Vec<_>>(), ["2", "Köln"]);
 }
 

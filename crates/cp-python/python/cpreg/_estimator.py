@@ -233,9 +233,9 @@ class ConformalRegressor(Base):
         except OSError as error:
             raise type(error)(f"cannot save the state to {path}: {error}") from None
 
-    def describe(self) -> str:
+    def inspect(self) -> str:
         """What `cpreg inspect` prints: the settings, the counts of rows and the coefficients."""
-        return self._state().model.describe()
+        return self._state().model.inspect()
 
     @property
     def coef_(self) -> Floats:
@@ -266,7 +266,7 @@ class ConformalRegressor(Base):
         model = self._state().model
         if json.loads(model.outline())["settings"]["model"] == "auto":
             raise AttributeError(
-                'model="auto" has no coefficients, since its fit need not be linear; describe() '
+                'model="auto" has no coefficients, since its fit need not be linear; inspect() '
                 'tells what it has chosen, and model="iid" is linear'
             )
         return model.terms()

@@ -12,7 +12,7 @@ use crate::state::State;
 /// What an engine has learned: the facts behind `cpreg inspect`.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
-pub struct Description {
+pub struct Inspection {
     /// The number of rows learned.
     pub rows_learned: u64,
     /// How many of them predictions rest on. A window leaves out the rest.
@@ -22,7 +22,7 @@ pub struct Description {
     /// The intercept, then each number and each category. The self-tuning model has none.
     pub terms: Vec<Term>,
     /// What the self-tuning model has chosen, once it has tuned.
-    pub design: Option<cp_auto::Description>,
+    pub design: Option<cp_auto::DesignSummary>,
     /// Each column's share in the variation of that model's fit, from the largest down.
     pub importance: Vec<(String, f64)>,
     /// Of the Gauss model: the estimate of the noise's deviation, and its degrees of freedom.
@@ -72,7 +72,7 @@ impl State {
 
 impl Engine {
     /// What it has learned so far.
-    pub fn describe(&self) -> Description {
+    pub fn inspect(&self) -> Inspection {
         let state = &self.state;
         let sigma = match state.model.innermost() {
             AnyModel::Gauss(model) => {
@@ -86,7 +86,7 @@ impl Engine {
         };
         let in_use = state.adaptive_of(state.groups.texts.len().max(1) as u32).start;
         let adapted = state.adaptive[..in_use].iter();
-        Description {
+        Inspection {
             rows_learned: state.rows_learned,
             rows_in_use: state.model.rows(),
             rows_expired: state.expired,
@@ -110,6 +110,7 @@ impl Engine {
 
     /// The first step whose interval can be bounded at the level `epsilon`: Table 1 of the paper.
     /// Step n predicts from n − 1 rows.
+    #[doc(hidden)]
     pub fn first_informative_step(&self, epsilon: f64) -> u64 {
         self.first_step_under(&self.settings(), epsilon)
     }
