@@ -39,6 +39,14 @@ proptest! {
     }
 
     #[test]
+    fn on_ratings_that_the_features_do_not_explain(seed: u64) {
+        let mut data = Data::new(Kind::Gaussian, seed, 6000, 4);
+        let mut lots = Smoothing::new(seed);
+        data.y.fill_with(|| (5.0 * lots.draw().get()).ceil());
+        compare(&data, IidParams::default(), Side::Both, seed);
+    }
+
+    #[test]
     fn across_a_change_of_the_leading_features(seed: u64, until in 600..1500u64) {
         let fit = RidgeParams::default().with_penalized_intercept(true).with_leading(1, Some(until));
         compare(&Data::new(Kind::Gaussian, seed, 2500, 5), IidParams::default().with_fit(fit), Side::Both, seed);
@@ -120,6 +128,42 @@ proptest! {
                 Context::default().with_weight(weight).unwrap().with_group((step as u64 % (1 + choice(2, 4))) as u32)
             };
             compare_scaled(&Data::new(kind, seed, 2200, features), [true, false].map(make), context);
+        }
+    }
+}
+
+/// Two features and indicators of 40 categories, common to rare, of which the last ten come late.
+/// One row in 150 has four more entries, of any size.
+fn with_categories(kind: Kind, seed: u64) -> Data {
+    let (mut data, mut lots) = (Data::new(kind, seed, 2500, 2), Smoothing::new(seed));
+    for (step, (x, y)) in data.x.iter_mut().zip(&mut data.y).enumerate() {
+        let count: f64 = if step < 1500 { 30.0 } else { 40.0 };
+        let category = (count + 1.0).powf(lots.draw().get()).min(count) as usize - 1;
+        x.extend((0..40).map(|at| f64::from(u8::from(at == category))));
+        *y += (category as f64).sin();
+        if step % 150 == 149 {
+            x[3..7].fill_with(|| 1e3f64.powf(lots.draw().get()));
+        }
+    }
+    data
+}
+
+proptest! {
+    #![proptest_config(config(2))]
+
+    #[test]
+    fn on_rows_that_are_mostly_zeros(seed: u64, weight in prop::sample::select(&[1.0, 30.0])) {
+        let kinds = [Kind::Gaussian, Kind::HeavyTails, Kind::Ties, Kind::ChangePoint, Kind::Outliers];
+        for (number, kind) in kinds.into_iter().enumerate() {
+            let (data, side) = (with_categories(kind, seed), [Side::Both, Side::Upper][number % 2]);
+            compare(&data, IidParams::default(), side, seed);
+            let make = |pruning| -> Box<dyn Predictor> {
+                let params = IidParams::default().with_score(Score::Studentized).with_pruning(pruning);
+                let model = IidPredictor::new(data.features(), params).unwrap();
+                if number % 2 == 0 { Box::new(model) } else { Box::new(Window::new(model, 1400).unwrap()) }
+            };
+            let context = |step: usize| Context::default().with_weight([1.0, weight][step % 2]).unwrap();
+            compare_scaled(&data, [true, false].map(make), context);
         }
     }
 }

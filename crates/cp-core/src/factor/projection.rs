@@ -58,7 +58,7 @@ impl Projection {
     }
 
     /// The features of the row that is subtracted from all others.
-    pub(super) fn origin(&self) -> &[f64] {
+    pub fn origin(&self) -> &[f64] {
         &self.sections()[0][1..=self.features]
     }
 

@@ -96,27 +96,42 @@ impl Lines {
         }
     }
 
-    /// Whether the range of [`band`](Self::band) lies from `low` to `high`, by counting alone.
-    pub fn has_band_within(&self, rank: u64, signed: bool, (low, high): (f64, f64)) -> bool {
-        if !self.weights.is_empty() {
-            let (from, to) = self.band(rank, signed).range;
-            return low <= from && to <= high;
-        }
-        let (from_low, past_high) = vectorized(
+    /// By how many rows the range of [`band`](Self::band) clears `low`, and `high`. It lies between
+    /// them unless one is negative. An infinite end is always cleared, and gives `None`.
+    pub fn clearances(&self, rank: u64, signed: bool, (low, high): (f64, f64)) -> [Option<i64>; 2] {
+        let (from_low, past_high) = match &self.weights[..] {
+            [] => self.reaching(signed, (low, high), (0..self.slopes.len()).map(|_| 1)),
+            weights => self.reaching(signed, (low, high), weights.iter().copied()),
+        };
+        let rank = rank as i64 - self.above as i64;
+        [
+            (low != f64::NEG_INFINITY).then_some(from_low - (rank + SPARE)),
+            (high != f64::INFINITY).then_some(rank - SPARE - 1 - past_high),
+        ]
+    }
+
+    /// The numbers of rows that are sure to cross from `low` on, and that may cross past `high`.
+    #[inline(always)]
+    fn reaching(
+        &self,
+        signed: bool,
+        (low, high): (f64, f64),
+        weights: impl Iterator<Item = u32>,
+    ) -> (i64, i64) {
+        vectorized(
             #[inline(always)]
-            || {
+            move || {
                 let (frame, mut from_low, mut past_high) = (self.frame, 0, 0);
-                for (&residual, &slope) in self.residuals.iter().zip(&self.slopes) {
+                for ((&residual, &slope), weight) in
+                    self.residuals.iter().zip(&self.slopes).zip(weights)
+                {
                     let (lower, upper) = frame.bounds(residual, slope, signed);
-                    from_low += i64::from(lower >= low);
-                    past_high += i64::from(upper > high);
+                    from_low += i64::from(lower >= low) * i64::from(weight);
+                    past_high += i64::from(upper > high) * i64::from(weight);
                 }
                 (from_low, past_high)
             },
-        );
-        let rank = rank as i64 - self.above as i64;
-        (from_low >= rank + SPARE || low == f64::NEG_INFINITY)
-            && (past_high < rank - SPARE || high == f64::INFINITY)
+        )
     }
 
     /// The deterministic region when no line is steep: each end is then an order statistic of the

@@ -84,12 +84,15 @@ const SKETCH_ERROR: f64 = 1.01 / 256.0;
 /// A vector in the whitened coordinates.
 #[derive(Clone, Debug)]
 pub struct Direction {
-    /// The vector over its length, and a zero if that makes an even number of entries.
+    /// What a sketch is multiplied by: the vector over its length, and a zero if that makes an even
+    /// number of entries, unless it has been [restated](Self::restated).
     pub unit: Vec<f32>,
     /// Its length.
     pub length: f64,
     /// A bound on the double-precision rounding error in its product with a row of length 1.
     rounding: f64,
+    /// A bound on the error of `unit` times any sketch, if it has been restated.
+    fixed_error: Option<f64>,
 }
 
 impl Direction {
@@ -99,22 +102,32 @@ impl Direction {
         let per_length = length.recip();
         let padding = (vector.len() % 2 == 1).then_some(0.0);
         let unit = vector.iter().map(|entry| (entry * per_length) as f32).chain(padding).collect();
-        Self { unit, length, rounding: rounding * (vector.len() + 4) as f64 }
+        Self { unit, length, rounding: rounding * (vector.len() + 4) as f64, fixed_error: None }
+    }
+
+    /// The same for sketches in other coordinates, whose products with `unit` are good to `error`.
+    #[must_use]
+    pub fn restated(self, unit: &[f64], error: f64) -> Self {
+        let unit = unit.iter().map(|&entry| entry as f32).collect();
+        Self { unit, fixed_error: Some(error), ..self }
     }
 
     /// A bound on its product with a row no longer than `reach`, of which up to `scale` is a factor
     /// that the row was multiplied by.
     #[inline]
     pub fn bound(&self, (reach, scale): (f64, f64)) -> f64 {
-        self.length * reach + self.error((reach, scale))
+        (1.0 + self.coarseness()) * self.length * reach + self.rounding * reach.max(scale)
     }
 
     /// A bound on the error of that product when it is computed from the sketch.
     #[inline]
     pub fn error(&self, (reach, scale): (f64, f64)) -> f64 {
-        (SKETCH_ERROR + f64::from(f32::EPSILON) * (self.unit.len() + 8) as f64)
-            * self.length
-            * reach
+        self.fixed_error.unwrap_or(self.coarseness() * reach) * self.length
             + self.rounding * reach.max(scale)
+    }
+
+    #[inline]
+    fn coarseness(&self) -> f64 {
+        SKETCH_ERROR + f64::from(f32::EPSILON) * (self.unit.len() + 8) as f64
     }
 }

@@ -5,6 +5,7 @@ use cp_core::internal::fit::Rows;
 use cp_core::internal::lines::Divisor;
 use cp_core::internal::numeric::vectorized;
 
+use super::layout::{Sparse, pair};
 use super::{History, Subject, TILE};
 
 /// Rows whose leverage is beyond this many classes share the last one.
@@ -29,8 +30,9 @@ pub(super) struct Basis {
     pub(super) classes: Vec<u8>,
     /// What each row is multiplied by to give its score. It is empty while all are 1.
     pub(super) multiples: Vec<f64>,
-    /// Those multiples of the whitened rows, in [pairs](pair) of entries.
+    /// Those multiples of the rows: whitened, in [pairs](pair) of entries, or else in the `sparse` form.
     pub(super) sketches: Vec<u32>,
+    pub(super) sparse: Option<Sparse>,
 }
 
 /// What holds for a class: rows of similar leverage, so that one outlier does not widen the band for all.
@@ -40,13 +42,6 @@ pub(super) struct Bounds {
     pub(super) reach: (f64, f64),
     /// The greatest h / (1 − h), if the scores depend on that.
     pub(super) odds: f64,
-}
-
-/// Two numbers rounded to the upper halves of single-precision ones. The first is in the upper half.
-#[inline(always)]
-fn pair(first: f64, second: f64) -> u32 {
-    let half = |value: f64| (value as f32).to_bits().wrapping_add(1 << 15) >> 16;
-    half(first) << 16 | half(second)
 }
 
 impl Basis {
@@ -64,15 +59,18 @@ impl Basis {
             classes: Vec::new(),
             multiples: Vec::new(),
             sketches,
+            sparse: None,
         };
-        basis.base = basis.typical_lengths(&subject.fitted.rows, subject.places);
+        let (rows, places) = (&subject.fitted.rows, subject.places);
+        basis.sparse = Sparse::new(rows, places, &subject.query.projection, basis.words());
+        basis.base = basis.typical_lengths(rows, places);
         basis
     }
 
-    /// The number of pairs in a row's sketch.
+    /// The number of words in a row's sketch.
     #[inline]
-    pub(super) fn pairs(&self) -> usize {
-        self.factor.rank().div_ceil(2)
+    pub(super) fn words(&self) -> usize {
+        self.sparse.as_ref().map_or(self.factor.rank().div_ceil(2), Sparse::words)
     }
 
     /// Whether it has the columns and the origin of the fit as it is now, and half its rows. More rows
@@ -87,10 +85,10 @@ impl Basis {
 
     /// Whitens the rows that it does not have yet.
     pub(super) fn extend(&mut self, rows: &Rows, places: &[u32]) {
-        let (new, pairs) = (&places[self.classes.len()..], self.pairs());
-        let mut z = vec![[0.0; TILE]; 2 * pairs];
+        let new = &places[self.classes.len()..];
+        let mut z = vec![[0.0; TILE]; self.factor.rank().next_multiple_of(2)];
         let is_plain = self.divisor == Divisor::One && rows.is_unweighted();
-        self.sketches.reserve(new.len() * pairs);
+        self.sketches.reserve(new.len() * self.words());
         vectorized(
             #[inline(always)]
             || {
@@ -110,6 +108,10 @@ impl Basis {
                             self.multiples.push(multiple);
                         }
                         self.classes.push(class);
+                        if let Some(sparse) = &mut self.sparse {
+                            sparse.write(features[lane], multiple, &mut self.sketches);
+                            continue;
+                        }
                         let entries = z
                             .chunks_exact(2)
                             .map(|two| pair(multiple * two[0][lane], multiple * two[1][lane]));

@@ -4,16 +4,14 @@ use std::cmp::Ordering;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use cp_core::internal::fit::Rows;
-use cp_core::internal::numeric::{order, prefetch};
+use cp_core::internal::numeric::prefetch;
 
 use super::basis::Basis;
 use super::run::same_row;
+use super::sort::{self, Tag, number};
 use super::{CACHED, Class, Index, Subject, TILE, cost};
 
 static SERIAL: AtomicU64 = AtomicU64::new(0);
-
-/// The scaled residual of a distinct row, its number within the group, and its multiplicity.
-type Entry = (f64, u32, u32);
 
 impl Index {
     /// The basis of a `stale` index is kept while it suits. Its other memory is used again too, since
@@ -22,14 +20,15 @@ impl Index {
         let (rows, query) = (&subject.fitted.rows, subject.query);
         let is_kept =
             stale.as_ref().is_some_and(|it| it.leaving.is_none() && it.basis.suits(subject));
-        let (basis, classes) = stale.map(|stale| (stale.basis, stale.classes)).unzip();
+        let (basis, rest) = stale.map(|it| (it.basis, (it.classes, it.aims.renewed()))).unzip();
+        let (classes, aims) = rest.unwrap_or_default();
         let mut basis = match basis {
             Some(basis) if is_kept => basis,
             stale => Basis::new(subject, stale),
         };
         basis.extend(rows, subject.places);
         let emptied = |class: Class| Class { main: class.main.emptied(), ..Class::default() };
-        let mut classes: Vec<Class> = classes.into_iter().flatten().map(emptied).collect();
+        let mut classes: Vec<Class> = classes.into_iter().map(emptied).collect();
         classes.resize_with(basis.bounds.len(), Class::default);
         let mut index = Self {
             serial: SERIAL.fetch_add(1, Relaxed),
@@ -43,13 +42,14 @@ impl Index {
             added: 0,
             leaving: None,
             twins: Vec::new(),
-            pivots: Default::default(),
+            aims,
         };
-        let entries = index.sorted_entries(rows, subject.places);
-        let large = entries[entries.len() * 7 / 8].0.abs().max(entries[entries.len() / 8].0.abs());
-        index.per_unit = large.max(index.noise).max(1e-300).recip();
-        index.distribute(subject.places, &entries);
-        index.classes.iter_mut().for_each(|class| class.main.set_marks());
+        let residuals = index.residuals(rows, subject.places);
+        index.per_unit = Self::large_residual(&residuals).max(index.noise).max(1e-300).recip();
+        let (tags, copies) = index.sort(rows, subject.places, &residuals);
+        for tags in tags.chunk_by(|&a, &b| sort::class(a) == sort::class(b)) {
+            index.fill(tags, subject.places, &residuals, &copies);
+        }
         index
     }
 
@@ -89,7 +89,7 @@ impl Index {
             self.leaving = Some(all.into_iter().rev().map(|found| found.1).collect());
         }
         let (class, entry) = self.leaving.as_mut()?.pop()?;
-        self.classes[usize::from(class)].main.remove(entry, self.basis.pairs());
+        self.classes[usize::from(class)].main.remove(entry, self.basis.words());
         Some(())
     }
 
@@ -98,65 +98,73 @@ impl Index {
         if self.signed { residual } else { residual.abs() }
     }
 
-    /// The distinct rows in order of their keys.
-    fn sorted_entries(&mut self, rows: &Rows, places: &[u32]) -> Vec<Entry> {
-        let mut entries = Vec::with_capacity(places.len());
+    /// The scaled residual of each row.
+    fn residuals(&self, rows: &Rows, places: &[u32]) -> Vec<f64> {
+        let mut residuals = vec![0.0; places.len()];
         let each = places.iter().map(|&place| rows.row(place as usize));
-        self.checkpoint
-            .for_each_line(each, |at, (residual, _)| entries.push((residual, at as u32, 1)));
-        for (entry, multiple) in entries.iter_mut().zip(&self.basis.multiples) {
-            entry.0 = (entry.0 * multiple).clamp(f64::MIN, f64::MAX);
+        self.checkpoint.for_each_line(each, |at, (residual, _)| residuals[at] = residual);
+        for (residual, multiple) in residuals.iter_mut().zip(&self.basis.multiples) {
+            *residual = (*residual * multiple).clamp(f64::MIN, f64::MAX);
         }
-        let place = |entry: &Entry| places[entry.1 as usize];
-        if self.signed {
-            entries.sort_unstable_by_key(|entry| order(entry.0));
-        } else {
-            entries.sort_unstable_by_key(|entry| entry.0.abs().to_bits());
-        }
-        for ties in entries.chunk_by_mut(|a, b| self.key(a.0) == self.key(b.0)) {
-            let row = |entry: &Entry| rows.row(place(entry) as usize);
-            ties.sort_unstable_by(|a, b| row(a).partial_cmp(&row(b)).unwrap_or(Ordering::Equal));
-        }
-        entries.dedup_by(|next, kept| {
-            let same = next.0 == kept.0 && same_row(rows, place(next), place(kept));
-            kept.2 += u32::from(same);
-            self.twins.extend(same.then(|| (place(next), place(kept))));
-            same
-        });
-        entries
+        residuals
     }
 
-    /// Files each row and its sketch under its class.
-    fn distribute(&mut self, places: &[u32], entries: &[Entry]) {
-        const AHEAD: usize = 24;
-        let (pairs, Basis { sketches, classes, .. }) = (self.basis.pairs(), &self.basis);
-        let sketch = |number: u32| &sketches[number as usize * pairs..][..pairs];
-        let mut counts = vec![0usize; self.classes.len()];
-        classes.iter().for_each(|&class| counts[usize::from(class)] += 1);
-        for (class, count) in self.classes.iter_mut().zip(counts) {
-            class.main.keys.reserve_exact(count);
-            class.main.sketch.reserve_exact(count.div_ceil(TILE) * (pairs + 1));
+    /// A magnitude that about one residual in eight exceeds.
+    fn large_residual(residuals: &[f64]) -> f64 {
+        let mut sample: [f64; 64] =
+            std::array::from_fn(|k| residuals[k * residuals.len() / 64].abs());
+        *sample.select_nth_unstable_by(56, f64::total_cmp).1
+    }
+
+    /// The distinct rows in order, and by its number how many rows each stands for, unless all are distinct.
+    fn sort(&mut self, rows: &Rows, places: &[u32], residuals: &[f64]) -> (Vec<Tag>, Vec<u32>) {
+        let (mut copies, mut twins) = (Vec::new(), Vec::new());
+        let place = |tag: Tag| places[number(tag)];
+        let row = |&tag: &Tag| rows.row(place(tag) as usize);
+        let join_twins = |ties: &mut [Tag]| {
+            ties.sort_unstable_by(|a, b| row(a).partial_cmp(&row(b)).unwrap_or(Ordering::Equal));
+            for same in ties.chunk_by(|&a, &b| same_row(rows, place(a), place(b))) {
+                for &twin in &same[1..] {
+                    copies.resize(places.len(), 1);
+                    (copies[number(same[0])], copies[number(twin)]) = (same.len() as u32, 0);
+                    twins.push((place(twin), place(same[0])));
+                }
+            }
+        };
+        let key = |row: usize| self.key(residuals[row]);
+        let mut tags = sort::sorted(&self.basis.classes, key, self.per_unit, join_twins);
+        if !copies.is_empty() {
+            tags.retain(|&tag| copies[number(tag)] > 0);
         }
-        let is_large = entries.len() * pairs > 4 * CACHED;
-        for (at, &(residual, number, count)) in entries.iter().enumerate() {
-            if let Some(&(_, later, _)) = entries.get(at + AHEAD).filter(|_| is_large) {
-                prefetch(sketch(later));
-                prefetch(&places[later as usize..][..1]);
-            }
-            // Where the key is the negated residual, the row is negated with it.
-            let key = self.key(residual);
-            let signs = if key == residual { 0 } else { 0x8000_8000 };
-            let run = &mut self.classes[usize::from(classes[number as usize])].main;
-            let slot = run.keys.len() % TILE;
-            if slot == 0 {
-                run.sketch.resize(run.sketch.len() + pairs + 1, [0; TILE]);
-            }
-            let start = run.sketch.len() - pairs;
-            run.sketch[start - 1][slot] = ((key * self.per_unit) as f32).to_bits();
-            for (column, pair) in run.sketch[start..].iter_mut().zip(sketch(number)) {
-                column[slot] = pair ^ signs;
-            }
-            run.push(key, places[number as usize], count);
+        self.twins = twins;
+        (tags, copies)
+    }
+
+    /// Files the rows of one class, with their sketches.
+    fn fill(&mut self, tags: &[Tag], places: &[u32], residuals: &[f64], copies: &[u32]) {
+        let mut run = std::mem::take(&mut self.classes[sort::class(tags[0])].main);
+        let (words, numbers) = (self.basis.words(), tags.iter().map(|&tag| number(tag)));
+        run.fill(numbers.clone().map(|row| residuals[row]), numbers.clone().map(|row| places[row]));
+        if !copies.is_empty() {
+            run.weigh(numbers.map(|row| copies[row]));
         }
+        let sketch = |tag: Tag| &self.basis.sketches[number(tag) * words..][..words];
+        let is_large = places.len() * words > 4 * CACHED;
+        run.sketch.reserve_exact(tags.len().div_ceil(TILE) * (words + 1));
+        for start in (0..tags.len()).step_by(TILE) {
+            let ahead = tags.iter().skip(start + 2 * TILE).take(if is_large { TILE } else { 0 });
+            ahead.for_each(|&tag| prefetch(sketch(tag)));
+            // The last row is repeated to fill the last tile.
+            let entries: [usize; TILE] =
+                std::array::from_fn(|lane| (start + lane).min(tags.len() - 1));
+            let sketches = entries.map(|entry| sketch(tags[entry]));
+            run.sketch
+                .push(entries.map(|entry| ((run.keys[entry] * self.per_unit) as f32).to_bits()));
+            run.sketch
+                .extend((0..words).map(|word| std::array::from_fn(|lane| sketches[lane][word])));
+        }
+        run.keys.iter_mut().for_each(|residual| *residual = self.key(*residual));
+        run.set_marks();
+        self.classes[sort::class(tags[0])].main = run;
     }
 }

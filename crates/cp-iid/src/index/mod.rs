@@ -14,15 +14,17 @@
 //! A row whose score is a multiple of its residual enters as that multiple of itself, taken at the
 //! checkpoint. How far the multiple can have changed since then counts as more slope.
 
+mod aim;
 mod basis;
 mod build;
+mod layout;
 mod pruner;
 mod run;
 mod search;
 mod sketch;
+mod sort;
 
-use std::sync::atomic::AtomicU64;
-
+use aim::Aims;
 use basis::Basis;
 use cp_core::internal::factor::Projection;
 use cp_core::internal::lines::Query;
@@ -98,8 +100,7 @@ struct Index {
     leaving: Option<Vec<(u8, u32)>>,
     /// Each row that is identical to an entry's, and that entry's.
     twins: Vec<(u32, u32)>,
-    /// The bits of the keys at which recent ranks were found, as first guesses for the next.
-    pivots: [AtomicU64; 32],
+    aims: Aims,
 }
 
 /// The rows of one class of the basis.
@@ -126,13 +127,13 @@ mod cost {
         14.0 + 0.5 * rank as f64
     }
 
-    /// `whitens` unless an earlier basis is kept.
-    pub(super) fn build(rank: usize, whitens: bool) -> f64 {
-        50.0 + 2.0 * rank as f64 + if whitens { leverage(rank) } else { 0.0 }
+    /// `words` is the size of a sketch. `whitens` unless an earlier basis is kept.
+    pub(super) fn build(rank: usize, words: usize, whitens: bool) -> f64 {
+        30.0 + rank as f64 + 2.0 * words as f64 + if whitens { leverage(rank) } else { 0.0 }
     }
 
-    pub(super) fn sketch(rank: usize) -> f64 {
-        0.7 + 0.12 * rank as f64
+    pub(super) fn sketch(words: usize) -> f64 {
+        0.4 + 0.1 * words as f64
     }
 
     pub(super) fn exact(rank: usize) -> f64 {

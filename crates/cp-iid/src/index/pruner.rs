@@ -54,8 +54,9 @@ impl Pruner {
         let read = || self.state.read().unwrap_or_else(PoisonError::into_inner);
         let mut state = read();
         let whitens = state.index.as_ref().is_none_or(|index| index.leaving.is_some());
+        let words = state.index.as_ref().map_or(rank / 2, |index| index.basis.words());
         let (scan, build) =
-            (rows as f64 * cost::scan(rank), rows as f64 * cost::build(rank, whitens));
+            (rows as f64 * cost::scan(rank), rows as f64 * cost::build(rank, words, whitens));
         if self.is_due(&state, build) {
             drop(state);
             self.decide(build, subject);
@@ -83,7 +84,8 @@ impl Pruner {
     pub(crate) fn insert(&mut self, rows: &Rows, place: u32, count: usize) {
         let state = self.state.get_mut().unwrap_or_else(PoisonError::into_inner);
         let Some(index) = &mut state.index else { return };
-        let build = count as f64 * cost::build(index.basis.factor.rank(), true);
+        let build =
+            count as f64 * cost::build(index.basis.factor.rank(), index.basis.words(), true);
         match index.insert(rows, place) {
             Some(price) if price == 0.0 || (*self.spent.get_mut() as f64) < 2.0 * build => {
                 *self.spent.get_mut() += price as u64;

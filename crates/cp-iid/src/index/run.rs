@@ -23,8 +23,8 @@ pub(super) struct Run {
     before: Vec<u32>,
     /// The entry of each row that has left the window, ascending. `before` still counts them.
     gone: Vec<u32>,
-    /// For each tile of entries: the bits of the keys in single precision, then each pair of columns of
-    /// the whitened rows. Empty if not sketched.
+    /// For each tile of entries: the bits of their residuals in single precision, then each word of
+    /// their sketches. Empty if not sketched.
     pub(super) sketch: Vec<[u32; TILE]>,
 }
 
@@ -75,10 +75,10 @@ impl Run {
         }
     }
 
-    /// Takes out one row of an entry, whose sketch of so many `pairs` then decides nothing.
-    pub(super) fn remove(&mut self, entry: u32, pairs: usize) {
+    /// Takes out one row of an entry, whose sketch of so many `words` then decides nothing.
+    pub(super) fn remove(&mut self, entry: u32, words: usize) {
         self.gone.insert(self.gone.partition_point(|&gone| gone < entry), entry);
-        self.sketch[entry as usize / TILE * (pairs + 1)][entry as usize % TILE] =
+        self.sketch[entry as usize / TILE * (words + 1)][entry as usize % TILE] =
             f32::NAN.to_bits();
     }
 
@@ -143,6 +143,24 @@ impl Run {
         self.before.push(self.before[self.keys.len()] + weight);
         self.keys.push(key);
         self.rows.push(row);
+    }
+
+    /// Fills an empty run with entries of one row each, in ascending order.
+    pub(super) fn fill(
+        &mut self,
+        keys: impl Iterator<Item = f64>,
+        rows: impl Iterator<Item = u32>,
+    ) {
+        self.keys.extend(keys);
+        self.rows.extend(rows);
+        self.before.extend(1..=self.keys.len() as u32);
+    }
+
+    /// Makes each entry of a full run stand for so many rows.
+    pub(super) fn weigh(&mut self, weights: impl Iterator<Item = u32>) {
+        for (entry, weight) in weights.enumerate() {
+            self.before[entry + 1] = self.before[entry] + weight;
+        }
     }
 
     pub(super) fn insert(&mut self, key: f64, row: u32, bag: &Rows) {

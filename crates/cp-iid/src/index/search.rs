@@ -1,13 +1,13 @@
 //! Finding the rows that can affect one answer.
 
 use std::ops::Range;
-use std::sync::atomic::Ordering::Relaxed;
 
 use cp_core::internal::lines::{Band, Direction, Divisor, Lines, MAX_SLOPE, Movement, Query};
 
+use super::aim::Aim;
 use super::basis::Bounds;
 use super::run::Run;
-use super::sketch::Sieve;
+use super::sketch::{Probe, Sieve};
 use super::{CACHED, Index, Subject, TILE, cost};
 
 /// What a key is multiplied by to be in the units of the new residual.
@@ -25,14 +25,19 @@ impl Index {
         let moved: Vec<f64> =
             now.iter().zip(self.checkpoint.weights()[0]).map(|(a, b)| a - b).collect();
         let (root, per_key) = (query.context.weight().sqrt(), per_key(query));
-        self.basis.factor.times([&moved, gain], 0.0, |[drift, gain]| {
-            gain.iter_mut().for_each(|entry| *entry *= per_key);
-            Movement {
-                serial: self.serial,
-                drift: Direction::new(&drift[..rank], projection.frame.noise * root + self.noise),
-                gain: Direction::new(&gain[..rank], projection.frame.tie * root * per_key),
-            }
-        })
+        let [mut drift, mut slope] =
+            self.basis.factor.times([&moved, gain], 0.0, |[drift, gain]| {
+                gain.iter_mut().for_each(|entry| *entry *= per_key);
+                [
+                    Direction::new(&drift[..rank], projection.frame.noise * root + self.noise),
+                    Direction::new(&gain[..rank], projection.frame.tie * root * per_key),
+                ]
+            });
+        if let Some(sparse) = &self.basis.sparse {
+            let gain: Vec<f64> = gain.iter().map(|entry| entry * per_key).collect();
+            (drift, slope) = (sparse.restate(drift, &moved), sparse.restate(slope, &gain));
+        }
+        Movement { serial: self.serial, drift, gain: slope }
     }
 }
 
@@ -78,12 +83,13 @@ impl<'a> Search<'a> {
             return self.perfect();
         }
         let d = self.subject.query.projection.frame.residual(y);
-        let d = if self.index.signed { d } else { d.abs() };
-        self.crossing(d, d)
+        let at = if self.index.signed { d } else { d.abs() };
+        let probe = Probe::new(self.movement, self.index.per_unit, d / self.per_key);
+        self.crossing((at, at), probe.as_ref())
     }
 
     /// The lines around a rank. Residuals move little between checkpoints, so the keys around that
-    /// rank are a good guess at where they cross. The guess is checked, and widened if it fails.
+    /// rank are a good guess at where they cross. The guess is checked, and moved and widened if it fails.
     pub(crate) fn near_rank(&mut self, rank: u64) -> Option<Band> {
         if self.subject.fitted.is_perfect(self.subject.query) {
             return Some(Band {
@@ -91,9 +97,11 @@ impl<'a> Search<'a> {
                 range: (f64::NEG_INFINITY, f64::INFINITY),
             });
         }
-        let cuts = self.cut_at(rank);
-        let mut spare = 2 + (self.index.added * self.index.basis.factor.rank() / 8).isqrt().isqrt();
+        let rows = self.subject.places.len() as u64;
+        let aim = self.index.aims.of(rank, rows);
+        let (mut shift, mut spare) = (aim.shift(), aim.spare());
         loop {
+            let cuts = self.cut_at(rank.saturating_add_signed(shift), aim);
             let beyond =
                 |(run, ties): &(&Run, Range<usize>)| run.keys.get(ties.end + spare).copied();
             let before = |(run, ties): &(&Run, Range<usize>)| {
@@ -102,26 +110,31 @@ impl<'a> Search<'a> {
             let high = cuts.iter().filter_map(beyond).fold(f64::INFINITY, f64::min) * self.per_key;
             let low =
                 cuts.iter().filter_map(before).fold(f64::NEG_INFINITY, f64::max) * self.per_key;
-            let lines = self.crossing(low, high)?;
-            if lines.has_band_within(rank, self.index.signed, (low, high)) {
+            let lines = self.crossing((low, high), None)?;
+            let clearances = lines.clearances(rank, self.index.signed, (low, high));
+            let has_failed = clearances.iter().flatten().any(|&rows| rows < 0);
+            let is_central = clearances.iter().all(Option::is_some);
+            let lean = clearances[1].unwrap_or(0) - clearances[0].unwrap_or(0);
+            shift =
+                if is_central { (shift + lean / 2).clamp(-(rows as i64), rows as i64) } else { 0 };
+            aim.set_shift(shift);
+            aim.record(has_failed);
+            if !has_failed {
                 return Some(Band { lines, range: (low, high) });
             }
-            spare *= 4;
+            spare *= 2;
         }
     }
 
     /// For each run, its entries equal to the key that has about `rank` rows above it in all runs.
-    fn cut_at(&self, rank: u64) -> Vec<(&'a Run, Range<usize>)> {
+    fn cut_at(&self, rank: u64, aim: &Aim) -> Vec<(&'a Run, Range<usize>)> {
         const CLOSE: u64 = 2;
         let runs = self.index.classes.iter().flat_map(|class| class.runs());
         let mut cuts: Vec<_> = runs.map(|run| (run, 0..run.keys.len())).collect();
         let mut open: Vec<_> = cuts.iter().map(|cut| cut.1.clone()).collect();
         let wanted = (self.subject.places.len() as u64).saturating_sub(rank);
         let (mut below, mut through) = (0, self.subject.places.len() as u64);
-        // Ranks that are the same share of the rows, from the same end, share a guess.
-        let odds = (rank + 1) as f32 / (wanted + 1) as f32;
-        let guess = &self.index.pivots[(odds.to_bits() >> 22) as usize % self.index.pivots.len()];
-        let mut first = Some(guess.load(Relaxed)).filter(|&bits| bits != 0).map(f64::from_bits);
+        let mut first = aim.pivot();
         for round in 0.. {
             let widest = cuts.iter().zip(&open).max_by_key(|(_, range)| range.len());
             let Some(((run, _), range)) = widest.filter(|(_, range)| !range.is_empty()) else {
@@ -150,7 +163,7 @@ impl<'a> Search<'a> {
                 narrowed.for_each(|(range, (_, ties))| range.start = ties.end);
             } else {
                 if round > 0 {
-                    guess.store(pivot.to_bits(), Relaxed);
+                    aim.set_pivot(pivot);
                 }
                 break;
             }
@@ -159,7 +172,8 @@ impl<'a> Search<'a> {
     }
 
     /// The lines that may cross between `low` and `high`, and the count of those that cross above.
-    fn crossing(&mut self, low: f64, high: f64) -> Option<Lines> {
+    /// With a `probe`, that need hold only on the side of its response.
+    fn crossing(&mut self, (low, high): (f64, f64), probe: Option<&Probe>) -> Option<Lines> {
         let Subject { fitted, query, places, .. } = self.subject;
         let (frame, rank, count) =
             (query.projection.frame, self.index.basis.factor.rank(), places.len());
@@ -169,9 +183,8 @@ impl<'a> Search<'a> {
         let exact = cost::exact(rank) + if self.change > 0.0 { cost::leverage(rank) } else { 0.0 };
         let (mut above, mut sifted) = (0, 0);
         let (mut unsure, mut weights) = (Vec::with_capacity(96), Vec::new());
-        let Movement { drift, gain, .. } = self.movement;
         for (class, members) in self.index.basis.bounds.iter().zip(&self.index.classes) {
-            let (moved, slope) = (drift.bound(class.reach), self.slope(class));
+            let (moved, slope) = (self.movement.drift.bound(class.reach), self.slope(class));
             for run in members.runs() {
                 let (mut band, known) = (0..run.keys.len(), unsure.len());
                 if slope < MAX_SLOPE && moved.is_finite() {
@@ -180,11 +193,12 @@ impl<'a> Search<'a> {
                     band = run.between(low, high, band);
                 }
                 let errors = (class.reach, class.odds * self.change);
+                let probe = probe.filter(|_| slope < MAX_SLOPE);
                 let sieve = (!run.sketch.is_empty() && !band.is_empty())
-                    .then(|| Sieve::new(self.index, (drift, gain), errors, (low, high)))
+                    .then(|| Sieve::new(self.index, (self.movement, probe), errors, (low, high)))
                     .flatten();
-                let price =
-                    band.len() as f64 * if sieve.is_some() { cost::sketch(rank) } else { exact };
+                let price = band.len() as f64
+                    * if sieve.is_some() { cost::sketch(self.index.basis.words()) } else { exact };
                 if self.spent + price > budget {
                     return None;
                 }

@@ -1,14 +1,15 @@
 //! Deciding most rows of a band from their sketches.
 //!
-//! A row's sketch is its key and its whitened features. Its products with the drift of the
+//! A row's sketch is a short copy of its features, beside its residual. Its products with the drift of the
 //! coefficients and with the gain give its line to within a known error.
 
 use std::ops::Range;
 
-use cp_core::internal::lines::{Direction, MAX_SLOPE};
+use cp_core::internal::lines::{MAX_SLOPE, Movement};
 use cp_core::internal::numeric::prefetch;
 use pulp::{Simd, WithSimd};
 
+use super::layout::{LARGE, Sparse};
 use super::run::Run;
 use super::{CACHED, Index, TILE};
 
@@ -20,44 +21,70 @@ const AHEAD: usize = 4;
 /// A row's verdict is 0 if it is sure to cross below the range, 1 if above, and otherwise this.
 const UNSURE: f32 = 2.0 * TILE as f32;
 
-/// The test of whether lines cross within a range, in the units of the sketches' keys.
+/// Multipliers of a sketch must stay below this.
+const HUGE: f64 = 1e20;
+
+/// For a known response: how far each residual has moved there, as one vector in place of two.
+pub(super) struct Probe(Vec<f32>);
+
+impl Probe {
+    /// `d` is the new residual in the units of the keys. `None` if it does not fit single precision.
+    pub(super) fn new(
+        Movement { drift, gain, .. }: &Movement,
+        per_unit: f64,
+        d: f64,
+    ) -> Option<Self> {
+        let (a, b) = (drift.length * per_unit, gain.length * d * per_unit);
+        let sum = |(&u, &v): (&f32, &f32)| (a * f64::from(u) + b * f64::from(v)) as f32;
+        (a < HUGE && b.abs() < HUGE)
+            .then(|| Self(drift.unit.iter().zip(&gain.unit).map(sum).collect()))
+    }
+}
+
+/// The test of whether lines cross within a range, in the units of the sketches' residuals.
 pub(super) struct Sieve<'a> {
     drift: (&'a [f32], f32),
-    gain: (&'a [f32], f32),
+    /// `None` if the drift is a probe.
+    gain: Option<(&'a [f32], f32)>,
     slope_error: f32,
     /// The ends of the range, widened by the error of a residual, and their sizes.
     low: (f32, f32),
     high: (f32, f32),
     signed: bool,
+    words: usize,
+    /// The number of words before the slots, if the sketches are sparse.
+    leading: Option<usize>,
 }
 
 impl<'a> Sieve<'a> {
     /// `None` if the numbers do not fit single precision. `change` is the share by which the factor of
-    /// a row can have changed.
+    /// a row can have changed. A probe must be given only where no line is steep.
     pub(super) fn new(
         index: &Index,
-        (drift, gain): (&'a Direction, &'a Direction),
+        (Movement { drift, gain, .. }, probe): (&'a Movement, Option<&'a Probe>),
         (reach, change): ((f64, f64), f64),
         (low, high): (f64, f64),
     ) -> Option<Self> {
         let (scale, error) = (index.per_unit, drift.error(reach));
         let end = |at: f64, outwards: f64| {
-            let slack = (error + 8.0 * SINGLE * at.abs()) * scale + 1e-30;
+            let slack = (error + 8.0 * SINGLE * at.abs()) * scale + 1e-25;
             ((at * scale + outwards * slack) as f32, (at.abs() * scale) as f32)
         };
-        let fits = |value: f64| value.is_infinite() || (value * scale).abs() < 1e20;
-        ((1e-15..1e15).contains(&reach.0)
-            && drift.length * scale < 1e20
-            && gain.length < 1e20
+        let fits = |value: f64| value.is_infinite() || (value * scale).abs() < HUGE;
+        ((LARGE.recip()..LARGE).contains(&reach.0)
+            && drift.length * scale < HUGE
+            && gain.length < HUGE
             && fits(low)
             && fits(high))
         .then(|| Self {
-            drift: (&drift.unit, (drift.length * scale) as f32),
-            gain: (&gain.unit, gain.length as f32),
-            slope_error: (gain.error(reach) + change + 1e-30) as f32,
+            drift: probe.map_or((&drift.unit, (drift.length * scale) as f32), |it| (&it.0, 1.0)),
+            gain: probe.is_none().then_some((&gain.unit, gain.length as f32)),
+            slope_error: (gain.error(reach) + change + 1e-25) as f32,
             low: end(low, -1.0),
             high: end(high, 1.0),
             signed: index.signed,
+            words: index.basis.words(),
+            leading: index.basis.sparse.as_ref().map(Sparse::leading),
         })
     }
 
@@ -71,35 +98,69 @@ impl<'a> Sieve<'a> {
         pulp::Arch::new().dispatch(kernel)
     }
 
-    /// Writes the verdicts of one tile and returns their sum.
+    /// The products of one tile's sketches with `N` vectors. Each is left in two terms, which do not
+    /// wait for each other.
     #[inline(always)]
-    fn judge<S: Simd>(&self, simd: S, tile: &[[u32; TILE]], verdicts: &mut [f32; TILE]) -> f32 {
-        let (zero, count) = (simd.splat_f32s(0.0), TILE / S::F32_LANES);
-        let (mut moves, mut slopes) = ([zero; TILE], [zero; TILE]);
-        let (upper, shift) = (simd.splat_u32s(0xffff_0000), simd.splat_u32s(16));
-        let directions = self.drift.0.chunks_exact(2).zip(self.gain.0.chunks_exact(2));
-        for (column, (drift, gain)) in tile[1..].iter().zip(directions) {
-            for (part, &pairs) in S::as_simd_u32s(column).0[..count].iter().enumerate() {
-                let halves =
-                    [simd.and_u32s(pairs, upper), simd.wrapping_dyn_shl_u32s(pairs, shift)];
-                let [first, second] =
-                    [simd.transmute_f32s_u32s(halves[0]), simd.transmute_f32s_u32s(halves[1])];
-                let moved = simd.mul_add_e_f32s(first, simd.splat_f32s(drift[0]), moves[part]);
-                let slope = simd.mul_add_e_f32s(first, simd.splat_f32s(gain[0]), slopes[part]);
-                moves[part] = simd.mul_add_e_f32s(second, simd.splat_f32s(drift[1]), moved);
-                slopes[part] = simd.mul_add_e_f32s(second, simd.splat_f32s(gain[1]), slope);
+    fn multiply<S: Simd, const N: usize>(
+        &self,
+        simd: S,
+        words: &[[u32; TILE]],
+        vectors: [&[f32]; N],
+    ) -> [[[S::f32s; TILE]; 2]; N] {
+        let mut sums = [[[simd.splat_f32s(0.0); TILE]; 2]; N];
+        let Some(leading) = self.leading else {
+            let pairs = vectors.map(|vector| &vector.as_chunks::<2>().0[..words.len()]);
+            for (at, word) in words.iter().enumerate() {
+                for ([first, second], pairs) in sums.iter_mut().zip(pairs) {
+                    add::<S, 0>(simd, first, word, pairs[at][0]);
+                    add::<S, 16>(simd, second, word, pairs[at][1]);
+                }
+            }
+            return sums;
+        };
+        let (dense, slots) = words.split_at(leading);
+        for (at, word) in dense.iter().enumerate() {
+            for ([first, _], vector) in sums.iter_mut().zip(vectors) {
+                add::<S, 0>(simd, first, word, vector[at]);
             }
         }
+        for [places, values] in slots.as_chunks().0 {
+            for ([_, second], vector) in sums.iter_mut().zip(vectors) {
+                let mut entries = [0.0; TILE];
+                for (entry, &place) in entries.iter_mut().zip(places) {
+                    *entry = vector[place as usize];
+                }
+                let factors = S::as_simd_f32s(&entries).0.iter().zip(S::as_simd_u32s(values).0);
+                for (sum, (&entry, &bits)) in second.iter_mut().zip(factors) {
+                    *sum = simd.mul_add_e_f32s(simd.transmute_f32s_u32s(bits), entry, *sum);
+                }
+            }
+        }
+        sums
+    }
+
+    /// Writes the verdicts of one tile and returns their sum. The `vectors` are the drift and any gain.
+    #[inline(always)]
+    fn judge<S: Simd, const N: usize>(
+        &self,
+        simd: S,
+        tile: &[[u32; TILE]],
+        vectors: [&[f32]; N],
+        verdicts: &mut [f32; TILE],
+    ) -> f32 {
+        let (zero, count) = (simd.splat_f32s(0.0), TILE / S::F32_LANES);
+        let products = self.multiply(simd, &tile[1..], vectors);
         let mut total = zero;
-        for (part, &keys) in S::as_simd_u32s(&tile[0]).0[..count].iter().enumerate() {
-            let keys = simd.transmute_f32s_u32s(keys);
-            let residual = simd.mul_add_e_f32s(moves[part], simd.splat_f32s(-self.drift.1), keys);
+        for (part, &residual) in S::as_simd_u32s(&tile[0]).0[..count].iter().enumerate() {
+            let moved = simd.add_f32s(products[0][0][part], products[0][1][part]);
+            let residual = simd.transmute_f32s_u32s(residual);
+            let residual = simd.mul_add_e_f32s(moved, simd.splat_f32s(-self.drift.1), residual);
             let residual = if self.signed { residual } else { simd.abs_f32s(residual) };
-            let slope = simd.mul_add_e_f32s(
-                simd.abs_f32s(slopes[part]),
-                simd.splat_f32s(self.gain.1),
-                simd.splat_f32s(self.slope_error),
-            );
+            let mut slope = simd.splat_f32s(self.slope_error);
+            if let (Some([first, second]), Some((_, length))) = (products.get(1), self.gain) {
+                let size = simd.abs_f32s(simd.add_f32s(first[part], second[part]));
+                slope = simd.mul_add_e_f32s(size, simd.splat_f32s(length), slope);
+            }
             // A line crosses within a factor 1 ± |slope| of its residual.
             let top = simd.mul_add_e_f32s(
                 slope,
@@ -127,6 +188,20 @@ impl<'a> Sieve<'a> {
     }
 }
 
+/// Adds to each sum an entry times the number in its lane of a word, shifted up by `SHIFT` bits.
+#[inline(always)]
+fn add<S: Simd, const SHIFT: u32>(
+    simd: S,
+    sums: &mut [S::f32s; TILE],
+    word: &[u32; TILE],
+    entry: f32,
+) {
+    for (sum, &bits) in sums.iter_mut().zip(S::as_simd_u32s(word).0) {
+        let bits = simd.wrapping_dyn_shl_u32s(bits, simd.splat_u32s(SHIFT));
+        *sum = simd.mul_add_e_f32s(simd.transmute_f32s_u32s(bits), simd.splat_f32s(entry), *sum);
+    }
+}
+
 struct Sift<'a> {
     sieve: &'a Sieve<'a>,
     run: &'a Run,
@@ -139,8 +214,19 @@ impl WithSimd for Sift<'_> {
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) -> u64 {
+        let drift = self.sieve.drift.0;
+        match self.sieve.gain {
+            Some((gain, _)) => self.run(simd, [drift, gain]),
+            None => self.run(simd, [drift]),
+        }
+    }
+}
+
+impl Sift<'_> {
+    #[inline(always)]
+    fn run<S: Simd, const N: usize>(self, simd: S, vectors: [&[f32]; N]) -> u64 {
         let Self { sieve, run, tiles, unsure } = self;
-        let (height, grouped) = (sieve.drift.0.len() / 2 + 1, run.has_groups());
+        let (height, grouped) = (sieve.words + 1, run.has_groups());
         let (mut above, mut verdicts) = (0, [0.0; TILE]);
         let end = tiles.end;
         for tile in tiles {
@@ -148,7 +234,8 @@ impl WithSimd for Sift<'_> {
                 prefetch(&run.sketch[(tile + AHEAD) * height..][..height]);
                 prefetch(&run.rows[(tile + AHEAD) * TILE..][..1]);
             }
-            let sum = sieve.judge(simd, &run.sketch[tile * height..][..height], &mut verdicts);
+            let sum =
+                sieve.judge(simd, &run.sketch[tile * height..][..height], vectors, &mut verdicts);
             let entries = tile * TILE..run.keys.len().min((tile + 1) * TILE);
             if sum < UNSURE && !grouped && entries.len() == TILE {
                 above += u64::from(sum as u32);
@@ -180,12 +267,17 @@ mod tests {
 
     #[test]
     fn every_width_of_vector_gives_the_answers_of_the_scan() {
-        for lanes in [1, 2, 4, 8] {
+        let (dense, mut sparse) =
+            (Data::new(Kind::Gaussian, 1, 1500, 5), Data::new(Kind::Gaussian, 2, 1500, 1));
+        for (step, x) in sparse.x.iter_mut().enumerate() {
+            x.extend((0..19).map(|category| f64::from(u8::from(category == step % 19))));
+        }
+        for (lanes, data) in [1, 2, 4, 8].into_iter().flat_map(|it| [(it, &dense), (it, &sparse)]) {
             LANES.set(lanes);
-            let make =
-                |pruning| IidPredictor::new(5, IidParams::default().with_pruning(pruning)).unwrap();
-            let mut models = [true, false].map(make);
-            for (x, y) in Data::new(Kind::Gaussian, 1, 1500, 5).rows() {
+            let params = |pruning| IidParams::default().with_pruning(pruning);
+            let mut models =
+                [true, false].map(|it| IidPredictor::new(data.features(), params(it)).unwrap());
+            for (x, y) in data.rows() {
                 assert_same_answers(&models[0], &models[1], (x, y), 0.0);
                 models.iter_mut().for_each(|model| model.learn(x, y).unwrap());
             }
