@@ -1,13 +1,14 @@
-//! What each option and each shape of table costs, in processor time through the command.
+//! What the command costs, and in processor time each option and each shape of table.
 
 use cp_engine::{Columns, Engine, Kind, Model, Row, Settings, Value};
+use cp_experiments::models;
 
 use super::process::Cpreg;
 use super::sheet::Target::AtMost;
 use super::sheet::{bytes, seconds};
 use super::timing::{in_turn, timed};
 use super::workload::Rows;
-use super::{Bench, MILLION, THREE_LEVELS};
+use super::{Bench, FLAT, MILLION, THREE_LEVELS};
 use crate::Result;
 
 /// A number from 0 to 1 that looks random, for a row's place.
@@ -20,6 +21,37 @@ impl Bench {
     fn compare(&mut self, cpreg: &Cpreg, what: &str, lines: [&str; 2], target: f64) -> Result<()> {
         let [top, bottom] = in_turn(lines, |line| cpreg.processor(line))?;
         self.sheet.ratio(what, seconds(top), seconds(bottom), AtMost(target));
+        Ok(())
+    }
+
+    pub(super) fn command(&mut self) -> Result<()> {
+        let (cpreg, line) = (
+            Cpreg::build(self.scratch.path())?,
+            &format!("run a.csv --model gauss {THREE_LEVELS}"),
+        );
+        let peak = |count: usize| {
+            cpreg.write("a.csv", &self.long, count, None).and_then(|()| cpreg.peak(line))
+        };
+        let (small, large) = (peak(100_000)?, peak(MILLION)?);
+        let [time, library] = in_turn([true, false], |is_command| {
+            if is_command {
+                cpreg.elapsed(line)
+            } else {
+                self.long.online(models::Model::Gauss, MILLION)
+            }
+        })?;
+        self.sheet.ratio(
+            "`cpreg run` / library, Gauss, 1e6 × 10",
+            seconds(time),
+            seconds(library),
+            AtMost(3.0),
+        );
+        self.sheet.ratio(
+            "`cpreg run` peak memory, 1e6 / 1e5 rows",
+            bytes(large),
+            bytes(small),
+            FLAT,
+        );
         Ok(())
     }
 
@@ -119,7 +151,7 @@ impl Bench {
             timed(|| advance(STEPS))
         })?;
         let [many, few] = times.map(|time| seconds(time / STEPS as f64));
-        self.sheet.ratio("A late label, 1e6 / 10 rows waiting", many, few, super::FLAT);
+        self.sheet.ratio("A late label, 1e6 / 10 rows waiting", many, few, FLAT);
         Ok(())
     }
 }
