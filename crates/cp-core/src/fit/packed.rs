@@ -32,11 +32,16 @@ struct Fields<V> {
 
 #[derive(Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
-struct Packed {
+struct Packed<'a> {
     columns: Vec<Column>,
-    /// Some whole rows each, so that no reader needs all the text at once.
-    parts: Vec<String>,
+    #[serde(borrow)]
+    parts: Vec<Part<'a>>,
 }
+
+/// Some whole rows, so that no reader needs all the text at once.
+#[derive(Serialize, Deserialize)]
+#[serde(transparent)]
+struct Part<'a>(#[serde(borrow)] Cow<'a, str>);
 
 #[derive(Clone, Copy, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -91,7 +96,7 @@ fn choose(values: &[f64], width: usize) -> Vec<Column> {
     columns
 }
 
-impl Packed {
+impl Packed<'_> {
     fn new(values: &[f64], width: usize) -> Self {
         let columns = choose(values, width);
         let part = |values: &[f64]| {
@@ -102,7 +107,7 @@ impl Packed {
                     (0..column.digits).rev().map(|at| DIGITS[(integer >> (6 * at)) as usize % 64]),
                 );
             }
-            String::from_utf8(text).unwrap_or_default()
+            Part(String::from_utf8(text).unwrap_or_default().into())
         };
         Self {
             parts: values.chunks(LEAST_PACKED.next_multiple_of(width)).map(part).collect(),
@@ -116,25 +121,38 @@ impl Packed {
             |it: &Column| (1..=11).contains(&it.digits) && it.decimals.is_none_or(|n| n < 10);
         let length: usize = self.columns.iter().map(|column| usize::from(column.digits)).sum();
         (length > 0 && self.columns.iter().all(is_sound)).then_some(())?;
+        self.parts.iter().all(|part| part.0.len().is_multiple_of(length)).then_some(())?;
+        let count = |parts: &[Part<'_>]| -> usize {
+            parts.iter().map(|part| part.0.len() / length * self.columns.len()).sum()
+        };
+        let mut values = vec![0.0; count(&self.parts)];
+        let (early, late) = self.parts.split_at(self.parts.len() / 2);
+        let (front, back) = values.split_at_mut(count(early));
+        // A thread of its own takes half, since rayon's shared pool would hang after a fork.
+        let apart = std::thread::scope(|scope| {
+            let other = std::thread::Builder::new().spawn_scoped(scope, || self.read(early, front));
+            Some((self.read(late, back), other.ok()?.join().ok()?))
+        });
+        let (first, second) = apart.unwrap_or_else(|| (self.read(&self.parts, &mut values), true));
+        (first && second).then_some(values)
+    }
+
+    /// Fills `values` from parts that have just so many. Returns whether all digits are sound.
+    fn read(&self, parts: &[Part<'_>], values: &mut [f64]) -> bool {
         let (mut worth, mut seen) = ([u8::MAX; 256], 0);
         (0..).zip(DIGITS).for_each(|(value, &digit)| worth[usize::from(digit)] = value);
-        let rows: usize = self.parts.iter().map(|part| part.len() / length).sum();
-        let mut values = Vec::with_capacity(rows * self.columns.len());
-        for part in self.parts {
-            part.len().is_multiple_of(length).then_some(())?;
-            for mut row in part.as_bytes().chunks_exact(length) {
-                for column in &self.columns {
-                    let digits = row.split_off(..usize::from(column.digits))?.iter();
-                    let digits = digits
-                        .map(|&digit| worth[usize::from(digit)])
-                        .inspect(|digit| seen |= digit);
-                    values.push(
-                        column.decode(digits.fold(0, |sum, digit| sum << 6 | u64::from(digit))),
-                    );
-                }
+        let length = self.columns.iter().map(|column| usize::from(column.digits)).sum();
+        let texts = parts.iter().flat_map(|part| part.0.as_bytes().chunks_exact(length));
+        for (mut text, row) in texts.zip(values.chunks_exact_mut(self.columns.len())) {
+            for (column, value) in self.columns.iter().zip(row) {
+                let digits =
+                    text.split_off(..usize::from(column.digits)).unwrap_or_default().iter();
+                let digits =
+                    digits.map(|&digit| worth[usize::from(digit)]).inspect(|digit| seen |= digit);
+                *value = column.decode(digits.fold(0, |sum, digit| sum << 6 | u64::from(digit)));
             }
         }
-        (seen < 64).then_some(values)
+        seen < 64
     }
 }
 
