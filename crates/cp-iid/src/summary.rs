@@ -219,8 +219,9 @@ impl Slide for Sample {
             self.history.record_departure(self.leverage(rows.row(oldest).0, rows.weight(oldest)));
         }
         if let Some(group) = self.groups.get_mut(&rows.group(oldest)) {
+            let places = &group.places[group.left..];
+            group.pruners.as_flattened_mut().iter_mut().for_each(|it| it.remove_oldest(places));
             group.left += 1;
-            group.pruners.as_flattened_mut().iter_mut().for_each(Pruner::remove_oldest);
         }
         if self.fitted.rows.forget(1) {
             self.regroup();

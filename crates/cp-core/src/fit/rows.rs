@@ -168,7 +168,7 @@ impl Rows {
     /// new places, and then it returns true.
     pub fn forget(&mut self, count: usize) -> bool {
         self.first += count;
-        let compacts = self.first > 16 + self.places().len() / 4;
+        let compacts = self.first > 16 + self.places().len() / 12;
         if compacts {
             self.contexts = self.live_contexts();
             self.bag.remove_first(std::mem::take(&mut self.first));

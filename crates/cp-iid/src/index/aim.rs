@@ -17,6 +17,9 @@ pub(super) struct Aim {
     shift: AtomicI64,
     /// How many entries to take on each side of the pivot.
     spare: AtomicU64,
+    /// The rank plus 1 for which the `range` of keys was found, or 0 if that is not to be used again.
+    rank: AtomicU64,
+    range: [AtomicU64; 2],
 }
 
 impl Aims {
@@ -28,7 +31,7 @@ impl Aims {
 
     /// For a new checkpoint, at which the keys have not drifted.
     pub(super) fn renewed(mut self) -> Self {
-        self.0.iter_mut().for_each(|aim| *aim.shift.get_mut() = 0);
+        self.0.iter_mut().for_each(|aim| (*aim.shift.get_mut(), *aim.rank.get_mut()) = (0, 0));
         self
     }
 }
@@ -40,6 +43,22 @@ impl Aim {
 
     pub(super) fn set_pivot(&self, key: f64) {
         self.pivot.store(key.to_bits(), Relaxed);
+    }
+
+    /// The last range of keys, if it was for about this rank and has left room at both ends.
+    pub(super) fn range(&self, rank: u64) -> Option<(f64, f64)> {
+        let [low, high] = self.range.each_ref().map(|end| f64::from_bits(end.load(Relaxed)));
+        let is_near = self.rank.load(Relaxed).checked_sub(1)?.abs_diff(rank) <= 2;
+        (is_near && low <= high).then_some((low, high))
+    }
+
+    pub(super) fn set_range(&self, rank: u64, (low, high): (f64, f64)) {
+        self.range.iter().zip([low, high]).for_each(|(end, key)| end.store(key.to_bits(), Relaxed));
+        self.rank.store(rank + 1, Relaxed);
+    }
+
+    pub(super) fn forget_range(&self) {
+        self.rank.store(0, Relaxed);
     }
 
     pub(super) fn shift(&self) -> i64 {

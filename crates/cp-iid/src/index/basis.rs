@@ -28,7 +28,7 @@ pub(super) struct Basis {
     pub(super) bounds: Vec<Bounds>,
     /// The class of each row.
     pub(super) classes: Vec<u8>,
-    /// What each row is multiplied by to give its score. It is empty while all are 1.
+    /// What each row is multiplied by to give its score. Those past its end are 1.
     pub(super) multiples: Vec<f64>,
     /// Those multiples of the rows: whitened, in [pairs](pair) of entries, or else in the `sparse` form.
     pub(super) sketches: Vec<u32>,
@@ -87,7 +87,6 @@ impl Basis {
     pub(super) fn extend(&mut self, rows: &Rows, places: &[u32]) {
         let new = &places[self.classes.len()..];
         let mut z = vec![[0.0; TILE]; self.factor.rank().next_multiple_of(2)];
-        let is_plain = self.divisor == Divisor::One && rows.is_unweighted();
         self.sketches.reserve(new.len() * self.words());
         vectorized(
             #[inline(always)]
@@ -97,29 +96,48 @@ impl Basis {
                         rows.row(tile[lane.min(tile.len() - 1)] as usize).0
                     });
                     let leverages = self.factor.whiten(features, &mut z[..self.factor.rank()]);
+                    let mut multiples = [1.0; TILE];
                     for (lane, &place) in tile.iter().enumerate() {
-                        let (class, multiple) = self.classify(
-                            rows,
-                            place,
-                            leverages[lane] * rows.weight(place as usize),
-                        );
-                        if !is_plain {
-                            self.multiples.resize(self.classes.len(), 1.0);
-                            self.multiples.push(multiple);
-                        }
-                        self.classes.push(class);
-                        if let Some(sparse) = &mut self.sparse {
-                            sparse.write(features[lane], multiple, &mut self.sketches);
-                            continue;
-                        }
-                        let entries = z
-                            .chunks_exact(2)
-                            .map(|two| pair(multiple * two[0][lane], multiple * two[1][lane]));
-                        self.sketches.extend(entries);
+                        let leverage = leverages[lane] * rows.weight(place as usize);
+                        let (class, multiple) = self.classify(rows, place, leverage);
+                        self.push(features[lane], class, multiple);
+                        multiples[lane] = multiple;
+                    }
+                    if self.sparse.is_none() {
+                        self.push_pairs(&z, &multiples, tile.len());
                     }
                 }
             },
         );
+    }
+
+    /// Appends the sketches of the first `count` rows of a whitened tile.
+    #[inline(always)]
+    fn push_pairs(&mut self, z: &[[f64; TILE]], multiples: &[f64; TILE], count: usize) {
+        let (start, words) = (self.sketches.len(), z.len() / 2);
+        self.sketches.resize(start + count * words, 0);
+        for (word, [first, second]) in z.as_chunks().0.iter().enumerate() {
+            let mut pairs = [0; TILE];
+            for lane in 0..TILE {
+                pairs[lane] = pair(multiples[lane] * first[lane], multiples[lane] * second[lane]);
+            }
+            for (lane, &pair) in pairs[..count].iter().enumerate() {
+                self.sketches[start + lane * words + word] = pair;
+            }
+        }
+    }
+
+    /// Appends a row, and returns its sketch if that is sparse. Otherwise its pairs must follow.
+    #[inline(always)]
+    pub(super) fn push(&mut self, x: &[f64], class: u8, multiple: f64) -> Option<&[u32]> {
+        if multiple != 1.0 {
+            self.multiples.resize(self.classes.len(), 1.0);
+            self.multiples.push(multiple);
+        }
+        self.classes.push(class);
+        let start = self.sketches.len();
+        self.sparse.as_mut()?.write(x, multiple, &mut self.sketches);
+        Some(&self.sketches[start..])
     }
 
     /// The class of a row with this leverage, whose bounds it widens, and the row's multiple.

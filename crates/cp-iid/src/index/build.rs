@@ -13,15 +13,30 @@ use super::{CACHED, Class, Index, Subject, TILE, cost};
 
 static SERIAL: AtomicU64 = AtomicU64::new(0);
 
+/// An index is renewed often in a window, or if it has more than this many rows for each that came since the last.
+const OFTEN: u64 = 200;
+
+/// The memory that a build works in.
+#[derive(Debug, Default)]
+pub(super) struct Scratch {
+    residuals: Vec<f64>,
+    tags: [Vec<Tag>; 2],
+}
+
 impl Index {
     /// The basis of a `stale` index is kept while it suits. Its other memory is used again too, since
     /// new pages take long to touch.
     pub(super) fn new(subject: &Subject<'_>, stale: Option<Self>) -> Self {
         let (rows, query) = (&subject.fitted.rows, subject.query);
+        let is_often = stale.as_ref().is_some_and(|it| {
+            it.leaving.is_some()
+                || subject.places.len() as u64 > OFTEN * (subject.history.steps - it.steps)
+        });
         let is_kept =
             stale.as_ref().is_some_and(|it| it.leaving.is_none() && it.basis.suits(subject));
-        let (basis, rest) = stale.map(|it| (it.basis, (it.classes, it.aims.renewed()))).unzip();
-        let (classes, aims) = rest.unwrap_or_default();
+        let (basis, rest) =
+            stale.map(|it| (it.basis, (it.classes, it.aims.renewed(), it.scratch))).unzip();
+        let (classes, aims, mut scratch) = rest.unwrap_or_default();
         let mut basis = match basis {
             Some(basis) if is_kept => basis,
             stale => Basis::new(subject, stale),
@@ -39,16 +54,21 @@ impl Index {
             signed: subject.signed,
             per_unit: 1.0,
             classes,
-            added: 0,
             leaving: None,
             twins: Vec::new(),
             aims,
+            scratch: Scratch::default(),
         };
-        let residuals = index.residuals(rows, subject.places);
-        index.per_unit = Self::large_residual(&residuals).max(index.noise).max(1e-300).recip();
-        let (tags, copies) = index.sort(rows, subject.places, &residuals);
-        for tags in tags.chunk_by(|&a, &b| sort::class(a) == sort::class(b)) {
-            index.fill(tags, subject.places, &residuals, &copies);
+        index.find_residuals(rows, subject.places, &mut scratch.residuals);
+        index.per_unit =
+            Self::large_residual(&scratch.residuals).max(index.noise).max(1e-300).recip();
+        let copies = index.sort(rows, subject.places, &mut scratch);
+        for tags in scratch.tags[0].chunk_by(|&a, &b| sort::class(a) == sort::class(b)) {
+            index.fill(tags, subject.places, &scratch.residuals, &copies);
+        }
+        // Only an index that is renewed often gains by holding on to it.
+        if is_often {
+            index.scratch = scratch;
         }
         index
     }
@@ -58,14 +78,19 @@ impl Index {
         let ((x, y), weight) = (rows.row(place as usize), rows.weight(place as usize));
         let (_, _, leverage) = self.basis.factor.predict(x, weight)?;
         let (class, multiple) = self.basis.classify(rows, place, leverage);
-        let key = Some(self.key(self.checkpoint.line(x, y).0 * multiple))
-            .filter(|key| key.is_finite())?;
-        self.added += 1;
+        let residual = Some(self.checkpoint.line(x, y).0 * multiple).filter(|it| it.is_finite())?;
+        let (key, bits) = (self.key(residual), ((residual * self.per_unit) as f32).to_bits());
         self.basis.added += leverage;
         self.classes.resize_with(self.basis.bounds.len(), Class::default);
+        let sketch = self.basis.sparse.is_some().then(|| self.basis.push(x, class, multiple));
         let class = &mut self.classes[usize::from(class)];
-        class.latest.insert(key, place, rows);
+        let entry = class.latest.insert(key, place, rows);
         let (waiting, merged) = (class.latest.keys.len(), class.added.keys.len());
+        // A sparse sketch needs no whitening, and spares reading a long row.
+        if let Some(words) = sketch.flatten() {
+            entry.inspect(|&entry| class.latest.insert_sketch(entry, bits, words));
+            return Some((waiting * words.len()) as f64 * cost::SHIFT);
+        }
         if waiting < 64 || waiting * waiting < 4 * merged {
             return Some(0.0);
         }
@@ -73,24 +98,32 @@ impl Index {
         Some(merged as f64 * cost::MERGE)
     }
 
-    /// Takes out the oldest row. `None` if that came after the checkpoint.
-    pub(super) fn remove_oldest(&mut self) -> Option<()> {
+    /// Takes out the oldest of the rows at `places`. `None` once an eighth have left, or if it came
+    /// after the checkpoint.
+    pub(super) fn remove_oldest(&mut self, places: &[u32]) -> Option<()> {
         if self.leaving.is_none() {
-            let entries = (0..).zip(&self.classes).flat_map(|(number, class)| {
-                (0..).zip(&class.main.rows).map(move |(entry, &place)| (place, (number, entry)))
-            });
-            let mut all: Vec<(u32, (u8, u32))> = entries.collect();
-            all.sort_unstable_by_key(|found| found.0);
-            let distinct = all.len();
-            for &(place, twin) in &self.twins {
-                all.push((place, all[all[..distinct].partition_point(|found| found.0 < twin)].1));
-            }
-            all.sort_unstable_by_key(|found| found.0);
-            self.leaving = Some(all.into_iter().rev().map(|found| found.1).collect());
+            self.leaving = Some(self.entries_up_to(places[places.len() / 8]));
         }
         let (class, entry) = self.leaving.as_mut()?.pop()?;
         self.classes[usize::from(class)].main.remove(entry, self.basis.words());
         Some(())
+    }
+
+    /// The class and entry of each row of the checkpoint up to a place, from the newest to the oldest.
+    fn entries_up_to(&self, last: u32) -> Vec<(u8, u32)> {
+        let twins = self.twins.iter().filter(|(place, _)| *place <= last);
+        let needed = twins.clone().map(|&(_, twin)| twin).fold(last, u32::max);
+        let entries = (0..).zip(&self.classes).flat_map(|(number, class)| {
+            (0..).zip(&class.main.rows).map(move |(entry, &place)| (place, (number, entry)))
+        });
+        let mut all: Vec<(u32, (u8, u32))> = entries.filter(|found| found.0 <= needed).collect();
+        all.sort_unstable_by_key(|found| found.0);
+        let distinct = all.len();
+        for &(place, twin) in twins {
+            all.push((place, all[all[..distinct].partition_point(|found| found.0 < twin)].1));
+        }
+        all.sort_unstable_by_key(|found| found.0);
+        all.into_iter().rev().filter(|found| found.0 <= last).map(|found| found.1).collect()
     }
 
     #[inline(always)]
@@ -99,14 +132,13 @@ impl Index {
     }
 
     /// The scaled residual of each row.
-    fn residuals(&self, rows: &Rows, places: &[u32]) -> Vec<f64> {
-        let mut residuals = vec![0.0; places.len()];
+    fn find_residuals(&self, rows: &Rows, places: &[u32], residuals: &mut Vec<f64>) {
+        residuals.resize(places.len(), 0.0);
         let each = places.iter().map(|&place| rows.row(place as usize));
         self.checkpoint.for_each_line(each, |at, (residual, _)| residuals[at] = residual);
         for (residual, multiple) in residuals.iter_mut().zip(&self.basis.multiples) {
             *residual = (*residual * multiple).clamp(f64::MIN, f64::MAX);
         }
-        residuals
     }
 
     /// A magnitude that about one residual in eight exceeds.
@@ -116,8 +148,10 @@ impl Index {
         *sample.select_nth_unstable_by(56, f64::total_cmp).1
     }
 
-    /// The distinct rows in order, and by its number how many rows each stands for, unless all are distinct.
-    fn sort(&mut self, rows: &Rows, places: &[u32], residuals: &[f64]) -> (Vec<Tag>, Vec<u32>) {
+    /// Lists the distinct rows in order. Returns by its number how many rows each stands for, unless
+    /// all are distinct.
+    fn sort(&mut self, rows: &Rows, places: &[u32], scratch: &mut Scratch) -> Vec<u32> {
+        let Scratch { residuals, tags } = scratch;
         let (mut copies, mut twins) = (Vec::new(), Vec::new());
         let place = |tag: Tag| places[number(tag)];
         let row = |&tag: &Tag| rows.row(place(tag) as usize);
@@ -132,12 +166,12 @@ impl Index {
             }
         };
         let key = |row: usize| self.key(residuals[row]);
-        let mut tags = sort::sorted(&self.basis.classes, key, self.per_unit, join_twins);
+        sort::sort(&self.basis.classes, (key, self.per_unit), tags, join_twins);
         if !copies.is_empty() {
-            tags.retain(|&tag| copies[number(tag)] > 0);
+            tags[0].retain(|&tag| copies[number(tag)] > 0);
         }
         self.twins = twins;
-        (tags, copies)
+        copies
     }
 
     /// Files the rows of one class, with their sketches.

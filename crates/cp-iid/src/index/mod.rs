@@ -93,14 +93,13 @@ struct Index {
     /// The factor that brings typical keys near 1, for their single-precision copies.
     per_unit: f64,
     classes: Vec<Class>,
-    /// The number of rows added since the checkpoint.
-    added: usize,
-    /// The class and entry of each row of the checkpoint, from the newest to the oldest that is
-    /// still in the window. It is made when the first of them leaves.
+    /// The class and entry of the next rows to leave a window, with the oldest last. It is made when
+    /// the first of them leaves.
     leaving: Option<Vec<(u8, u32)>>,
     /// Each row that is identical to an entry's, and that entry's.
     twins: Vec<(u32, u32)>,
     aims: Aims,
+    scratch: build::Scratch,
 }
 
 /// The rows of one class of the basis.
@@ -110,7 +109,8 @@ struct Class {
     main: Run,
     /// The rows added since, but for the latest.
     added: Run,
-    /// The latest rows, few enough to insert into.
+    /// The latest rows, few enough to insert into. If sketches are sparse, it has all the added rows,
+    /// with theirs.
     latest: Run,
 }
 
@@ -145,4 +145,7 @@ mod cost {
     }
 
     pub(super) const MERGE: f64 = 3.0;
+
+    /// Of one word of a sketch, to make room for another.
+    pub(super) const SHIFT: f64 = 0.1;
 }

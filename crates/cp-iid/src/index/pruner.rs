@@ -9,7 +9,7 @@ use cp_core::internal::fit::Rows;
 use super::search::Search;
 use super::{Index, Subject, cost};
 
-/// Builds an index once predictions have cost as much as one would. After an index that did not pay
+/// Builds an index once predictions have cost about as much as one would. After an index that did not pay
 /// for itself, it waits much longer, so data that cannot be pruned cost little more than the scan.
 ///
 /// Building happens during a prediction, so a model that only learns never pays for it.
@@ -25,6 +25,8 @@ pub(crate) struct Pruner {
 #[derive(Debug, Default)]
 struct State {
     index: Option<Box<Index>>,
+    /// An index that is no longer right, whose memory the next will use.
+    retired: Option<Box<Index>>,
     /// How many indexes in a row have not paid for themselves.
     failures: i32,
 }
@@ -94,23 +96,31 @@ impl Pruner {
         }
     }
 
-    /// Takes out the oldest row.
-    pub(crate) fn remove_oldest(&mut self) {
+    /// Takes out the oldest of the rows at `places`.
+    pub(crate) fn remove_oldest(&mut self, places: &[u32]) {
         let state = self.state.get_mut().unwrap_or_else(PoisonError::into_inner);
-        if state.index.as_mut().is_some_and(|index| index.remove_oldest().is_none()) {
+        if state.index.as_mut().is_some_and(|index| index.remove_oldest(places).is_none()) {
             self.drop_index();
         }
     }
 
     /// Drops an index whose rows have moved. The next question builds another.
     pub(crate) fn drop_index(&mut self) {
-        if self.state.get_mut().unwrap_or_else(PoisonError::into_inner).index.take().is_some() {
+        let state = self.state.get_mut().unwrap_or_else(PoisonError::into_inner);
+        if let Some(mut index) = state.index.take() {
+            index.leaving = Some(Vec::new());
+            state.retired = Some(index);
             *self.spent.get_mut() = u64::MAX / 2;
         }
     }
 
     fn is_due(&self, state: &State, build: f64) -> bool {
-        let patience = if state.index.is_some() { 1.0 } else { 12f64.powi(state.failures.min(2)) };
+        let patience = match (&state.index, state.failures) {
+            (Some(_), _) => 1.0,
+            // A model that has been asked about a few rows is mostly asked about many.
+            (None, 0) => 0.4,
+            (None, failures) => 12f64.powi(failures.min(2)),
+        };
         self.spent.load(Relaxed) as f64 >= patience * build
     }
 
@@ -126,10 +136,10 @@ impl Pruner {
         match state.index.take() {
             Some(_) if saved < spent / 2 => state.failures = state.failures.saturating_add(1),
             Some(fresh) if fresh.steps == subject.history.steps => {
-                *state = State { index: Some(fresh), failures: 0 }
+                (state.index, state.failures) = (Some(fresh), 0);
             }
-            Some(stale) => *state = State { index: Some(make(Some(stale))), failures: 0 },
-            None => state.index = Some(make(None)),
+            Some(stale) => (state.index, state.failures) = (Some(make(Some(stale))), 0),
+            None => state.index = Some(make(state.retired.take())),
         }
     }
 }

@@ -163,7 +163,8 @@ impl Run {
         }
     }
 
-    pub(super) fn insert(&mut self, key: f64, row: u32, bag: &Rows) {
+    /// Adds a row, and returns its entry unless it has joined that of an identical one.
+    pub(super) fn insert(&mut self, key: f64, row: u32, bag: &Rows) -> Option<usize> {
         let ties = self.between(key, key, 0..self.keys.len());
         let twin = ties.clone().take(4).find(|&entry| same_row(bag, self.rows[entry], row));
         let entry = twin.unwrap_or(ties.end);
@@ -173,6 +174,21 @@ impl Run {
             self.before.insert(entry, self.before[entry]);
         }
         self.before[entry + 1..].iter_mut().for_each(|count| *count += 1);
+        twin.is_none().then_some(entry)
+    }
+
+    /// Gives an entry that has just been inserted its residual and the words of its sketch.
+    pub(super) fn insert_sketch(&mut self, entry: usize, residual: u32, words: &[u32]) {
+        let height = words.len() + 1;
+        self.sketch.resize(self.keys.len().div_ceil(TILE) * height, [0; TILE]);
+        for (at, &word) in [residual].iter().chain(words).enumerate() {
+            let (mut carried, mut lane) = (word, entry % TILE);
+            for lanes in self.sketch[entry / TILE * height + at..].iter_mut().step_by(height) {
+                let last = lanes[TILE - 1];
+                lanes.copy_within(lane..TILE - 1, lane + 1);
+                (lanes[lane], carried, lane) = (carried, last, 0);
+            }
+        }
     }
 
     /// Merges a short run into this one.

@@ -100,30 +100,41 @@ impl<'a> Search<'a> {
         let rows = self.subject.places.len() as u64;
         let aim = self.index.aims.of(rank, rows);
         let (mut shift, mut spare) = (aim.shift(), aim.spare());
+        let mut last = aim.range(rank);
         loop {
-            let cuts = self.cut_at(rank.saturating_add_signed(shift), aim);
-            let beyond =
-                |(run, ties): &(&Run, Range<usize>)| run.keys.get(ties.end + spare).copied();
-            let before = |(run, ties): &(&Run, Range<usize>)| {
-                Some(run.keys[ties.start.checked_sub(spare + 1)?])
-            };
-            let high = cuts.iter().filter_map(beyond).fold(f64::INFINITY, f64::min) * self.per_key;
-            let low =
-                cuts.iter().filter_map(before).fold(f64::NEG_INFINITY, f64::max) * self.per_key;
-            let lines = self.crossing((low, high), None)?;
-            let clearances = lines.clearances(rank, self.index.signed, (low, high));
-            let has_failed = clearances.iter().flatten().any(|&rows| rows < 0);
-            let is_central = clearances.iter().all(Option::is_some);
-            let lean = clearances[1].unwrap_or(0) - clearances[0].unwrap_or(0);
-            shift =
-                if is_central { (shift + lean / 2).clamp(-(rows as i64), rows as i64) } else { 0 };
-            aim.set_shift(shift);
-            aim.record(has_failed);
-            if !has_failed {
-                return Some(Band { lines, range: (low, high) });
+            let keys = last.take().unwrap_or_else(|| {
+                let keys = self.keys_around(rank.saturating_add_signed(shift), spare, aim);
+                aim.set_range(rank, keys);
+                keys
+            });
+            let range = (keys.0 * self.per_key, keys.1 * self.per_key);
+            let lines = self.crossing(range, None)?;
+            let clearances = lines.clearances(rank, self.index.signed, range);
+            let least = clearances.into_iter().flatten().min().unwrap_or(0);
+            if 2 * least < spare as i64 {
+                let lean = clearances[1].zip(clearances[0]).map(|(high, low)| high - low);
+                shift = lean.map_or(0, |it| (shift + it / 2).clamp(-(rows as i64), rows as i64));
+                aim.set_shift(shift);
+                aim.forget_range();
+            }
+            aim.record(least < 0);
+            if least >= 0 {
+                return Some(Band { lines, range });
             }
             spare *= 2;
         }
+    }
+
+    /// A range of keys with about `spare` entries of each run, at most, on each side of a rank.
+    fn keys_around(&self, rank: u64, spare: usize, aim: &Aim) -> (f64, f64) {
+        let cuts = self.cut_at(rank, aim);
+        let beyond = |(run, ties): &(&Run, Range<usize>)| run.keys.get(ties.end + spare).copied();
+        let before =
+            |(run, ties): &(&Run, Range<usize>)| Some(run.keys[ties.start.checked_sub(spare + 1)?]);
+        (
+            cuts.iter().filter_map(before).fold(f64::NEG_INFINITY, f64::max),
+            cuts.iter().filter_map(beyond).fold(f64::INFINITY, f64::min),
+        )
     }
 
     /// For each run, its entries equal to the key that has about `rank` rows above it in all runs.
@@ -220,7 +231,7 @@ impl<'a> Search<'a> {
         if self.spent > 2.0 * budget {
             return None;
         }
-        if count > CACHED {
+        if count * rank.div_ceil(16) > CACHED {
             unsure.iter().take(64).for_each(|&place| fitted.rows.prefetch(place as usize));
         }
         if !weights.is_empty() {

@@ -6,20 +6,24 @@
 use std::ops::Range;
 
 use cp_core::internal::lines::{MAX_SLOPE, Movement};
-use cp_core::internal::numeric::prefetch;
 use pulp::{Simd, WithSimd};
 
 use super::layout::{LARGE, Sparse};
 use super::run::Run;
-use super::{CACHED, Index, TILE};
+use super::{Index, TILE};
 
 const SINGLE: f64 = f32::EPSILON as f64;
 
-/// How many tiles ahead of their use sketches are fetched.
-const AHEAD: usize = 4;
+/// Tiles are judged in blocks of this many, each with one bit of a word.
+const BLOCK: usize = 32;
 
-/// A row's verdict is 0 if it is sure to cross below the range, 1 if above, and otherwise this.
-const UNSURE: f32 = 2.0 * TILE as f32;
+/// For each lane, the tiles of a block in which its row is sure to cross outside the range, and
+/// those in which it is sure to cross above.
+#[derive(Default)]
+struct Verdicts {
+    sure: [u32; TILE],
+    above: [u32; TILE],
+}
 
 /// Multipliers of a sketch must stay below this.
 const HUGE: f64 = 1e20;
@@ -139,18 +143,17 @@ impl<'a> Sieve<'a> {
         sums
     }
 
-    /// Writes the verdicts of one tile and returns their sum. The `vectors` are the drift and any gain.
+    /// Judges one tile, whose `bit` it sets. The `vectors` are the drift and any gain.
     #[inline(always)]
     fn judge<S: Simd, const N: usize>(
         &self,
         simd: S,
-        tile: &[[u32; TILE]],
+        (tile, bit): (&[[u32; TILE]], u32),
         vectors: [&[f32]; N],
-        verdicts: &mut [f32; TILE],
-    ) -> f32 {
-        let (zero, count) = (simd.splat_f32s(0.0), TILE / S::F32_LANES);
+        verdicts: &mut Verdicts,
+    ) {
+        let (zero, count) = (simd.splat_u32s(0), TILE / S::F32_LANES);
         let products = self.multiply(simd, &tile[1..], vectors);
-        let mut total = zero;
         for (part, &residual) in S::as_simd_u32s(&tile[0]).0[..count].iter().enumerate() {
             let moved = simd.add_f32s(products[0][0][part], products[0][1][part]);
             let residual = simd.transmute_f32s_u32s(residual);
@@ -172,19 +175,15 @@ impl<'a> Sieve<'a> {
                 simd.splat_f32s(-self.low.1),
                 simd.splat_f32s(self.low.0),
             );
-            let open = simd.splat_f32s(UNSURE);
-            let verdict = simd.select_f32s(simd.less_than_f32s(residual, bottom), zero, open);
-            let verdict =
-                simd.select_f32s(simd.less_than_f32s(top, residual), simd.splat_f32s(1.0), verdict);
-            let verdict = simd.select_f32s(
-                simd.less_than_f32s(slope, simd.splat_f32s(MAX_SLOPE as f32)),
-                verdict,
-                open,
-            );
-            S::as_mut_simd_f32s(verdicts).0[part] = verdict;
-            total = simd.add_f32s(total, verdict);
+            let is_shallow = simd.less_than_f32s(slope, simd.splat_f32s(MAX_SLOPE as f32));
+            let bit = simd.select_u32s(is_shallow, simd.splat_u32s(bit), zero);
+            let above = simd.select_u32s(simd.less_than_f32s(top, residual), bit, zero);
+            let sure = simd.select_u32s(simd.less_than_f32s(residual, bottom), bit, above);
+            for (all, new) in [(&mut verdicts.sure, sure), (&mut verdicts.above, above)] {
+                let all = &mut S::as_mut_simd_u32s(all).0[part];
+                *all = simd.or_u32s(*all, new);
+            }
         }
-        simd.reduce_sum_f32s(total)
     }
 }
 
@@ -226,33 +225,53 @@ impl Sift<'_> {
     #[inline(always)]
     fn run<S: Simd, const N: usize>(self, simd: S, vectors: [&[f32]; N]) -> u64 {
         let Self { sieve, run, tiles, unsure } = self;
-        let (height, grouped) = (sieve.words + 1, run.has_groups());
-        let (mut above, mut verdicts) = (0, [0.0; TILE]);
-        let end = tiles.end;
-        for tile in tiles {
-            if run.keys.len() > CACHED && tile + AHEAD < end {
-                prefetch(&run.sketch[(tile + AHEAD) * height..][..height]);
-                prefetch(&run.rows[(tile + AHEAD) * TILE..][..1]);
+        let (height, mut above) = (sieve.words + 1, 0);
+        for first in tiles.clone().step_by(BLOCK) {
+            let (end, mut verdicts) = (tiles.end.min(first + BLOCK), Verdicts::default());
+            let block = run.sketch[first * height..end * height].chunks_exact(height);
+            for (at, tile) in block.enumerate() {
+                sieve.judge(simd, (tile, 1 << at), vectors, &mut verdicts);
             }
-            let sum =
-                sieve.judge(simd, &run.sketch[tile * height..][..height], vectors, &mut verdicts);
-            let entries = tile * TILE..run.keys.len().min((tile + 1) * TILE);
-            if sum < UNSURE && !grouped && entries.len() == TILE {
-                above += u64::from(sum as u32);
-                continue;
-            }
-            // Each entry is listed, and stays only if it is unsure: a branch here would be a coin toss.
-            let (mut listed, mut count) = ([0; TILE], 0);
-            for (entry, &verdict) in entries.zip(&verdicts) {
-                let weight = if grouped { run.weight_with_gone(entry..entry + 1) } else { 1 };
-                above += u64::from(verdict == 1.0) * u64::from(weight);
-                listed[count % TILE] = entry as u32;
-                count += usize::from(verdict == UNSURE);
-            }
-            unsure.extend_from_slice(&listed[..count]);
+            let entries = first * TILE..run.keys.len().min(end * TILE);
+            above += verdicts.tally(run, entries, unsure);
         }
         above
     }
+}
+
+impl Verdicts {
+    /// Lists the unsure among the `entries` of the block, and returns the number of rows above.
+    #[inline(always)]
+    fn tally(&self, run: &Run, entries: Range<usize>, unsure: &mut Vec<u32>) -> u64 {
+        let (whole, rest) = (((1u64 << (entries.len() / TILE)) - 1) as u32, entries.len() % TILE);
+        let used = |lane: usize| if lane < rest { whole << 1 | 1 } else { whole };
+        let entry = |lane: usize, tile: usize| entries.start + tile * TILE + lane;
+        let (mut above, mut lanes) = (0, 0);
+        for lane in 0..TILE {
+            above += (self.above[lane] & used(lane)).count_ones();
+            lanes |= u32::from(!self.sure[lane] & used(lane) != 0) << lane;
+        }
+        for lane in ones(lanes) {
+            for tile in ones(!self.sure[lane] & used(lane)) {
+                unsure.push(entry(lane, tile) as u32);
+            }
+        }
+        if run.weight_with_gone(entries.clone()) as usize == entries.len() {
+            return u64::from(above);
+        }
+        let of_lane = |lane| ones(self.above[lane] & used(lane)).map(move |tile| entry(lane, tile));
+        (0..TILE).flat_map(of_lane).map(|at| u64::from(run.weight_with_gone(at..at + 1))).sum()
+    }
+}
+
+/// The places of the bits that are set.
+#[inline(always)]
+fn ones(mut bits: u32) -> impl Iterator<Item = usize> {
+    std::iter::from_fn(move || {
+        let place = (bits != 0).then_some(bits.trailing_zeros() as usize)?;
+        bits &= bits - 1;
+        Some(place)
+    })
 }
 
 #[cfg(test)]

@@ -24,52 +24,51 @@ pub(super) fn class(tag: Tag) -> usize {
     (tag >> (32 + BITS)) as usize
 }
 
-/// The rows in order of class and then of key. The order of rows with equal keys is left to `settle`.
-/// Any `per_unit` gives that order, and one that brings most keys near 1 gives it quickly.
-pub(super) fn sorted(
+/// Lists the rows in `tags` in order of class and then of key, and leaves the order of equal keys to
+/// `settle`. Any `per_unit` gives that order, and one that brings most keys near 1 gives it quickly.
+pub(super) fn sort(
     classes: &[u8],
-    key: impl Fn(usize) -> f64,
-    per_unit: f64,
+    (key, per_unit): (impl Fn(usize) -> f64, f64),
+    [tags, spare]: &mut [Vec<Tag>; 2],
     mut settle: impl FnMut(&mut [Tag]),
-) -> Vec<Tag> {
+) {
     let (middle, top) = (f64::from(1 << (BITS - 1)), f64::from((1 << BITS) - 1));
     let tag = |(row, &class): (usize, &u8)| {
         let rounded = (middle + key(row) * per_unit * (middle / SPAN)).clamp(0.0, top) as u32;
         u64::from(u32::from(class) << BITS | rounded) << 32 | row as u64
     };
-    let mut tags: Vec<Tag> = classes.iter().enumerate().map(tag).collect();
+    tags.clear();
+    tags.extend(classes.iter().enumerate().map(tag));
     if tags.len() < FEW {
         tags.sort_unstable();
     } else {
-        tags = by_upper_halves(tags);
+        by_upper_halves(tags, spare);
     }
     for close in tags.chunk_by_mut(|a, b| a >> 32 == b >> 32).filter(|close| close.len() > 1) {
         close.sort_unstable_by_key(|&tag| order(key(number(tag))));
         let ties = close.chunk_by_mut(|&a, &b| key(number(a)) == key(number(b)));
         ties.filter(|ties| ties.len() > 1).for_each(&mut settle);
     }
-    tags
 }
 
 /// A radix sort in three passes, from the lowest digit up.
-fn by_upper_halves(mut tags: Vec<Tag>) -> Vec<Tag> {
+fn by_upper_halves(tags: &mut Vec<Tag>, spare: &mut Vec<Tag>) {
     const RADIX: usize = 1 << 11;
     let digit = |tag: Tag, pass: usize| (tag >> (32 + 11 * pass)) as usize % RADIX;
     let mut counts = [[0u32; RADIX]; 3];
-    for &tag in &tags {
+    for &tag in &*tags {
         (0..3).for_each(|pass| counts[pass][digit(tag, pass)] += 1);
     }
-    let mut spare = vec![0; tags.len()];
+    spare.resize(tags.len(), 0);
     for (pass, next) in counts.iter_mut().enumerate() {
         next.iter_mut().fold(0, |start, count| start + std::mem::replace(count, start));
-        for &tag in &tags {
+        for &tag in &*tags {
             let next = &mut next[digit(tag, pass)];
             spare[*next as usize] = tag;
             *next += 1;
         }
-        std::mem::swap(&mut tags, &mut spare);
+        std::mem::swap(tags, spare);
     }
-    tags
 }
 
 #[cfg(test)]
@@ -82,11 +81,15 @@ mod tests {
         {
             let classes: Vec<u8> = (0..length).map(|row| (row * row % 12) as u8).collect();
             let key = |row: usize| ((row % 1700) as f64).tan().powi(3);
-            let tags = sorted(&classes, key, per_unit, <[Tag]>::sort_unstable);
+            let mut lists = [vec![7; 100], vec![7; 100]];
+            sort(&classes, (key, per_unit), &mut lists, <[Tag]>::sort_unstable);
             let mut want: Vec<_> =
                 (0..length).map(|row| (usize::from(classes[row]), row)).collect();
             want.sort_by_key(|&(class, row)| (class, order(key(row))));
-            assert_eq!(tags.iter().map(|&it| (class(it), number(it))).collect::<Vec<_>>(), want);
+            assert_eq!(
+                lists[0].iter().map(|&it| (class(it), number(it))).collect::<Vec<_>>(),
+                want
+            );
         }
     }
 }
