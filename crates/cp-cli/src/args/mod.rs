@@ -88,19 +88,19 @@ pub struct Job {
 #[command(next_help_heading = "Columns (each COL is a name or a 1-based position)")]
 pub struct ColumnArgs {
     /// The response. A row without one is predicted and not learned
-    #[arg(long, value_name = "COL")]
+    #[arg(long, value_name = "COL", allow_hyphen_values = true)]
     pub target: Option<String>,
     /// The features, in this order [default: all other columns]
-    #[arg(long, value_name = "COLS", value_delimiter = ',')]
+    #[arg(long, value_name = "COLS", allow_hyphen_values = true, value_delimiter = ',')]
     pub features: Vec<String>,
     /// Columns not to use
-    #[arg(long, value_name = "COLS", value_delimiter = ',')]
+    #[arg(long, value_name = "COLS", allow_hyphen_values = true, value_delimiter = ',')]
     pub ignore: Vec<String>,
     /// Columns to copy to the output without using them
-    #[arg(long, value_name = "COLS", value_delimiter = ',')]
+    #[arg(long, value_name = "COLS", allow_hyphen_values = true, value_delimiter = ',')]
     pub keep: Vec<String>,
     /// Features to read as categories, even if they look like numbers or identifiers
-    #[arg(long, value_name = "COLS", value_delimiter = ',')]
+    #[arg(long, value_name = "COLS", allow_hyphen_values = true, value_delimiter = ',')]
     pub categorical: Vec<String>,
 }
 

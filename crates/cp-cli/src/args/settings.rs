@@ -37,7 +37,7 @@ pub struct ModelArgs {
     #[arg(long, value_name = "N")]
     pub delay: Option<u64>,
     /// Let a row without a target wait under its value of COL, until a row with that id brings one
-    #[arg(long, value_name = "COL")]
+    #[arg(long, value_name = "COL", allow_hyphen_values = true)]
     pub id: Option<String>,
     /// Fit through the origin
     #[arg(long)]
@@ -49,10 +49,10 @@ pub struct ModelArgs {
     #[arg(long, value_name = "LO,HI", value_parser = range, allow_hyphen_values = true)]
     pub range: Option<(f64, f64)>,
     /// Precision weights: the variance of a row's noise is proportional to 1/COL
-    #[arg(long, value_name = "COL")]
+    #[arg(long, value_name = "COL", allow_hyphen_values = true)]
     pub weights: Option<String>,
     /// Hold the guarantee within each value of COL, which stays a feature unless it is ignored
-    #[arg(long, value_name = "COL")]
+    #[arg(long, value_name = "COL", allow_hyphen_values = true)]
     pub group: Option<String>,
     /// What a missing feature does [default: use for iid and auto, else error]
     #[arg(long, value_name = "HOW")]

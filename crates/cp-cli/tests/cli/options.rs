@@ -79,3 +79,11 @@ fn what_the_fit_does_not_use_is_said() {
         assert!(!folder.ok(&format!("run in.csv --target y {options}")).err.contains("ridge"));
     }
 }
+
+#[test]
+fn the_name_of_a_column_can_start_with_a_dash() {
+    let rows: String = (0..30).map(|k| format!("{k},{},{}\n", k % 5, k * k % 17)).collect();
+    let folder = Folder::with("in.csv", &format!("--id,-x,-log_p\n{rows}"));
+    let ran = folder.ok("run in.csv --target -log_p --features -x --keep --id");
+    assert_eq!(ran.out, folder.ok("run in.csv --target 3 --features 2 --keep 1").out);
+}
