@@ -17,8 +17,8 @@ import numpy as np
 from numpy.typing import NDArray
 from river import conf, linear_model
 
-import cpreg
 import cpreg.river
+from cpreg import ConformalRegressor  # This imports scikit-learn, which is not to be timed.
 
 Array = NDArray[np.float64]
 LEVELS = (0.05, 0.01, 0.005)
@@ -46,7 +46,7 @@ def in_turn(*sides: Callable[[], float]) -> list[float]:
 
 def run_arrays(model: str, X: Array, y: Array) -> float:
     start = time.perf_counter()
-    cpreg.ConformalRegressor(model, epsilon=LEVELS).run(X, y)
+    ConformalRegressor(model, epsilon=LEVELS).run(X, y)
     return time.perf_counter() - start
 
 

@@ -37,15 +37,46 @@ struct Detail {
     is_independent: bool,
 }
 
+/// A flat numpy array of a line for each row, with NaN where the command writes nothing.
+#[derive(Debug)]
+pub struct Table {
+    array: Py<PyAny>,
+    /// The lines that are due to go into it, and how many numbers have.
+    due: Vec<f64>,
+    written: usize,
+}
+
+impl Table {
+    fn write(&mut self) -> PyResult<()> {
+        let places = self.written..self.written + self.due.len();
+        self.written = places.end;
+        Python::attach(|py| part(py, &self.array, places)?.copy_from_slice(py, &self.due))?;
+        self.due.clear();
+        Ok(())
+    }
+
+    /// Runs `work`, whose lines are due next. Meanwhile the pool's other thread, if it has one, writes
+    /// the earlier lines, since new pages of memory take long to touch.
+    pub fn extend(
+        &mut self,
+        recorder: &mut Recorder,
+        work: impl FnOnce(&mut Recorder) -> PyResult<()> + Send,
+    ) -> PyResult<()> {
+        let (worked, written) = match self.due.is_empty() {
+            true => (work(recorder), Ok(())),
+            false => rayon::join(|| work(recorder), || self.write()),
+        };
+        std::mem::swap(&mut self.due, &mut recorder.pending);
+        worked.and(written)
+    }
+}
+
 /// Answers on their way into a table.
 #[derive(Debug)]
 pub struct Recorder {
     columns: OutputColumns,
-    /// A flat numpy array of a line for each row, with NaN where the command writes nothing.
-    table: Py<PyAny>,
-    /// The lines that are not in it yet, and how many numbers are.
+    /// The lines that have not been passed to the table yet.
     pending: Vec<f64>,
-    written: usize,
     /// The summary before any row, and after all.
     blank: Summary,
     summary: Summary,
@@ -58,24 +89,23 @@ pub struct Recorder {
 
 impl Recorder {
     /// Makes room for the answers that `summary` is going to count.
-    pub fn new(summary: Summary, rows: usize) -> PyResult<Self> {
+    pub fn new(summary: Summary, rows: usize) -> PyResult<(Self, Table)> {
         let columns = OutputColumns::new(summary.settings());
         let size = rows * columns.names.len();
-        let table = Python::attach(|py| {
+        let array = Python::attach(|py| {
             PyResult::Ok(py.import("numpy")?.call_method1("empty", (size,))?.unbind())
         })?;
-        Ok(Self {
+        let recorder = Self {
             columns,
-            table,
             pending: Vec::new(),
-            written: 0,
             details: Vec::with_capacity(rows),
             closed: Vec::with_capacity(rows * summary.levels().len()),
             blank: summary.clone(),
             summary,
             terms: HashMap::new(),
             regions: Vec::new(),
-        })
+        };
+        Ok((recorder, Table { array, due: Vec::new(), written: 0 }))
     }
 
     #[inline]
@@ -110,17 +140,16 @@ impl Recorder {
         }
     }
 
-    /// Moves the pending lines into the table.
-    pub fn flush(&mut self) -> PyResult<()> {
-        let places = self.written..self.written + self.pending.len();
-        self.written = places.end;
-        Python::attach(|py| part(py, &self.table, places)?.copy_from_slice(py, &self.pending))?;
-        self.pending.clear();
-        Ok(())
-    }
-
     /// Ends the table. `engine` is the one that gave the answers.
-    pub fn finish(mut self, engine: &Engine, events: Vec<Event>) -> Answers {
+    pub fn finish(
+        mut self,
+        mut table: Table,
+        engine: &Engine,
+        events: Vec<Event>,
+    ) -> PyResult<Answers> {
+        if !table.due.is_empty() {
+            table.write()?;
+        }
         let mut coefficients = Vec::new();
         if self.summary.settings().coefficients {
             for term in engine.inspect().terms {
@@ -132,7 +161,8 @@ impl Recorder {
         }
         let (regions, diagnosis) =
             (std::mem::take(&mut self.regions), self.summary.diagnose(engine));
-        Answers { recorded: self, diagnosis, events, coefficients, regions, tickets: Vec::new() }
+        let (table, tickets) = (table.array, Vec::new());
+        Ok(Answers { recorded: self, table, diagnosis, events, coefficients, regions, tickets })
     }
 }
 
@@ -141,6 +171,7 @@ impl Recorder {
 #[derive(Debug)]
 pub struct Answers {
     recorded: Recorder,
+    table: Py<PyAny>,
     diagnosis: Diagnosis,
     events: Vec<Event>,
     #[pyo3(get)]
@@ -155,8 +186,8 @@ pub struct Answers {
 impl Answers {
     #[getter]
     fn table(&self, py: Python<'_>) -> PyResult<Py<PyAny>> {
-        let Recorder { table, details, columns, .. } = &self.recorded;
-        table.call_method1(py, "reshape", (details.len(), columns.names.len()))
+        let Recorder { details, columns, .. } = &self.recorded;
+        self.table.call_method1(py, "reshape", (details.len(), columns.names.len()))
     }
 
     #[getter]
@@ -187,7 +218,7 @@ impl Answers {
     fn page(&self, py: Python<'_>) -> PyResult<String> {
         let table = match self.recorded.details.is_empty() {
             true => Vec::new(),
-            false => PyBuffer::<f64>::get(self.recorded.table.bind(py))?.to_vec(py)?,
+            false => PyBuffer::<f64>::get(self.table.bind(py))?.to_vec(py)?,
         };
         py.detach(|| guarded(|| self.render(&table).map_err(PyRuntimeError::new_err)))
     }

@@ -10,7 +10,7 @@ use serde_json::json;
 
 use crate::answers::{Answers, INPUT, Recorder, in_words};
 use crate::failure::{guarded, refusal, refusal_at, spell};
-use crate::rows::Rows;
+use crate::rows::{Chunk, Rows};
 use crate::settings;
 use crate::work::{Stop, apart, lock};
 
@@ -48,9 +48,10 @@ fn ticket(number: u64) -> PyResult<Ticket> {
 fn teach(engine: &mut Engine, rows: &Rows, verb: &Verb, stop: &Stop) -> PyResult<Outcome> {
     engine.begin_input(INPUT, 1);
     let answers = !matches!(verb, Verb::Learn);
-    let mut recorder = answers.then(|| Recorder::new(engine.summary(), rows.length)).transpose()?;
-    let (mut values, mut tickets, mut skipped) = (Vec::new(), Vec::new(), 0);
-    rows.in_chunks(stop, |chunk| {
+    let mut output = answers.then(|| Recorder::new(engine.summary(), rows.length)).transpose()?;
+    let (mut tickets, mut skipped) = (Vec::new(), 0);
+    let mut take = |chunk: &Chunk<'_>, mut recorder: Option<&mut Recorder>| {
+        let mut values = Vec::new();
         for position in chunk.positions.clone() {
             stop.check()?;
             values.clear();
@@ -71,11 +72,16 @@ fn teach(engine: &mut Engine, rows: &Rows, verb: &Verb, stop: &Stop) -> PyResult
             };
             taken.map_err(|error| refusal_at(position, &error))?;
         }
-        recorder.as_mut().map_or(Ok(()), Recorder::flush)
+        Ok(())
+    };
+    rows.in_chunks(stop, |chunk| match &mut output {
+        Some((recorder, table)) => table.extend(recorder, |recorder| take(chunk, Some(recorder))),
+        None => take(chunk, None),
     })?;
     engine.end_input();
     let events: Vec<Event> = engine.events().collect();
-    let mut answers = recorder.map(|recorder| recorder.finish(engine, events.clone()));
+    let answers = output.map(|(recorder, table)| recorder.finish(table, engine, events.clone()));
+    let mut answers = answers.transpose()?;
     answers.iter_mut().for_each(|answers| answers.tickets = std::mem::take(&mut tickets));
     Ok((answers, events, skipped))
 }
@@ -117,10 +123,11 @@ impl Model {
     fn replace<T: Send + 'static>(
         &self,
         py: Python<'_>,
+        threads: usize,
         change: impl FnOnce(&mut Engine, &Stop) -> PyResult<T> + Send + 'static,
     ) -> PyResult<T> {
         let old = self.engine(py)?;
-        let (new, result) = apart(py, 1, move |stop| {
+        let (new, result) = apart(py, threads, move |stop| {
             let mut new = Engine::clone(&old);
             change(&mut new, stop).map(|result| (new, result))
         })?;
@@ -138,10 +145,11 @@ impl Model {
             }
         }
         let given = settings.clone();
-        let outcome = self.replace(py, move |engine, stop| {
-            engine.configure(&given).map_err(refusal)?;
-            teach(engine, &rows, &verb, stop)
-        })?;
+        let outcome =
+            self.replace(py, if rows.are_few() { 1 } else { 2 }, move |engine, stop| {
+                engine.configure(&given).map_err(refusal)?;
+                teach(engine, &rows, &verb, stop)
+            })?;
         *writer = Some(settings);
         Ok(outcome)
     }
@@ -250,22 +258,24 @@ impl Model {
         let (engine, settings) = (self.engine(py)?, settings::parse(settings)?);
         apart(py, usize::from(rows.length <= FEW), move |stop| {
             let mut forecaster = engine.forecaster(&settings).map_err(refusal)?;
-            let mut recorder = Recorder::new(forecaster.summary(), rows.length)?;
+            let (mut recorder, mut table) = Recorder::new(forecaster.summary(), rows.length)?;
             rows.in_chunks(stop, |chunk| {
                 let mut positions = chunk.positions.clone();
-                chunk.with_rows(|rows| {
-                    rows.chunks(16 * FEW).try_for_each(|part| {
-                        for (answer, at) in forecaster.predict(part).into_iter().zip(&mut positions)
-                        {
-                            recorder.push(&answer.map_err(|error| refusal_at(at, &error))?);
-                        }
-                        stop.check()
+                table.extend(&mut recorder, |recorder| {
+                    chunk.with_rows(|rows| {
+                        rows.chunks(16 * FEW).try_for_each(|part| {
+                            for (answer, at) in
+                                forecaster.predict(part).into_iter().zip(&mut positions)
+                            {
+                                recorder.push(&answer.map_err(|error| refusal_at(at, &error))?);
+                            }
+                            stop.check()
+                        })
                     })
-                })?;
-                recorder.flush()
+                })
             })?;
             forecaster.end_input();
-            Ok(recorder.finish(&engine, forecaster.events().collect()))
+            recorder.finish(table, &engine, forecaster.events().collect())
         })
     }
 
@@ -280,6 +290,6 @@ impl Model {
 
     fn merge(&self, py: Python<'_>, other: &Self) -> PyResult<()> {
         let (other, _writer) = (other.engine(py)?, lock(py, &self.writer)?);
-        self.replace(py, move |engine, _| engine.merge(&other).map_err(refusal))
+        self.replace(py, 1, move |engine, _| engine.merge(&other).map_err(refusal))
     }
 }
