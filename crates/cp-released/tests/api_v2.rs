@@ -209,7 +209,8 @@ fn rows_in_and_answers_out() -> Result<()> {
     assert!(!summary.is_excessive(tally.coverage()));
     let Diagnosis { by_category, by_size, findings, .. } = summary.diagnose(&engine);
     let Breakdown { column, categories, .. } = &by_category[0];
-    let _: (&[(String, Coverage)], Vec<(f64, Coverage)>) = (categories, by_size);
+    let _: &[(String, Coverage)] = categories;
+    let _: Vec<(f64, Coverage)> = by_size;
     assert_eq!((&column[..], findings), ("town", Vec::<Finding>::new()));
     Ok(())
 }
@@ -235,7 +236,8 @@ fn late_labels_saving_merging_and_forecasts() -> Result<()> {
     let facts: Inspection = engine.inspect();
     assert_eq!([facts.rows_learned, facts.rows_in_use, facts.rows_expired], [201u64, 201, 0]);
     let _: (Vec<Term>, Option<DesignSummary>) = (facts.terms, facts.design);
-    let _: (Vec<(String, f64)>, Option<(f64, u64)>) = (facts.importance, facts.sigma);
+    let _: Vec<(String, f64)> = facts.importance;
+    let _: Option<(f64, u64)> = facts.sigma;
     let _: (Option<f64>, Option<u64>) = (facts.log10_martingale, facts.first_alarm);
     let _: (Vec<String>, Vec<f64>) = (facts.groups, facts.adapted);
     Ok(())

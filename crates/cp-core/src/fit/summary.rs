@@ -24,7 +24,8 @@ pub trait Summary {
     /// Updates with every row of `x` and its response in `y`.
     ///
     /// # Errors
-    /// [`Error::BatchLength`], or the first error of [`update`](Self::update) with its row.
+    /// [`Error::BatchLength`](crate::Error::BatchLength), or the first error of [`update`](Self::update)
+    /// with its row.
     fn update_batch(&mut self, x: MatRef<'_, f64>, y: &[f64]) -> Result<()> {
         update_each(self, x, y)
     }
@@ -63,6 +64,7 @@ pub trait Merge {
     /// Learns the rows that `other` has learned.
     ///
     /// # Errors
-    /// [`Error::Mismatch`] if the features or parameters differ. `self` is then unchanged.
+    /// [`Error::Mismatch`](crate::Error::Mismatch) if the features or parameters differ. `self` is
+    /// then unchanged.
     fn merge(&mut self, other: &Self) -> Result<()>;
 }
