@@ -23,6 +23,13 @@ jobs:
           python-version: "3.11"
       - run: bash .ci/run
 
+  oldest-rust:
+    runs-on: ubuntu-latest
+    steps:
+      - uses: actions/checkout@v4
+      - run: rustup toolchain install 1.89.0 --profile minimal
+      - run: cargo +1.89.0 test --locked --workspace
+
   # These two jobs have not been run yet: the project has only been built on Linux.
   other-systems:
     strategy:

@@ -20,6 +20,8 @@ const DAMPING: f64 = 0.75;
 /// From this many rows on, scales climb the evidence. On fewer they would follow the noise.
 const CLIMB_FROM: usize = 200;
 
+const GOLDEN_RATIO: f64 = 1.618_033_988_749_895;
+
 /// The number of steps of that climb, and the longest first step in the logarithm of a scale.
 const CLIMB: (usize, f64) = (4, 0.7);
 
@@ -183,7 +185,7 @@ fn scattered<'a>(points: &'a [Vec<f64>], scales: &[f64]) -> Vec<&'a [f64]> {
         for (square, point) in squares.iter_mut().zip(points) {
             *square = square.min(squared_distance(point, last, scales));
         }
-        let draw = (centres.len() as f64 * std::f64::consts::GOLDEN_RATIO).fract();
+        let draw = (centres.len() as f64 * GOLDEN_RATIO).fract();
         let mut left = draw * squares.iter().sum::<f64>();
         let is_drawn = |square: &f64| {
             left -= square;

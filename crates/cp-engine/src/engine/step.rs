@@ -291,7 +291,9 @@ impl Engine {
     fn end_row(&mut self, predicts: bool) -> Result<()> {
         let seen = self.state.rows_seen;
         if let Some(last) = self.state.fixed.delay.and_then(|delay| seen.checked_sub(delay)) {
-            while let Some(due) = self.state.delayed.pop_front_if(|row| row.position <= last) {
+            while self.state.delayed.front().is_some_and(|row| row.position <= last)
+                && let Some(due) = self.state.delayed.pop_front()
+            {
                 self.learn_delayed(due, predicts)?;
             }
         }

@@ -46,7 +46,8 @@ impl Sample {
         layout.check_header(saved.is_some_and(|saved| !saved.has_header))?;
         notes.append(&mut layout.notes);
         source.consume(layout.start.0);
-        let text = &source.text()[..source.text().floor_char_boundary(2 * limits::RECORD)];
+        let longest = source.text().len().min(2 * limits::RECORD);
+        let text = (0..=longest).rev().find_map(|end| source.text().get(..end)).unwrap_or_default();
         let is_all = source.is_finished && text.len() == source.text().len();
         let (rows, _) = records(text, is_all, layout.delimiter, (0, layout.start.1), MOST_ROWS);
         let is_all = is_all && rows.len() < MOST_ROWS;
