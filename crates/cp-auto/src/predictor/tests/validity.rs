@@ -1,6 +1,7 @@
 //! Smoothed p-values are uniform at each step, and are not if the design has seen the ranked rows.
 
 use cp_core::{Predictor, Smoothing};
+use cp_monitor::Martingale;
 use cp_testkit::{Data, Kind};
 use statrs::distribution::{ChiSquared, ContinuousCDF};
 
@@ -25,11 +26,17 @@ fn uniformity(values: &[f64]) -> f64 {
     2.0 * of_mean.min(ChiSquared::new(6.0).unwrap().sf(edges.windows(2).map(term).sum()))
 }
 
-fn skewed(seed: u64, features: usize) -> Data {
-    let mut data = Data::new(Kind::Gaussian, seed, 58, features);
-    let noise = Data::new(Kind::Gaussian, !seed, 58, 0).y;
+fn skewed(seed: u64, (rows, features): (usize, usize)) -> Data {
+    let mut data = Data::new(Kind::Gaussian, seed, rows, features);
+    let noise = Data::new(Kind::Gaussian, !seed, rows, 0).y;
     data.y = data.x.iter().zip(noise).map(|(x, noise)| (x[0].sin() + noise - 3.0).exp()).collect();
     data
+}
+
+/// The control: a design that has seen the ranked rows.
+fn tune_on_all_rows(model: &mut AutoPredictor) {
+    let rows: Vec<_> = model.held().map(|at| model.rows.get(at)).collect();
+    model.design = tune(&rows).into();
 }
 
 /// For each of the steps, its p-value in every stream.
@@ -42,8 +49,7 @@ fn p_values(make: impl Fn(u64) -> Data, steps: &[usize], cheats: bool) -> Vec<Ve
         for (step, (x, y)) in data.rows().enumerate() {
             if let Some(slot) = steps.iter().position(|&other| other == step) {
                 if cheats {
-                    let rows: Vec<_> = model.held().map(|at| model.rows.get(at)).collect();
-                    model.design = tune(&rows).into();
+                    tune_on_all_rows(&mut model);
                 }
                 all[slot]
                     .push(model.predict(x).unwrap().p_value(y).unwrap().smoothed(smoothing.draw()));
@@ -64,13 +70,13 @@ fn assert_uniform(make: impl Fn(u64) -> Data) {
 #[test]
 fn tuning_on_the_ranked_rows_is_rejected() {
     let [honest, control] = [false, true]
-        .map(|cheats| uniformity(&p_values(|seed| skewed(seed, 30), &[50], cheats)[0]));
+        .map(|cheats| uniformity(&p_values(|seed| skewed(seed, (58, 30)), &[50], cheats)[0]));
     assert!(honest > 1e-3 && control < 1e-3, "{honest} and {control}");
 }
 
 #[test]
 fn p_values_are_uniform_on_skewed_data() {
-    assert_uniform(|seed| skewed(seed, 2));
+    assert_uniform(|seed| skewed(seed, (58, 2)));
 }
 
 #[test]
@@ -81,4 +87,36 @@ fn p_values_are_uniform_on_heavy_tails() {
 #[test]
 fn p_values_are_uniform_on_ties() {
     assert_uniform(|seed| Data::new(Kind::Ties, seed, 58, 3));
+}
+
+/// The p-values of the ranked rows among steps 50 to 70, which span three tunings, of many streams.
+fn bets(streams: u64, features: usize, cheats: bool) -> Vec<f64> {
+    let (mut all, mut smoothing) = (Vec::new(), Smoothing::new(2));
+    for seed in 0..streams {
+        let mut model =
+            AutoPredictor::new(features, AutoParams::default().with_seed(seed)).unwrap();
+        for (x, y) in skewed(seed, (70, features)).rows() {
+            if model.ranks_next() {
+                if cheats && model.design.get().is_none() {
+                    tune_on_all_rows(&mut model);
+                }
+                all.push(model.predict(x).unwrap().p_value(y).unwrap().smoothed(smoothing.draw()));
+            }
+            model.learn(x, y).unwrap();
+        }
+    }
+    all
+}
+
+/// One stream has too few bets to move a martingale, so each run makes 400, on 50 streams in turn. An
+/// honest run reaches 20 with a chance of at most 5%, so three of eight do with one below 0.6%.
+#[test]
+fn the_monitor_keeps_its_bound_on_false_alarms() {
+    let has_alarm = |run: &[f64]| {
+        let mut martingale = Martingale::new();
+        run.iter().any(|&p| martingale.update(p).is_ok() && martingale.log10() >= 20f64.log10())
+    };
+    assert!(bets(STREAMS, 1, false).chunks(400).filter(|run| has_alarm(run)).count() < 3);
+    // A leak shows best with many features.
+    assert_eq!([false, true].map(|cheats| has_alarm(&bets(50, 30, cheats))), [false, true]);
 }
