@@ -2,7 +2,7 @@
 //!
 //! A matrix of features has a column for each row of data, so that a row's features are adjacent.
 
-use cp_core::internal::numeric::vectorized;
+use cp_core::internal::auto::vectorized;
 use faer::linalg::matmul::triangular::{BlockStructure, matmul};
 use faer::linalg::triangular_inverse::invert_lower_triangular;
 use faer::{Accum, Mat, MatMut, MatRef, Par, Side};

@@ -17,7 +17,7 @@ pub struct DesignSummary {
     pub centres: usize,
     /// The median penalty on the slope of a standardised feature. Each feature has its own.
     pub ridge: f64,
-    /// The greatest spread of the residuals over the least. It is 1 if the spread is taken as even.
+    /// The greatest spread of the residuals over the least. It is 1 if the noise is taken as constant.
     pub spread_ratio: f64,
     /// Whether each tail gets ε/2, which follows skewed noise. If not, scores are absolute.
     pub has_equal_tails: bool,

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use cp_core::internal::input::{check_row, check_width, in_batch};
+use cp_core::internal::auto::{check_row, check_width, in_batch};
 use cp_core::{Context, Result};
 use serde::{Deserialize, Serialize};
 

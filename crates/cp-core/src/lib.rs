@@ -34,6 +34,8 @@ mod answer;
 mod factor;
 mod fit;
 mod input;
+#[doc(hidden)]
+pub mod internal;
 mod lines;
 mod numeric;
 mod online;
@@ -49,36 +51,3 @@ pub use online::{
     Forecast, Hybrid, Outcome, Pending, Predictor, Protocol, Record, Step, Transformed, Window,
 };
 pub use prediction::{Distribution, Prediction, Transform};
-
-/// Machinery for the other crates of this workspace, which pin this crate's exact version, by layer.
-/// It is not part of the API and may change in any release.
-#[doc(hidden)]
-pub mod internal {
-    pub mod input {
-        pub use crate::input::*;
-    }
-    pub mod numeric {
-        pub use crate::numeric::*;
-    }
-    pub mod answer {
-        pub use crate::answer::*;
-    }
-    pub mod factor {
-        pub use crate::factor::*;
-    }
-    pub mod fit {
-        pub use crate::fit::*;
-    }
-    pub mod refit {
-        pub use crate::refit::*;
-    }
-    pub mod lines {
-        pub use crate::lines::*;
-    }
-    pub mod prediction {
-        pub use crate::prediction::*;
-    }
-    pub mod online {
-        pub use crate::online::*;
-    }
-}

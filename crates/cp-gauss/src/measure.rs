@@ -1,10 +1,8 @@
 //! The nonconformity measure (11).
 
-use cp_core::internal::factor::{Factor, Frame};
-use cp_core::internal::fit::Moments;
-use cp_core::internal::input::check_row;
-use cp_core::internal::online::Invert;
-use cp_core::internal::prediction::{self, Pivot};
+use cp_core::internal::gauss::{
+    Factor, Frame, Invert, Moments, Pivot, check_row, from_pivot, vacuous,
+};
 use cp_core::{Context, NonconformityMeasure, Prediction, Result, StudentT, Summary};
 
 /// The error of the least-squares prediction over its estimated standard deviation.
@@ -45,8 +43,8 @@ impl Invert<Moments> for StandardizedError {
     #[inline]
     fn invert<'a>(&self, summary: &'a Moments, x: &[f64], context: Context) -> Prediction<'a> {
         match ratio(summary.factor(), x, context.weight()) {
-            (point, Some(pivot)) => prediction::from_pivot(point, pivot),
-            (point, None) => prediction::vacuous(point),
+            (point, Some(pivot)) => from_pivot(point, pivot),
+            (point, None) => vacuous(point),
         }
     }
 }

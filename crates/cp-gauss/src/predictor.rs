@@ -3,11 +3,9 @@
 use std::borrow::Cow;
 
 use cp_core::faer::MatRef;
-use cp_core::internal::factor::Factor;
-use cp_core::internal::fit::Moments;
-use cp_core::internal::input::{Extensible, Stamp, refuse_group};
-use cp_core::internal::online::Invert;
-use cp_core::internal::prediction;
+use cp_core::internal::gauss::{
+    Extensible, Factor, Invert, Moments, Stamp, distribution, refuse_group,
+};
 use cp_core::{
     Context, Distribution, Merge, NonconformityMeasure, Prediction, Predictor, Result, Summary,
 };
@@ -113,11 +111,11 @@ impl Predictor for GaussPredictor {
     }
 
     fn distribution(&self, x: &[f64]) -> Result<Distribution<'_>> {
-        self.predict(x).map(prediction::distribution)
+        self.predict(x).map(distribution)
     }
 
     fn distribution_with(&self, x: &[f64], context: Context) -> Result<Distribution<'_>> {
-        self.predict_with(x, context).map(prediction::distribution)
+        self.predict_with(x, context).map(distribution)
     }
 
     fn standard_errors(&self) -> Vec<Option<f64>> {

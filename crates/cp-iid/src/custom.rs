@@ -1,7 +1,6 @@
 //! The p-value (7) for any nonconformity measure.
 
-use cp_core::internal::answer::{self, Tail};
-use cp_core::internal::input::{Version, check_row};
+use cp_core::internal::iid::{Tail, Version, check_row, counted};
 use cp_core::{Bag, Error, NonconformityMeasure, PValue, Result, Summary};
 use serde::{Deserialize, Serialize};
 
@@ -74,7 +73,7 @@ impl<M: NonconformityMeasure<Bag>> CustomPredictor<M> {
                 equal += 1;
             }
         }
-        Ok(answer::counted(greater, equal, self.rows.rows() + 1, Tail::Upper))
+        Ok(counted(greater, equal, self.rows.rows() + 1, Tail::Upper))
     }
 
     fn score(&self, others: &Bag, x: &[f64], y: f64) -> Result<f64> {

@@ -3,11 +3,10 @@
 use std::sync::OnceLock;
 
 use cp_core::Context;
-use cp_core::internal::fit::{
-    DELICATE, Delicate, Leverages, RidgeFit, Rows, complements, has_wild_values, may_be_strained,
+use cp_core::internal::iid::{
+    DELICATE, Delicate, Divisor, Leverages, Lines, Query, Refit, RidgeFit, Rows, complements,
+    has_wild_values, may_be_strained,
 };
-use cp_core::internal::lines::{Divisor, Lines, Query};
-use cp_core::internal::refit::Refit;
 
 /// Below this the complement of a row that was fitted exactly is still only rounding error.
 const EXACT: f64 = 1e-20;

@@ -1,10 +1,9 @@
 //! The nonconformity measures built on ridge residuals.
 
-use cp_core::internal::answer::Tail;
-use cp_core::internal::input::check_row;
-use cp_core::internal::lines::{Divisor, LineSource, Lines, Query, Scores};
-use cp_core::internal::online::Invert;
-use cp_core::internal::prediction;
+use cp_core::internal::iid::{
+    Divisor, Invert, LineSource, Lines, Query, Scores, Tail, check_row, from_lines, from_source,
+    unchanging, vacuous,
+};
 use cp_core::{Context, NonconformityMeasure, Prediction, Result, Summary};
 
 use crate::params::Score;
@@ -29,17 +28,17 @@ impl Measure {
 
     /// The prediction when the fit passes through the new row whatever its response.
     fn of_zero(self, lines: &Lines) -> Prediction<'static> {
-        prediction::unchanging(|side| lines.p_value_of_zero(Tail::of(side, self.both)))
+        unchanging(|side| lines.p_value_of_zero(Tail::of(side, self.both)))
     }
 
     #[cold]
     fn by_refit(self, sample: &Sample, x: &[f64], context: Context) -> Prediction<'static> {
         let (fitted, factor) = (&sample.fitted, sample.fitted.fit.factor());
         let refit = (factor.rows() > 0).then(|| fitted.rows.refit(factor, (x, context.weight())));
-        let Some(refit) = refit.flatten() else { return prediction::vacuous(None) };
+        let Some(refit) = refit.flatten() else { return vacuous(None) };
         let lines = fitted.refitted(&refit, self.divisor, sample.members(context.group()));
         match refit.in_span {
-            true => prediction::from_lines(refit.point(), lines, self.both),
+            true => from_lines(refit.point(), lines, self.both),
             false => self.of_zero(&lines),
         }
     }
@@ -68,6 +67,6 @@ impl Invert<Sample> for Measure {
             return self.of_zero(&sample.scan(&query));
         }
         let total = sample.members(context.group()).len() as u64 + 1;
-        prediction::from_source(sample, query, Scores { both: self.both, total })
+        from_source(query.projection.point(), sample, query, Scores { both: self.both, total })
     }
 }

@@ -1,11 +1,10 @@
 //! The public model.
 
 use cp_core::faer::MatRef;
-use cp_core::internal::factor::Shape;
-use cp_core::internal::fit::{Contexts, RidgeFit, Rows, SavedRows};
-use cp_core::internal::input::{Extensible, Stamp, check_indicator, check_same};
-use cp_core::internal::online::{Invert, Slide};
-use cp_core::internal::prediction;
+use cp_core::internal::iid::{
+    Contexts, Extensible, Invert, RidgeFit, Rows, SavedRows, Shape, Slide, Stamp, check_indicator,
+    check_same, distribution,
+};
 use cp_core::{
     Bag, Context, Distribution, Merge, NonconformityMeasure, Prediction, Predictor, Result, Summary,
 };
@@ -131,9 +130,7 @@ impl Predictor for IidPredictor {
     }
 
     fn distribution_with(&self, x: &[f64], context: Context) -> Result<Distribution<'_>> {
-        Measure::new(Score::Studentized)
-            .predict(&self.summary, x, context)
-            .map(prediction::distribution)
+        Measure::new(Score::Studentized).predict(&self.summary, x, context).map(distribution)
     }
 
     fn insert_missing_indicator(&mut self, feature: usize) -> Result<()> {

@@ -4,10 +4,10 @@ use std::collections::BTreeMap;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use cp_core::faer::MatRef;
-use cp_core::internal::fit::{RidgeFit, Rows, update_each};
-use cp_core::internal::input::check_row;
-use cp_core::internal::lines::{Band, Divisor, LineSource, Lines, MAX_SLOPE, Query};
-use cp_core::internal::online::Slide;
+use cp_core::internal::iid::{
+    Band, Divisor, LineSource, Lines, MAX_SLOPE, Query, RidgeFit, Rows, Slide, check_row,
+    update_each,
+};
 use cp_core::{Context, Result, Summary};
 
 use crate::fitted::Fitted;
@@ -236,6 +236,8 @@ impl Slide for Sample {
 }
 
 impl LineSource for Sample {
+    type Query = Query;
+
     fn scan(&self, query: &Query) -> Lines {
         let places = self.members(query.context.group());
         // Keeping all complements up costs a pass over all rows at each step, so a small group does not.
@@ -264,7 +266,7 @@ impl LineSource for Sample {
 
 #[cfg(test)]
 mod tests {
-    use cp_core::internal::factor::Shape;
+    use cp_core::internal::iid::Shape;
     use cp_core::{Predictor, RidgeParams, Window};
     use cp_testkit::{Data, Kind};
 

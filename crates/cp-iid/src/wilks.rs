@@ -1,7 +1,6 @@
 //! Wilks's prediction intervals, from the paper's Section 9.
 
-use cp_core::internal::answer;
-use cp_core::internal::input::{Version, check_row};
+use cp_core::internal::iid::{Version, check_row, interval};
 use cp_core::{Error, Interval, Result};
 use serde::{Deserialize, Serialize};
 
@@ -48,7 +47,7 @@ impl WilksPredictor {
         if !self.is_informative(r) {
             return Interval::WHOLE_LINE;
         }
-        answer::interval((self.sorted[r - 1], true), (self.sorted[self.sorted.len() - r], true))
+        interval((self.sorted[r - 1], true), (self.sorted[self.sorted.len() - r], true))
     }
 
     /// The probability that [`interval`](Self::interval) misses the next response: 2`r`/n at step n,

@@ -4,10 +4,9 @@
 //! is uniform on a sphere in m = n − rank dimensions. The ridge residuals are e = μ + ρ, where μ is
 //! fixed by the summary.
 
-use cp_core::internal::answer::Tail;
-use cp_core::internal::input::check_row;
-use cp_core::internal::online::Invert;
-use cp_core::internal::prediction;
+use cp_core::internal::iidgauss::{
+    Invert, Tail, check_row, from_function, from_lines, unchanging, vacuous,
+};
 use cp_core::{Context, NonconformityMeasure, Prediction, Result, Summary};
 
 use crate::mixture::Mixture;
@@ -28,21 +27,21 @@ impl NonconformityMeasure<Design> for AbsoluteResidual {
 impl Invert<Design> for AbsoluteResidual {
     fn invert<'a>(&self, design: &'a Design, x: &[f64], context: Context) -> Prediction<'a> {
         let Some(residuals) = Residuals::new(design, x, context.weight()) else {
-            return prediction::vacuous(None);
+            return vacuous(None);
         };
         let point = residuals.ridge.point();
         if residuals.dimension == 0 && point.is_none() {
-            return prediction::unchanging(|side| {
+            return unchanging(|side| {
                 residuals.lines.p_value_of_zero(Tail::of(side, Tail::Absolute))
             });
         }
         match residuals.dimension {
             _ if point.is_none() => residuals.of_zero(design),
-            0 => prediction::from_lines(point, residuals.lines, Tail::Absolute),
-            1 => prediction::from_lines(point, residuals.with_reflections(), Tail::Absolute),
+            0 => from_lines(point, residuals.lines, Tail::Absolute),
+            1 => from_lines(point, residuals.with_reflections(), Tail::Absolute),
             _ => match Mixture::new(&residuals, design) {
-                Some(mixture) => prediction::from_function(point, mixture),
-                None => prediction::from_lines(point, residuals.lines, Tail::Absolute),
+                Some(mixture) => from_function(point, mixture),
+                None => from_lines(point, residuals.lines, Tail::Absolute),
             },
         }
     }

@@ -8,10 +8,10 @@
 
 use std::sync::OnceLock;
 
-use cp_core::internal::answer::{self, Question, Tail};
-use cp_core::internal::factor::{Factor, Frame};
-use cp_core::internal::lines::Lines;
-use cp_core::internal::prediction::PValueFunction;
+use cp_core::internal::iidgauss::{
+    Factor, Frame, Lines, PValueFunction, Question, Tail, complement, intersection, interval,
+    p_value, region, union,
+};
 use cp_core::{Interval, PValue, Region, Side, Summary};
 
 use crate::crossing::{Crossings, Wanted};
@@ -75,7 +75,7 @@ impl Mixture {
         }
         let collapsed = agreement.map(|half| {
             let end = |d: f64| (least_squares.response(d / least_squares.stretch.sqrt()), true);
-            (answer::interval(end(-half), end(half)), residuals.lines.clone())
+            (interval(end(-half), end(half)), residuals.lines.clone())
         });
         let old: Vec<f64> = residuals.lines.iter().map(|line| line.0).collect();
         let unit =
@@ -158,7 +158,7 @@ impl Mixture {
                     let start =
                         if ends[0] > stretch.start.0 { (ends[0], true) } else { stretch.start };
                     let end = if ends[1] <= stretch.end.0 { (ends[1], false) } else { stretch.end };
-                    if answer::interval(start, end).is_empty() {
+                    if interval(start, end).is_empty() {
                         continue;
                     }
                     let falling =
@@ -191,7 +191,7 @@ impl Mixture {
         let (epsilon, atoms) =
             (question.level.epsilon(), cell.greater + question.tau.get() * cell.equal);
         if atoms / self.total > epsilon {
-            return vec![answer::interval(cell.start, cell.end)];
+            return vec![interval(cell.start, cell.end)];
         }
         let (half, precise) = (&layout.halves[usize::from(cell.is_upper)], epsilon < SMALL);
         let (inner, outer) =
@@ -207,7 +207,7 @@ impl Mixture {
             let from =
                 if from == near { inner } else { (self.response(cell.is_upper, from), false) };
             let to = if to == far { outer } else { (self.response(cell.is_upper, to), false) };
-            if cell.is_upper { answer::interval(from, to) } else { answer::interval(to, from) }
+            if cell.is_upper { interval(from, to) } else { interval(to, from) }
         };
         search.found.iter().map(piece).filter(|piece| !piece.is_empty()).collect()
     }
@@ -228,20 +228,18 @@ impl PValueFunction for Mixture {
         let smooth =
             Some(sum(false)).filter(|&sum| sum >= SMALL * self.total).unwrap_or_else(|| sum(true));
         let (greater, equal) = self.atom_weights(self.atoms.count(y, side != Side::Both), side);
-        answer::p_value(smooth + greater, equal, self.total)
+        p_value(smooth + greater, equal, self.total)
     }
 
     fn region(&self, question: Question) -> Region {
         let (layout, cells) = self.with_cells(question.side);
         let pieces = cells.iter().flat_map(|cell| self.pieces(layout, cell, question, Wanted::All));
-        let smooth = answer::region(pieces.collect());
+        let smooth = region(pieces.collect());
         let Some((zone, lines)) = &self.collapsed else { return smooth };
         let (zone, tail) = (Region::from(*zone), Tail::of(question.side, Tail::Absolute));
-        let inside = answer::intersection(
-            &lines.region(tail, question.level.epsilon(), question.tau),
-            &zone,
-        );
-        answer::union(&inside, &answer::intersection(&smooth, &answer::complement(&zone)))
+        let inside =
+            intersection(&lines.region(tail, question.level.epsilon(), question.tau), &zone);
+        union(&inside, &intersection(&smooth, &complement(&zone)))
     }
 
     fn interval(&self, question: Question) -> Interval {
@@ -256,6 +254,6 @@ impl PValueFunction for Mixture {
         };
         let lowest = cells.iter().find_map(|cell| outermost(cell, false));
         let highest = cells.iter().rev().find_map(|cell| outermost(cell, true));
-        answer::region(lowest.into_iter().chain(highest).collect()).hull()
+        region(lowest.into_iter().chain(highest).collect()).hull()
     }
 }

@@ -2,8 +2,7 @@
 
 use cp_core::PValue;
 use cp_core::faer::{Col, Mat};
-use cp_core::internal::answer::{self, Tail};
-use cp_core::internal::factor::Factor;
+use cp_core::internal::iidgauss::{Factor, Tail, counted, p_value};
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use rand_distr::StandardNormal;
@@ -15,9 +14,15 @@ use crate::summary::Design;
 const STREAM: u64 = 2;
 
 /// Each sample draws a new residual vector on the sphere, and the row that comes last.
-pub(crate) fn p_value(design: &Design, x: &[f64], y: f64, samples: u64, seed: u64) -> PValue {
+pub(crate) fn sampled_p_value(
+    design: &Design,
+    x: &[f64],
+    y: f64,
+    samples: u64,
+    seed: u64,
+) -> PValue {
     let Some(residuals) = Residuals::new(design, x, 1.0) else {
-        return answer::p_value(0.0, 1.0, 1.0);
+        return p_value(0.0, 1.0, 1.0);
     };
     let (frame, theirs) = (residuals.ridge.frame, residuals.least_squares.frame);
     let d = if residuals.ridge.in_span { frame.residual(y) } else { 0.0 };
@@ -42,7 +47,7 @@ pub(crate) fn p_value(design: &Design, x: &[f64], y: f64, samples: u64, seed: u6
         greater += u64::from(excess > margin);
         equal += u64::from(excess.abs() <= margin);
     }
-    answer::counted(greater, equal, samples.saturating_add(1), Tail::Absolute)
+    counted(greater, equal, samples.saturating_add(1), Tail::Absolute)
 }
 
 /// A basis of the column space of the design with the new row.

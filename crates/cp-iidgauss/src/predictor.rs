@@ -1,12 +1,10 @@
 //! The public model.
 
 use cp_core::faer::MatRef;
-use cp_core::internal::factor::Shape;
-use cp_core::internal::fit::{Contexts, RidgeFit, Rows, SavedRows};
-use cp_core::internal::input::{
-    Extensible, Stamp, check_indicator, check_row, check_same, refuse_group,
+use cp_core::internal::iidgauss::{
+    Contexts, Extensible, Invert, RidgeFit, Rows, SavedRows, Shape, Stamp, check_indicator,
+    check_row, check_same, refuse_group,
 };
-use cp_core::internal::online::Invert;
 use cp_core::{
     Bag, Context, Merge, NonconformityMeasure, PValue, Prediction, Predictor, Result, RidgeParams,
     Summary,
@@ -78,7 +76,7 @@ impl IidGaussPredictor {
         seed: u64,
     ) -> Result<PValue> {
         check_row(self.features(), x, y)?;
-        Ok(monte_carlo::p_value(&self.summary, x, y, samples, seed))
+        Ok(monte_carlo::sampled_p_value(&self.summary, x, y, samples, seed))
     }
 }
 

@@ -1,10 +1,8 @@
 //! The residuals of the ridge fit and of the least-squares fit.
 
-use cp_core::internal::answer::{self, Tail};
-use cp_core::internal::factor::{Factor, Frame};
-use cp_core::internal::fit::{has_wild_values, may_be_strained};
-use cp_core::internal::lines::Lines;
-use cp_core::internal::prediction;
+use cp_core::internal::iidgauss::{
+    Factor, Frame, Lines, Tail, has_wild_values, may_be_strained, p_value, unchanging,
+};
 use cp_core::{Prediction, Side, Summary};
 
 use crate::sphere::Sphere;
@@ -149,13 +147,13 @@ impl Residuals {
             .map(|(lines, complement)| chances(lines, complement))
             .fold((0.0, 1.0), |sum, own| (sum.0 + own.0, sum.1 + own.1));
         let total = complements.len() as f64;
-        prediction::unchanging(|side: Side| {
+        unchanging(|side: Side| {
             let greater = match Tail::of(side, Tail::Absolute) {
                 Tail::Upper => above,
                 Tail::Lower => (total - ties - above).max(0.0),
                 _ => total - ties,
             };
-            answer::p_value(greater, ties, total)
+            p_value(greater, ties, total)
         })
     }
 }

@@ -1,9 +1,7 @@
 //! The summary of the IID-Gauss model.
 
 use cp_core::faer::MatRef;
-use cp_core::internal::factor::Factor;
-use cp_core::internal::fit::{Leverages, RidgeFit, Rows};
-use cp_core::internal::input::check_row;
+use cp_core::internal::iidgauss::{Factor, Leverages, RidgeFit, Rows, check_row};
 use cp_core::{Context, Result, Summary};
 
 /// The bag of rows with its ridge and least-squares fits.

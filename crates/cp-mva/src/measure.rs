@@ -1,10 +1,8 @@
 //! The nonconformity measure (14).
 
-use cp_core::internal::factor::{Factor, Frame, Projection};
-use cp_core::internal::input::check_row;
-use cp_core::internal::online::Invert;
-use cp_core::internal::prediction::{self, Pivot};
-use cp_core::internal::refit::Refit;
+use cp_core::internal::mva::{
+    Factor, Frame, Invert, Pivot, Projection, Refit, check_row, from_pivot, vacuous,
+};
 use cp_core::{Context, NonconformityMeasure, Prediction, Result, StudentT, Summary};
 
 use crate::summary::Covariances;
@@ -121,11 +119,11 @@ impl Invert<Covariances> for CentredResidual {
     #[inline]
     fn invert<'a>(&self, summary: &'a Covariances, x: &[f64], _: Context) -> Prediction<'a> {
         if let Some(pivot) = quick_statistic(summary.fit.factor(), x) {
-            return prediction::from_pivot(Some(pivot.frame.response(0.0)), pivot);
+            return from_pivot(Some(pivot.frame.response(0.0)), pivot);
         }
         match general(summary, x) {
-            (point, Some(pivot)) => prediction::from_pivot(point, pivot),
-            (point, None) => prediction::vacuous(point),
+            (point, Some(pivot)) => from_pivot(point, pivot),
+            (point, None) => vacuous(point),
         }
     }
 }

@@ -1,9 +1,9 @@
 //! The public model.
 
 use cp_core::faer::MatRef;
-use cp_core::internal::factor::Shape;
-use cp_core::internal::input::{Extensible, Stamp, check_indicator, refuse_group, refuse_weight};
-use cp_core::internal::online::Invert;
+use cp_core::internal::mva::{
+    Extensible, Invert, Shape, Stamp, check_indicator, refuse_group, refuse_weight,
+};
 use cp_core::{
     Context, Merge, NonconformityMeasure, Prediction, Predictor, Result, RidgeParams, Summary,
 };

@@ -3,8 +3,7 @@
 use std::borrow::Cow;
 
 use cp_core::faer::MatRef;
-use cp_core::internal::factor::{Factor, Shape};
-use cp_core::internal::fit::{Moments, RidgeFit, SavedFit};
+use cp_core::internal::mva::{Factor, Moments, RidgeFit, SavedFit, Shape};
 use cp_core::{Merge, Result, RidgeParams, Summary};
 use serde::{Deserialize, Serialize};
 

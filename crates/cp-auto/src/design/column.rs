@@ -10,7 +10,8 @@ use crate::rows::Input;
 const LARGEST: f64 = 1e3;
 
 /// How many of a column's usual ranges its limits and its bounds lie outside its values.
-const REACHES: (f64, f64) = (0.25, 10.0);
+const LIMIT_MARGIN: f64 = 0.25;
+const BOUND_MARGIN: f64 = 10.0;
 
 /// Makes the two values of an indicator about as far apart as two typical numbers.
 const INDICATOR: f64 = 0.7;
@@ -43,11 +44,11 @@ impl Column {
             (low, high) if low < high => (low, high),
             _ => (least, most),
         };
-        let reach = REACHES.1 * (high - low);
+        let reach = BOUND_MARGIN * (high - low);
         let bounds = (low - reach, high + reach);
         let usual: Vec<f64> =
             known.values().iter().copied().filter(|x| (bounds.0..=bounds.1).contains(x)).collect();
-        let margin = REACHES.0 * (high - low);
+        let margin = LIMIT_MARGIN * (high - low);
         let limits = (usual[0] - margin, usual[usual.len() - 1] + margin);
         let (centre, deviation) = mean_and_deviation(&usual);
         // A rare category gets the scale of a common one, and so the same penalty on its effect.

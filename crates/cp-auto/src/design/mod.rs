@@ -25,10 +25,12 @@ const LARGEST_INPUT: f64 = 1e170;
 const LARGEST_PARAMETER: f64 = 1e30;
 
 /// The range of a row's weight in the fit, relative to the typical one.
-const WEIGHTS: (f64, f64) = (1e-8, 1e4);
+const LEAST_WEIGHT: f64 = 1e-8;
+const MOST_WEIGHT: f64 = 1e4;
 
 /// The range of the penalty on a coefficient.
-pub(crate) const RIDGES: (f64, f64) = (1e-6, 1e8);
+pub(crate) const LEAST_RIDGE: f64 = 1e-6;
+pub(crate) const MOST_RIDGE: f64 = 1e8;
 
 /// How rows are turned into a ridge regression, and its residuals into scores.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -43,7 +45,7 @@ pub(crate) struct Design {
     pub(crate) constants: Vec<(usize, f64)>,
     /// The median weight.
     pub(crate) typical_weight: f64,
-    /// `None` if it is even.
+    /// How the size of the noise varies with the row. `None` if it is the same in all rows.
     pub(crate) spread: Option<Spread>,
     pub(crate) has_equal_tails: bool,
     /// Each column's share in the variation of the fit.
@@ -95,7 +97,7 @@ impl Design {
             && self.target.is_sound()
             && self.basis.is_sound()
             && self.ridges.len() == self.basis.size()
-            && self.ridges.iter().all(|ridge| (RIDGES.0..=RIDGES.1).contains(ridge))
+            && self.ridges.iter().all(|ridge| (LEAST_RIDGE..=MOST_RIDGE).contains(ridge))
             && self.constants.iter().all(|(_, value)| value.is_finite())
             && (self.typical_weight > 0.0 && self.typical_weight.is_finite())
             && self.spread.as_ref().is_none_or(|spread| spread.is_sound(self.basis.size()))
@@ -114,8 +116,9 @@ pub(crate) fn root_weight(
 ) -> f64 {
     let excess =
         columns.iter().map(|column| column.excess(column.value(input))).fold(0.0, f64::max);
-    let weight = (input.weight / typical).min(WEIGHTS.1) / (1.0 + excess.min(most_excess).powi(2));
-    weight.max(WEIGHTS.0).sqrt()
+    let weight =
+        (input.weight / typical).min(MOST_WEIGHT) / (1.0 + excess.min(most_excess).powi(2));
+    weight.max(LEAST_WEIGHT).sqrt()
 }
 
 fn are_within(values: &[f64], bound: f64) -> bool {

@@ -1,14 +1,15 @@
 //! The transform of the response.
 
 use cp_core::Prediction;
-use cp_core::internal::prediction::Link;
+use cp_core::internal::auto::Link;
 use serde::{Deserialize, Serialize};
 
 use crate::algebra::mean_and_deviation;
 
 /// The width and height of a wall, in standard deviations. A response that does lie beyond one is
 /// an outlier by no more than its height.
-const WALL: (f64, f64) = (0.03, 3.0);
+const WALL_WIDTH: f64 = 0.03;
+const WALL_HEIGHT: f64 = 3.0;
 
 const LEAST_DEVIATION: f64 = 1e-9;
 
@@ -56,8 +57,8 @@ impl Target {
         let walls = Link::Walls {
             floor: self.floor.map_or(f64::NEG_INFINITY, |y| bend.apply(y)),
             ceiling: self.ceiling.map_or(f64::INFINITY, |y| bend.apply(y)),
-            width: WALL.0 * self.deviation,
-            height: WALL.1 * self.deviation,
+            width: WALL_WIDTH * self.deviation,
+            height: WALL_HEIGHT * self.deviation,
         };
         Map { bend, walls, mean: self.mean, deviation: self.deviation }
     }

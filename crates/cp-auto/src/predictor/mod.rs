@@ -4,10 +4,10 @@ use std::borrow::Cow;
 use std::ops::Range;
 use std::sync::OnceLock;
 
-use cp_core::internal::input::{
+use cp_core::internal::auto::{
     Version, check_features, check_insertion, check_permutation, check_row, check_same,
+    distribution,
 };
-use cp_core::internal::prediction;
 use cp_core::{Context, Distribution, Error, Merge, Prediction, Predictor, Result};
 use cp_iid::IidPredictor;
 use serde::de::Error as _;
@@ -176,7 +176,7 @@ impl Predictor for AutoPredictor {
     }
 
     fn distribution_with(&self, x: &[f64], context: Context) -> Result<Distribution<'_>> {
-        self.predict_with(x, context).map(prediction::distribution)
+        self.predict_with(x, context).map(distribution)
     }
 
     fn learn(&mut self, x: &[f64], y: f64) -> Result<()> {

@@ -25,8 +25,8 @@ pub(super) struct Fit {
     pub(super) largest: f64,
 }
 
-/// A row as the fit sees it.
-pub(super) struct Seen {
+/// A row in the fit's coordinates.
+pub(super) struct Whitened {
     /// Its weighted features, in the fit's coordinates.
     pub(super) coordinates: Vec<f64>,
     pub(super) root_weight: f64,
@@ -34,7 +34,7 @@ pub(super) struct Seen {
 }
 
 /// How a new row would move the fit.
-pub(super) struct Pull {
+pub(super) struct Influence {
     /// If the row's studentized residual is σ, the coefficients move by σ times this.
     pub(super) direction: Vec<f64>,
     /// The root of one plus its leverage, which is its error over σ.
@@ -42,12 +42,12 @@ pub(super) struct Pull {
 }
 
 impl Fit {
-    /// Fits all the rows, and says how it sees those that `keeps` picks by their indices.
+    /// Fits all the rows, and returns in its coordinates those that `keeps` picks by their indices.
     pub(super) fn new(
         design: &Design,
         rows: &[Row<'_>],
         keeps: impl Fn(usize) -> bool,
-    ) -> (Self, Vec<Seen>) {
+    ) -> (Self, Vec<Whitened>) {
         let (mut changed, mut has_changed) = (Vec::new(), std::collections::HashSet::new());
         for row in rows {
             changed
@@ -75,7 +75,7 @@ impl Fit {
                 responses.iter().fold(largest, |largest, response| largest.max(response.abs()));
             matrix += gram(features.as_ref());
             add_multiple(&mut moments, 1.0, &combine(&features, &responses));
-            kept.extend((0..rows.len()).filter(|row| keeps(start + row)).map(|row| Seen {
+            kept.extend((0..rows.len()).filter(|row| keeps(start + row)).map(|row| Whitened {
                 coordinates: features.col_as_slice(row).to_vec(),
                 root_weight: roots[row],
                 spread: spreads[row],
@@ -99,7 +99,7 @@ impl Fit {
     }
 
     /// A constant that changes for the first time gets the next indicator.
-    pub(super) fn see(&self, design: &Design, input: Input<'_>) -> Seen {
+    pub(super) fn whiten(&self, design: &Design, input: Input<'_>) -> Whitened {
         let mut features = design.basis.terms(input);
         let (root_weight, spread) = design.root_weight_and_spread(input, &features);
         let (terms, size) = (features.len(), self.whitener.size());
@@ -111,37 +111,37 @@ impl Fit {
         coordinates
             .extend(features[size..].iter().map(|value| value / Design::RIDGE_OF_CHANGES.sqrt()));
         coordinates.iter_mut().for_each(|value| *value *= root_weight);
-        Seen { coordinates, root_weight, spread }
+        Whitened { coordinates, root_weight, spread }
     }
 
     /// The weighted fitted value.
-    pub(super) fn fitted(&self, row: &Seen) -> f64 {
+    pub(super) fn fitted(&self, row: &Whitened) -> f64 {
         dot(&self.coefficients, &row.coordinates)
     }
 
-    pub(super) fn pull(&self, row: &Seen) -> Pull {
+    pub(super) fn influence(&self, row: &Whitened) -> Influence {
         let mut direction = row.coordinates.clone();
         for earlier in &self.directions {
             add_multiple(&mut direction, -dot(earlier, &row.coordinates), earlier);
         }
         let stretch = (1.0 + dot(&direction, &row.coordinates).max(0.0)).sqrt();
         direction.iter_mut().for_each(|value| *value /= stretch);
-        Pull { direction, stretch }
+        Influence { direction, stretch }
     }
 
-    /// Adds a row, given its pull and its studentized residual.
+    /// Adds a row, given its influence and its studentized residual.
     pub(super) fn learn(
         &mut self,
         design: &Design,
         row: Row<'_>,
         root_weight: f64,
-        pull: Pull,
+        influence: Influence,
         studentized: f64,
     ) {
         self.changed.extend(self.first_changes(design, row.input).collect::<Vec<_>>());
-        self.coefficients.resize(pull.direction.len(), 0.0);
-        add_multiple(&mut self.coefficients, studentized, &pull.direction);
-        self.directions.push(pull.direction);
+        self.coefficients.resize(influence.direction.len(), 0.0);
+        add_multiple(&mut self.coefficients, studentized, &influence.direction);
+        self.directions.push(influence.direction);
         let response = root_weight * design.target.map().forward(row.y);
         self.largest = self.largest.max(response.abs());
     }

@@ -1,14 +1,10 @@
 //! Prediction on a long stream: the fit has tuning rows only, so scores are constants.
 
-use std::collections::BTreeMap;
-
-use cp_core::internal::factor::{Frame, Projection};
-use cp_core::internal::lines::{self, Divisor, Query};
-use cp_core::internal::prediction::from_source;
-use cp_core::{Context, Prediction};
+use cp_core::Prediction;
+use cp_core::internal::auto::Frame;
+use cp_split::{Ranks, Weight};
 
 use super::fit::{Fit, places};
-use super::scores::Scores;
 use crate::algebra::{dot, map_halves};
 use crate::design::Design;
 use crate::rows::{Input, Row, Rows};
@@ -23,7 +19,7 @@ pub(crate) struct Frozen {
     pub(super) changed: Vec<usize>,
     /// Of the terms, and then of the indicators of those changes.
     coefficients: Vec<f64>,
-    groups: BTreeMap<u32, Scores>,
+    ranks: Ranks,
 }
 
 impl Frozen {
@@ -31,20 +27,16 @@ impl Frozen {
     pub(crate) fn new(design: &Design, tuning: &[Row<'_>], rows: &Rows, ranked: &[u64]) -> Self {
         let (fit, _) = Fit::new(design, tuning, |_| false);
         let coefficients = fit.folded(design);
-        let frozen = Self { changed: fit.changed, coefficients, groups: BTreeMap::new() };
+        let frozen = Self { changed: fit.changed, coefficients, ranks: Ranks::default() };
         let work = 50 * ranked.len() * design.basis.size();
         let scores = map_halves(work, ranked, |&position| frozen.score(design, rows.get(position)));
-        let mut groups = BTreeMap::<u32, Vec<f64>>::new();
-        for (&position, score) in ranked.iter().zip(scores) {
-            groups.entry(rows.get(position).input.group).or_default().push(score);
-        }
-        let groups = groups.into_iter().map(|(group, scores)| (group, Scores::new(scores)));
-        Self { groups: groups.collect(), ..frozen }
+        let groups = ranked.iter().map(|&position| rows.get(position).input.group);
+        let ranks = groups.zip(scores).map(|(group, score)| (group, score, Weight::ONE)).collect();
+        Self { ranks, ..frozen }
     }
 
     pub(crate) fn rank(&mut self, design: &Design, row: Row<'_>) {
-        let score = self.score(design, row);
-        self.groups.entry(row.input.group).or_default().insert(score);
+        self.ranks.insert(row.input.group, self.score(design, row), Weight::ONE);
     }
 
     pub(crate) fn predict(&self, design: &Design, input: Input<'_>) -> Prediction<'_> {
@@ -56,11 +48,7 @@ impl Frozen {
             noise: TIE * (target.mean.abs() / target.deviation + fitted.abs()) / unit,
             tie: TIE,
         };
-        let scores = self.groups.get(&input.group).unwrap_or(Scores::NONE);
-        let ranking = lines::Scores { both: super::tail(design), total: scores.len() as u64 + 1 };
-        let query =
-            Query::new(Projection::of_frame(frame), (&[], Context::default()), Divisor::One);
-        from_source(scores, query, ranking)
+        self.ranks.predict(input.group, frame, super::tail(design))
     }
 
     pub(crate) fn score(&self, design: &Design, row: Row<'_>) -> f64 {

@@ -3,12 +3,10 @@
 use std::collections::BTreeMap;
 
 use cp_core::Prediction;
-use cp_core::internal::factor::Frame;
-use cp_core::internal::lines::Scores;
-use cp_core::internal::prediction::from_source;
+use cp_core::internal::auto::{Frame, Scores, from_source};
 
-use super::fit::{Fit, Seen};
-use super::group::{Group, Newcomer, Ranked};
+use super::fit::{Fit, Whitened};
+use super::group::{Group, NewRow, Ranked};
 use crate::algebra::dot;
 use crate::design::Design;
 use crate::rows::{Input, Row};
@@ -33,64 +31,70 @@ impl Full {
         rows: &[Row<'_>],
         is_ranked: impl Fn(usize) -> bool,
     ) -> Self {
-        let (fit, seen) = Fit::new(design, rows, &is_ranked);
+        let (fit, whitened) = Fit::new(design, rows, &is_ranked);
         let mut groups = BTreeMap::<u32, Group>::new();
-        for (row, seen) in (0..rows.len()).filter(|&at| is_ranked(at)).map(|at| rows[at]).zip(seen)
+        for (row, whitened) in
+            (0..rows.len()).filter(|&at| is_ranked(at)).map(|at| rows[at]).zip(whitened)
         {
             groups.entry(row.input.group).or_default().0.push(Ranked {
-                residual: error(design, &fit, &seen, row.y),
-                complement: (1.0 - dot(&seen.coordinates, &seen.coordinates)).max(LEAST_COMPLEMENT),
-                spread: seen.spread,
-                coordinates: seen.coordinates,
+                residual: error(design, &fit, &whitened, row.y),
+                complement: (1.0 - dot(&whitened.coordinates, &whitened.coordinates))
+                    .max(LEAST_COMPLEMENT),
+                spread: whitened.spread,
+                coordinates: whitened.coordinates,
             });
         }
         Self { fit, groups }
     }
 
     pub(crate) fn learn(&mut self, design: &Design, row: Row<'_>, is_ranked: bool) {
-        let seen = self.fit.see(design, row.input);
-        let pull = self.fit.pull(&seen);
-        let studentized = error(design, &self.fit, &seen, row.y) / pull.stretch;
+        let whitened = self.fit.whiten(design, row.input);
+        let influence = self.fit.influence(&whitened);
+        let studentized = error(design, &self.fit, &whitened, row.y) / influence.stretch;
         for old in self.groups.values_mut().flat_map(|group| &mut group.0) {
-            let slope = dot(&old.coordinates, &pull.direction);
+            let slope = dot(&old.coordinates, &influence.direction);
             old.residual -= slope * studentized;
             old.complement += slope * slope;
         }
         if is_ranked {
             self.groups.entry(row.input.group).or_default().0.push(Ranked {
-                residual: studentized / pull.stretch,
-                complement: pull.stretch.powi(-2),
-                spread: seen.spread,
-                coordinates: seen.coordinates,
+                residual: studentized / influence.stretch,
+                complement: influence.stretch.powi(-2),
+                spread: whitened.spread,
+                coordinates: whitened.coordinates,
             });
         }
-        self.fit.learn(design, row, seen.root_weight, pull, studentized);
+        self.fit.learn(design, row, whitened.root_weight, influence, studentized);
     }
 
     pub(crate) fn predict(&self, design: &Design, input: Input<'_>) -> Prediction<'_> {
-        let seen = self.fit.see(design, input);
-        let pull = self.fit.pull(&seen);
-        let unit = design.target.deviation / seen.root_weight;
+        let whitened = self.fit.whiten(design, input);
+        let influence = self.fit.influence(&whitened);
+        let unit = design.target.deviation / whitened.root_weight;
         let frame = Frame {
             origin: design.target.mean,
-            offset: unit * self.fit.fitted(&seen),
-            stretch: unit * pull.stretch,
+            offset: unit * self.fit.fitted(&whitened),
+            stretch: unit * influence.stretch,
             noise: 0.1 * TIE * self.fit.largest,
             tie: TIE,
         };
         let group = self.groups.get(&input.group).unwrap_or(Group::NONE);
         let scores = Scores { both: super::tail(design), total: group.0.len() as u64 + 1 };
-        from_source(group, Newcomer::pack(frame, seen.spread, &pull), scores)
+        let leverage = 1.0 - influence.stretch.powi(-2);
+        let new =
+            NewRow { frame, spread: whitened.spread, leverage, direction: influence.direction };
+        from_source(Some(frame.response(0.0)), group, new, scores)
     }
 
     /// The size of a new row's score.
     pub(crate) fn score(&self, design: &Design, row: Row<'_>) -> f64 {
-        let seen = self.fit.see(design, row.input);
-        error(design, &self.fit, &seen, row.y) / (self.fit.pull(&seen).stretch * seen.spread)
+        let whitened = self.fit.whiten(design, row.input);
+        error(design, &self.fit, &whitened, row.y)
+            / (self.fit.influence(&whitened).stretch * whitened.spread)
     }
 }
 
 /// The weighted response less the weighted fitted value.
-fn error(design: &Design, fit: &Fit, seen: &Seen, y: f64) -> f64 {
-    seen.root_weight * design.target.map().forward(y) - fit.fitted(seen)
+fn error(design: &Design, fit: &Fit, whitened: &Whitened, y: f64) -> f64 {
+    whitened.root_weight * design.target.map().forward(y) - fit.fitted(whitened)
 }

@@ -1,20 +1,13 @@
 //! The scores of a group's ranked rows, as lines in the new row's studentized residual σ.
 //!
 //! With the new row, a row's residual r becomes r − ωσ and its complement c becomes c + ω², where ω
-//! is the product of its coordinates with the new row's pull. Scores are multiplied by the new row's
+//! is the product of its coordinates with the new row's influence. Scores are multiplied by the new row's
 //! spread, so that its own is σ. By Cauchy-Schwarz ω² is at most the product of the two leverages,
 //! which settles most comparisons without that product.
 
-use cp_core::Context;
-use cp_core::internal::factor::{Frame, Projection};
-use cp_core::internal::lines::{Band, Divisor, LineSource, Lines, Query};
-use cp_core::internal::numeric::order;
+use cp_core::internal::auto::{Band, Frame, LineSource, Lines, SPARE, nth_largest};
 
-use super::fit::Pull;
 use crate::algebra::dot;
-
-/// A band reaches this many ranks to either side of the one asked for.
-const SPARE: i64 = 2;
 
 /// Up to this many rows, bounds save no time.
 const FEW: usize = 100;
@@ -36,31 +29,20 @@ pub(super) struct Ranked {
 #[derive(Clone, Debug, Default)]
 pub(super) struct Group(pub(super) Vec<Ranked>);
 
-/// The new row.
-pub(super) struct Newcomer<'a> {
-    frame: Frame,
-    spread: f64,
+/// The row that is being predicted.
+pub(super) struct NewRow {
+    pub(super) frame: Frame,
+    pub(super) spread: f64,
     /// In the fit that includes it.
-    leverage: f64,
-    direction: &'a [f64],
+    pub(super) leverage: f64,
+    /// The direction of its [`Influence`](super::fit::Influence).
+    pub(super) direction: Vec<f64>,
 }
 
-impl<'a> Newcomer<'a> {
-    /// The form in which a prediction keeps it.
-    pub(super) fn pack(frame: Frame, spread: f64, pull: &Pull) -> Query {
-        let features = [&[spread, 1.0 - pull.stretch.powi(-2)], &pull.direction[..]].concat();
-        let projection = Projection::of_frame(frame);
-        Query::new(projection, (&features, Context::default()), Divisor::Root)
-    }
-
-    fn unpack(query: &'a Query) -> Self {
-        let (numbers, direction) = query.features.split_at(2);
-        Self { frame: query.projection.frame, spread: numbers[0], leverage: numbers[1], direction }
-    }
-
+impl NewRow {
     fn lines<'b>(&self, rows: impl Iterator<Item = &'b Ranked>) -> Lines {
         let line = |old: &Ranked| {
-            let slope = dot(&old.coordinates, self.direction);
+            let slope = dot(&old.coordinates, &self.direction);
             let factor = self.spread / (old.spread * (old.complement + slope * slope).sqrt());
             (old.residual * factor, slope * factor)
         };
@@ -87,17 +69,12 @@ impl<'a> Newcomer<'a> {
 impl Group {
     pub(super) const NONE: &Self = &Self(Vec::new());
 
-    fn crossings(&self, new: &Newcomer<'_>, signed: bool) -> Option<Vec<(f64, f64)>> {
+    fn crossings(&self, new: &NewRow, signed: bool) -> Option<Vec<(f64, f64)>> {
         (self.0.len() > FEW).then(|| self.0.iter().map(|old| new.crossing(old, signed)).collect())
     }
 
     /// The lines that may cross from `low` to `high`. Those that cross later are only counted.
-    fn between(
-        &self,
-        new: &Newcomer<'_>,
-        crossings: &[(f64, f64)],
-        (low, high): (f64, f64),
-    ) -> Lines {
+    fn between(&self, new: &NewRow, crossings: &[(f64, f64)], (low, high): (f64, f64)) -> Lines {
         let near = self.0.iter().zip(crossings).filter(|(_, ends)| ends.1 >= low && ends.0 <= high);
         let above = crossings.iter().filter(|ends| ends.0 > high).count();
         new.lines(near.map(|(old, _)| old)).among(Vec::new(), above as u64, self.0.len() as u64 + 1)
@@ -105,31 +82,22 @@ impl Group {
 }
 
 impl LineSource for Group {
-    fn scan(&self, query: &Query) -> Lines {
-        Newcomer::unpack(query).lines(self.0.iter())
+    type Query = NewRow;
+
+    fn scan(&self, new: &NewRow) -> Lines {
+        new.lines(self.0.iter())
     }
 
-    fn near_rank(&self, query: &Query, rank: u64, signed: bool) -> Option<Band> {
-        let new = Newcomer::unpack(query);
-        let crossings = self.crossings(&new, signed)?;
-        let from = nth_largest(crossings.iter().map(|ends| ends.0).collect(), rank as i64 + SPARE);
-        let to = nth_largest(crossings.iter().map(|ends| ends.1).collect(), rank as i64 - SPARE);
-        Some(self.between(&new, &crossings, (from, to)).band(rank, signed))
+    fn near_rank(&self, new: &NewRow, rank: u64, signed: bool) -> Option<Band> {
+        let crossings = self.crossings(new, signed)?;
+        let (least, most): (Vec<f64>, Vec<f64>) = crossings.iter().copied().unzip();
+        let from = nth_largest(&least, &[], rank as i64 + SPARE);
+        let to = nth_largest(&most, &[], rank as i64 - SPARE);
+        Some(self.between(new, &crossings, (from, to)).band(rank, signed))
     }
 
-    fn near_response(&self, query: &Query, y: f64, signed: bool) -> Option<Lines> {
-        let new = Newcomer::unpack(query);
+    fn near_response(&self, new: &NewRow, y: f64, signed: bool) -> Option<Lines> {
         let score = if signed { new.frame.residual(y) } else { new.frame.residual(y).abs() };
-        Some(self.between(&new, &self.crossings(&new, signed)?, (score, score)))
-    }
-}
-
-/// The value with a 1-based rank from the top. Ranks before the first and after the last have +∞
-/// and −∞.
-fn nth_largest(mut values: Vec<f64>, rank: i64) -> f64 {
-    match usize::try_from(rank - 1) {
-        Err(_) => f64::INFINITY,
-        Ok(index) if index >= values.len() => f64::NEG_INFINITY,
-        Ok(index) => *values.select_nth_unstable_by_key(index, |&value| !order(value)).1,
+        Some(self.between(new, &self.crossings(new, signed)?, (score, score)))
     }
 }

@@ -6,11 +6,10 @@ mod fit;
 mod frozen;
 mod full;
 mod group;
-mod scores;
 
 use std::ops::Range;
 
-use cp_core::internal::answer::Tail;
+use cp_core::internal::auto::Tail;
 use cp_core::{Prediction, Predictor};
 use cp_iid::{IidParams, IidPredictor, Score};
 
@@ -20,8 +19,9 @@ use crate::schedule::{Lots, last_refit};
 use frozen::Frozen;
 use full::Full;
 
-/// The fit is frozen once a design rests on this many rows, and this many for each of its features.
-const LONG: (u64, u64) = (12_500, 25);
+/// The fit is frozen once the stream has this many rows, and this many for each term of the fit.
+const FROZEN_FROM_ROWS: u64 = 12_500;
+const FROZEN_ROWS_PER_TERM: u64 = 25;
 
 /// The most tuning rows in a frozen fit.
 const MOST_FROZEN_ROWS: usize = 50_000;
@@ -48,7 +48,9 @@ impl Stage {
     /// The stage for the design from the tuning rows in `tuned`.
     pub(crate) fn new(design: &Design, rows: &Rows, lots: Lots, tuned: Range<u64>) -> Self {
         let seen = rows.positions().end;
-        if tuned.end - tuned.start >= LONG.0.max(LONG.1 * design.basis.size() as u64) {
+        if tuned.end - tuned.start
+            >= FROZEN_FROM_ROWS.max(FROZEN_ROWS_PER_TERM * design.basis.size() as u64)
+        {
             return Self::frozen(design, rows, lots, tuned);
         }
         let refit = last_refit(&tuned, seen);

@@ -2,7 +2,7 @@
 
 use super::ridge::{Regression, Solution};
 use super::sample::Sample;
-use super::spread::{self, Leftovers};
+use super::spread::{self, LeaveOneOut};
 use crate::algebra::{Sorted, map_halves};
 use crate::design::{Basis, Spread, Target};
 
@@ -15,7 +15,7 @@ const POWERS: [f64; 4] = [0.0, 0.5, 0.75, 1.0];
 /// Equal tails need twice the ranked rows, so they wait for this many tuning rows.
 const EQUAL_TAILS_FROM: usize = 300;
 
-/// The share of the loss that equal tails or an uneven spread must save.
+/// The share of the loss that equal tails or a varying spread must save.
 const MARGIN: f64 = 0.002;
 
 /// This share of the rows count for no more loss than the next, or two outliers could decide.
@@ -51,20 +51,20 @@ impl Candidate {
             regression.fit(&responses, regression.first_ridges(), (count / 40).clamp(4, 8));
         let (complements, residuals) = (regression.complements(&solution), &solution.residuals);
         let each = |of: &dyn Fn(usize) -> f64| (0..count).map(of).collect::<Vec<f64>>();
-        let leftovers = Leftovers {
+        let left_out = LeaveOneOut {
             fitted: each(&|row| (responses[row] - residuals[row] / complements[row]) / roots[row]),
             sizes: each(&|row| residuals[row].abs() / complements[row].sqrt()),
         };
-        let uneven = spread::fit((basis, regression, roots), &solution.coefficients, &leftovers);
+        let varying = spread::fit((basis, regression, roots), &solution.coefficients, &left_out);
 
         let (mut options, map) = (Vec::new(), target.map());
-        for power in POWERS.into_iter().filter(|&power| power == 0.0 || uneven.is_some()) {
+        for power in POWERS.into_iter().filter(|&power| power == 0.0 || varying.is_some()) {
             let spread =
-                |row: usize| uneven.as_ref().map_or(1.0, |(_, own)| (power * own[row]).exp());
+                |row: usize| varying.as_ref().map_or(1.0, |(_, own)| (power * own[row]).exp());
             let scores = each(&|row| residuals[row] / (complements[row].sqrt() * spread(row)));
             let units = each(&|row| spread(row) / (roots[row] * complements[row].sqrt()));
             let end =
-                |row: usize, score: f64| map.inverse(leftovers.fitted[row] + score * units[row]);
+                |row: usize, score: f64| map.inverse(left_out.fitted[row] + score * units[row]);
             for equal in
                 [false, true].into_iter().filter(|&equal| !equal || count >= EQUAL_TAILS_FROM)
             {
@@ -76,8 +76,8 @@ impl Candidate {
         let (loss, power, has_equal_tails, scores) = options
             .into_iter()
             .min_by(|a, b| a.0.total_cmp(&b.0))
-            .expect("even spread is an option");
-        let spread = uneven.filter(|_| power > 0.0).map(|(spread, _)| Spread { power, ..spread });
+            .expect("a constant spread is an option");
+        let spread = varying.filter(|_| power > 0.0).map(|(spread, _)| Spread { power, ..spread });
         Self { target, solution, spread, has_equal_tails, scores, loss }
     }
 }

@@ -23,10 +23,12 @@ const CLIMB_FROM: usize = 200;
 const GOLDEN_RATIO: f64 = 1.618_033_988_749_895;
 
 /// The number of steps of that climb, and the longest first step in the logarithm of a scale.
-const CLIMB: (usize, f64) = (4, 0.7);
+const CLIMB_STEPS: usize = 4;
+const FIRST_STRIDE: f64 = 0.7;
 
 /// On fewer rows, the length shrinks by this factor while the logarithm of the evidence gains this.
-const SHRINK: (f64, f64) = (2.5, 3.0);
+const SHRINK_FACTOR: f64 = 2.5;
+const LEAST_GAIN: f64 = 3.0;
 
 /// A basis with a kernel, and a fit on it.
 struct Trial {
@@ -70,8 +72,8 @@ pub(super) fn add_to(
         let search = Search { centres: scattered(&points, &scales), ..search };
         search.climb(search.attempt(scales, None))
     } else {
-        let shrunk = |last: &Trial| last.scales.iter().map(|scale| scale * SHRINK.0).collect();
-        search.repeat(search.repeat(even, (3, 0.0), by_slopes), (3, SHRINK.1), shrunk)
+        let shrunk = |last: &Trial| last.scales.iter().map(|scale| scale * SHRINK_FACTOR).collect();
+        search.repeat(search.repeat(even, (3, 0.0), by_slopes), (3, LEAST_GAIN), shrunk)
     };
     (best.basis, best.regression)
 }
@@ -113,10 +115,10 @@ impl Search<'_> {
     /// A scale's stride grows while its derivative keeps its sign, and halves when that turns.
     fn climb(&self, start: Trial) -> Trial {
         let origin = start.scales.clone();
-        let (mut strides, mut slopes) = (vec![CLIMB.1; origin.len()], vec![0.0; origin.len()]);
+        let (mut strides, mut slopes) = (vec![FIRST_STRIDE; origin.len()], vec![0.0; origin.len()]);
         let (mut moved, mut record) = (vec![0.0_f64; origin.len()], start.solution.log_evidence());
         let (mut best, mut worse) = (start, None);
-        for _ in 0..CLIMB.0 {
+        for _ in 0..CLIMB_STEPS {
             let last = worse.as_ref().unwrap_or(&best);
             for (at, derivative) in self.derivatives(last).into_iter().enumerate() {
                 let slope = if derivative.is_finite() { derivative - moved[at] } else { 0.0 };

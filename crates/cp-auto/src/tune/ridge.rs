@@ -8,7 +8,7 @@ use std::ops::Range;
 use faer::Mat;
 
 use crate::algebra::{Whitener, combine, dot, gram, products};
-use crate::design::{Basis, RIDGES};
+use crate::design::{Basis, LEAST_RIDGE, MOST_RIDGE};
 
 /// Blocks of one family draw each other's penalties together.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -71,7 +71,7 @@ impl Regression {
         for block in &self.blocks {
             let kin = self.blocks.iter().filter(|other| other.family == block.family).count();
             ridges[block.range.clone()].fill(match block.family {
-                Family::Intercept => RIDGES.0,
+                Family::Intercept => LEAST_RIDGE,
                 Family::Kernel => 0.1,
                 _ => kin as f64,
             });
@@ -125,7 +125,7 @@ impl Regression {
                 / kin().map(|(_, (freedom, _))| freedom).sum::<f64>();
             for (block, (freedom, size)) in kin() {
                 let ridge = (freedom + self.pooling) / (size + self.pooling * common);
-                ridges[block.range.clone()].fill(ridge.clamp(RIDGES.0, RIDGES.1));
+                ridges[block.range.clone()].fill(ridge.clamp(LEAST_RIDGE, MOST_RIDGE));
             }
         }
         ridges

@@ -13,9 +13,12 @@ const STARTS: usize = 4;
 /// The fewest rows in a box.
 const FEWEST_ROWS: f64 = 5.0;
 
-/// What the square of a box's t statistic must reach, and what each further condition must add.
-/// Among the very many boxes, chance alone gives nearly as much.
-const THRESHOLDS: (f64, f64) = (20.0, 8.0);
+/// What the square of a box's t statistic must reach. Among the very many boxes, chance alone gives
+/// nearly as much.
+const LEAST_STRENGTH: f64 = 20.0;
+
+/// What each condition after the first must add to that square.
+const CONDITION_COST: f64 = 8.0;
 
 /// A column's distinct values, and the index among them of each row's.
 struct Levels {
@@ -24,7 +27,7 @@ struct Levels {
 }
 
 /// A box, the rows in it, and the square of their t statistic.
-struct Found {
+struct Subset {
     conditions: Vec<Condition>,
     rows: Vec<usize>,
     strength: f64,
@@ -48,25 +51,26 @@ pub(super) fn find(sample: &Sample<'_>, residuals: &[f64]) -> Vec<Rule> {
     };
     let columns: Vec<Levels> = sample.columns.iter().map(levels).collect();
     let everything =
-        Found { conditions: Vec::new(), rows: (0..left.len()).collect(), strength: 0.0 };
-    let (first, further) = THRESHOLDS;
+        Subset { conditions: Vec::new(), rows: (0..left.len()).collect(), strength: 0.0 };
     let mut rules = Vec::new();
     while rules.len() < MOST_RULES {
         let (mean, deviation) = mean_and_deviation(&left);
         left.iter_mut().for_each(|value| *value = (*value - mean) / deviation.max(1e-9));
-        let grow = |mut found: Found| {
+        let grow = |mut found: Subset| {
             while found.conditions.len() < MOST_CONDITIONS {
                 match narrowings(&columns, &left, &found, 1).pop() {
-                    Some(next) if next.strength > found.strength + further => found = next,
+                    Some(next) if next.strength > found.strength + CONDITION_COST => found = next,
                     _ => break,
                 }
             }
             found
         };
-        let merit = |found: &Found| found.strength - further * (found.conditions.len() - 1) as f64;
+        let merit =
+            |found: &Subset| found.strength - CONDITION_COST * (found.conditions.len() - 1) as f64;
         let grown = narrowings(&columns, &left, &everything, STARTS).into_iter().map(grow);
-        let Some(best) =
-            grown.max_by(|a, b| merit(a).total_cmp(&merit(b))).filter(|best| merit(best) > first)
+        let Some(best) = grown
+            .max_by(|a, b| merit(a).total_cmp(&merit(b)))
+            .filter(|best| merit(best) > LEAST_STRENGTH)
         else {
             break;
         };
@@ -78,7 +82,7 @@ pub(super) fn find(sample: &Sample<'_>, residuals: &[f64]) -> Vec<Rule> {
 }
 
 /// The strongest boxes that one more condition cuts from a box, each on a different column.
-fn narrowings(columns: &[Levels], residuals: &[f64], outer: &Found, count: usize) -> Vec<Found> {
+fn narrowings(columns: &[Levels], residuals: &[f64], outer: &Subset, count: usize) -> Vec<Subset> {
     let best_range = |(column, levels): (usize, &Levels)| {
         strongest_range(levels, residuals, &outer.rows)
             .map(|(strength, ends)| (strength, column, ends))
@@ -92,7 +96,11 @@ fn narrowings(columns: &[Levels], residuals: &[f64], outer: &Found, count: usize
         let low = if start == 0 { f64::MIN } else { border(start) };
         let high = if end == values.len() { f64::MAX } else { border(end) };
         let conditions = [&outer.conditions[..], &[Condition { column, low, high }]].concat();
-        Found { conditions, rows: outer.rows.iter().copied().filter(is_inside).collect(), strength }
+        Subset {
+            conditions,
+            rows: outer.rows.iter().copied().filter(is_inside).collect(),
+            strength,
+        }
     };
     ranges.into_iter().take(count).map(narrow).collect()
 }

@@ -8,7 +8,8 @@ use crate::design::{Basis, Column, Target, root_weight};
 use crate::rows::{Input, Row};
 
 /// The most ramps of one column, and about the most of all columns together.
-const RAMPS: (usize, usize) = (16, 160);
+const RAMPS_PER_COLUMN: usize = 16;
+const RAMPS_IN_ALL: usize = 160;
 
 /// No column is screened out while there are at most this many, or half as many as rows.
 const COLUMNS: usize = 500;
@@ -44,8 +45,8 @@ impl<'a> Sample<'a> {
         }
         let has_three_values = |known: &Sorted| known.values().chunk_by(|a, b| a == b).count() > 2;
         let numeric = varying.iter().filter(|(_, known)| has_three_values(known)).count();
-        let most = (rows.len() / 8).min(RAMPS.0);
-        let pieces = (RAMPS.1 / numeric.max(1)).min(most).max(2);
+        let most = (rows.len() / 8).min(RAMPS_PER_COLUMN);
+        let pieces = (RAMPS_IN_ALL / numeric.max(1)).min(most).max(2);
         let mut columns: Vec<Column> =
             varying.iter().map(|(feature, known)| Column::new(*feature, known, pieces)).collect();
         // The order of the features can depend on ranked rows, as when categories are numbered as
@@ -75,7 +76,7 @@ impl<'a> Sample<'a> {
             rules: Vec::new(),
             kernel: None,
         };
-        basis.has_ramps &= basis.size() <= 1 + self.columns.len() + RAMPS.1;
+        basis.has_ramps &= basis.size() <= 1 + self.columns.len() + RAMPS_IN_ALL;
         basis
     }
 

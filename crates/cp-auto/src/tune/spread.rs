@@ -20,8 +20,8 @@ const STEPS: usize = 3;
 /// In one step, a size counts as at most this many times what was expected.
 const LARGEST_RATIO: f64 = 6.0;
 
-/// What a fit to the tuning rows left over.
-pub(super) struct Leftovers {
+/// How a fit to the tuning rows does at each of them, when that row is left out.
+pub(super) struct LeaveOneOut {
     /// The fitted value of each row, from a fit without it.
     pub(super) fitted: Vec<f64>,
     /// The size of each studentized residual.
@@ -32,7 +32,7 @@ pub(super) struct Leftovers {
 pub(super) fn fit(
     (basis, mean, roots): (&Basis, &Regression, &[f64]),
     coefficients: &[f64],
-    Leftovers { fitted, sizes }: &Leftovers,
+    LeaveOneOut { fitted, sizes }: &LeaveOneOut,
 ) -> Option<(Spread, Vec<f64>)> {
     let typical = sizes.iter().sum::<f64>() / sizes.len() as f64;
     if typical < 1e-7 {

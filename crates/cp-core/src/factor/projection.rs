@@ -37,12 +37,6 @@ impl Projection {
         Self { features: x.len(), vectors, in_span: true, frame }
     }
 
-    /// A frame alone, for a model that keeps its own fit and computes its own lines.
-    #[inline]
-    pub fn of_frame(frame: Frame) -> Self {
-        Self { frame, ..Self::new(&[], frame.origin) }
-    }
-
     /// The coefficients c and the gain g, intercept first, for rows less the origin. The gain is
     /// zero if the new row is outside the span.
     #[inline]

@@ -14,7 +14,7 @@ use crate::numeric::{nth_largest, vectorized};
 pub const MAX_SLOPE: f64 = 0.9;
 
 /// A band reaches this many ranks to either side of the one asked for.
-const SPARE: i64 = 2;
+pub const SPARE: i64 = 2;
 
 /// The lines that cross near some rank.
 #[derive(Debug)]

@@ -12,11 +12,10 @@ mod sweep;
 
 use std::sync::OnceLock;
 
-pub use band::{Band, MAX_SLOPE};
+pub use band::{Band, MAX_SLOPE, SPARE};
 pub(crate) use ranking::Ranking;
 pub use ranking::Scores;
 pub use source::{Direction, Divisor, LineSource, Movement, Query};
-pub use sweep::Stretch;
 
 use crate::answer::{PValue, Tail, counted};
 use crate::factor::{Frame, Projection};

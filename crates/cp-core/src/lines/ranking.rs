@@ -1,10 +1,12 @@
 //! Answering questions from lines, through a model's index where it has one.
 
+use std::any::Any;
+use std::fmt::Debug;
 use std::sync::OnceLock;
 
 use super::Lines;
 use super::band::Band;
-use super::source::{LineSource, Query};
+use super::source::LineSource;
 use crate::answer::{Interval, PValue, Question, Region, Side, Tail, Tau, counted, intersection};
 
 /// What the scores are, and how many.
@@ -16,25 +18,61 @@ pub struct Scores {
     pub total: u64,
 }
 
-/// It holds a plain reference and no `Drop` of its own, so a prediction that is no longer used does
-/// not keep the model borrowed.
-#[derive(Debug)]
-#[expect(clippy::large_enum_variant, reason = "a prediction boxes the whole of it")]
-pub(crate) enum Ranking<'a> {
-    Owned(Lines, Tail),
-    OnDemand { source: &'a dyn LineSource, query: Query, scores: Scores, all: OnceLock<Lines> },
+/// A [`LineSource`] whose type of query is forgotten, so that one `Prediction` serves all sources.
+trait AnySource: Debug + Sync {
+    fn scan(&self, query: &dyn Any) -> Option<Lines>;
+    fn near_rank(&self, query: &dyn Any, rank: u64, signed: bool) -> Option<Band>;
+    fn near_response(&self, query: &dyn Any, y: f64, signed: bool) -> Option<Lines>;
 }
 
-impl Ranking<'_> {
+impl<S: LineSource> AnySource for S {
+    fn scan(&self, query: &dyn Any) -> Option<Lines> {
+        Some(S::scan(self, query.downcast_ref()?))
+    }
+
+    fn near_rank(&self, query: &dyn Any, rank: u64, signed: bool) -> Option<Band> {
+        S::near_rank(self, query.downcast_ref()?, rank, signed)
+    }
+
+    fn near_response(&self, query: &dyn Any, y: f64, signed: bool) -> Option<Lines> {
+        S::near_response(self, query.downcast_ref()?, y, signed)
+    }
+}
+
+/// A new row among the old ones. The source is a plain reference and the query borrows nothing, so a
+/// prediction that is no longer used does not keep the model borrowed.
+#[derive(Debug)]
+pub(crate) struct Ranking<'a, Q: ?Sized = dyn Any + Send + Sync> {
+    /// `None` if all lines were given at the start.
+    source: Option<&'a dyn AnySource>,
+    scores: Scores,
+    all: OnceLock<Lines>,
+    query: Q,
+}
+
+impl<'a> Ranking<'a> {
+    pub(crate) fn of_lines(lines: Lines, both: Tail) -> Box<Self> {
+        let scores = Scores { both, total: lines.total };
+        Box::new(Ranking { source: None, scores, all: lines.into(), query: () })
+    }
+
+    #[inline]
+    pub(crate) fn of_source<S: LineSource>(
+        source: &'a S,
+        query: S::Query,
+        scores: Scores,
+    ) -> Box<Self> {
+        Box::new(Ranking { source: Some(source), scores, all: OnceLock::new(), query })
+    }
+
     pub(crate) fn p_value(&self, y: f64, side: Side) -> PValue {
-        let tail = Tail::of(side, self.scores().both);
-        let near =
-            |source: &dyn LineSource, at: &Query| source.near_response(at, y, tail.is_signed());
-        self.shortcut(near).as_ref().unwrap_or_else(|| self.all()).p_value(y, tail)
+        let tail = Tail::of(side, self.scores.both);
+        let near = self.index().and_then(|it| it.near_response(&self.query, y, tail.is_signed()));
+        near.as_ref().unwrap_or_else(|| self.all()).p_value(y, tail)
     }
 
     pub(crate) fn region(&self, Question { level, side, tau }: Question) -> Region {
-        let (scores, epsilon) = (self.scores(), level.epsilon());
+        let (scores, epsilon) = (self.scores, level.epsilon());
         let tail = Tail::of(side, scores.both);
         let strangest = if tail == Tail::Lower { scores.total - 1 } else { 0 };
         if counted(strangest, 1, scores.total, tail).smoothed(tau) > epsilon {
@@ -57,11 +95,10 @@ impl Ranking<'_> {
 
     /// The rank is only a guide to the band. The threshold itself is tested on the counts.
     fn band(&self, tail: Tail, epsilon: f64, tau: Tau) -> Band {
-        let (total, signed) = (self.scores().total, tail.is_signed());
+        let (total, signed) = (self.scores.total, tail.is_signed());
         let allowed = (epsilon * total as f64) as u64;
         let rank = if tail == Tail::Lower { total - allowed } else { allowed };
-        let near = |source: &dyn LineSource, at: &Query| source.near_rank(at, rank, signed);
-        match self.shortcut(near) {
+        match self.index().and_then(|index| index.near_rank(&self.query, rank, signed)) {
             // Narrowing pays only before a sweep, and deterministic ends are mostly selected.
             Some(band) if tau == Tau::ONE => band,
             Some(band) => band.lines.band(rank, signed),
@@ -69,24 +106,13 @@ impl Ranking<'_> {
         }
     }
 
-    fn scores(&self) -> Scores {
-        match self {
-            Self::Owned(lines, both) => Scores { both: *both, total: lines.total },
-            Self::OnDemand { scores, .. } => *scores,
-        }
-    }
-
-    fn shortcut<T>(&self, ask: impl FnOnce(&dyn LineSource, &Query) -> Option<T>) -> Option<T> {
-        match self {
-            Self::OnDemand { source, query, all, .. } if all.get().is_none() => ask(*source, query),
-            _ => None,
-        }
+    /// The source, unless all its lines are at hand anyway.
+    fn index(&self) -> Option<&dyn AnySource> {
+        self.source.filter(|_| self.all.get().is_none())
     }
 
     fn all(&self) -> &Lines {
-        match self {
-            Self::Owned(lines, _) => lines,
-            Self::OnDemand { source, query, all, .. } => all.get_or_init(|| source.scan(query)),
-        }
+        let scan = || self.source?.scan(&self.query);
+        self.all.get_or_init(|| scan().expect("a source is asked its own type of query"))
     }
 }

@@ -1,5 +1,6 @@
 //! Rows that give their lines on demand, perhaps through an index.
 
+use std::any::Any;
 use std::fmt::Debug;
 use std::sync::OnceLock;
 
@@ -8,7 +9,7 @@ use super::band::Band;
 use crate::factor::{Factor, Projection};
 use crate::input::Context;
 
-/// The new row, as a source sees it.
+/// A new row that has been projected on a triangular factor.
 #[derive(Debug)]
 pub struct Query {
     /// How the row would move the fit.
@@ -57,14 +58,17 @@ impl Query {
 
 /// Rows from which lines are computed on demand.
 pub trait LineSource: Debug + Sync {
+    /// What the source needs to know of the new row.
+    type Query: Any + Send + Sync;
+
     /// The lines of all rows.
-    fn scan(&self, query: &Query) -> Lines;
+    fn scan(&self, query: &Self::Query) -> Lines;
 
     /// At least the lines that [`Lines::band`] would select, if that is cheaper to find than by a scan.
-    fn near_rank(&self, query: &Query, rank: u64, signed: bool) -> Option<Band>;
+    fn near_rank(&self, query: &Self::Query, rank: u64, signed: bool) -> Option<Band>;
 
     /// Lines that give the same counts at response `y` as all do, if cheaper to find than by a scan.
-    fn near_response(&self, query: &Query, y: f64, signed: bool) -> Option<Lines>;
+    fn near_response(&self, query: &Self::Query, y: f64, signed: bool) -> Option<Lines>;
 }
 
 /// How the fit has moved since an index's checkpoint, and how a new row would move it further.

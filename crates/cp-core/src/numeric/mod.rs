@@ -7,8 +7,8 @@ mod simd;
 mod student;
 
 pub(crate) use median::RunningMedian;
-pub use order::order;
-pub(crate) use order::{nth_largest, unorder};
+pub(crate) use order::unorder;
+pub use order::{nth_largest, order};
 #[cfg(test)]
 pub(crate) use simd::LANES;
 pub(crate) use simd::dispatch;

@@ -26,7 +26,7 @@ fn flip_if_negative(bits: i64) -> i64 {
 
 /// The value with the given 1-based rank from the top, each counted by its weight, or once if there
 /// are no weights. Ranks before the first and after the last have +∞ and −∞.
-pub(crate) fn nth_largest(values: &[f64], weights: &[u32], rank: i64) -> f64 {
+pub fn nth_largest(values: &[f64], weights: &[u32], rank: i64) -> f64 {
     let key = |value: &f64| !order(*value);
     if rank < 1 {
         f64::INFINITY

@@ -4,14 +4,14 @@ mod link;
 mod pivot;
 
 use std::fmt::Debug;
-use std::sync::OnceLock;
 
 pub use link::{Link, Transform};
 pub use pivot::Pivot;
 
 use crate::answer::{Interval, Level, PValue, Question, Region, Side, Tail, Tau, p_value, region};
+use crate::factor::Frame;
 use crate::input::{Result, check_response};
-use crate::lines::{LineSource, Lines, Query, Ranking, Scores};
+use crate::lines::{LineSource, Lines, Ranking, Scores};
 
 /// The p-value of one row as a function of its response, where a model computes it in its own way.
 pub trait PValueFunction: Debug + Send + Sync {
@@ -23,12 +23,21 @@ pub trait PValueFunction: Debug + Send + Sync {
     fn interval(&self, question: Question) -> Interval;
 }
 
+/// Fixed scores that count for fractions of a row, which [`Lines`] cannot express.
+pub trait WeightedScores: Debug + Sync {
+    /// The p-value of a checked response.
+    fn p_value(&self, frame: Frame, tail: Tail, y: f64) -> PValue;
+    /// The responses whose p-value exceeds `epsilon`.
+    fn interval(&self, frame: Frame, tail: Tail, epsilon: f64, tau: Tau) -> Interval;
+}
+
 #[derive(Debug)]
 enum Answers<'a> {
     /// The p-value of each [`Side`], the same for every response.
     Unchanging([PValue; 3]),
     Pivot(Pivot),
     Lines(Box<Ranking<'a>>),
+    Weighted(&'a dyn WeightedScores, Frame, Tail),
     Other(Box<dyn PValueFunction>),
     Mapped(Box<Mapped<'a>>),
 }
@@ -166,6 +175,9 @@ impl<'a> Prediction<'a> {
             Answers::Unchanging(by_side) => by_side[side as usize],
             Answers::Pivot(pivot) => pivot.p_value(y, side),
             Answers::Lines(lines) => lines.p_value(y, side),
+            Answers::Weighted(scores, frame, both) => {
+                scores.p_value(*frame, Tail::of(side, *both), y)
+            }
             Answers::Other(function) => function.p_value(y, side),
             Answers::Mapped(mapped) => mapped.p_value(y, side),
         }
@@ -215,6 +227,10 @@ impl<'a> Prediction<'a> {
             }
             Answers::Pivot(pivot) => pivot.region(question),
             Answers::Lines(lines) => lines.region(question),
+            Answers::Weighted(scores, frame, both) => {
+                let Question { level, side, tau } = question;
+                scores.interval(*frame, Tail::of(side, *both), level.epsilon(), tau).into()
+            }
             Answers::Other(function) => function.region(question),
             Answers::Mapped(mapped) => mapped.region(question),
         }
@@ -284,14 +300,23 @@ pub fn from_pivot(point: Option<f64>, pivot: Pivot) -> Prediction<'static> {
 
 /// A prediction from the lines of all old rows.
 pub fn from_lines(point: Option<f64>, lines: Lines, both: Tail) -> Prediction<'static> {
-    Prediction::new(point, Answers::Lines(Box::new(Ranking::Owned(lines, both))))
+    Prediction::new(point, Answers::Lines(Ranking::of_lines(lines, both)))
 }
 
 /// A prediction that fetches lines as it needs them.
-pub fn from_source(source: &dyn LineSource, query: Query, scores: Scores) -> Prediction<'_> {
-    let point = query.projection.point();
-    let function = Ranking::OnDemand { source, query, scores, all: OnceLock::new() };
-    Prediction::new(point, Answers::Lines(Box::new(function)))
+#[inline]
+pub fn from_source<S: LineSource>(
+    point: Option<f64>,
+    source: &S,
+    query: S::Query,
+    scores: Scores,
+) -> Prediction<'_> {
+    Prediction::new(point, Answers::Lines(Ranking::of_source(source, query, scores)))
+}
+
+/// A prediction from weighted scores. `frame` maps the new row's score to its response.
+pub fn from_weighted(scores: &dyn WeightedScores, frame: Frame, both: Tail) -> Prediction<'_> {
+    Prediction::new(Some(frame.response(0.0)), Answers::Weighted(scores, frame, both))
 }
 
 /// A prediction by a model's own function.

@@ -1,9 +1,6 @@
 //! The rows in whitened coordinates, which take O(K²) each and so outlast many checkpoints.
 
-use cp_core::internal::factor::Factor;
-use cp_core::internal::fit::Rows;
-use cp_core::internal::lines::Divisor;
-use cp_core::internal::numeric::vectorized;
+use cp_core::internal::iid::{Divisor, Factor, Rows, vectorized};
 
 use super::layout::{Sparse, pair};
 use super::{History, Subject, TILE};

@@ -3,8 +3,7 @@
 use std::cmp::Ordering;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-use cp_core::internal::fit::Rows;
-use cp_core::internal::numeric::prefetch;
+use cp_core::internal::iid::{Rows, prefetch};
 
 use super::basis::Basis;
 use super::run::same_row;
@@ -35,8 +34,8 @@ impl Index {
         let is_kept =
             stale.as_ref().is_some_and(|it| it.leaving.is_none() && it.basis.suits(subject));
         let (basis, rest) =
-            stale.map(|it| (it.basis, (it.classes, it.aims.renewed(), it.scratch))).unzip();
-        let (classes, aims, mut scratch) = rest.unwrap_or_default();
+            stale.map(|it| (it.basis, (it.classes, it.hints.renewed(), it.scratch))).unzip();
+        let (classes, hints, mut scratch) = rest.unwrap_or_default();
         let mut basis = match basis {
             Some(basis) if is_kept => basis,
             stale => Basis::new(subject, stale),
@@ -56,7 +55,7 @@ impl Index {
             classes,
             leaving: None,
             twins: Vec::new(),
-            aims,
+            hints,
             scratch: Scratch::default(),
         };
         index.find_residuals(rows, subject.places, &mut scratch.residuals);

@@ -1,8 +1,6 @@
 //! The two forms of a row's sketch, which is a fixed number of words.
 
-use cp_core::internal::factor::Projection;
-use cp_core::internal::fit::Rows;
-use cp_core::internal::lines::Direction;
+use cp_core::internal::iid::{Direction, Projection, Rows};
 
 /// Sketches and directions must stay below this, so that no product leaves single precision.
 pub(super) const LARGE: f64 = 1e15;

@@ -14,9 +14,9 @@
 //! A row whose score is a multiple of its residual enters as that multiple of itself, taken at the
 //! checkpoint. How far the multiple can have changed since then counts as more slope.
 
-mod aim;
 mod basis;
 mod build;
+mod hint;
 mod layout;
 mod pruner;
 mod run;
@@ -24,10 +24,9 @@ mod search;
 mod sketch;
 mod sort;
 
-use aim::Aims;
 use basis::Basis;
-use cp_core::internal::factor::Projection;
-use cp_core::internal::lines::Query;
+use cp_core::internal::iid::{Projection, Query};
+use hint::RankHints;
 pub(crate) use pruner::Pruner;
 use run::Run;
 pub(crate) use search::Search;
@@ -98,7 +97,7 @@ struct Index {
     leaving: Option<Vec<(u8, u32)>>,
     /// Each row that is identical to an entry's, and that entry's.
     twins: Vec<(u32, u32)>,
-    aims: Aims,
+    hints: RankHints,
     scratch: build::Scratch,
 }
 

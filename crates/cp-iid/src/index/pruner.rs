@@ -4,7 +4,7 @@ use std::cell::OnceCell;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{PoisonError, RwLock};
 
-use cp_core::internal::fit::Rows;
+use cp_core::internal::iid::Rows;
 
 use super::search::Search;
 use super::{Index, Subject, cost};

@@ -3,8 +3,7 @@
 use std::hint::select_unpredictable;
 use std::ops::Range;
 
-use cp_core::internal::fit::Rows;
-use cp_core::internal::numeric::prefetch;
+use cp_core::internal::iid::{Rows, prefetch};
 
 use super::{CACHED, TILE};
 

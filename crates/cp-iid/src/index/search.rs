@@ -2,10 +2,10 @@
 
 use std::ops::Range;
 
-use cp_core::internal::lines::{Band, Direction, Divisor, Lines, MAX_SLOPE, Movement, Query};
+use cp_core::internal::iid::{Band, Direction, Divisor, Lines, MAX_SLOPE, Movement, Query};
 
-use super::aim::Aim;
 use super::basis::Bounds;
+use super::hint::RankHint;
 use super::run::Run;
 use super::sketch::{Probe, Sieve};
 use super::{CACHED, Index, Subject, TILE, cost};
@@ -98,13 +98,13 @@ impl<'a> Search<'a> {
             });
         }
         let rows = self.subject.places.len() as u64;
-        let aim = self.index.aims.of(rank, rows);
-        let (mut shift, mut spare) = (aim.shift(), aim.spare());
-        let mut last = aim.range(rank);
+        let hint = self.index.hints.of(rank, rows);
+        let (mut shift, mut spare) = (hint.shift(), hint.spare());
+        let mut last = hint.range(rank);
         loop {
             let keys = last.take().unwrap_or_else(|| {
-                let keys = self.keys_around(rank.saturating_add_signed(shift), spare, aim);
-                aim.set_range(rank, keys);
+                let keys = self.keys_around(rank.saturating_add_signed(shift), spare, hint);
+                hint.set_range(rank, keys);
                 keys
             });
             let range = (keys.0 * self.per_key, keys.1 * self.per_key);
@@ -114,10 +114,10 @@ impl<'a> Search<'a> {
             if 2 * least < spare as i64 {
                 let lean = clearances[1].zip(clearances[0]).map(|(high, low)| high - low);
                 shift = lean.map_or(0, |it| (shift + it / 2).clamp(-(rows as i64), rows as i64));
-                aim.set_shift(shift);
-                aim.forget_range();
+                hint.set_shift(shift);
+                hint.forget_range();
             }
-            aim.record(least < 0);
+            hint.record(least < 0);
             if least >= 0 {
                 return Some(Band { lines, range });
             }
@@ -126,8 +126,8 @@ impl<'a> Search<'a> {
     }
 
     /// A range of keys with about `spare` entries of each run, at most, on each side of a rank.
-    fn keys_around(&self, rank: u64, spare: usize, aim: &Aim) -> (f64, f64) {
-        let cuts = self.cut_at(rank, aim);
+    fn keys_around(&self, rank: u64, spare: usize, hint: &RankHint) -> (f64, f64) {
+        let cuts = self.cut_at(rank, hint);
         let beyond = |(run, ties): &(&Run, Range<usize>)| run.keys.get(ties.end + spare).copied();
         let before =
             |(run, ties): &(&Run, Range<usize>)| Some(run.keys[ties.start.checked_sub(spare + 1)?]);
@@ -138,14 +138,14 @@ impl<'a> Search<'a> {
     }
 
     /// For each run, its entries equal to the key that has about `rank` rows above it in all runs.
-    fn cut_at(&self, rank: u64, aim: &Aim) -> Vec<(&'a Run, Range<usize>)> {
+    fn cut_at(&self, rank: u64, hint: &RankHint) -> Vec<(&'a Run, Range<usize>)> {
         const CLOSE: u64 = 2;
         let runs = self.index.classes.iter().flat_map(|class| class.runs());
         let mut cuts: Vec<_> = runs.map(|run| (run, 0..run.keys.len())).collect();
         let mut open: Vec<_> = cuts.iter().map(|cut| cut.1.clone()).collect();
         let wanted = (self.subject.places.len() as u64).saturating_sub(rank);
         let (mut below, mut through) = (0, self.subject.places.len() as u64);
-        let mut first = aim.pivot();
+        let mut first = hint.pivot();
         for round in 0.. {
             let widest = cuts.iter().zip(&open).max_by_key(|(_, range)| range.len());
             let Some(((run, _), range)) = widest.filter(|(_, range)| !range.is_empty()) else {
@@ -174,7 +174,7 @@ impl<'a> Search<'a> {
                 narrowed.for_each(|(range, (_, ties))| range.start = ties.end);
             } else {
                 if round > 0 {
-                    aim.set_pivot(pivot);
+                    hint.set_pivot(pivot);
                 }
                 break;
             }

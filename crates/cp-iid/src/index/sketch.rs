@@ -5,7 +5,7 @@
 
 use std::ops::Range;
 
-use cp_core::internal::lines::{MAX_SLOPE, Movement};
+use cp_core::internal::iid::{MAX_SLOPE, Movement};
 use pulp::{Simd, WithSimd};
 
 use super::layout::{LARGE, Sparse};
@@ -97,7 +97,7 @@ impl<'a> Sieve<'a> {
     pub(super) fn sift(&self, run: &Run, tiles: Range<usize>, unsure: &mut Vec<u32>) -> u64 {
         let kernel = Sift { sieve: self, run, tiles, unsure };
         #[cfg(test)]
-        return cp_core::internal::numeric::dispatch_at(tests::LANES.get(), kernel);
+        return cp_core::internal::iid::dispatch_at(tests::LANES.get(), kernel);
         #[cfg(not(test))]
         pulp::Arch::new().dispatch(kernel)
     }

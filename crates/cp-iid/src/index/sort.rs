@@ -1,6 +1,6 @@
 //! Sorting rows by class and key, in time linear in their number.
 
-use cp_core::internal::numeric::order;
+use cp_core::internal::iid::order;
 
 /// A row's number in the lower half, and in the upper its class and then its key, rounded.
 pub(super) type Tag = u64;

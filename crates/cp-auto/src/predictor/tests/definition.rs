@@ -11,9 +11,9 @@ use crate::stage::Stage;
 use crate::{AutoParams, AutoPredictor};
 
 /// A model whose every question is asked in one context.
-struct Asked<'a>(&'a AutoPredictor, Context);
+struct InContext<'a>(&'a AutoPredictor, Context);
 
-impl Predictor for Asked<'_> {
+impl Predictor for InContext<'_> {
     fn features(&self) -> usize {
         self.0.features()
     }
@@ -109,7 +109,7 @@ fn check(model: &AutoPredictor, (x, y): (&[f64], f64), context: Context, is_froz
     let scores = plain_scores(design, &rows, &is_fitted.chain([!is_frozen]).collect::<Vec<_>>());
     let is_peer = |at: u64| !lots.tunes(at) && model.rows.get(at).input.group == new.group;
     let peers: Vec<bool> = positions.map(is_peer).chain([true]).collect();
-    verify(&Asked(model, context), (x, y), |y, side, tau| {
+    verify(&InContext(model, context), (x, y), |y, side, tau| {
         let among = scores(y).into_iter().zip(&peers).filter(|(_, is_peer)| **is_peer);
         let among: Vec<f64> = among.map(|(score, _)| score).collect();
         plain_p_value(&among, side, tau, design.has_equal_tails)

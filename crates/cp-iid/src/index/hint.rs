@@ -7,10 +7,11 @@ const FINE: u64 = 256;
 const LEAST_SPARE: u64 = 3 * FINE;
 
 #[derive(Debug, Default)]
-pub(super) struct Aims([Aim; 32]);
+pub(super) struct RankHints([RankHint; 32]);
 
+/// Where in the sorted keys one rank was last found, and how wide a range had to be searched.
 #[derive(Debug, Default)]
-pub(super) struct Aim {
+pub(super) struct RankHint {
     /// The bits of the key at which the rank was.
     pivot: AtomicU64,
     /// The rank among the keys, less that among the crossings.
@@ -22,21 +23,21 @@ pub(super) struct Aim {
     range: [AtomicU64; 2],
 }
 
-impl Aims {
-    /// Ranks that are the same share of the rows, from the same end, share an aim.
-    pub(super) fn of(&self, rank: u64, rows: u64) -> &Aim {
+impl RankHints {
+    /// Ranks that are the same share of the rows, from the same end, share a hint.
+    pub(super) fn of(&self, rank: u64, rows: u64) -> &RankHint {
         let odds = (rank + 1) as f32 / (rows.saturating_sub(rank) + 1) as f32;
         &self.0[(odds.to_bits() >> 22) as usize % self.0.len()]
     }
 
     /// For a new checkpoint, at which the keys have not drifted.
     pub(super) fn renewed(mut self) -> Self {
-        self.0.iter_mut().for_each(|aim| (*aim.shift.get_mut(), *aim.rank.get_mut()) = (0, 0));
+        self.0.iter_mut().for_each(|hint| (*hint.shift.get_mut(), *hint.rank.get_mut()) = (0, 0));
         self
     }
 }
 
-impl Aim {
+impl RankHint {
     pub(super) fn pivot(&self) -> Option<f64> {
         Some(self.pivot.load(Relaxed)).filter(|&bits| bits != 0).map(f64::from_bits)
     }
