@@ -10,10 +10,11 @@ use std::time::Duration;
 
 use cp_engine::{Missing, Settings};
 use cp_report::plural;
-use cp_table::{Batch, DateOrder, DecimalMark, LeftOut, Options, Roles, Schema, Status, Table};
+use cp_schema::{Roles, Schema};
+use cp_table::{Batch, LeftOut, Options, Status, Table};
 use indicatif::{ProgressBar, ProgressStyle};
 
-use crate::args::{DecimalKind, Job, OrderKind};
+use crate::args::Job;
 use crate::failure::{Failure, Result, say};
 
 /// How often a waiting thread looks up.
@@ -128,11 +129,7 @@ fn options(job: &Job, settings: &Settings, target_optional: bool) -> Options {
         keep: columns.keep.clone(),
         categorical: columns.categorical.clone(),
         target_optional,
-        roles: Roles {
-            id: settings.id.clone(),
-            weights: settings.weights.clone(),
-            group: settings.group.clone(),
-        },
+        roles: Roles::named_in(settings.entries()),
         allows_missing: settings.missing.is_some_and(|missing| missing != Missing::Error),
         // Nothing is learned from a file that may lack the target.
         order_matters: !target_optional && depends_on_order(settings),
@@ -143,14 +140,8 @@ fn options(job: &Job, settings: &Settings, target_optional: bool) -> Options {
         delimiter: reading.delimiter,
         encoding: reading.encoding.clone(),
         header: (reading.header || reading.no_header).then_some(reading.header),
-        decimal: reading.decimal.map(|mark| match mark {
-            DecimalKind::Point => DecimalMark::Point,
-            DecimalKind::Comma => DecimalMark::Comma,
-        }),
-        date_order: reading.date_order.map(|order| match order {
-            OrderKind::Dmy => DateOrder::Dmy,
-            OrderKind::Mdy => DateOrder::Mdy,
-        }),
+        decimal: reading.decimal,
+        date_order: reading.date_order,
         sheet: reading.sheet.clone(),
     }
 }

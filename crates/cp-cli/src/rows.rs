@@ -1,7 +1,8 @@
 //! From the reader's rows to the engine's, and from the engine's refusals back to places in the file.
 
 use cp_engine::{CellProblem, Error, Status, Value};
-use cp_table::{Cell, Row, quote};
+use cp_schema::text::quote;
+use cp_table::{Cell, Row};
 
 use crate::args::flag;
 use crate::failure::Failure;
@@ -10,22 +11,27 @@ use crate::input::Input;
 /// This many skipped rows are reported one by one.
 const REPORTED: u64 = 10;
 
-/// The features of a row.
 #[inline]
-pub fn values(row: Row<'_>) -> impl Iterator<Item = Value<'_>> {
-    row.cells().map(|cell| match cell {
+fn value(cell: Cell<'_>) -> Value<'_> {
+    match cell {
         Cell::Number(number) => Value::Number(number),
         Cell::Text(text) => Value::Text(text),
         Cell::Missing => Value::Missing,
-    })
+    }
+}
+
+/// The features of a row.
+#[inline]
+pub fn values(row: Row<'_>) -> impl Iterator<Item = Value<'_>> {
+    row.cells().map(value)
 }
 
 /// A row whose [`values`] are `features`.
 #[inline]
 pub fn for_engine<'a>(row: Row<'a>, features: &'a [Value<'a>]) -> cp_engine::Row<'a> {
     let mut typed = cp_engine::Row::new(features);
-    (typed.target, typed.id) = (row.target(), row.id());
-    (typed.weight, typed.group) = (row.weight(), row.group());
+    typed.target = row.target();
+    row.roles().for_each(|(role, cell)| typed.set(role, value(cell)));
     typed
 }
 
@@ -34,7 +40,7 @@ fn place(row: Row<'_>) -> String {
 }
 
 fn missing(input: &Input, row: Row<'_>, feature: usize) -> String {
-    let column = quote(input.schema.features().nth(feature).unwrap_or_default());
+    let column = quote(input.schema.feature_names().nth(feature).unwrap_or_default());
     format!(
         "{}, column {column}: the value is missing ({})",
         place(row),
@@ -67,7 +73,7 @@ pub struct Passed {
 impl Passed {
     /// The failure when skipping has left nothing to learn.
     pub fn all_skipped(&self, input: &Input) -> Failure {
-        let name = |at: usize| quote(input.schema.features().nth(at).unwrap_or_default());
+        let name = |at: usize| quote(input.schema.feature_names().nth(at).unwrap_or_default());
         let columns: Vec<String> =
             self.gaps.iter().map(|(&at, count)| format!("{} in {count}", name(at))).collect();
         let message = format!(

@@ -5,8 +5,7 @@ use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
-use cp_engine::Engine;
-use cp_engine::internal::looks_like_a_state;
+use cp_engine::{Engine, Error, StateProblem};
 use cp_report::holdings;
 
 use crate::failure::{Failure, Result};
@@ -32,7 +31,9 @@ pub fn load(path: &Path) -> Result<Engine> {
         // A foreign file may be huge, so its start is enough to refuse it.
         let mut file = File::open(path)?;
         (&mut file).take(256).read_to_end(&mut bytes)?;
-        if looks_like_a_state(&bytes) { file.read_to_end(&mut bytes).map(drop) } else { Ok(()) }
+        let is_foreign =
+            matches!(Engine::from_bytes(&bytes), Err(Error::State(StateProblem::Foreign)));
+        if is_foreign { Ok(()) } else { file.read_to_end(&mut bytes).map(drop) }
     };
     read().map_err(|error| {
         Failure::at(format!("cannot read the state file {}", path.display()), error)

@@ -45,13 +45,10 @@ pub struct Answer {
     /// The fit before the row, if [`Settings::coefficients`](crate::Settings::coefficients) is set.
     pub coefficients: Vec<Term>,
     /// The row's numbers and the codes of its categories, and then that of its group.
-    #[doc(hidden)]
-    pub codes: Vec<f64>,
+    pub(crate) codes: Vec<f64>,
     /// The p-value with this row's τ, whether or not the answers are smoothed.
-    #[doc(hidden)]
     pub smoothed_p_value: Option<f64>,
     /// Whether a monitor may bet on that: it is independent of those before it.
-    #[doc(hidden)]
     pub is_independent: bool,
 }
 

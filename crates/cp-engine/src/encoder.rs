@@ -6,11 +6,11 @@
 //! knew all categories from the start, since a column of zeros changes no fit.
 
 use cp_core::MAX_FEATURES;
+use cp_schema::Kind;
 
 use crate::error::{CellProblem, Error, Result};
-use crate::event::Event;
 use crate::labels::Labels;
-use crate::row::{Columns, Kind, Row, Value};
+use crate::row::{Columns, Row, Value};
 
 /// The most categories in one column.
 const MAX_CATEGORIES: usize = 2000;
@@ -32,18 +32,18 @@ pub(crate) struct Encoder {
     is_numeric: bool,
 }
 
-/// What coding a row has found in it.
+/// What a row has beyond plain numbers and known categories.
 #[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Found {
+pub(crate) struct Unusual {
     /// Whether it has a new category.
-    pub(crate) has_new: bool,
+    pub(crate) has_new_category: bool,
     /// Whether it lacks a number that has no indicator yet.
     pub(crate) has_new_gap: bool,
     /// The first feature that is missing.
     pub(crate) missing: Option<usize>,
 }
 
-fn text_of(value: Value<'_>) -> &str {
+pub(crate) fn text_of(value: Value<'_>) -> &str {
     if let Value::Text(text) = value { text } else { "" }
 }
 
@@ -116,8 +116,8 @@ impl Encoder {
     /// Writes a number for each feature column: its value, NaN if that is missing, or the code of
     /// its category. Codes never change, so a row can wait in this form while categories arrive.
     #[inline]
-    pub(crate) fn code(&self, row: &Row<'_>, codes: &mut Vec<f64>) -> Result<Found> {
-        let (expected, mut found) = (self.categories.len(), Found::default());
+    pub(crate) fn code(&self, row: &Row<'_>, codes: &mut Vec<f64>) -> Result<Unusual> {
+        let (expected, mut unusual) = (self.categories.len(), Unusual::default());
         if row.features.len() != expected {
             return Err(cp_core::Error::RowLength { expected, found: row.features.len() }.into());
         }
@@ -125,24 +125,24 @@ impl Encoder {
         for (at, (code, value)) in codes.iter_mut().zip(row.features).enumerate() {
             *code = match (*value, &self.categories[at]) {
                 (Value::Number(number), None) if number * number < f64::INFINITY => number,
-                (value, _) => self.code_unusual(at, value, &mut found)?,
+                (value, _) => self.code_unusual(at, value, &mut unusual)?,
             };
         }
-        Ok(found)
+        Ok(unusual)
     }
 
-    fn code_unusual(&self, at: usize, value: Value<'_>, found: &mut Found) -> Result<f64> {
+    fn code_unusual(&self, at: usize, value: Value<'_>, unusual: &mut Unusual) -> Result<f64> {
         if matches!(value, Value::Missing | Value::Text("")) {
-            found.missing.get_or_insert(at);
+            unusual.missing.get_or_insert(at);
         }
         let problem = match (value, &self.categories[at]) {
             (Value::Missing, None) => {
-                found.has_new_gap |= !self.has_gaps[at];
+                unusual.has_new_gap |= !self.has_gaps[at];
                 return Ok(f64::NAN);
             }
             (Value::Missing | Value::Text(_), Some(labels)) => {
                 let code = labels.code(text_of(value));
-                found.has_new |= code.is_none();
+                unusual.has_new_category |= code.is_none();
                 return Ok(code.map_or(NEW, |code| code as f64));
             }
             (Value::Absent, labels) => return Ok(if labels.is_some() { f64::NAN } else { 0.0 }),
@@ -191,26 +191,6 @@ impl Encoder {
     ) -> impl Iterator<Item = (usize, &'a Labels)> {
         let columns = self.categories.iter().enumerate().filter(|(at, _)| codes[*at] == NEW);
         columns.filter_map(|(at, labels)| Some((at, labels.as_ref()?)))
-    }
-
-    /// Tells of the new categories of a row without a response, and of any that look like
-    /// misspellings. `told` has the columns that have been told of already.
-    pub(crate) fn remark(
-        &self,
-        (row, number, codes): (&Row<'_>, u64, &[f64]),
-        always: bool,
-        told: &mut Vec<usize>,
-        events: &mut Vec<Event>,
-    ) {
-        for (at, labels) in self.new_in(codes) {
-            let text = text_of(row.features[at]);
-            let similar = labels.similar(text).map(String::from);
-            if (always || similar.is_some()) && !text.is_empty() && !told.contains(&at) {
-                told.push(at);
-                let (column, category) = (self.name(at).to_owned(), text.to_owned());
-                events.push(Event::NewCategory { row: number, column, category, similar });
-            }
-        }
     }
 
     /// The columns in which a coded row lacks a number that has no indicator yet.

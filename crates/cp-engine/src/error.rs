@@ -3,6 +3,8 @@
 use std::fmt;
 
 use cp_core::Transform;
+use cp_schema::setting::{Spelling, keyword};
+use cp_schema::text::quote;
 
 /// A result whose error is an [`Error`].
 pub type Result<T, E = Error> = std::result::Result<T, E>;
@@ -48,6 +50,8 @@ pub enum Error {
 pub enum SettingProblem {
     /// It must be as this says.
     MustBe(&'static str),
+    /// It is of the wrong type, or no choice has its name, as this says.
+    Unreadable(String),
     /// Its list has this value twice.
     Repeated,
     /// The model cannot take it.
@@ -128,20 +132,6 @@ impl From<cp_core::Error> for Error {
     }
 }
 
-/// How a front end writes a setting, given its name and its value or an empty text.
-pub type Spelling = fn(&str, &str) -> String;
-
-/// Settings as keyword arguments: `ridge=1`.
-pub fn keyword(name: &str, value: &str) -> String {
-    if value.is_empty() { name.to_owned() } else { format!("{name}={value}") }
-}
-
-/// A user's text for a message: quoted, shortened, and with control characters escaped.
-pub fn quote(text: &str) -> String {
-    let short: String = text.chars().take(60).collect();
-    format!("{short:?}{}", if short.len() < text.len() { "..." } else { "" })
-}
-
 impl Error {
     pub(crate) fn setting(
         name: &'static str,
@@ -181,6 +171,7 @@ impl SettingProblem {
         let (bare, given) = (spell(name, ""), spell(name, value));
         match self {
             Self::MustBe(range) => format!("{given}: it must be {range}"),
+            Self::Unreadable(cause) => format!("{given}: {cause}"),
             Self::Repeated if name == "quantiles" => format!("the quantile {value} is given twice"),
             Self::Repeated => format!("the level {value} is given twice"),
             Self::NotForModel { model, reason } => {

@@ -2,6 +2,7 @@
 
 use std::collections::HashMap;
 
+use cp_schema::text::loose;
 use unicode_normalization::UnicodeNormalization;
 
 /// Texts, numbered as they came.
@@ -12,16 +13,21 @@ pub(crate) struct Labels {
     by_loose: HashMap<String, usize>,
 }
 
-/// One spelling of a category: accents composed, and 2 for the 2.0 that pandas may write.
+/// One spelling of a category: accents composed, 2 for the 2.0 that pandas may write, and 0.7 for
+/// the 0.699999988079071 that it becomes on its way through single precision.
 fn canonical(text: &str) -> String {
+    let long = text.parse::<f64>().ok().filter(|_| text.len() > 12 && text.contains('.'));
+    if let Some(single) = long.map(|it| it as f32).filter(|&it| f64::from(it).to_string() == text) {
+        return single.to_string();
+    }
     let whole = text.strip_suffix(".0").filter(|whole| whole.parse::<i64>().is_ok());
     whole.unwrap_or(text).nfc().collect()
 }
 
-/// A text without its case, spaces and joining marks.
-fn loose(text: &str) -> String {
-    let letters = text.nfkc().flat_map(char::to_lowercase);
-    letters.filter(|&c| !c.is_whitespace() && !matches!(c, '_' | '-' | '.')).collect()
+/// Whether a text says false or true, in words of any case or as a digit.
+fn truth(text: &str) -> Option<bool> {
+    let is = |word: &str, digit: &str| text.eq_ignore_ascii_case(word) || text == digit;
+    if is("true", "1") { Some(true) } else { is("false", "0").then_some(false) }
 }
 
 impl Labels {
@@ -29,15 +35,31 @@ impl Labels {
     pub(crate) fn of(texts: Vec<String>) -> Option<Self> {
         let mut labels = Self::default();
         texts.into_iter().for_each(|text| labels.push(text));
-        (labels.codes.len() == labels.texts.len()).then_some(labels)
+        (labels.codes.len() == labels.texts.len()).then_some(())?;
+        // An earlier release may have saved another spelling.
+        for (code, text) in labels.texts.iter().enumerate() {
+            labels.codes.entry(canonical(text)).or_insert(code);
+        }
+        Some(labels)
     }
 
-    /// The number of a text. Programs differ in the case of true and false, so those match in any.
+    /// The number of a text.
     pub(crate) fn code(&self, text: &str) -> Option<usize> {
-        let is_truth = || ["true", "false"].iter().any(|word| text.eq_ignore_ascii_case(word));
-        let in_any_case = || self.texts.iter().position(|known| known.eq_ignore_ascii_case(text));
-        let exact = self.codes.get(text).or_else(|| self.codes.get(&canonical(text)));
-        exact.copied().or_else(|| is_truth().then(in_any_case)?)
+        self.codes.get(text).copied().or_else(|| {
+            let text = canonical(text);
+            self.codes.get(&text).copied().or_else(|| self.code_of_truth(&text))
+        })
+    }
+
+    /// Programs differ in the case of true and false, so those match in any. Where there is no
+    /// other category, they also match 1 and 0.
+    fn code_of_truth(&self, text: &str) -> Option<usize> {
+        let wanted = truth(text)?;
+        let is_boolean = self.texts.iter().all(|known| known.is_empty() || truth(known).is_some());
+        let is_same = |known: &String| {
+            known.eq_ignore_ascii_case(text) || is_boolean && truth(known) == Some(wanted)
+        };
+        self.texts.iter().position(is_same)
     }
 
     /// A known text that differs from this one only in case or punctuation.

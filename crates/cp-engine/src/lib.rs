@@ -26,6 +26,7 @@
 //! | Predict a row and then learn it | [`Engine::step`] |
 //! | Learn without predicting | [`Engine::learn`] |
 //! | Predict now, and learn when the label comes | [`Engine::issue`] and [`Engine::reveal`] |
+//! | Take a batch of rows whole, or not at all | [`Engine::check`] first |
 //! | Predict many rows from a fixed model, on all cores | [`Engine::forecaster`] |
 //! | Hear of drift, new categories and the like | [`Engine::events`] |
 //! | Count misses and widths, and find where they fail | [`Summary`] |
@@ -53,18 +54,13 @@ pub use answer::{Answer, Issued, Status, Term, Ticket};
 pub use cp_auto::DesignSummary;
 pub use cp_core::{Interval, Region, Side, Transform};
 pub use cp_monitor::Coverage;
+#[doc(inline)]
+pub use cp_schema::Kind;
 pub use engine::{Engine, Forecaster, Inspection};
 pub use error::{CellProblem, Error, Result, StateProblem};
 pub use event::{Detector, Event};
-pub use row::{Columns, Kind, Row, Value};
+pub use row::{Columns, Row, Value};
 pub use settings::{Missing, Model, Score, Settings};
 pub use summary::{Breakdown, Diagnosis, Finding, Summary, Tally};
-
-/// What the front ends of this workspace need beyond the API. It may change in any release.
 #[doc(hidden)]
-pub mod internal {
-    pub use crate::error::{SettingProblem, Spelling, keyword, quote};
-    pub use crate::settings::DEFAULT_ALARM;
-    pub use crate::state::{InputRows, looks_like_a_state};
-    pub use crate::watch::Watch;
-}
+pub use watch::Watch;

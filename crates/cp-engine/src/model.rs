@@ -12,7 +12,7 @@ use cp_iidgauss::IidGaussPredictor;
 use cp_mva::MvaPredictor;
 use serde::{Deserialize, Serialize};
 
-use crate::settings::{Fixed, Model, Score};
+use crate::settings::{Model, ModelSettings, Score};
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
@@ -44,7 +44,7 @@ macro_rules! inside {
 }
 
 impl AnyModel {
-    pub(crate) fn new(settings: &Fixed, features: usize, seed: u64) -> Result<Self> {
+    pub(crate) fn new(settings: &ModelSettings, features: usize, seed: u64) -> Result<Self> {
         let fit = RidgeParams::default()
             .with_ridge(settings.ridge)
             .with_penalized_intercept(settings.penalize_intercept);
@@ -124,7 +124,7 @@ impl AnyModel {
     }
 
     /// Whether a loaded model is of the kind that the settings describe.
-    pub(crate) fn is_of(&self, settings: &Fixed) -> bool {
+    pub(crate) fn is_of(&self, settings: &ModelSettings) -> bool {
         let is_mapped = (settings.transform, settings.range()) != (None, None);
         let (outer, has_map) = match self {
             Self::Transformed(outer) => (outer.inner(), true),

@@ -1,21 +1,6 @@
 //! What goes in: named columns and typed rows.
 
-use serde::{Deserialize, Serialize};
-
-/// What the values of a feature column are.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub enum Kind {
-    /// Numbers.
-    #[serde(rename = "number")]
-    Number,
-    /// Numbers that are days since the start of 1970.
-    #[serde(rename = "date")]
-    Date,
-    /// Texts, each of which gets an indicator. New ones may come at any time.
-    #[serde(rename = "category", alias = "label")]
-    Category,
-}
+use cp_schema::{Kind, Role};
 
 /// The names of the target and the features, and the kind of each feature.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -56,7 +41,6 @@ pub enum Value<'a> {
     /// For any column. See [`Missing`](crate::Missing).
     Missing,
     /// For a key that a sparse row lacks: the number 0, or none of the categories.
-    #[doc(hidden)]
     Absent,
 }
 
@@ -105,5 +89,17 @@ impl<'a> Row<'a> {
     #[must_use]
     pub fn with_group(self, group: &'a str) -> Self {
         Self { group: Some(group), ..self }
+    }
+
+    /// Gives it the value of a role's column. A missing one changes nothing.
+    #[doc(hidden)]
+    #[inline]
+    pub fn set(&mut self, role: Role, value: Value<'a>) {
+        match (role, value) {
+            (Role::Id, Value::Text(id)) => self.id = Some(id),
+            (Role::Weights, Value::Number(weight)) => self.weight = Some(weight),
+            (Role::Group, Value::Text(group)) => self.group = Some(group),
+            _ => {}
+        }
     }
 }

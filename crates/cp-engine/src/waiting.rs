@@ -56,15 +56,24 @@ pub(crate) struct Waiting {
     tickets: HashMap<String, Ticket>,
 }
 
-impl Waiting {
-    pub(crate) fn len(&self) -> usize {
-        self.len
-    }
+/// What the check of a row asks about those that wait.
+pub(crate) trait Ids {
+    fn ticket(&self, id: &str) -> Option<Ticket>;
 
-    pub(crate) fn ticket(&self, id: &str) -> Option<Ticket> {
+    fn len(&self) -> usize;
+}
+
+impl Ids for Waiting {
+    fn ticket(&self, id: &str) -> Option<Ticket> {
         self.tickets.get(id).copied()
     }
 
+    fn len(&self) -> usize {
+        self.len
+    }
+}
+
+impl Waiting {
     /// Adds a row that is later than all others.
     pub(crate) fn insert(&mut self, ticket: Ticket, pending: Pending) {
         self.tickets.extend(pending.id.clone().map(|id| (id, ticket)));

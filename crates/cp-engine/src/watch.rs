@@ -19,6 +19,9 @@ pub struct Watch {
 }
 
 impl Watch {
+    /// The ratio of the alarm, unless another is given.
+    pub const DEFAULT_RATIO: f64 = 100.0;
+
     /// Bets on the next p-value.
     pub fn update(&mut self, p: f64) -> cp_core::Result<()> {
         self.martingale.update(p).and(self.shiryaev_roberts.update(p))

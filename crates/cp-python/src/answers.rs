@@ -1,13 +1,14 @@
-//! The answers of many rows, as one array with its summary and its page.
+//! The answers of many rows, as named columns with its summary and its page.
 
 use std::collections::HashMap;
 
 use cp_core::internal::answer::interval;
 use cp_engine::{Answer, Diagnosis, Engine, Event, Interval, Status, Summary, Tally};
-use cp_report::{OutputColumns, Report, event_line, summary_lines, term_column};
+use cp_report::{OutputColumns, Report, bound_columns, event_line, summary_lines, term_column};
 use pyo3::buffer::PyBuffer;
 use pyo3::exceptions::PyRuntimeError;
 use pyo3::prelude::*;
+use pyo3::types::{PyDict, PySlice};
 
 use crate::failure::{guarded, spell};
 use crate::rows::part;
@@ -184,15 +185,22 @@ pub struct Answers {
 
 #[pymethods]
 impl Answers {
+    /// The columns of numbers that the command writes, in its order.
     #[getter]
-    fn table(&self, py: Python<'_>) -> PyResult<Py<PyAny>> {
-        let Recorder { details, columns, .. } = &self.recorded;
-        self.table.call_method1(py, "reshape", (details.len(), columns.names.len()))
+    fn columns<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyDict>> {
+        let (names, columns) = (&self.recorded.columns.names, PyDict::new(py));
+        let end = (names.len() * self.recorded.details.len()) as isize;
+        for (first, name) in (0..).zip(names) {
+            let slice = PySlice::new(py, first, end, names.len() as isize);
+            columns.set_item(name, self.table.bind(py).get_item(slice)?)?;
+        }
+        Ok(columns)
     }
 
+    /// The names of the columns of the lower and the upper bound at each level.
     #[getter]
-    fn names(&self) -> Vec<String> {
-        self.recorded.columns.names.clone()
+    fn bounds(&self) -> Vec<[String; 2]> {
+        self.recorded.summary.settings().epsilon.iter().copied().map(bound_columns).collect()
     }
 
     #[getter]
@@ -214,36 +222,37 @@ impl Answers {
         guarded(|| Ok(summary_lines(&self.recorded.summary, &self.diagnosis, spell)))
     }
 
-    /// The report. Few runs need one, so the answers are read back from the table for it.
+    /// The report. Few runs need one, so it is drawn from the columns when it is asked for.
     fn page(&self, py: Python<'_>) -> PyResult<String> {
-        let table = match self.recorded.details.is_empty() {
-            true => Vec::new(),
-            false => PyBuffer::<f64>::get(self.table.bind(py))?.to_vec(py)?,
+        let copy = |(name, column): (Bound<'_, PyAny>, Bound<'_, PyAny>)| {
+            Ok((name.extract()?, PyBuffer::get(&column)?.to_vec(py)?))
         };
-        py.detach(|| guarded(|| self.render(&table).map_err(PyRuntimeError::new_err)))
+        let columns = self.columns(py)?.into_iter().filter(|_| !self.recorded.details.is_empty());
+        let columns = columns.map(copy).collect::<PyResult<_>>()?;
+        py.detach(|| guarded(|| self.render(&columns).map_err(PyRuntimeError::new_err)))
     }
 }
 
 impl Answers {
-    fn render(&self, table: &[f64]) -> Result<String, String> {
-        let Recorder { columns, blank, summary, details, closed, .. } = &self.recorded;
+    fn render(&self, columns: &HashMap<String, Vec<f64>>) -> Result<String, String> {
+        let Recorder { blank, summary, details, closed, .. } = &self.recorded;
         let (mut so_far, mut report) = (blank.clone(), Report::new(INPUT, blank));
         let (mut answer, mut closed) = (Answer::default(), closed.iter());
-        let present = |value: f64| Some(value).filter(|value| !value.is_nan());
-        for (line, detail) in table.chunks_exact(columns.names.len()).zip(details) {
-            answer.row += 1;
-            (answer.status, answer.is_independent) = (detail.status, detail.is_independent);
-            (answer.target, answer.prediction) = (present(line[0]), present(line[1]));
-            (answer.p_value, answer.smoothed_p_value) =
-                (present(line[2]), present(detail.smoothed_p_value));
-            answer.log10_martingale =
-                present(line[line.len() - 1]).filter(|_| summary.settings().monitor);
-            let ends = line[3..].chunks_exact(2).take(summary.levels().len());
-            let issued = ends.filter(|ends| !ends[0].is_nan()).zip(&mut closed);
-            answer.intervals.clear();
-            answer
-                .intervals
-                .extend(issued.map(|(at, is)| interval((at[0], is[0]), (at[1], is[1]))));
+        let column = |name: &str| columns.get(name).map_or(&[][..], Vec::as_slice);
+        let [y, prediction, martingale] = ["y", "prediction", "log10_martingale"].map(column);
+        let bounds: Vec<_> =
+            self.bounds().iter().map(|names| names.each_ref().map(|it| column(it))).collect();
+        for (at, detail) in details.iter().enumerate() {
+            let value = |column: &[f64]| column.get(at).copied().filter(|value| !value.is_nan());
+            (answer.row, answer.status) = (at as u64 + 1, detail.status);
+            (answer.target, answer.prediction) = (value(y), value(prediction));
+            answer.smoothed_p_value = Some(detail.smoothed_p_value).filter(|p| !p.is_nan());
+            (answer.is_independent, answer.log10_martingale) =
+                (detail.is_independent, value(martingale));
+            let issued = bounds.iter().filter_map(|[lower, upper]| value(lower).zip(value(upper)));
+            let ends = issued.zip(&mut closed);
+            answer.intervals =
+                ends.map(|(at, is)| interval((at.0, is[0]), (at.1, is[1]))).collect();
             so_far.push(&answer);
             report.push(&answer, &so_far);
         }

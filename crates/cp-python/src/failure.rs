@@ -3,18 +3,20 @@
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use cp_engine::Error;
+use cp_schema::Role;
 use pyo3::exceptions::{PyRuntimeError, PyValueError};
 use pyo3::prelude::*;
 
 /// A setting as it is written in a call: `ridge=1`, `model="iid"` or `range=(0,inf)`.
 pub fn spell(name: &str, value: &str) -> String {
-    match name {
-        _ if value.is_empty() => name.to_owned(),
-        "model" | "score" | "transform" | "side" | "missing" | "id" | "weights" | "group" => {
+    let is_column = Role::ALL.iter().any(|role| role.name() == name);
+    match value {
+        "" => name.to_owned(),
+        _ if is_column || value.split(',').any(|part| part.parse::<f64>().is_err()) => {
             format!("{name}={value:?}")
         }
         _ if value.contains(',') => format!("{name}=({})", value.replace(',', ", ")),
-        _ => cp_engine::internal::keyword(name, value),
+        _ => format!("{name}={value}"),
     }
 }
 

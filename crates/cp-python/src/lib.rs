@@ -3,7 +3,9 @@
 #![cfg(feature = "extension")]
 
 mod answers;
+mod cells;
 mod failure;
+mod keyed;
 mod model;
 mod rows;
 mod settings;
@@ -13,6 +15,7 @@ mod work;
 use std::ffi::OsString;
 use std::io::Write;
 
+use cp_schema::Role;
 use pyo3::prelude::*;
 
 /// Runs the command `cpreg` with these words, and returns its exit status.
@@ -33,9 +36,14 @@ fn epsilon_of(confidence: f64) -> Option<f64> {
 #[pymodule]
 fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("VERSION", env!("CARGO_PKG_VERSION"))?;
+    let role = |it: &Role| (it.name(), it.is_number(), it.is_feature(), it.is_needed_to_predict());
+    module.add("ROLES", Role::ALL.iter().map(role).collect::<Vec<_>>())?;
     module.add_class::<answers::Answers>()?;
     module.add_class::<model::Model>()?;
     module.add_class::<stream::Stream>()?;
+    module.add_function(wrap_pyfunction!(cells::examples, module)?)?;
+    module.add_function(wrap_pyfunction!(cells::infer, module)?)?;
+    module.add_function(wrap_pyfunction!(cells::number_in, module)?)?;
     module.add_function(wrap_pyfunction!(command, module)?)?;
     module.add_function(wrap_pyfunction!(epsilon_of, module)?)
 }

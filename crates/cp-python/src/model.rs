@@ -1,17 +1,21 @@
 //! An engine that threads can share, and that a failed call leaves as it was.
 
+use std::collections::HashMap;
 use std::path::PathBuf;
 use std::sync::{Arc, Mutex};
 
-use cp_engine::{Columns, Engine, Event, Settings, Status, Ticket};
+use cp_engine::{Engine, Event, Row, Settings, Status, Ticket};
+use cp_schema::{Roles, Schema};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
+use pyo3::types::PyDict;
 use serde_json::json;
 
 use crate::answers::{Answers, INPUT, Recorder, in_words};
+use crate::cells::kind_named;
 use crate::failure::{guarded, refusal, refusal_at, spell};
 use crate::rows::{Chunk, Rows};
-use crate::settings;
+use crate::settings::{self, Keyword};
 use crate::work::{Stop, apart, lock};
 
 /// An engine that has seen this many rows is slow to copy.
@@ -86,23 +90,25 @@ fn teach(engine: &mut Engine, rows: &Rows, verb: &Verb, stop: &Stop) -> PyResult
     Ok((answers, events, skipped))
 }
 
-/// Whether these rows are few, and so sure to be taken that a large engine need not be copied.
-fn are_safe(engine: &Engine, rows: &Rows, verb: &Verb) -> PyResult<bool> {
-    let mut is_safe = engine.rows_seen() >= LARGE
-        && rows.are_few()
+/// Whether a large engine should take these rows itself, and not a copy of it. Ctrl-C cannot end
+/// that, so they must be few.
+fn suits_in_place(engine: &Engine, rows: &Rows, verb: &Verb) -> bool {
+    engine.rows_seen() >= LARGE
         && match verb {
-            Verb::Learn => true,
-            Verb::Step => rows.length <= FEW,
-            Verb::Issue | Verb::Reveal(_) => false,
-        };
-    if is_safe {
-        rows.in_chunks(&Stop::default(), |chunk| {
-            is_safe = chunk.with_rows(|rows| engine.is_sure_to_take(rows));
-            Ok(())
-        })?;
+            Verb::Learn => rows.are_few(),
+            Verb::Step => rows.are_few() && rows.length <= FEW,
+            Verb::Issue | Verb::Reveal(_) => rows.length == 1,
+        }
+}
+
+/// Takes all rows or none. The engine does that by itself for one row.
+fn teach_in_place(engine: &mut Engine, rows: &Rows, verb: &Verb) -> PyResult<Outcome> {
+    if rows.length > 1 {
+        let check =
+            |rows: &[Row<'_>]| engine.check(rows).map_err(|(at, error)| refusal_at(at, &error));
+        rows.in_chunks(&Stop::default(), |chunk| chunk.with_rows(check))?;
     }
-    // The engine itself takes or refuses a single row as a whole.
-    Ok(is_safe || engine.rows_seen() >= LARGE && rows.length == 1)
+    teach(engine, rows, verb, &Stop::default())
 }
 
 impl Model {
@@ -135,12 +141,18 @@ impl Model {
         Ok(result)
     }
 
-    fn take(&self, py: Python<'_>, rows: Rows, settings: &str, verb: Verb) -> PyResult<Outcome> {
-        let (settings, mut writer) = (settings::parse(settings)?, lock(py, &self.writer)?);
+    fn take(
+        &self,
+        py: Python<'_>,
+        rows: Rows,
+        settings: &Bound<'_, PyDict>,
+        verb: Verb,
+    ) -> PyResult<Outcome> {
+        let (settings, mut writer) = (settings::read(settings)?, lock(py, &self.writer)?);
         if writer.as_ref() == Some(&settings) {
             let shared = &mut *lock(py, &self.engine)?;
-            if are_safe(shared, &rows, &verb)? {
-                let in_place = || teach(Arc::make_mut(shared), &rows, &verb, &Stop::default());
+            if suits_in_place(shared, &rows, &verb) {
+                let in_place = || teach_in_place(Arc::make_mut(shared), &rows, &verb);
                 return py.detach(|| guarded(in_place));
             }
         }
@@ -157,28 +169,21 @@ impl Model {
 
 #[pymethods]
 impl Model {
-    /// A model that has learned nothing. `first` shows which texts its columns have.
+    /// A model that has learned nothing. Each feature has a name, a kind, and whether a text such
+    /// as NA is a category in it, which the command must then not read as a gap.
     #[new]
     fn new(
         target: &str,
-        features: Vec<(String, String)>,
-        settings: &str,
-        first: Rows,
+        features: Vec<(String, String, bool)>,
+        settings: &Bound<'_, PyDict>,
     ) -> PyResult<Self> {
-        let kinds = features.iter().map(|(name, kind)| Ok((name, settings::kind_named(kind)?)));
-        let columns = Columns::new(target, kinds.collect::<PyResult<Vec<_>>>()?);
-        let settings = settings::parse(settings)?;
-        guarded(|| {
-            let mut table = Engine::new(columns, settings.clone()).map_err(refusal)?.table();
-            // Where a text such as NA is a category, the command must not read it as a gap.
-            let is_marker = |text: &String| !text.is_empty() && cp_table::is_missing_category(text);
-            for (at, texts) in first.texts.iter().enumerate() {
-                if texts.iter().flatten().any(is_marker) {
-                    table["features"][at]["kind"] = "label".into();
-                }
-            }
-            Ok(Self::of(Engine::for_table(table, &settings).map_err(refusal)?.into()))
-        })
+        let typed =
+            |(name, kind, is_literal): (_, String, _)| Ok((name, kind_named(&kind)?, is_literal));
+        let features = features.into_iter().map(typed).collect::<PyResult<Vec<_>>>()?;
+        let settings = settings::read(settings)?;
+        let roles = Roles::named_in(settings.entries());
+        let schema = Schema::plain(target, features, roles.iter().map(|(_, name)| name.clone()));
+        guarded(|| Ok(Self::of(Engine::with_schema(schema, &settings).map_err(refusal)?.into())))
     }
 
     #[staticmethod]
@@ -199,18 +204,22 @@ impl Model {
         self.engine(py).map(Self::of)
     }
 
-    /// The columns, the settings in force and the counts of rows, as JSON.
-    fn outline(&self, py: Python<'_>) -> PyResult<String> {
+    /// The target, and the name and kind of each feature.
+    fn columns(&self, py: Python<'_>) -> PyResult<(String, Vec<(String, &'static str)>)> {
         self.read(py, |engine| {
-            let outline = json!({
-                "target": engine.columns().target(),
-                "features": engine.columns().features().collect::<Vec<_>>(),
-                "settings": settings::to_json(&engine.settings()),
-                "rows_seen": engine.rows_seen(),
-                "rows_waiting": engine.rows_waiting(),
-            });
-            outline.to_string()
+            let features =
+                engine.columns().features().map(|(name, kind)| (name.to_owned(), kind.name()));
+            (engine.columns().target().to_owned(), features.collect())
         })
+    }
+
+    /// The settings in force.
+    fn keywords(&self, py: Python<'_>) -> PyResult<HashMap<&'static str, Keyword>> {
+        self.read(py, |engine| settings::keywords(&engine.settings()))
+    }
+
+    fn rows_seen_and_waiting(&self, py: Python<'_>) -> PyResult<(u64, usize)> {
+        self.read(py, |engine| (engine.rows_seen(), engine.rows_waiting()))
     }
 
     /// The name of each coefficient's column in a table of answers, and its value.
@@ -230,7 +239,12 @@ impl Model {
     }
 
     /// Learns the rows. Returns the events in words, and how many rows were skipped.
-    fn learn(&self, py: Python<'_>, rows: Rows, settings: &str) -> PyResult<(Vec<String>, u64)> {
+    fn learn(
+        &self,
+        py: Python<'_>,
+        rows: Rows,
+        settings: &Bound<'_, PyDict>,
+    ) -> PyResult<(Vec<String>, u64)> {
         let (_, events, skipped) = self.take(py, rows, settings, Verb::Learn)?;
         let lines = in_words(&events, self.engine(py)?.columns().target());
         Ok((lines.into_iter().map(|(line, _)| line).collect(), skipped))
@@ -241,7 +255,7 @@ impl Model {
         &self,
         py: Python<'_>,
         rows: Rows,
-        settings: &str,
+        settings: &Bound<'_, PyDict>,
         verb: &str,
         tickets: Vec<u64>,
     ) -> PyResult<Option<Answers>> {
@@ -254,8 +268,13 @@ impl Model {
     }
 
     /// Answers the rows without learning them.
-    fn forecast(&self, py: Python<'_>, rows: Rows, settings: &str) -> PyResult<Answers> {
-        let (engine, settings) = (self.engine(py)?, settings::parse(settings)?);
+    fn forecast(
+        &self,
+        py: Python<'_>,
+        rows: Rows,
+        settings: &Bound<'_, PyDict>,
+    ) -> PyResult<Answers> {
+        let (engine, settings) = (self.engine(py)?, settings::read(settings)?);
         apart(py, usize::from(rows.length <= FEW), move |stop| {
             let mut forecaster = engine.forecaster(&settings).map_err(refusal)?;
             let (mut recorder, mut table) = Recorder::new(forecaster.summary(), rows.length)?;

@@ -3,9 +3,10 @@
 use std::ops::Range;
 
 use cp_engine::{Row, Value};
+use cp_schema::{Role, Roles};
 use pyo3::buffer::PyBuffer;
 use pyo3::prelude::*;
-use pyo3::types::PySlice;
+use pyo3::types::{PyDict, PySlice};
 
 use crate::work::Stop;
 
@@ -18,11 +19,27 @@ pub struct Rows {
     pub length: usize,
     /// The features, row after row. In a column of categories they are places among its `texts`.
     numbers: Py<PyAny>,
-    pub texts: Vec<Option<Vec<String>>>,
+    texts: Vec<Option<Vec<String>>>,
     targets: Option<Py<PyAny>>,
-    weights: Option<Py<PyAny>>,
-    ids: Option<Vec<Option<String>>>,
-    groups: Option<Vec<Option<String>>>,
+    #[pyo3(from_py_with = by_role)]
+    roles: Roles<RoleColumn>,
+}
+
+#[derive(Debug)]
+enum RoleColumn {
+    Numbers(Py<PyAny>),
+    Texts(Vec<Option<String>>),
+}
+
+fn by_role(columns: &Bound<'_, PyAny>) -> PyResult<Roles<RoleColumn>> {
+    let (columns, mut roles) = (columns.cast::<PyDict>()?, Roles::default());
+    for &role in Role::ALL {
+        roles[role] = match columns.get_item(role.name())? {
+            Some(numbers) if role.is_number() => Some(RoleColumn::Numbers(numbers.unbind())),
+            texts => texts.map(|texts| texts.extract()).transpose()?.map(RoleColumn::Texts),
+        };
+    }
+    Ok(roles)
 }
 
 /// Some consecutive rows, in memory that no Python thread can change.
@@ -32,7 +49,8 @@ pub struct Chunk<'a> {
     pub positions: Range<usize>,
     numbers: Vec<f64>,
     targets: Vec<f64>,
-    weights: Vec<f64>,
+    role_numbers: Vec<(Role, Vec<f64>)>,
+    role_texts: Vec<(Role, &'a [Option<String>])>,
 }
 
 /// Some consecutive numbers of a flat array.
@@ -68,8 +86,9 @@ impl Rows {
         stop: &Stop,
         mut visit: impl FnMut(&Chunk<'a>) -> PyResult<()>,
     ) -> PyResult<()> {
-        let (numbers, targets, weights) = Default::default();
-        let mut chunk = Chunk { rows: self, positions: 0..0, numbers, targets, weights };
+        let (numbers, targets, role_numbers, role_texts) = Default::default();
+        let mut chunk =
+            Chunk { rows: self, positions: 0..0, numbers, targets, role_numbers, role_texts };
         let width = self.texts.len();
         for start in (0..self.length).step_by(self.chunk_length()) {
             stop.check()?;
@@ -77,8 +96,20 @@ impl Rows {
             chunk.positions = start..end;
             Python::attach(|py| {
                 copy(py, Some(&self.numbers), start * width..end * width, &mut chunk.numbers)?;
-                copy(py, self.targets.as_ref(), start..end, &mut chunk.targets)?;
-                copy(py, self.weights.as_ref(), start..end, &mut chunk.weights)
+                (chunk.role_numbers, chunk.role_texts) = Default::default();
+                for (role, column) in self.roles.iter() {
+                    match column {
+                        RoleColumn::Texts(texts) => {
+                            chunk.role_texts.push((role, &texts[start..end]))
+                        }
+                        RoleColumn::Numbers(array) => {
+                            let mut numbers = Vec::new();
+                            copy(py, Some(array), start..end, &mut numbers)?;
+                            chunk.role_numbers.push((role, numbers));
+                        }
+                    }
+                }
+                copy(py, self.targets.as_ref(), start..end, &mut chunk.targets)
             })?;
             visit(&chunk)?;
         }
@@ -102,14 +133,15 @@ impl<'a> Chunk<'a> {
     /// The row at a position, whose [`values`](Self::values) are `features`.
     #[inline]
     pub fn row<'b>(&'b self, position: usize, features: &'b [Value<'b>]) -> Row<'b> {
-        let number = |numbers: &[f64]| {
-            numbers.get(position - self.positions.start).copied().filter(|it| !it.is_nan())
-        };
-        let text =
-            |texts: &'a Option<Vec<Option<String>>>| texts.as_ref()?.get(position)?.as_deref();
-        let mut row = Row::new(features);
-        (row.target, row.weight) = (number(&self.targets), number(&self.weights));
-        (row.id, row.group) = (text(&self.rows.ids), text(&self.rows.groups));
+        let (at, mut row) = (position - self.positions.start, Row::new(features));
+        let number = |numbers: &[f64]| numbers.get(at).copied().filter(|it| !it.is_nan());
+        row.target = number(&self.targets);
+        for (role, numbers) in &self.role_numbers {
+            row.set(*role, number(numbers).map_or(Value::Missing, Value::Number));
+        }
+        for (role, texts) in &self.role_texts {
+            row.set(*role, texts[at].as_deref().map_or(Value::Missing, Value::Text));
+        }
         row
     }
 

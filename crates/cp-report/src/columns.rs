@@ -14,6 +14,11 @@ pub fn term_column(column: Option<&str>, category: Option<&str>) -> String {
     }
 }
 
+/// The names of the columns of the lower and the upper bound at a level.
+pub fn bound_columns(epsilon: f64) -> [String; 2] {
+    [format!("lower_{epsilon}"), format!("upper_{epsilon}")]
+}
+
 fn name_of(term: &Term) -> String {
     term_column(term.column.as_deref(), term.category.as_deref())
 }
@@ -35,7 +40,7 @@ impl OutputColumns {
     pub fn new(settings: &Settings) -> Self {
         let Settings { epsilon, quantiles, monitor, .. } = settings;
         let mut names = ["y", "prediction", "p_value"].map(String::from).to_vec();
-        names.extend(epsilon.iter().flat_map(|at| [format!("lower_{at}"), format!("upper_{at}")]));
+        names.extend(epsilon.iter().flat_map(|at| bound_columns(*at)));
         names.extend(quantiles.iter().map(|probability| format!("q_{probability}")));
         names.extend(monitor.then(|| "log10_martingale".into()));
         Self {

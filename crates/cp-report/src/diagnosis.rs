@@ -1,7 +1,8 @@
 //! A diagnosis in words.
 
-use cp_engine::internal::{Spelling, quote};
 use cp_engine::{Coverage, Diagnosis, Finding, Model, Settings};
+use cp_schema::setting::Spelling;
+use cp_schema::text::quote;
 
 use crate::words::{percent, plural, rounded};
 

@@ -1,7 +1,8 @@
 //! The engine's events in words.
 
-use cp_engine::internal::{Spelling, quote};
 use cp_engine::{Detector, Event};
+use cp_schema::setting::Spelling;
+use cp_schema::text::quote;
 
 use crate::words::quoted_list;
 

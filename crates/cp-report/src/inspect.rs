@@ -1,7 +1,7 @@
 //! A model in words.
 
-use cp_engine::internal::{InputRows, Spelling};
 use cp_engine::{Engine, Inspection, Kind, Model, Term};
+use cp_schema::setting::{Scope, Spelling};
 
 use crate::design::design_lines;
 use crate::words::{plural, rounded, spell_all};
@@ -10,8 +10,8 @@ use crate::words::{plural, rounded, spell_all};
 pub fn holdings(engine: &Engine) -> String {
     let count = plural(engine.rows_seen(), "row", "rows");
     match engine.last_input() {
-        Some(InputRows { name, first_row, last_row }) => {
-            format!("{count}, ending with rows {first_row} to {last_row} of {name}")
+        Some((name, rows)) => {
+            format!("{count}, ending with rows {} to {} of {name}", rows.start(), rows.end())
         }
         None => count,
     }
@@ -19,7 +19,9 @@ pub fn holdings(engine: &Engine) -> String {
 
 /// What `cpreg inspect` prints, with the outlook of the given levels, or else of the saved ones.
 pub fn inspect(engine: &Engine, levels: &[f64], spell: Spelling) -> String {
-    let (settings, facts, columns) = (engine.settings(), engine.inspect(), engine.columns());
+    let (mut settings, facts, columns) = (engine.settings(), engine.inspect(), engine.columns());
+    // It only chooses a form of output.
+    settings.regions = false;
     let feature = |(name, kind): (&str, Kind)| {
         let kind = match kind {
             Kind::Number => "number",
@@ -30,8 +32,8 @@ pub fn inspect(engine: &Engine, levels: &[f64], spell: Spelling) -> String {
     };
     let features = columns.features().map(feature).collect::<Vec<_>>().join(", ");
     let mut lines = vec![
-        format!("model:     {}", spell_all(settings.model_entries(), spell)),
-        format!("answers:   {}", spell_all(settings.answer_entries(), spell)),
+        format!("model:     {}", spell_all(&settings, Scope::Model, spell)),
+        format!("answers:   {}", spell_all(&settings, Scope::Answers, spell)),
         format!("target:    {}", columns.target().escape_debug()),
         format!("features:  {}", if features.is_empty() { "none" } else { &features }),
         format!("rows seen: {}", holdings(engine)),

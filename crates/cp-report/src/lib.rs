@@ -14,8 +14,8 @@ mod page;
 mod summary;
 mod words;
 
-pub use columns::{OutputColumns, term_column};
-pub use cp_engine::internal::Spelling;
+pub use columns::{OutputColumns, bound_columns, term_column};
+pub use cp_schema::setting::Spelling;
 pub use events::event_line;
 pub use inspect::{holdings, inspect};
 pub use page::Report;

@@ -1,7 +1,7 @@
 //! The closing summary in words.
 
-use cp_engine::internal::Spelling;
 use cp_engine::{Diagnosis, Side, Status, Summary, Tally};
+use cp_schema::setting::Spelling;
 
 use crate::diagnosis::diagnosis_lines;
 use crate::words::{plural, rounded};

@@ -1,6 +1,7 @@
 //! Numbers, lists and settings as people read them.
 
-use cp_engine::internal::Spelling;
+use cp_engine::Settings;
+use cp_schema::setting::{Scope, Spelling};
 
 /// A count with its noun.
 pub fn plural(count: u64, one: &str, many: &str) -> String {
@@ -25,9 +26,10 @@ pub(crate) fn quoted_list(names: &[String]) -> String {
     names.iter().map(|name| format!("{name:?}")).collect::<Vec<_>>().join(", ")
 }
 
-/// The settings that are set, one after another.
-pub(crate) fn spell_all(entries: Vec<(&str, Option<String>)>, spell: Spelling) -> String {
-    let set = entries.into_iter().filter_map(|(name, value)| Some(spell(name, &value?)));
+/// The settings of one scope that are set, one after another.
+pub(crate) fn spell_all(settings: &Settings, scope: Scope, spell: Spelling) -> String {
+    let entries = settings.entries().filter(|entry| entry.scope == scope);
+    let set = entries.filter_map(|entry| Some(spell(entry.name, &entry.value?.to_string())));
     set.collect::<Vec<_>>().join(" ")
 }
 

@@ -2,12 +2,16 @@
 
 use std::sync::Arc;
 
+use cp_schema::Role;
+
 /// Some consecutive data rows.
 #[derive(Debug, Default)]
 pub struct Batch {
     pub(crate) heads: Vec<Head>,
     /// For each row, the value of each feature column. A category has 0, and a missing value NaN.
     pub(crate) numbers: Vec<f64>,
+    /// For each row, the numbers of its roles, which are NaN if missing.
+    pub(crate) role_numbers: Vec<f64>,
     /// For each row, the texts that its [`Shape`] lists, end to end.
     pub(crate) text: String,
     pub(crate) text_ends: Vec<usize>,
@@ -31,14 +35,15 @@ pub struct LeftOut {
     pub headings: u64,
 }
 
-/// Where a row's cells are among its texts: the categories, the kept columns, the id, the group.
+/// Where a row's cells are among its texts: the categories, the kept columns, and then the roles.
 #[derive(Debug, Default)]
 pub(crate) struct Shape {
     /// For each feature column, the place of its text if it is one of categories.
     pub(crate) features: Vec<Option<usize>>,
     pub(crate) kept: std::ops::Range<usize>,
-    pub(crate) id: Option<usize>,
-    pub(crate) group: Option<usize>,
+    /// Each role, and its place among the row's texts or among the numbers of its roles.
+    pub(crate) roles: Vec<(Role, usize)>,
+    pub(crate) role_numbers: usize,
     pub(crate) texts: usize,
 }
 
@@ -47,7 +52,6 @@ pub(crate) struct Head {
     pub(crate) number: u64,
     pub(crate) line: u64,
     pub(crate) target: Option<f64>,
-    pub(crate) weight: Option<f64>,
 }
 
 /// One data row.
@@ -57,7 +61,7 @@ pub struct Row<'a> {
     index: usize,
 }
 
-/// The value of one feature column in one row.
+/// The value of one column in one row.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Cell<'a> {
     /// A number, or a date in days.
@@ -98,22 +102,19 @@ impl<'a> Row<'a> {
         self.batch.heads[self.index].target
     }
 
-    /// Its weight, if it has one.
+    /// The value of each role that has a column.
     #[inline]
-    pub fn weight(self) -> Option<f64> {
-        self.batch.heads[self.index].weight
-    }
-
-    /// Its id, unless that is empty or there is no such column.
-    #[inline]
-    pub fn id(self) -> Option<&'a str> {
-        self.batch.shape.id.map(|at| self.text(at)).filter(|id| !id.is_empty())
-    }
-
-    /// Its group, if there is such a column.
-    #[inline]
-    pub fn group(self) -> Option<&'a str> {
-        self.batch.shape.group.map(|at| self.text(at))
+    pub fn roles(self) -> impl Iterator<Item = (Role, Cell<'a>)> {
+        let Batch { shape, role_numbers, .. } = self.batch;
+        shape.roles.iter().map(move |&(role, at)| {
+            let cell = match role.is_number() {
+                true => Some(role_numbers[self.index * shape.role_numbers + at])
+                    .filter(|it| !it.is_nan())
+                    .map(Cell::Number),
+                false => Some(self.text(at)).filter(|text| !text.is_empty()).map(Cell::Text),
+            };
+            (role, cell.unwrap_or(Cell::Missing))
+        })
     }
 
     /// The text of each kept column.

@@ -1,14 +1,13 @@
 //! Reading the cells of one column as its kind.
 
-use crate::cell::{
-    Look, UNCOMPUTED, is_bound, is_missing_category, is_missing_number, is_open_band, plain_number,
+use cp_schema::Kind;
+use cp_schema::text::quote;
+use cp_schema::written::{
+    DateOrder, DecimalMark, Look, Moment, Number, UNCOMPUTED, is_bound, is_currency,
+    is_missing_category, is_missing_number, is_multiplier, is_open_band, plain_number,
 };
-use crate::date::Moment;
-use crate::error::quote;
-use crate::number::{Number, is_currency, is_multiplier};
+
 use crate::record::Record;
-use crate::schema::Kind;
-use crate::{DateOrder, DecimalMark};
 
 /// The square of a smaller value cannot overflow.
 pub(crate) const SAFE_SIZE: f64 = 1e154;
@@ -24,6 +23,8 @@ pub(crate) struct Column {
     pub(crate) field: usize,
     pub(crate) name: String,
     pub(crate) kind: Kind,
+    /// Whether a text such as NA is one of its categories.
+    pub(crate) is_literal: bool,
     pub(crate) is_target: bool,
     /// Whether a saved model has fixed the kind.
     pub(crate) is_saved: bool,
@@ -40,12 +41,12 @@ pub(crate) struct Column {
     pub(crate) doubts_comma: bool,
     /// Whether a comma may part the items of a list, as other columns have decimal points.
     pub(crate) may_have_lists: bool,
-    pub(crate) seen: Seen,
+    pub(crate) earlier: EarlierCells,
 }
 
 /// What the earlier cells of a column were like.
 #[derive(Debug, Default)]
-pub(crate) struct Seen {
+pub(crate) struct EarlierCells {
     unit: String,
     bare_numbers: bool,
     /// Whether the unit, or the lack of one, is known only from a saved model.
@@ -61,7 +62,7 @@ pub(crate) struct Seen {
     pub(crate) notations: Vec<&'static str>,
 }
 
-impl Seen {
+impl EarlierCells {
     /// Continues a column whose numbers had this unit, or none.
     pub(crate) fn resume(&mut self, unit: &str) {
         (self.unit, self.bare_numbers) = (unit.to_owned(), unit.is_empty());
@@ -70,6 +71,11 @@ impl Seen {
 }
 
 impl Column {
+    #[inline]
+    pub(crate) fn is_text(&self) -> bool {
+        self.kind == Kind::Category
+    }
+
     /// The number in a cell that may not be data, from which nothing must be learned.
     #[inline]
     pub(crate) fn peek(&self, record: &Record) -> Option<f64> {
@@ -93,7 +99,7 @@ impl Column {
 
     #[inline(always)]
     fn takes_bare_numbers(&self) -> bool {
-        self.kind == Kind::Number && self.seen.bare_numbers && !self.seen.is_inherited
+        self.kind == Kind::Number && self.earlier.bare_numbers && !self.earlier.is_inherited
     }
 
     /// The value of a row's cell of numbers or dates. `None` if it is missing.
@@ -142,21 +148,21 @@ impl Column {
 
     /// Whether a cell of categories is present.
     pub(crate) fn has_category(&mut self, cell: &str, row: u64) -> Result<bool, Problem> {
-        if cell.is_empty() || self.kind == Kind::Category && is_missing_category(cell) {
+        if cell.is_empty() || !self.is_literal && is_missing_category(cell) {
             return Ok(false);
         } else if self.is_typed && cell == UNCOMPUTED {
             return Err(NOT_COMPUTED.into());
-        } else if self.kind == Kind::Label || self.seen.is_vouched {
+        } else if self.is_literal || self.earlier.is_vouched {
             return Ok(true);
         }
         // A stream's kinds are judged from its first rows, which may have held the typo.
         let look = Look::of(cell);
-        self.seen.text_lead += if look.is_value() { -1 } else { 1 };
-        if look == Look::Text && self.seen.first_text.is_none() {
-            self.seen.first_text = Some((row, quote(cell)));
+        self.earlier.text_lead += if look.is_value() { -1 } else { 1 };
+        if look == Look::Text && self.earlier.first_text.is_none() {
+            self.earlier.first_text = Some((row, quote(cell)));
         }
-        match &self.seen.first_text {
-            Some((first, text)) if self.seen.text_lead < 0 => Err(format!(
+        match &self.earlier.first_text {
+            Some((first, text)) if self.earlier.text_lead < 0 => Err(format!(
                 "most values are numbers, but row {first} has {text}; correct it, or add --categorical {}",
                 quote(&self.name)
             )),
@@ -244,28 +250,28 @@ impl Column {
         if unit.is_empty() && value == 0.0 {
             return Ok(());
         }
-        let seen = &mut self.seen;
+        let earlier = &mut self.earlier;
         // A later file may leave out a unit such as kg, or add it.
-        let is_optional = !is_multiplier(&unit) && !is_multiplier(&seen.unit);
-        if std::mem::take(&mut seen.is_inherited)
+        let is_optional = !is_multiplier(&unit) && !is_multiplier(&earlier.unit);
+        if std::mem::take(&mut earlier.is_inherited)
             && is_optional
-            && unit.is_empty() != seen.unit.is_empty()
+            && unit.is_empty() != earlier.unit.is_empty()
         {
-            (seen.unit, seen.bare_numbers) = (String::new(), false);
+            (earlier.unit, earlier.bare_numbers) = (String::new(), false);
         }
         if unit.is_empty() {
-            seen.bare_numbers = true;
-        } else if seen.unit.is_empty() || seen.unit == unit {
-            seen.unit = unit;
+            earlier.bare_numbers = true;
+        } else if earlier.unit.is_empty() || earlier.unit == unit {
+            earlier.unit = unit;
             self.note(
                 "detected currency signs, percent signs or units; they are dropped, so 12% is 12",
             );
         } else {
-            let what = format!("has another unit than the {} before it", quote(&seen.unit));
+            let what = format!("has another unit than the {} before it", quote(&earlier.unit));
             return Err(self.mismatch(cell, &what));
         }
-        let what = match self.seen.unit.as_str() {
-            unit if !self.seen.bare_numbers || unit.is_empty() || is_currency(unit) => {
+        let what = match self.earlier.unit.as_str() {
+            unit if !self.earlier.bare_numbers || unit.is_empty() || is_currency(unit) => {
                 return Ok(());
             }
             "%" => "is in a column that mixes percentages and plain numbers".to_owned(),
@@ -281,10 +287,10 @@ impl Column {
     fn check_clock(&mut self, cell: &str, days: f64) -> Result<(), Problem> {
         if cell.bytes().all(|byte| byte.is_ascii_digit() || b":.".contains(&byte)) {
             let colons = cell.matches(':').count();
-            self.seen.clocks[0] |= colons == 1 && days > 1.0;
-            self.seen.clocks[1] |= colons == 2;
+            self.earlier.clocks[0] |= colons == 1 && days > 1.0;
+            self.earlier.clocks[1] |= colons == 2;
         }
-        match self.seen.clocks {
+        match self.earlier.clocks {
             [true, true] => {
                 Err(self
                     .mismatch(cell, "is in a column whose times do not all have hours and seconds"))
@@ -324,8 +330,8 @@ impl Column {
     }
 
     fn note(&mut self, notation: &'static str) {
-        if !self.seen.notations.contains(&notation) {
-            self.seen.notations.push(notation);
+        if !self.earlier.notations.contains(&notation) {
+            self.earlier.notations.push(notation);
         }
     }
 }

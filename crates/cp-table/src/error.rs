@@ -1,5 +1,7 @@
 //! Why a table cannot be read.
 
+use cp_schema::text::quote;
+
 /// Each message names the place and, where there is one, the flag that settles the matter.
 #[derive(Debug, thiserror::Error)]
 pub enum Error {
@@ -45,20 +47,3 @@ pub enum Error {
 }
 
 pub(crate) type Result<T> = std::result::Result<T, Error>;
-
-/// A user's text for a message: quoted, shortened, and with control characters escaped.
-pub fn quote(text: &str) -> String {
-    match text.char_indices().nth(60) {
-        Some((cut, _)) => format!("{:?}...", &text[..cut]),
-        None => format!("{text:?}"),
-    }
-}
-
-/// The first few of some texts, quoted.
-pub(crate) fn list<T: AsRef<str>>(texts: &[T]) -> String {
-    let shown: Vec<String> = texts.iter().take(12).map(|text| quote(text.as_ref())).collect();
-    match texts.len() - shown.len() {
-        0 => shown.join(", "),
-        more => format!("{} and {more} more", shown.join(", ")),
-    }
-}

@@ -8,27 +8,20 @@
 #![doc(hidden)]
 
 mod batch;
-mod cell;
 mod column;
-mod date;
 mod error;
-mod infer;
 mod label;
 mod layout;
 mod limits;
 mod names;
-mod number;
 mod options;
 mod record;
-mod schema;
 mod select;
 mod source;
 mod table;
 
 pub use batch::{Batch, Cell, LeftOut, Row};
-pub use cell::is_missing_category;
-pub use error::{Error, quote};
-pub use number::is_number;
-pub use options::{DateOrder, DecimalMark, Delimiter, Options, Roles};
-pub use schema::Schema;
+pub use error::Error;
+pub use options::Options;
+pub use select::saved_name;
 pub use table::{Status, Table};

@@ -2,15 +2,9 @@
 
 use std::collections::HashMap;
 
-use unicode_normalization::UnicodeNormalization;
+use cp_schema::text::{list, loose, quote};
 
-use crate::error::{Error, Result, list, quote};
-
-/// A name without its case, its padding, and the choice between spaces, hyphens and underscores.
-pub(crate) fn loose(name: &str) -> String {
-    let letters = name.nfkc().flat_map(char::to_lowercase);
-    letters.filter(|&c| !c.is_whitespace() && !matches!(c, '_' | '-' | '.')).collect()
-}
+use crate::error::{Error, Result};
 
 /// The names of some columns or sheets, in order.
 #[derive(Debug)]

@@ -3,10 +3,9 @@
 //! The csv crate is not used, because this must also split on runs of spaces, allow padding around
 //! quotes, and report a quote that is never closed. A test holds the two against each other.
 
+use cp_schema::written::{Delimiter, UNCOMPUTED, is_missing_number};
 use memchr::{memchr_iter, memchr2};
 
-use crate::Delimiter;
-use crate::cell::{UNCOMPUTED, is_missing_number};
 use crate::limits;
 
 /// The cells of one row, unquoted and trimmed.

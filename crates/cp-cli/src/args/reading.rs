@@ -1,7 +1,9 @@
 //! The flags that say how a file is written.
 
-use clap::{Args, ValueEnum, value_parser};
-use cp_table::Delimiter;
+use clap::{Args, value_parser};
+use cp_schema::written::{DateOrder, DecimalMark, Delimiter};
+
+use super::choices::choice;
 
 #[derive(Debug, Args)]
 #[command(next_help_heading = "Reading (detected unless given)")]
@@ -19,11 +21,11 @@ pub struct ReadingArgs {
     #[arg(long, value_name = "WHAT")]
     pub delimiter: Option<Delimiter>,
     /// The decimal mark
-    #[arg(long)]
-    pub decimal: Option<DecimalKind>,
+    #[arg(long, value_parser = choice::<DecimalMark>(&[("point", ""), ("comma", "")]))]
+    pub decimal: Option<DecimalMark>,
     /// Whether the day or the month comes first in 01/02/2024
-    #[arg(long, value_name = "ORDER")]
-    pub date_order: Option<OrderKind>,
+    #[arg(long, value_name = "ORDER", value_parser = choice::<DateOrder>(&[("dmy", ""), ("mdy", "")]))]
+    pub date_order: Option<DateOrder>,
     /// The text encoding, such as windows-1252
     #[arg(long, value_name = "NAME")]
     pub encoding: Option<String>,
@@ -36,16 +38,4 @@ pub struct ReadingArgs {
     /// The name or position of a workbook's sheet
     #[arg(long)]
     pub sheet: Option<String>,
-}
-
-#[derive(Clone, Copy, Debug, ValueEnum)]
-pub enum DecimalKind {
-    Point,
-    Comma,
-}
-
-#[derive(Clone, Copy, Debug, ValueEnum)]
-pub enum OrderKind {
-    Dmy,
-    Mdy,
 }

@@ -1,17 +1,18 @@
 //! The flags that are settings of the engine, which checks them.
 
-use clap::{Args, ValueEnum, value_parser};
+use clap::{Args, value_parser};
 use cp_core::Level;
 use cp_engine::{Missing, Model, Score, Settings, Side, Transform};
 
 use super::Job;
+use super::choices::{self, choice};
 
 #[derive(Debug, Args)]
 #[command(next_help_heading = "Model")]
 pub struct ModelArgs {
     /// What is assumed of the data [default: iid]
-    #[arg(long)]
-    pub model: Option<ModelKind>,
+    #[arg(long, value_parser = choice::<Model>(choices::MODEL))]
+    pub model: Option<Model>,
     /// The ridge coefficient [default: 0.01]
     #[arg(long, value_name = "A", allow_negative_numbers = true)]
     pub ridge: Option<f64>,
@@ -28,8 +29,8 @@ pub struct ModelArgs {
     #[arg(long, value_name = "N", value_parser = value_parser!(u64).range(1..))]
     pub switch_at: Option<u64>,
     /// The nonconformity measure of the IID model [default: absolute]
-    #[arg(long)]
-    pub score: Option<ScoreKind>,
+    #[arg(long, value_parser = choice::<Score>(choices::SCORE))]
+    pub score: Option<Score>,
     /// Use only the last N labelled rows
     #[arg(long, value_name = "N", value_parser = value_parser!(u32).range(1..))]
     pub window: Option<u32>,
@@ -43,8 +44,8 @@ pub struct ModelArgs {
     #[arg(long)]
     pub no_intercept: bool,
     /// Model this function of the target. All output is in the target's own units
-    #[arg(long)]
-    pub transform: Option<TransformKind>,
+    #[arg(long, value_parser = choice::<Transform>(choices::TRANSFORM))]
+    pub transform: Option<Transform>,
     /// The values that the target can take, such as 0,inf
     #[arg(long, value_name = "LO,HI", value_parser = range, allow_hyphen_values = true)]
     pub range: Option<(f64, f64)>,
@@ -55,8 +56,8 @@ pub struct ModelArgs {
     #[arg(long, value_name = "COL", allow_hyphen_values = true)]
     pub group: Option<String>,
     /// What a missing feature does [default: use for iid and auto, else error]
-    #[arg(long, value_name = "HOW")]
-    pub missing: Option<MissingKind>,
+    #[arg(long, value_name = "HOW", value_parser = choice::<Missing>(choices::MISSING))]
+    pub missing: Option<Missing>,
     /// The same as --missing skip
     #[arg(long, conflicts_with = "missing")]
     pub skip_missing: bool,
@@ -72,8 +73,8 @@ pub struct AnswerArgs {
     #[arg(long, value_name = "LIST", value_delimiter = ',', value_parser = confidence, conflicts_with = "epsilon", allow_negative_numbers = true)]
     pub confidence: Vec<f64>,
     /// Which bounds are finite [default: both]
-    #[arg(long)]
-    pub side: Option<SideKind>,
+    #[arg(long, value_parser = choice::<Side>(choices::SIDE))]
+    pub side: Option<Side>,
     /// Add these quantiles of the predictive distribution, such as 0.1,0.5,0.9. Those of iid use
     /// studentized residuals, whatever the --score
     #[arg(long, value_name = "LIST", value_delimiter = ',', value_parser = probability, allow_negative_numbers = true)]
@@ -101,118 +102,17 @@ pub struct AnswerArgs {
     pub coefficients: bool,
 }
 
-#[derive(Clone, Copy, Debug, ValueEnum)]
-pub enum ModelKind {
-    /// The rows are independent and identically distributed
-    Iid,
-    /// The response is linear with Gaussian noise; the features may be anything
-    Gauss,
-    /// The features and the response are jointly Gaussian
-    Mva,
-    /// The assumptions of both iid and gauss
-    IidGauss,
-    /// iid while rows are few, then gauss
-    Hybrid,
-    /// The rows are IID, and the model tunes itself to them: the sharpest on most data
-    Auto,
-}
-
-#[derive(Clone, Copy, Debug, ValueEnum)]
-pub enum ScoreKind {
-    /// The size of the residual
-    Absolute,
-    /// The residual over its standard deviation
-    Studentized,
-    /// The residual of a fit without the row
-    Deleted,
-    /// The residual with its sign, and equal tails
-    Signed,
-}
-
-#[derive(Clone, Copy, Debug, ValueEnum)]
-pub enum SideKind {
-    Both,
-    Lower,
-    Upper,
-}
-
-#[derive(Clone, Copy, Debug, ValueEnum)]
-pub enum TransformKind {
-    /// For positive targets whose noise grows with them
-    Log,
-    /// The same with zeros among them
-    Log1p,
-    /// For counts
-    Sqrt,
-    /// For shares strictly between 0 and 1
-    Logit,
-}
-
-#[derive(Clone, Copy, Debug, ValueEnum)]
-pub enum MissingKind {
-    /// Take the row, with the gap as a feature
-    Use,
-    /// Pass over the row. It keeps its line of output
-    Skip,
-    /// Stop at the row
-    Error,
-}
-
 impl Job {
     pub fn settings(&self) -> Settings {
         let (model, answers, mut settings) = (&self.model, &self.answers, Settings::default());
-        settings.model = model.model.map(|kind| match kind {
-            ModelKind::Iid => Model::Iid,
-            ModelKind::Gauss => Model::Gauss,
-            ModelKind::Mva => Model::Mva,
-            ModelKind::IidGauss => Model::IidGauss,
-            ModelKind::Hybrid => Model::Hybrid,
-            ModelKind::Auto => Model::Auto,
-        });
-        settings.ridge = model.ridge;
-        settings.penalize_intercept = model.penalize_intercept;
-        settings.leading = model.leading;
-        settings.leading_until = model.leading_until;
-        settings.switch_at = model.switch_at;
-        settings.score = model.score.map(|kind| match kind {
-            ScoreKind::Absolute => Score::Absolute,
-            ScoreKind::Studentized => Score::Studentized,
-            ScoreKind::Deleted => Score::Deleted,
-            ScoreKind::Signed => Score::Signed,
-        });
-        settings.window = model.window;
-        settings.delay = model.delay;
-        settings.id = model.id.clone();
-        settings.no_intercept = model.no_intercept;
-        settings.transform = model.transform.map(|kind| match kind {
-            TransformKind::Log => Transform::Log,
-            TransformKind::Log1p => Transform::Log1p,
-            TransformKind::Sqrt => Transform::Sqrt,
-            TransformKind::Logit => Transform::Logit,
-        });
-        settings.range = model.range;
-        settings.weights = model.weights.clone();
-        settings.group = model.group.clone();
-        let missing = model.missing.or(model.skip_missing.then_some(MissingKind::Skip));
-        settings.missing = missing.map(|kind| match kind {
-            MissingKind::Use => Missing::Use,
-            MissingKind::Skip => Missing::Skip,
-            MissingKind::Error => Missing::Error,
-        });
-        settings.coefficients = answers.coefficients;
+        macro_rules! copy {
+            ($from:ident: $($name:ident)*) => { $(settings.$name.clone_from(&$from.$name);)* };
+        }
+        copy!(model: model ridge penalize_intercept leading leading_until switch_at score window);
+        copy!(model: delay id no_intercept transform range weights group);
+        copy!(answers: side quantiles smoothed seed adapt monitor alarm expire coefficients);
+        settings.missing = model.missing.or(model.skip_missing.then_some(Missing::Skip));
         settings.epsilon = [&answers.epsilon[..], &answers.confidence[..]].concat();
-        settings.side = answers.side.map(|kind| match kind {
-            SideKind::Both => Side::Both,
-            SideKind::Lower => Side::Lower,
-            SideKind::Upper => Side::Upper,
-        });
-        settings.quantiles = answers.quantiles.clone();
-        settings.smoothed = answers.smoothed;
-        settings.seed = answers.seed;
-        settings.adapt = answers.adapt;
-        settings.monitor = answers.monitor;
-        settings.alarm = answers.alarm;
-        settings.expire = answers.expire;
         settings
     }
 }

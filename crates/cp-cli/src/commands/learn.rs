@@ -2,9 +2,9 @@
 
 use std::time::{Duration, Instant};
 
-use cp_engine::Engine;
+use cp_engine::{Engine, Event};
 use cp_report::{event_line, plural};
-use cp_table::{Batch, Roles, Status};
+use cp_table::{Batch, Status};
 
 use crate::args::{Job, OutputArgs, flag};
 use crate::failure::{Failure, Result, say};
@@ -57,7 +57,7 @@ pub fn learn(job: &Job, output: Option<&OutputArgs>) -> Result<()> {
 
 /// Opens the data, and makes an engine for its columns.
 fn start(job: &Job, output: Option<&OutputArgs>) -> Result<(Engine, Input)> {
-    let mut settings = super::given_settings(job, output, None);
+    let mut settings = super::given_settings(job, output, None)?;
     let in_force = settings.check()?;
     if job.columns.target.is_none() {
         return Err(Failure::Usage(
@@ -65,17 +65,18 @@ fn start(job: &Job, output: Option<&OutputArgs>) -> Result<(Engine, Input)> {
         ));
     }
     let input = Input::open(job, &in_force, None, false, super::shows_progress(output))?;
-    Roles { id: settings.id, weights: settings.weights, group: settings.group } =
-        input.roles.clone();
-    let table = serde_json::to_value(&input.schema).unwrap_or_default();
-    Ok((Engine::for_table(table, &settings).inspect_err(|_| input.finish())?, input))
+    super::name_roles(&mut settings, input.roles.iter().map(|(role, name)| (role, &**name)))?;
+    Ok((
+        Engine::with_schema(input.schema.clone(), &settings).inspect_err(|_| input.finish())?,
+        input,
+    ))
 }
 
 /// Joins the options with a saved engine's, and opens the data as that needs it.
 fn resume(job: &Job, output: Option<&OutputArgs>, mut engine: Engine) -> Result<(Engine, Input)> {
-    let (schema, shows_progress) = (super::schema_of(&engine)?, super::shows_progress(output));
-    engine.configure(&super::given_settings(job, output, Some(&schema)))?;
-    let input = Input::open(job, &engine.settings(), Some(&schema), false, shows_progress)?;
+    engine.configure(&super::given_settings(job, output, Some(engine.schema()))?)?;
+    let (schema, shows_progress) = (Some(engine.schema()), super::shows_progress(output));
+    let input = Input::open(job, &engine.settings(), schema, false, shows_progress)?;
     Ok((engine, input))
 }
 
@@ -113,7 +114,11 @@ impl Learner {
             self.passed.count(&self.input, row, status);
             self.check_written(written)?;
             let is_late = row.number().is_multiple_of(32) && self.last_flushed.elapsed() > LATENCY;
-            if is_late || self.engine.has_events() {
+            let events = self.engine.events();
+            if is_late || events.len() > 0 {
+                let flushed = self.write(Output::flush);
+                self.tell(events);
+                flushed?;
                 self.flush_and_checkpoint()?;
             }
         }
@@ -131,8 +136,8 @@ impl Learner {
         self.check_written(result)
     }
 
-    fn tell_events(&mut self) {
-        for event in self.engine.events() {
+    fn tell(&mut self, events: impl Iterator<Item = Event>) {
+        for event in events {
             self.input.say(event_line(&event, self.engine.columns().target(), flag));
             self.output.iter_mut().for_each(|output| output.notice(&event));
         }
@@ -142,7 +147,6 @@ impl Learner {
     fn flush_and_checkpoint(&mut self) -> Result<()> {
         self.last_flushed = Instant::now();
         self.write(Output::flush)?;
-        self.tell_events();
         if self.store.as_ref().is_some_and(Store::is_due) { self.save() } else { Ok(()) }
     }
 
@@ -161,7 +165,8 @@ impl Learner {
         let flushed = self.write(Output::flush);
         let saved = if self.has_lost_output { Ok(()) } else { self.save() };
         self.engine.end_input();
-        self.tell_events();
+        let events = self.engine.events();
+        self.tell(events);
         let mut outcome = outcome.and(flushed);
         if outcome.is_ok()
             && self.passed.skipped > 0

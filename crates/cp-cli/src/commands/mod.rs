@@ -7,8 +7,10 @@ mod predict;
 use std::io::{self, IsTerminal, Write};
 
 use clap::CommandFactory;
-use cp_engine::{Engine, Settings};
-use cp_table::Schema;
+use cp_engine::Settings;
+use cp_schema::setting::SettingValue;
+use cp_schema::{Role, Roles, Schema};
+use cp_table::saved_name;
 
 use crate::args::{Cli, Command, Format, Job, OutputArgs, flag};
 use crate::failure::{Failure, Result};
@@ -34,23 +36,28 @@ fn print(bytes: &[u8]) -> Result<()> {
     io::stdout().write_all(bytes).map_err(|error| Failure::writing("standard output", &error))
 }
 
-/// The table that a saved model was made from.
-fn schema_of(engine: &Engine) -> Result<Schema> {
-    let invalid = |error| Failure::at("the state file is invalid", error);
-    serde_json::from_value(engine.table()).map_err(invalid)
-}
-
 /// The settings that the flags give, with columns called as in the saved model's table.
-fn given_settings(job: &Job, output: Option<&OutputArgs>, saved: Option<&Schema>) -> Settings {
+fn given_settings(
+    job: &Job,
+    output: Option<&OutputArgs>,
+    saved: Option<&Schema>,
+) -> Result<Settings> {
     let mut settings = job.settings();
     settings.regions = output.is_some_and(|args| args.format == Format::Jsonl);
-    for name in [&mut settings.id, &mut settings.weights, &mut settings.group].into_iter().flatten()
-    {
-        if let Some(known) = saved.and_then(|schema| schema.name_of(name)) {
-            *name = known.to_owned();
-        }
-    }
-    settings
+    let given = Roles::named_in(settings.entries());
+    let known = given.iter().filter_map(|(role, name)| Some((role, saved_name(saved?, name)?)));
+    name_roles(&mut settings, known)?;
+    Ok(settings)
+}
+
+fn name_roles<'a>(
+    settings: &mut Settings,
+    columns: impl IntoIterator<Item = (Role, &'a str)>,
+) -> Result<()> {
+    let name = |(role, column): (Role, &str)| {
+        settings.set(role.name(), &SettingValue::Text(column.into()))
+    };
+    Ok(columns.into_iter().try_for_each(name)?)
 }
 
 /// Progress is not shown if answers go to the terminal too.

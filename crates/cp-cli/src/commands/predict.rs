@@ -13,12 +13,11 @@ use crate::store;
 pub fn predict(job: &Job, args: &OutputArgs) -> Result<()> {
     super::paths::check(job, Some(args))?;
     let engine = store::load(job.state.as_deref().unwrap_or(job.data.as_path()))?;
-    let schema = super::schema_of(&engine)?;
-    let mut forecaster =
-        engine.forecaster(&super::given_settings(job, Some(args), Some(&schema)))?;
+    let schema = Some(engine.schema());
+    let mut forecaster = engine.forecaster(&super::given_settings(job, Some(args), schema)?)?;
     forecaster.number_rows_from(job.reading.from_row);
     let shows_progress = super::shows_progress(Some(args));
-    let input = Input::open(job, &forecaster.settings(), Some(&schema), true, shows_progress)?;
+    let input = Input::open(job, &forecaster.settings(), schema, true, shows_progress)?;
     let mut output = Output::open(args, forecaster.summary(), &input)?;
     let outcome = answer_all((&engine, &mut forecaster), &input, &mut output);
     output.write_header();
@@ -40,7 +39,7 @@ fn answer_all(
     input: &Input,
     output: &mut Output,
 ) -> Result<()> {
-    let (width, mut passed) = (input.schema.features().len(), Passed::default());
+    let (width, mut passed) = (input.schema.features.len(), Passed::default());
     loop {
         let (batch, status) = input.next();
         let values: Vec<Value<'_>> = batch.rows().flat_map(rows::values).collect();

@@ -24,7 +24,7 @@ pub(super) fn write_row(draft: &mut Draft, columns: &Columns, row: Row<'_>, answ
 /// are quoted too, since some spreadsheets split on them.
 fn write_text(draft: &mut Draft, text: &str) {
     let is_formula = text.starts_with(['=', '+', '-', '@', '＝', '＋', '－', '＠'])
-        && !cp_table::is_number(text);
+        && !cp_schema::written::is_number(text);
     let is_quoted = text.contains([',', '"', '\n', ';', '\t']);
     let quote = if is_quoted { "\"" } else { "" };
     draft.text(&[",", quote, if is_formula { "'" } else { "" }, &text.replace('"', "\"\""), quote]);

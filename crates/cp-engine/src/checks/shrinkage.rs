@@ -2,9 +2,10 @@
 
 use cp_core::RidgeParams;
 
+use cp_schema::Kind;
+
 use crate::encoder::Encoder;
 use crate::event::Event;
-use crate::row::Kind;
 use crate::settings::Model;
 use crate::state::State;
 

@@ -4,25 +4,34 @@ use cp_core::{Predictor, Smoothing, Tau};
 use rayon::prelude::*;
 
 use super::Engine;
-use super::ask::Told;
+use super::check::{Checked, NewRow, Purpose};
+use super::notices::Notices;
 use crate::answer::{Answer, Status};
-use crate::encoder::Found;
 use crate::error::{Error, Result, SettingProblem};
 use crate::event::Event;
-use crate::row::{Columns, Row, Value};
-use crate::settings::{Asked, Missing, Settings};
+use crate::row::{Columns, Row};
+use crate::settings::{AnswerSettings, Settings};
 use crate::state::State;
+
+/// A row that is ready to be answered on any thread.
+struct Ready {
+    answer: Answer,
+    /// `None` if it is skipped.
+    row: Option<NewRow>,
+    codes: Vec<f64>,
+    tau: Tau,
+}
 
 /// Predicts rows from an engine without changing it, as `cpreg predict` does.
 #[derive(Debug)]
 pub struct Forecaster<'a> {
     state: &'a State,
-    asked: Asked,
+    questions: AnswerSettings,
     smoothing: Smoothing,
     next_row: u64,
     /// A copy with the indicators of missing numbers that the state has not met, once one is needed.
     widened: Option<Box<State>>,
-    told: Told,
+    notices: Notices,
     events: Vec<Event>,
 }
 
@@ -36,21 +45,21 @@ impl Engine {
         for (name, is_given) in [
             ("monitor", settings.monitor),
             ("alarm", settings.alarm.is_some()),
-            ("adapt", settings.adapt.is_some() && state.asked.adapt.is_none()),
+            ("adapt", settings.adapt.is_some() && state.questions.adapt.is_none()),
         ] {
             if is_given {
                 return Err(Error::setting(name, "", SettingProblem::NeedsLearning));
             }
         }
         state.fixed.check_repeats(settings)?;
-        let asked = Asked::resolve(settings, Some(&state.asked), &state.fixed)?;
+        let questions = AnswerSettings::resolve(settings, Some(&state.questions), &state.fixed)?;
         Ok(Forecaster {
             state,
-            smoothing: state.smoothing(&asked),
-            asked: Asked { alarm: None, ..asked },
+            smoothing: state.smoothing(&questions),
+            questions: AnswerSettings { alarm: None, ..questions },
             next_row: 1,
             widened: None,
-            told: Told::default(),
+            notices: Notices::default(),
             events: Vec::new(),
         })
     }
@@ -60,62 +69,52 @@ impl Forecaster<'_> {
     /// The answer or the error of each row. It runs on rayon's current thread pool, whose size
     /// does not affect the results.
     pub fn predict(&mut self, rows: &[Row<'_>]) -> Vec<Result<Answer>> {
-        let numbers = self.next_row..self.next_row + rows.len() as u64;
-        self.next_row = numbers.end;
-        let draws: Vec<(u64, Tau)> =
-            numbers.map(|number| (number, self.smoothing.draw())).collect();
-        self.widen_for(rows);
-        let (own, widened, asked) = (self.state, self.widened.as_deref(), &self.asked);
-        let answer = |(codes, x): &mut (Vec<f64>, Vec<f64>), (row, &(number, tau))| {
-            let (mut answer, admitted) = (Answer::default(), own.admit(asked, row, codes)?);
-            let Some((found, context)) = admitted else {
-                answer.reset(number, Status::Skipped, row.target);
-                return Ok((answer, None));
-            };
-            let state = widened.filter(|_| found.has_new_gap).unwrap_or(own);
-            if found.has_new_gap {
-                state.encoder.check_room(state.encoder.new_gaps(codes))?;
-            }
-            let status = if row.target.is_some() { Status::Labelled } else { Status::Unlabelled };
-            answer.reset(number, status, row.target);
-            state.answer(asked, (codes, context, tau), (x, asked.regions), &mut answer)?;
-            Ok((answer, Some(found)))
-        };
-        let answers: Vec<Result<_>> =
-            rows.par_iter().zip(&draws).map_init(Default::default, answer).collect();
-        let remark = |(row, result): (&Row<'_>, Result<(Answer, Option<Found>)>)| {
-            let (answer, found) = result?;
-            if found.is_some_and(|found| found.has_new || found.missing.is_some()) {
-                let coded = (row, answer.row, &answer.codes[..]);
-                own.encoder.remark(coded, true, &mut self.told.categories, &mut self.events);
-                self.told.note_gaps(row);
+        let ready: Vec<Result<Ready>> = rows.iter().map(|row| self.prepare(row)).collect();
+        let (own, widened, questions) = (self.state, self.widened.as_deref(), &self.questions);
+        let answer = |x: &mut Vec<f64>, ready: Result<Ready>| {
+            let Ready { mut answer, row, codes, tau } = ready?;
+            if let Some(NewRow { context, unusual, .. }) = row {
+                let state = widened.filter(|_| unusual.has_new_gap).unwrap_or(own);
+                state.answer(
+                    questions,
+                    (&codes, context, tau),
+                    (x, questions.regions),
+                    &mut answer,
+                )?;
             }
             Ok(answer)
         };
-        rows.iter().zip(answers).map(remark).collect()
+        // One row needs no pool of threads.
+        match rows {
+            [_] => ready.into_iter().map(|ready| answer(&mut Vec::new(), ready)).collect(),
+            _ => ready.into_par_iter().map_init(Vec::new, answer).collect(),
+        }
     }
 
-    /// Adds the indicators that the rows lack, as far as there is room.
-    fn widen_for(&mut self, rows: &[Row<'_>]) {
-        if self.asked.missing(&self.state.fixed) != Missing::Use {
-            return;
+    /// Numbers and checks a row, and adds the indicators that it lacks to the copy of the state.
+    fn prepare(&mut self, row: &Row<'_>) -> Result<Ready> {
+        let (number, tau) = (self.next_row, self.smoothing.draw());
+        self.next_row += 1;
+        let (mut answer, mut codes) = (Answer::default(), Vec::new());
+        let Checked::New(new) =
+            self.state.check(&self.questions, row, Purpose::Forecast, &mut codes)?
+        else {
+            answer.reset(number, Status::Skipped, row.target);
+            return Ok(Ready { answer, row: None, codes, tau });
+        };
+        if new.unusual.has_new_gap {
+            self.widened.get_or_insert_with(|| self.state.clone().into()).add_gaps(&codes)?;
         }
-        let cells = rows.iter().flat_map(|row| row.features.iter().enumerate());
-        for (at, _) in cells.filter(|(_, value)| **value == Value::Missing) {
-            let encoder = &self.widened.as_deref().unwrap_or(self.state).encoder;
-            if matches!(encoder.categories.get(at), Some(None))
-                && !encoder.has_gaps[at]
-                && encoder.check_room([at]).is_ok()
-            {
-                // With room for it, no model refuses an indicator.
-                drop(self.widened.get_or_insert_with(|| self.state.clone().into()).add_gap(at));
-            }
+        if new.unusual.has_new_category || new.unusual.missing.is_some() {
+            self.notices.see(&self.state.encoder, (row, number, &codes), false, &mut self.events);
         }
+        answer.reset(number, new.status, row.target);
+        Ok(Ready { answer, row: Some(new), codes, tau })
     }
 
     /// Gives the events that were waiting for more rows, now that no more are coming.
     pub fn end_input(&mut self) {
-        self.events.extend(self.told.conclude(self.state));
+        self.events.extend(self.notices.conclude(&self.state.encoder));
     }
 
     /// Takes what has been noticed since the last call.
@@ -125,10 +124,10 @@ impl Forecaster<'_> {
 
     /// The settings in force, with the defaults filled in.
     pub fn settings(&self) -> Settings {
-        self.asked.to_settings(&self.state.fixed)
+        self.questions.to_settings(&self.state.fixed)
     }
 
-    #[doc(hidden)]
+    /// Numbers the next rows from `first_row`.
     pub fn number_rows_from(&mut self, first_row: u64) {
         self.next_row = first_row;
     }

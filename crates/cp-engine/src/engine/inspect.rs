@@ -110,7 +110,6 @@ impl Engine {
 
     /// The first step whose interval can be bounded at the level `epsilon`: Table 1 of the paper.
     /// Step n predicts from n − 1 rows.
-    #[doc(hidden)]
     pub fn first_informative_step(&self, epsilon: f64) -> u64 {
         self.first_step_under(&self.settings(), epsilon)
     }

@@ -1,13 +1,15 @@
 //! Joining engines that have learned different rows, and so may have met different categories.
 
 use cp_core::{Merge, Predictor};
+use cp_schema::setting::{Entry, keyword};
 
 use super::Engine;
-use super::step::MAX_GROUPS;
+use super::check::MAX_GROUPS;
 use crate::checks::Checks;
 use crate::encoder::Encoder;
-use crate::error::{CellProblem, Error, Result, keyword};
+use crate::error::{CellProblem, Error, Result};
 use crate::state::State;
+use crate::waiting::Ids;
 
 /// What one encoder has and another lacks: a column and its category, or `None` for a missing number.
 fn lacking<'a>(own: &Encoder, other: &'a Encoder) -> Vec<(usize, Option<&'a str>)> {
@@ -21,22 +23,22 @@ fn lacking<'a>(own: &Encoder, other: &'a Encoder) -> Vec<(usize, Option<&'a str>
 
 impl State {
     fn check_mergeable(&self, other: &Self) -> Result<()> {
-        let entries = |state: &Self| state.fixed.to_settings().model_entries();
-        let difference = entries(self).into_iter().zip(entries(other)).find(|(a, b)| a != b);
-        let reason = if let Some(((name, ours), (_, theirs))) = difference {
-            let spell = |value: Option<String>| {
-                value.map_or(format!("no {name}"), |value| keyword(name, &value))
+        let entries = |state: &Self| state.fixed.to_settings().entries();
+        let reason =
+            if let Some((ours, theirs)) = entries(self).zip(entries(other)).find(|(a, b)| a != b) {
+                let spell = |Entry { name, value, .. }| {
+                    value.map_or(format!("no {name}"), |value| keyword(name, &value.to_string()))
+                };
+                format!("one has {}, and the other {}", spell(ours), spell(theirs))
+            } else if self.encoder.columns != other.encoder.columns {
+                "their targets or features differ in name, kind or order".into()
+            } else if self.fixed.window.is_some() {
+                "a window needs the order of all the rows".into()
+            } else if other.waiting.len() + other.delayed.len() > 0 {
+                "rows are waiting in the second, and would be lost".into()
+            } else {
+                return Ok(());
             };
-            format!("one has {}, and the other {}", spell(ours), spell(theirs))
-        } else if self.encoder.columns != other.encoder.columns {
-            "their targets or features differ in name, kind or order".into()
-        } else if self.fixed.window.is_some() {
-            "a window needs the order of all the rows".into()
-        } else if other.waiting.len() + other.delayed.len() > 0 {
-            "rows are waiting in the second, and would be lost".into()
-        } else {
-            return Ok(());
-        };
         Err(Error::Merge(reason))
     }
 
@@ -98,7 +100,7 @@ impl Engine {
         ours.rows_seen += theirs.rows_seen;
         ours.rows_learned += theirs.rows_learned;
         self.checks = Checks::new(&ours)?;
-        self.smoothing = ours.smoothing(&ours.asked);
+        self.smoothing = ours.smoothing(&ours.questions);
         self.state = ours;
         Ok(())
     }

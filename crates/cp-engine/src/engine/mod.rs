@@ -1,26 +1,32 @@
 //! The engine: a state, and what it has noticed of the rows since it was made or loaded.
 
-mod ask;
+mod answering;
+mod batch;
+mod check;
+mod commit;
 mod forecaster;
 mod inspect;
 mod merge;
-mod python;
+mod notices;
 mod step;
 
 use std::io;
+use std::ops::RangeInclusive;
 
-use ask::Told;
-use cp_core::{Context, Smoothing};
+use cp_core::{Context, MAX_FEATURES, Predictor, Smoothing};
+use cp_schema::{Kind, Roles, Schema};
 pub use forecaster::Forecaster;
 pub use inspect::Inspection;
+use notices::Notices;
 
 use crate::answer::Answer;
 use crate::checks::Checks;
-use crate::error::{Error, Result, StateProblem};
+use crate::error::{CellProblem, Error, Result};
 use crate::event::Event;
 use crate::row::Columns;
-use crate::settings::{Asked, Settings};
-use crate::state::{InputRows, Source, State};
+use crate::settings::{AnswerSettings, Settings};
+use crate::state::State;
+use crate::waiting::Ids;
 
 /// A model with its columns, settings, monitor and waiting rows. See the [crate's page](crate).
 #[derive(Clone, Debug)]
@@ -43,7 +49,7 @@ struct Input {
     name: Option<String>,
     first_row: u64,
     rows: u64,
-    told: Told,
+    notices: Notices,
     has_alarmed: bool,
     has_expired: bool,
 }
@@ -55,29 +61,27 @@ impl Engine {
     /// [`Error::Setting`] for the first setting that is wrong, or [`Error::Model`] if there are more
     /// than 5000 features.
     pub fn new(columns: Columns, settings: Settings) -> Result<Self> {
-        let others = [&settings.id, &settings.weights, &settings.group]
-            .into_iter()
-            .flatten()
-            .map(String::as_str);
-        Self::of(State::new(Source::new(&columns, others), &settings)?)
+        let features = columns.features.into_iter().map(|(name, kind)| (name, kind, false));
+        let roles = Roles::named_in(settings.entries());
+        let others = roles.iter().map(|(_, name)| name.clone());
+        Self::with_schema(Schema::plain(&columns.target, features, others), &settings)
     }
 
-    /// The same for the columns of a table as cp-table describes it, which is saved with the state.
+    /// The same for a table whose whole description is saved with the state.
     #[doc(hidden)]
-    pub fn for_table(table: serde_json::Value, settings: &Settings) -> Result<Self> {
-        let source = serde_json::from_value(table)
-            .map_err(|error| Error::State(StateProblem::Invalid(error.to_string())))?;
-        Self::of(State::new(source, settings)?)
+    pub fn with_schema(schema: Schema, settings: &Settings) -> Result<Self> {
+        Self::of(State::new(schema, settings)?)
     }
 
+    /// The table that it was made from.
     #[doc(hidden)]
-    pub fn table(&self) -> serde_json::Value {
-        serde_json::to_value(&self.state.source).unwrap_or_default()
+    pub fn schema(&self) -> &Schema {
+        &self.state.schema
     }
 
     fn of(state: State) -> Result<Self> {
         Ok(Self {
-            smoothing: state.smoothing(&state.asked),
+            smoothing: state.smoothing(&state.questions),
             checks: Checks::new(&state)?,
             state,
             input: Input { first_row: 1, ..Input::default() },
@@ -106,7 +110,9 @@ impl Engine {
     }
 
     /// Writes what [`to_bytes`](Self::to_bytes) returns, without holding it all in memory.
-    #[doc(hidden)]
+    ///
+    /// # Errors
+    /// Those of the writer.
     pub fn write(&self, writer: impl io::Write) -> io::Result<()> {
         self.state.write(writer)
     }
@@ -120,16 +126,16 @@ impl Engine {
         let state = &mut self.state;
         state.fixed.check_repeats(settings)?;
         if state.waiting.iter().any(|(_, pending)| !pending.regions.is_empty()) {
-            state.asked.check_same_questions(settings, &state.fixed)?;
+            state.questions.check_same_questions(settings, &state.fixed)?;
         }
-        state.ask(Asked::resolve(settings, Some(&state.asked), &state.fixed)?)?;
-        self.smoothing = state.smoothing(&state.asked);
+        state.ask(AnswerSettings::resolve(settings, Some(&state.questions), &state.fixed)?)?;
+        self.smoothing = state.smoothing(&state.questions);
         Ok(())
     }
 
     /// The settings in force, with the defaults filled in.
     pub fn settings(&self) -> Settings {
-        self.state.asked.to_settings(&self.state.fixed)
+        self.state.questions.to_settings(&self.state.fixed)
     }
 
     /// The target and the features.
@@ -147,9 +153,27 @@ impl Engine {
         self.state.waiting.len() + self.state.delayed.len()
     }
 
-    #[doc(hidden)]
-    pub fn last_input(&self) -> Option<&InputRows> {
-        self.state.last_input.as_ref()
+    /// The name of the latest [input](Self::begin_input), and which of its rows have been taken.
+    pub fn last_input(&self) -> Option<(&str, RangeInclusive<u64>)> {
+        self.state.last_input.as_ref().map(|rows| (&*rows.name, rows.first_row..=rows.last_row))
+    }
+
+    /// Adds a last feature column, which counts as [absent](crate::Value::Absent) from earlier rows.
+    ///
+    /// # Errors
+    /// [`Error::Cell`] if there would be more than 5000 features.
+    pub fn add_feature(&mut self, name: &str, kind: Kind) -> Result<()> {
+        let (place, state) = (self.state.encoder.width, &mut self.state);
+        if place >= MAX_FEATURES {
+            return Err(Error::cell(name, CellProblem::TooManyFeatures(MAX_FEATURES)));
+        }
+        state.model.insert_feature(place)?;
+        state.encoder.add_column(name, kind);
+        state.schema.add_feature(name, kind);
+        let absent = if kind == Kind::Category { f64::NAN } else { 0.0 };
+        let delayed = state.delayed.iter_mut().map(|delayed| &mut delayed.row);
+        state.waiting.rows_mut().chain(delayed).for_each(|row| row.codes.push(absent));
+        self.checks.add_column(place)
     }
 
     /// Numbers the next rows from `first_row`, and lets each kind of [`Event`] come again. The state
@@ -160,7 +184,7 @@ impl Engine {
 
     /// Gives the events that were waiting for more rows, now that no more are coming.
     pub fn end_input(&mut self) {
-        self.events.extend(self.input.told.conclude(&self.state));
+        self.events.extend(self.input.notices.conclude(&self.state.encoder));
         self.checks.conclude(&self.state.encoder, &mut self.events);
     }
 
@@ -168,11 +192,5 @@ impl Engine {
     #[inline]
     pub fn events(&mut self) -> impl ExactSizeIterator<Item = Event> + use<> {
         std::mem::take(&mut self.events).into_iter()
-    }
-
-    #[doc(hidden)]
-    #[inline]
-    pub fn has_events(&self) -> bool {
-        !self.events.is_empty()
     }
 }

@@ -13,20 +13,20 @@ use super::late::SavedLate;
 use super::{InputRows, State};
 use crate::error::StateProblem;
 use crate::model::AnyModel;
-use crate::settings::{Asked, Fixed};
+use crate::settings::{AnswerSettings, ModelSettings};
 use crate::watch::Watch;
 
 const FORMAT: &str = "cpreg-state";
 
-/// The latest version. A state that uses nothing newer is still written as version 1.
-const VERSION: u64 = 2;
+/// The latest version. A state is written as the oldest version that can hold it.
+const VERSION: u64 = 3;
 
 /// The field `state`.
 #[derive(Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 struct Saved<'a> {
-    settings: Fixed,
-    answers: Asked,
+    settings: ModelSettings,
+    answers: AnswerSettings,
     rows_seen: u64,
     rows_learned: u64,
     last_input: Option<InputRows>,
@@ -66,7 +66,7 @@ impl<W: Write> Write for Checksummed<W> {
 }
 
 /// Whether bytes start as a state does. A foreign file may be huge, and 256 bytes are enough.
-pub fn looks_like_a_state(start: &[u8]) -> bool {
+fn looks_like_a_state(start: &[u8]) -> bool {
     start.starts_with(b"{")
         && start.windows(FORMAT.len()).take(256).any(|window| window == FORMAT.as_bytes())
 }
@@ -75,11 +75,11 @@ impl State {
     pub(crate) fn write(&self, mut file: impl Write) -> io::Result<()> {
         let saved = Saved {
             settings: self.fixed.clone(),
-            answers: self.asked.clone(),
+            answers: self.questions.clone(),
             rows_seen: self.rows_seen,
             rows_learned: self.rows_learned,
             last_input: self.last_input.clone(),
-            columns: SavedColumns::new(&self.source, &self.encoder, &self.groups),
+            columns: SavedColumns::new(&self.schema, &self.encoder, &self.groups),
             adaptive: self.adaptive.clone(),
             watch: self.watch.clone(),
             predictor: Cow::Borrowed(&self.model),
@@ -89,12 +89,8 @@ impl State {
         let in_use = self.rows_learned.min(self.fixed.window.map_or(u64::MAX, u64::from));
         let may_be_packed =
             !is_gaussian && in_use as usize * (self.encoder.width + 1) >= LEAST_PACKED;
-        let fits_version_1 = !may_be_packed
-            && self.fixed.fits_version_1()
-            && self.asked.expire.is_none()
-            && saved.columns.fits_version_1()
-            && saved.late.is_none();
-        let version = if fits_version_1 { 1 } else { VERSION };
+        let needs_2 = may_be_packed || self.questions.expire.is_some() || saved.late.is_some();
+        let version = self.fixed.format().max(saved.columns.format()).max(1 + u64::from(needs_2));
         write!(file, r#"{{"format":"{FORMAT}","version":{version},"state":"#)?;
         let checksummed = Checksummed { inner: &mut file, hasher: Default::default() };
         let mut body = BufWriter::with_capacity(1 << 18, checksummed);
@@ -111,14 +107,14 @@ impl State {
     }
 
     fn restore(saved: Saved<'_>) -> Option<Self> {
-        let (source, encoder, groups) = saved.columns.restore()?;
+        let (schema, encoder, groups) = saved.columns.restore()?;
         let mut state = Self {
             fixed: saved.settings,
-            asked: saved.answers,
+            questions: saved.answers,
             rows_seen: saved.rows_seen,
             rows_learned: saved.rows_learned,
             last_input: saved.last_input,
-            source,
+            schema,
             encoder,
             groups,
             adaptive: saved.adaptive,

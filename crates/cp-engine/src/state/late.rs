@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::State;
 use crate::answer::Ticket;
-use crate::waiting::{Coded, Delayed, Pending};
+use crate::waiting::{Coded, Delayed, Ids, Pending};
 
 #[derive(Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -139,8 +139,9 @@ impl SavedLate {
             && self.expired <= state.rows_seen)
             .then_some(())?;
         for SavedPending { ticket, id, row, prediction, regions, quantiles } in self.waiting {
-            let (sizes, asked) = ((regions.len(), quantiles.len()), &state.asked);
-            let fits = [(0, 0), (asked.levels.len(), asked.quantiles.len())].contains(&sizes);
+            let (sizes, questions) = ((regions.len(), quantiles.len()), &state.questions);
+            let fits =
+                [(0, 0), (questions.levels.len(), questions.quantiles.len())].contains(&sizes);
             (fits && id.as_ref().is_none_or(|id| state.waiting.ticket(id).is_none()))
                 .then_some(())?;
             let pending = Pending {

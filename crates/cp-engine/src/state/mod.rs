@@ -6,29 +6,28 @@ mod late;
 
 use std::collections::VecDeque;
 
-pub(crate) use columns::Source;
 use cp_core::{Predictor, Smoothing};
 use cp_monitor::AdaptiveLevel;
-pub use format::looks_like_a_state;
+use cp_schema::Schema;
 use serde::{Deserialize, Serialize};
 
 use crate::encoder::Encoder;
-use crate::error::{CellProblem, Error, Result};
+use crate::error::{CellProblem, Error, Result, StateProblem};
 use crate::labels::Labels;
 use crate::model::AnyModel;
-use crate::settings::{Asked, Fixed, Settings};
+use crate::settings::{AnswerSettings, ModelSettings, Settings};
 use crate::waiting::{Delayed, Waiting};
 use crate::watch::Watch;
 
 #[derive(Clone, Debug)]
 pub(crate) struct State {
-    pub(crate) fixed: Fixed,
-    pub(crate) asked: Asked,
+    pub(crate) fixed: ModelSettings,
+    pub(crate) questions: AnswerSettings,
     /// All rows so far, learned or not. This is also the position in the stream of τ.
     pub(crate) rows_seen: u64,
     pub(crate) rows_learned: u64,
     pub(crate) last_input: Option<InputRows>,
-    pub(crate) source: Source,
+    pub(crate) schema: Schema,
     pub(crate) encoder: Encoder,
     pub(crate) groups: Labels,
     /// None, or one for each level: of each group in turn, and then of any group to come.
@@ -44,28 +43,27 @@ pub(crate) struct State {
 /// Some rows of one input.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
-pub struct InputRows {
-    /// The input's name.
-    pub name: String,
-    /// The number of the first.
-    pub first_row: u64,
-    /// The number of the last.
-    pub last_row: u64,
+pub(crate) struct InputRows {
+    pub(crate) name: String,
+    pub(crate) first_row: u64,
+    pub(crate) last_row: u64,
 }
 
 impl State {
-    pub(crate) fn new(source: Source, settings: &Settings) -> Result<Self> {
-        let encoder = Encoder::new(source.columns()?);
-        let fixed = Fixed::new(settings)?.for_columns(encoder.width)?;
-        let asked = Asked::resolve(settings, None, &fixed)?;
+    pub(crate) fn new(schema: Schema, settings: &Settings) -> Result<Self> {
+        let encoder = Encoder::new(columns::columns_of(&schema).ok_or_else(|| {
+            Error::State(StateProblem::Invalid("its columns do not fit together".into()))
+        })?);
+        let fixed = ModelSettings::new(settings)?.for_columns(encoder.width)?;
+        let questions = AnswerSettings::resolve(settings, None, &fixed)?;
         let mut state = Self {
-            model: AnyModel::new(&fixed, encoder.width, asked.seed.unwrap_or(0))?,
+            model: AnyModel::new(&fixed, encoder.width, questions.seed.unwrap_or(0))?,
             fixed,
-            asked,
+            questions,
             rows_seen: 0,
             rows_learned: 0,
             last_input: None,
-            source,
+            schema,
             encoder,
             groups: Labels::default(),
             adaptive: Vec::new(),
@@ -74,25 +72,25 @@ impl State {
             delayed: VecDeque::new(),
             expired: 0,
         };
-        state.ask(state.asked.clone())?;
+        state.ask(state.questions.clone())?;
         Ok(state)
     }
 
     /// Takes new questions, and starts adapting or monitoring if they now ask for it.
-    pub(crate) fn ask(&mut self, asked: Asked) -> Result<()> {
-        if let Some(rate) = asked.adapt.filter(|_| self.adaptive.is_empty()) {
-            let levels = asked.levels.iter().map(|&level| AdaptiveLevel::new(level, rate));
+    pub(crate) fn ask(&mut self, questions: AnswerSettings) -> Result<()> {
+        if let Some(rate) = questions.adapt.filter(|_| self.adaptive.is_empty()) {
+            let levels = questions.levels.iter().map(|&level| AdaptiveLevel::new(level, rate));
             let levels: Vec<_> = levels.collect::<cp_core::Result<_>>()?;
             self.adaptive = (0..=self.groups.texts.len()).flat_map(|_| levels.clone()).collect();
         }
-        if asked.alarm.is_some() {
+        if questions.alarm.is_some() {
             self.watch.get_or_insert_default();
         }
-        if (&asked.levels, asked.side) != (&self.asked.levels, self.asked.side) {
+        if (&questions.levels, questions.side) != (&self.questions.levels, self.questions.side) {
             // Misses at other levels say nothing to the levels that adapt from now on.
             self.delayed.iter_mut().for_each(|delayed| delayed.missed.clear());
         }
-        self.asked = asked;
+        self.questions = questions;
         Ok(())
     }
 
@@ -110,7 +108,7 @@ impl State {
     /// Where the adaptive levels of a group are. It is empty if they do not adapt.
     #[inline]
     pub(crate) fn adaptive_of(&self, group: u32) -> std::ops::Range<usize> {
-        let count = if self.adaptive.is_empty() { 0 } else { self.asked.levels.len() };
+        let count = if self.adaptive.is_empty() { 0 } else { self.questions.levels.len() };
         group as usize * count..(group as usize + 1) * count
     }
 
@@ -127,25 +125,33 @@ impl State {
         Ok(self.model.insert_missing_indicator(place).map(|()| place + 1)?)
     }
 
+    /// Adds the indicators of the missing numbers of a coded row, and returns their places.
+    pub(crate) fn add_gaps(&mut self, codes: &[f64]) -> Result<Vec<usize>> {
+        let gaps = self.encoder.new_gaps(codes);
+        self.encoder.check_room(gaps.iter().copied())?;
+        gaps.into_iter().map(|feature| self.add_gap(feature)).collect()
+    }
+
     /// The values of τ from the next row on.
-    pub(crate) fn smoothing(&self, asked: &Asked) -> Smoothing {
-        Smoothing::resume(asked.seed.unwrap_or(0), self.rows_seen)
+    pub(crate) fn smoothing(&self, questions: &AnswerSettings) -> Smoothing {
+        Smoothing::resume(questions.seed.unwrap_or(0), self.rows_seen)
     }
 
     /// Whether the parts of a loaded state belong together.
     fn is_consistent(&self) -> bool {
         let in_use = self.rows_learned.min(self.fixed.window.map_or(u64::MAX, u64::from));
-        let levels = self.asked.levels.iter().copied().filter(|_| self.asked.adapt.is_some());
+        let levels =
+            self.questions.levels.iter().copied().filter(|_| self.questions.adapt.is_some());
         let adapted = (0..=self.groups.texts.len()).flat_map(|_| levels.clone());
-        let settings = self.asked.to_settings(&self.fixed);
+        let settings = self.questions.to_settings(&self.fixed);
         settings.check().is_ok()
             && self.model.is_of(&self.fixed)
             && self.model.features() == self.encoder.width
             && self.model.rows() == in_use
             && (self.rows_learned..1 << 53).contains(&self.rows_seen)
-            && !self.asked.levels.is_empty()
+            && !self.questions.levels.is_empty()
             && (self.fixed.group.is_some() || self.groups.texts.is_empty())
             && self.adaptive.iter().map(AdaptiveLevel::nominal).eq(adapted)
-            && self.watch.is_some() == self.asked.alarm.is_some()
+            && self.watch.is_some() == self.questions.alarm.is_some()
     }
 }

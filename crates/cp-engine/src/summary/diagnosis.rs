@@ -25,7 +25,6 @@ pub struct Diagnosis {
     /// What deserves a warning or a hint.
     pub findings: Vec<Finding>,
     /// What a self-tuning model had chosen by the end.
-    #[doc(hidden)]
     pub tuned: Option<Inspection>,
 }
 

@@ -1,6 +1,8 @@
 //! Misses by category and by the size of the prediction, in bounded memory.
 
-use crate::row::{Columns, Kind};
+use cp_schema::Kind;
+
+use crate::row::Columns;
 use crate::settings::Settings;
 
 /// A number of intervals, and how many of them missed.

@@ -214,18 +214,17 @@ impl Summary {
         Coverage::from_counts(coverage.level(), steps, misses).excess_probability()
     }
 
-    #[doc(hidden)]
+    /// The settings that the answers were given under.
     pub fn settings(&self) -> &Settings {
         &self.settings
     }
 
-    #[doc(hidden)]
+    /// The target and the features.
     pub fn columns(&self) -> &Columns {
         &self.columns
     }
 
     /// Whether the rows were learned too. Otherwise their p-values are not independent.
-    #[doc(hidden)]
     pub fn is_online(&self) -> bool {
         self.training_rows.is_none()
     }

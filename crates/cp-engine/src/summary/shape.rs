@@ -1,6 +1,8 @@
 //! Whether residuals curve, or vary in spread, along the prediction or a feature.
 
-use crate::row::{Columns, Kind};
+use cp_schema::Kind;
+
+use crate::row::Columns;
 
 /// No more rows than this are kept, and no more features of each.
 const MOST: (usize, usize) = (2048, 100);

@@ -13,7 +13,8 @@ from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from cpreg import _native
-from cpreg._options import Levels, settings
+from cpreg._column import Inferred
+from cpreg._options import Levels, Settings, settings
 from cpreg._table import ROLES, Layout, Rows, Table
 
 Columns = str | int | Sequence[str | int]
@@ -46,7 +47,7 @@ class Call(NamedTuple):
     model: _native.Model
     table: Table
     rows: Rows
-    settings: str
+    settings: Settings
 
 
 class Base(RegressorMixin, BaseEstimator):  # type: ignore[misc]
@@ -151,7 +152,7 @@ class Base(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         self._fitted = fitted
         return self
 
-    def _settings(self, layout: Layout) -> str:
+    def _settings(self, layout: Layout) -> Settings:
         options = {name: getattr(self, _STORED_AS.get(name, name)) for name in _SETTINGS}
         for role in ROLES:
             if role in layout.roles and not isinstance(options[role], str):
@@ -170,6 +171,7 @@ class Base(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         if not may_go_by_place or len(table.names) != len(layout.inputs):
             data = X if table.has_names else table.data
             validate_data(self, data, reset=False, skip_check_array=True)
+        layout.check_labels(table)
         table.rename(layout.inputs)
 
     def _read(
@@ -179,14 +181,21 @@ class Base(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         self._match(X, table, fitted.layout, y if isinstance(y, str) else None)
         return table, fitted.layout.rows(table, y, given, needs_roles)
 
-    def _start(self, X: Any, y: Any, given: Mapping[str, Any]) -> Call:
+    def _blank(
+        self, table: Table, y: Any, given: Mapping[str, Any], known: Mapping[str, Inferred]
+    ) -> Fitted:
         """Makes a new model for a table. The estimator does not change."""
-        table = Table(X)
         options = {name: getattr(self, name) for name in (*ROLES, *_COLUMN_OPTIONS)}
-        layout = Layout.of(table, y, options, given)
-        rows, chosen = layout.rows(table, y, given, needs_roles=True), self._settings(layout)
-        model = _native.Model(layout.target, list(layout.features.items()), chosen, rows)
-        return Call(layout, model, table, rows, chosen)
+        layout = Layout.of(table, y, options, given, known)
+        features = [(name, kind, name in layout.literal) for name, kind in layout.features.items()]
+        return Fitted(layout, _native.Model(layout.target, features, self._settings(layout)))
+
+    def _start(self, X: Any, y: Any, given: Mapping[str, Any]) -> Call:
+        """The first call of a new model."""
+        table = Table(X)
+        layout, model = self._blank(table, y, given, {})
+        rows = layout.rows(table, y, given, needs_roles=True)
+        return Call(layout, model, table, rows, self._settings(layout))
 
     def _go_on(self, X: Any, y: Any, given: Mapping[str, Any], act: Callable[[Call], T]) -> T:
         """Acts on the fitted model, or on a new one, which is kept if that goes well."""

@@ -1,99 +1,89 @@
-"""Single Python values as numbers, days since 1970, or texts."""
+"""Single Python values, by the type that they are held in. `cp-schema` decides what they mean."""
 
 import datetime as dt
 import enum
 import math
-import re
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
+
+from cpreg import _native
 
 Kind = Literal["number", "date", "category"]
 
 _DAY = dt.timedelta(days=1)
 _EPOCH = dt.datetime(1970, 1, 1)
-_ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d([T ].+)?")
 
 
-def _days(moment: dt.datetime) -> float:
+class Days(NamedTuple):
+    """A date or a time."""
+
+    since_1970: float
+
+
+# None and NaN are missing.
+Cell = float | bool | str | Days | None
+
+
+def _days(moment: dt.datetime) -> Days:
     """A time without a zone is taken as UTC, as the command takes it."""
     offset = moment.utcoffset() or dt.timedelta()
     since = moment.replace(tzinfo=None) - _EPOCH - offset
-    return since.days + (since.seconds + since.microseconds / 1e6) / 86_400
+    return Days(since.days + (since.seconds + since.microseconds / 1e6) / 86_400)
 
 
-def cell(value: Any) -> tuple[Kind | None, Any]:
-    """The kind of a value, or None if it is missing, and the value as a float or a text."""
+def cell(value: Any) -> Cell:
+    """A value of any library as a plain one."""
     if type(value) is int:
-        return "number", float(value)
+        return float(value)
     if isinstance(value, enum.Enum):
-        return "category", value.name
-    if isinstance(value, str | bool | np.bool_):
-        text = str(value).strip()
-        return ("category", text) if text else (None, math.nan)
+        return value.name
+    if isinstance(value, str):
+        value.encode()  # Refuses half a surrogate pair.
+        return str(value).strip() or None
+    if isinstance(value, bool | np.bool_):
+        return bool(value)
     if isinstance(value, np.datetime64 | np.timedelta64):
         value = value.astype(f"{value.dtype.char}8[us]").item()
     # pandas is optional, so its types are known by name.
     name = type(value).__name__
     if value is None or name in ("NAType", "NaTType"):
-        return None, math.nan
+        return None
     if name == "Interval":
-        return "category", str(value)
+        return str(value)
     if name == "Period":
-        return "date", _days(value.start_time)
+        return _days(value.start_time)
     if isinstance(value, dt.datetime):
-        return "date", _days(value)
+        return _days(value)
     if isinstance(value, dt.date):
-        return "date", _days(dt.datetime.combine(value, dt.time()))
+        return _days(dt.datetime.combine(value, dt.time()))
     if isinstance(value, dt.time):
-        return "date", _days(dt.datetime.combine(_EPOCH, value))
+        return _days(dt.datetime.combine(_EPOCH, value))
     if isinstance(value, dt.timedelta):
-        return "number", value / _DAY
+        return value / _DAY
     if isinstance(value, bytes | complex | np.complexfloating):
         raise TypeError(f"{value!r} is not a real number, a text or a date")
-    return "number", float(value)
+    return float(value)
 
 
-def iso_days(text: str) -> float | None:
-    """The days since 1970 of a text such as 2024-03-31 or 2024-03-31 12:00."""
-    try:
-        return _days(dt.datetime.fromisoformat(text)) if _ISO_DATE.fullmatch(text) else None
-    except ValueError:
-        return None
-
-
-def as_number(value: Any) -> float:
-    """A value for a column of numbers. It is NaN if it is missing."""
-    if isinstance(value, bool | np.bool_):
-        return float(value)
-    kind, plain = cell(value)
-    try:
-        if kind != "date":
-            return float(plain)
-    except ValueError:
-        pass
-    raise ValueError(f"{value!r:.60} is not a number")
-
-
-def as_days(value: Any) -> float:
-    """A value for a column of dates. It is NaN if it is missing."""
-    kind, plain = cell(value)
-    days = iso_days(plain) if kind == "category" else plain
-    if days is None or (kind == "number" and not math.isnan(days)):
-        raise ValueError(f"{value!r:.60} is not a date, or a text such as 2024-03-31")
-    return float(days)
+def as_number(value: Any, kind: Kind = "number") -> float:
+    """A value for a column of numbers or dates. It is NaN if it is missing."""
+    number = _native.number_in(kind, cell(value))
+    if number is None:
+        what = "a date, or a text such as 2024-03-31" if kind == "date" else "a number"
+        raise ValueError(f"{value!r:.60} is not {what}")
+    return number
 
 
 def as_text(value: Any) -> str | None:
     """A value for a column of categories, ids or groups. Whole numbers have no decimals."""
-    kind, plain = cell(value)
-    if kind == "category":
-        plain.encode()  # Refuses half a surrogate pair.
+    plain = cell(value)
+    if isinstance(plain, str | bool):
         return str(plain)
-    if math.isnan(plain):
-        return None
-    if kind == "date":
+    if isinstance(plain, Days):
         return str(value).removesuffix(" 00:00:00")
+    if plain is None or math.isnan(plain):
+        return None
     if isinstance(value, int | np.integer):
         return str(value)
     return str(int(plain)) if plain.is_integer() else repr(plain)

@@ -4,19 +4,33 @@ import json
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, TypeVar
+from functools import partial
+from typing import Any, NamedTuple, TypeVar
 
 import narwhals as nw
 import numpy as np
 from numpy.typing import NDArray
 from sklearn.utils import column_or_1d
 
-from cpreg._cells import Kind, as_days, as_number, as_text, cell, iso_days
+from cpreg import _native
+from cpreg._cells import Cell, Kind, as_number, as_text, cell
 
 Floats = NDArray[np.float64]
 T = TypeVar("T")
 
 _MICROSECONDS_A_DAY = 86_400_000_000
+
+# This many numbers are enough to show whether they count the rows.
+_FIRST_NUMBERS = 1000
+
+
+class Inferred(NamedTuple):
+    """What a new model takes a column for."""
+
+    kind: Kind
+    is_literal: bool = False
+    """Whether a text such as NA is among its categories."""
+    warning: str | None = None
 
 
 class CellError(ValueError, TypeError):
@@ -59,31 +73,44 @@ class Column:
             raise ValueError(f"{name} has {len(found)} values, but there are {length} rows")
         return cls(name, found)
 
-    def kind(self) -> Kind:
-        """What a new model takes it for."""
-        values = self.values
+    def infer(self, is_categorical: bool = False) -> Inferred:
+        """Its kind: that of its type, or else what `cp-schema` finds in its values."""
+        values, places = self.values, None
+        dtype = values.dtype if isinstance(values, nw.Series) else None
+        is_categorical = is_categorical or dtype in (nw.Categorical, nw.Enum, nw.Boolean)
+        cells: list[Cell]
+        if is_categorical:
+            cells = list(self.coded()[0]) if not self._is_numeric() else []
+            return Inferred(
+                "category", _native.infer(self.name, [it or None for it in cells], 0)[1]
+            )
+        if dtype in (nw.Datetime, nw.Date):
+            return Inferred("date")
         if self._is_numeric():
-            return "number"
-        if isinstance(values, nw.Series):
-            if values.dtype in (nw.Categorical, nw.Enum, nw.Boolean):
-                return "category"
-            if values.dtype in (nw.Datetime, nw.Date):
-                return "date"
+            # The columns of an array have no headings that could speak against them.
+            first = values[: 0 if dtype is None else _FIRST_NUMBERS]
+            cells = Column(self.name, first).numbers().tolist()
+        else:
+            cells, places = self._distinct(cell)
+        try:
+            rows = len(cells) if places is None else len(places)
+            kind, is_literal, warning = _native.infer(self.name, cells, rows)
+        except ValueError as error:
+            at, problem = error.args
+            raise CellError(
+                f"{place(int(np.argmax(places == at)), self.name)}: {problem}"
+            ) from None
+        return Inferred(
+            kind or ("category" if dtype == nw.String else "number"),
+            is_literal,
+            warning if cells else None,
+        )
+
+    def examples(self) -> list[Any]:
+        """A few of its values, which show the same kind as all do."""
         cells, places = self._distinct(cell)
-        kinds = [kind if plain == plain else None for kind, plain in cells]
-        present = [kind for kind in kinds if kind is not None]
-        if not present:
-            return "category" if values.dtype == nw.String else "number"
-        for at, kind in enumerate(kinds):
-            if kind not in (None, present[0]):
-                where = place(int(np.argmax(places == at)), self.name)
-                raise CellError(
-                    f"{where}: there is a {kind} here, and a {present[0]} before it; correct it, "
-                    "or name the column in categorical"
-                )
-        texts = (plain for kind, plain in cells if kind == "category")
-        are_dates = present[0] == "category" and all(iso_days(it) is not None for it in texts)
-        return "date" if are_dates else present[0]
+        objects = self.objects()
+        return [objects[np.argmax(places == at)] for at in _native.examples(cells)]
 
     def numbers(self) -> Floats:
         """With NaN for the missing ones."""
@@ -95,7 +122,7 @@ class Column:
 
     def days(self) -> Floats:
         """Dates as days since the start of 1970."""
-        values = self.values
+        values, as_days = self.values, partial(as_number, kind="date")
         if not isinstance(values, nw.Series):
             # An array of numbers has no other way to hold dates.
             return self.numbers() if self._is_numeric() else self._each(as_days)

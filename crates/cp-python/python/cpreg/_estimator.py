@@ -1,6 +1,5 @@
 """The estimator for scikit-learn."""
 
-import json
 import math
 from collections.abc import Mapping
 from os import PathLike
@@ -13,7 +12,7 @@ from cpreg import _native
 from cpreg._base import Base, Call, Fitted
 from cpreg._column import Column, Floats, place
 from cpreg._notices import tell, warn
-from cpreg._options import Levels, numbers_in, options_of, settings
+from cpreg._options import Levels, Settings, numbers_in, options_of, settings
 from cpreg._result import Result, intervals_of
 from cpreg._table import ROLES, Layout, Rows, Table
 
@@ -118,7 +117,7 @@ class ConformalRegressor(Base):
 
     def predict(self, X: Any) -> Floats:
         """The point predictions, of shape (n,)."""
-        points = self._forecast(X, None, {}, needs_roles=False).table[:, 1].copy()
+        points = self._forecast(X, None, {}, needs_roles=False).columns["prediction"].copy()
         if count := np.isnan(points).sum():
             warn(
                 f"{count} of {len(points)} predictions are NaN: the rows learned do not determine "
@@ -144,14 +143,16 @@ class ConformalRegressor(Base):
         given = {"weights": weights, "groups": groups}
         answers = self._forecast(X, None, given, epsilon=epsilon, confidence=confidence)
         self._warn_of_unbounded(answers)
-        return intervals_of(answers, _are_many(epsilon, confidence)).copy()
+        return intervals_of(answers.columns, answers.bounds, _are_many(epsilon, confidence))
 
     def predict_p(
         self, X: Any, y: Any, *, weights: ArrayLike | None = None, groups: ArrayLike | None = None
     ) -> Floats:
         """The p-value of each target, of shape (n,). A small one marks a surprising row."""
         self._require_target(y)
-        return self._forecast(X, y, {"weights": weights, "groups": groups}).table[:, 2].copy()
+        return (
+            self._forecast(X, y, {"weights": weights, "groups": groups}).columns["p_value"].copy()
+        )
 
     def predict_quantiles(
         self,
@@ -162,10 +163,10 @@ class ConformalRegressor(Base):
         groups: ArrayLike | None = None,
     ) -> Floats:
         """Quantiles of the predictive distribution: of shape (n, Q), or (n,) for one number."""
-        count = len(numbers_in("quantiles", quantiles))
         given = {"weights": weights, "groups": groups}
-        columns = self._forecast(X, None, given, quantiles=quantiles).table[:, -count:]
-        return (columns if _are_many(quantiles) else columns[:, 0]).copy()
+        answers = self._forecast(X, None, given, quantiles=numbers_in("quantiles", quantiles))
+        columns = [column for name, column in answers.columns.items() if name.startswith("q_")]
+        return np.column_stack(columns) if _are_many(quantiles) else columns[0].copy()
 
     def evaluate(
         self, X: Any, y: Any, *, weights: ArrayLike | None = None, groups: ArrayLike | None = None
@@ -255,16 +256,16 @@ class ConformalRegressor(Base):
     @property
     def rows_seen_(self) -> int:
         """The number of rows taken so far, learned or not."""
-        return int(json.loads(self._state().model.outline())["rows_seen"])
+        return self._state().model.rows_seen_and_waiting()[0]
 
     @property
     def rows_waiting_(self) -> int:
         """The number of rows that wait for a target, or for the end of the delay."""
-        return int(json.loads(self._state().model.outline())["rows_waiting"])
+        return self._state().model.rows_seen_and_waiting()[1]
 
     def _terms(self) -> list[tuple[str, float]]:
         model = self._state().model
-        if json.loads(model.outline())["settings"]["model"] == "auto":
+        if model.keywords()["model"] == "auto":
             raise AttributeError(
                 'model="auto" has no coefficients, since its fit need not be linear; inspect() '
                 'tells what it has chosen, and model="iid" is linear'
@@ -295,7 +296,7 @@ class ConformalRegressor(Base):
             lines.append(f"warning: {skipped} of the rows lack a feature, and were not learned")
         return lines
 
-    def _asking(self, questions: Mapping[str, Any]) -> str:
+    def _asking(self, questions: Mapping[str, Any]) -> Settings:
         always = {name: getattr(self, name) for name in ("side", "smoothed", "seed", "missing")}
         return settings({**always, **questions})
 
@@ -320,9 +321,9 @@ class ConformalRegressor(Base):
     def _result(
         self, answers: _native.Answers, layout: Layout, table: Table | None, rows: Rows
     ) -> Result:
-        kept: dict[str, list[Any]] = {}
-        if rows.ids is not None:
-            kept[layout.roles["id"]] = rows.ids
+        kept: dict[str, Any] = {}
+        if "id" in rows.roles:
+            kept[layout.roles["id"]] = rows.roles["id"]
         if table is not None:
             kept.update((it, table[it].objects()) for it in [*kept, *layout.keep] if it in table)
         result = Result(
@@ -332,7 +333,7 @@ class ConformalRegressor(Base):
         return result
 
     def _warn_of_unbounded(self, answers: _native.Answers) -> None:
-        ends = intervals_of(answers, has_many_levels=True)
+        ends = intervals_of(answers.columns, answers.bounds, has_many_levels=True)
         is_open: NDArray[np.bool_] = ((ends[:, 0] == -math.inf) & (self.side != "upper")) | (
             (ends[:, 1] == math.inf) & (self.side != "lower")
         )
@@ -371,14 +372,14 @@ def load(path: str | PathLike[str]) -> ConformalRegressor:
         model = _native.Model.from_bytes(state)
     except ValueError as error:
         raise ValueError(f"{path}: {error}") from None
-    outline = json.loads(model.outline())
-    options, features = options_of(outline["settings"]), dict(outline["features"])
+    options, (target, kinds) = options_of(model.keywords()), model.columns()
+    features = dict(kinds)
     names = list(features)
     # Columns without names count from 0 in Python, and from 1 in the command.
     are_places = any(
         names == [f"{prefix}{at + first}" for at in range(len(names))]
         for prefix, first in [("x", 0), ("", 1)]
     )
-    roles = {role: options[role] for role in ROLES if options[role] is not None}
-    layout = Layout(outline["target"], features, names, not are_places, roles)
+    roles = {role: options[role] for role in ROLES if role in options}
+    layout = Layout(target, features, names, not are_places, roles)
     return ConformalRegressor(**options)._adopt(Fitted(layout, model))

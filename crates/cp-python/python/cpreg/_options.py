@@ -1,6 +1,5 @@
 """Keywords as the engine's settings, which the engine checks."""
 
-import json
 import math
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -10,6 +9,7 @@ import numpy as np
 from cpreg import _native
 
 Levels = float | Sequence[float]
+Settings = dict[str, Any]
 
 
 def numbers_in(name: str, value: Any) -> list[float]:
@@ -40,7 +40,7 @@ def _plain(name: str, value: Any) -> object:
         ends = numbers_in(name, value)
         if len(ends) != 2:
             raise ValueError(f"range={value!r}: it must be two numbers, such as (0, math.inf)")
-        return [repr(end) for end in ends]
+        return ends
     if name in ("epsilon", "quantiles"):
         numbers = numbers_in(name, value)
         if not all(map(math.isfinite, numbers)):
@@ -52,19 +52,14 @@ def _plain(name: str, value: Any) -> object:
     return value
 
 
-def settings(options: Mapping[str, Any]) -> str:
-    """The options that are set, as JSON."""
+def settings(options: Mapping[str, Any]) -> Settings:
+    """The options that are set, as plain values."""
     given = dict(options)
     given["epsilon"] = levels(given.get("epsilon"), given.pop("confidence", None))
-    return json.dumps({name: _plain(name, it) for name, it in given.items() if it is not None})
+    return {name: _plain(name, it) for name, it in given.items() if it is not None}
 
 
-def options_of(saved: Mapping[str, Any]) -> dict[str, Any]:
+def options_of(saved: Settings) -> dict[str, Any]:
     """The keywords that would give a state's settings."""
-    epsilon, ends = saved["epsilon"], saved["range"]
-    return {
-        **saved,
-        "epsilon": epsilon[0] if len(epsilon) == 1 else tuple(epsilon),
-        "quantiles": tuple(saved["quantiles"]) or None,
-        "range": ends and (float(ends[0]), float(ends[1])),
-    }
+    options = {name: tuple(it) if isinstance(it, list) else it for name, it in saved.items()}
+    return options | ({"epsilon": saved["epsilon"][0]} if len(saved["epsilon"]) == 1 else {})

@@ -2,6 +2,7 @@
 
 import html
 from collections.abc import Mapping
+from functools import cached_property
 from importlib.util import find_spec
 from os import PathLike
 from pathlib import Path
@@ -32,10 +33,11 @@ class Level(NamedTuple):
     """The first row with a bounded interval, counting from 1."""
 
 
-def intervals_of(answers: _native.Answers, has_many_levels: bool) -> Floats:
+def intervals_of(
+    columns: Mapping[str, Floats], bounds: list[list[str]], has_many_levels: bool
+) -> Floats:
     """The shape is (n, 2, levels), or (n, 2)."""
-    table, count = answers.table, len(answers.levels)
-    ends = table[:, 3 : 3 + 2 * count].reshape(len(table), count, 2).transpose(0, 2, 1)
+    ends = np.array([[columns[name] for name in names] for names in bounds]).T
     return ends if has_many_levels else ends[:, :, 0]
 
 
@@ -70,12 +72,13 @@ class Result:
         kept: Mapping[str, list[Any]],
         source: object,
     ) -> None:
-        table = answers.table
-        table.flags.writeable = False
-        self.y: Floats = table[:, 0]
-        self.prediction: Floats = table[:, 1]
-        self.p_value: Floats = table[:, 2]
-        self.intervals = intervals_of(answers, has_many_levels)
+        self._columns: dict[str, Any] = answers.columns
+        for column in self._columns.values():
+            column.flags.writeable = False
+        self.y: Floats = self._columns["y"]
+        self.prediction: Floats = self._columns["prediction"]
+        self.p_value: Floats = self._columns["p_value"]
+        self._bounds, self._has_many_levels = answers.bounds, has_many_levels
         self.levels = [Level(*level) for level in answers.levels]
         self.summary = "\n".join(answers.summary())
         self.alarms = [row for _, row in answers.events if row is not None]
@@ -83,7 +86,6 @@ class Result:
         self.tickets: NDArray[np.int64] = np.array(answers.tickets, dtype=np.int64)
         self.regions = answers.regions
         self._page: _native.Answers | str = answers
-        self._columns: dict[str, Any] = dict(zip(answers.names, table.T, strict=True))
         self._columns.update((name, np.array(values)) for name, values in answers.coefficients)
         for name, values in kept.items():
             while name == "row" or name in self._columns:
@@ -92,6 +94,11 @@ class Result:
         frame = source if isinstance(source, nw.DataFrame) else None
         self._is_polars = frame is not None and frame.implementation.is_polars()
         self._index = None if frame is None else nw.maybe_get_index(frame)
+
+    @cached_property
+    def intervals(self) -> Floats:
+        """Of shape (n, 2), or (n, 2, L) for a list of levels."""
+        return intervals_of(self._columns, self._bounds, self._has_many_levels)
 
     def __len__(self) -> int:
         return len(self.y)

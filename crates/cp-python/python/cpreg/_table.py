@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import narwhals as nw
 import numpy as np
@@ -11,12 +11,27 @@ from numpy.typing import NDArray
 from scipy.sparse import issparse
 from sklearn.utils import check_array
 
+from cpreg import _native
 from cpreg._cells import Kind
-from cpreg._column import Column, Floats, as_array
+from cpreg._column import Column, Floats, Inferred, as_array
 from cpreg._notices import warn
 
-# The columns that a keyword of the model can name, and an argument of a call can give instead.
-ROLES = {"id": "ids", "weights": "weights", "group": "groups"}
+
+class Role(NamedTuple):
+    """What `cp-schema` declares of a column that a keyword of the model can name."""
+
+    name: str
+    is_number: bool
+    is_feature: bool
+    is_needed_to_predict: bool
+
+    @property
+    def argument(self) -> str:
+        """The argument of a call that can stand in for the column."""
+        return self.name.removesuffix("s") + "s"
+
+
+ROLES = {role.name: role for role in map(Role._make, _native.ROLES)}
 
 
 @dataclass(frozen=True)
@@ -27,9 +42,7 @@ class Rows:
     numbers: Floats
     texts: list[list[str] | None]
     targets: Floats | None = None
-    weights: Floats | None = None
-    ids: list[str | None] | None = None
-    groups: list[str | None] | None = None
+    roles: dict[str, Floats | list[str | None]] = field(default_factory=dict)
 
 
 class Table:
@@ -51,6 +64,8 @@ class Table:
             )
         self.data: nw.DataFrame[Any] | NDArray[Any] = found
         self.has_names = is_frame and any(isinstance(name, str) for name in found.columns)
+        # Names that are not texts, such as numbers and tuples.
+        self.labels: list[Any] = list(found.columns) if is_frame and not self.has_names else []
         self.length, width = self.data.shape
         labels = found.columns if self.has_names else (f"x{at}" for at in range(width))
         self.rename([str(label) for label in labels])
@@ -79,6 +94,21 @@ class Table:
             return []
         return [self.name_of(option, it) for it in (columns if np.ndim(columns) else [columns])]
 
+    def beside(self, name: str, values: Any) -> Column:
+        """A column that is given apart from the table. Its values go by their positions."""
+        column = Column.of(name, values, self.length)
+        ours, theirs = (
+            nw.maybe_get_index(it) if isinstance(it, nw.DataFrame | nw.Series) else None
+            for it in (self.data, column.values)
+        )
+        if ours is not None and theirs is not None and not ours.equals(theirs):
+            if ours.isin(theirs).all() and theirs.isin(ours).all():
+                warn(
+                    f"the indexes of X and of {name!r} hold the same labels in another order, but "
+                    "rows are paired by position; align them first, as with .loc[X.index]"
+                )
+        return column
+
     def unused(self, name: str) -> str:
         """A name like this one that no column has."""
         return self.unused(name + "_") if name in self else name
@@ -98,20 +128,31 @@ class Layout:
     keep: list[str] = field(default_factory=list)
     # If a frame must have just the features, in order, then what else it may have.
     extras: frozenset[str] | None = None
+    # The categorical features in which a text such as NA is a category.
+    literal: frozenset[str] = frozenset()
+    labels: list[Any] = field(default_factory=list)
 
     @classmethod
     def of(
-        cls, table: Table, y: Any, options: Mapping[str, Any], given: Mapping[str, Any]
+        cls,
+        table: Table,
+        y: Any,
+        options: Mapping[str, Any],
+        given: Mapping[str, Any],
+        known: Mapping[str, Inferred],
     ) -> "Layout":
-        """That of a new model. `given` has the arrays of the roles."""
+        """That of a new model.
+
+        `given` has the arrays of the roles. `known` has the kinds that were found in more rows.
+        """
         if isinstance(y, str):
             target = table.name_of("y", y)
         else:
             name = getattr(y, "name", None)
             target = table.unused(name if name and isinstance(name, str) else "y")
         roles = {}
-        for role, argument in ROLES.items():
-            column = options[role]
+        for role in ROLES:
+            column, argument = options[role], ROLES[role].argument
             if column is not None and (given.get(argument) is None or not isinstance(column, str)):
                 roles[role] = table.name_of(role, column)
             elif given.get(argument) is not None:
@@ -120,15 +161,23 @@ class Layout:
             table.names_of(option, options[option])
             for option in ("features", "ignore", "keep", "categorical")
         )
-        apart = {target, *(roles[role] for role in ("id", "weights") if role in roles)}
+        apart = {target, *(name for role, name in roles.items() if not ROLES[role].is_feature)}
         if wrong := apart.intersection(chosen):
-            raise ValueError(f"features: {min(wrong)!r} is the target, the id or the weight")
+            raise ValueError(f"features: {min(wrong)!r} is the target, or has another role")
         others = {*apart, *ignore, *keep}
         names = chosen or table.names
         names = [name for name in names if name not in (ignore if chosen else others)]
+        inferred: dict[str, Inferred] = {}
+        for name in names:
+            it = inferred[name] = known.get(name) or table[name].infer(name in categorical)
+            is_meant = name in roles.values() or (it.kind == "number" and name in chosen)
+            if it.warning and not is_meant:
+                warn(it.warning)
         return cls(
             target=target,
-            features={it: "category" if it in categorical else _kind(table[it]) for it in names},
+            features={name: it.kind for name, it in inferred.items()},
+            literal=frozenset(name for name, it in inferred.items() if it.is_literal),
+            labels=table.labels,
             inputs=[name for name in table.names if name != target or not table.has_names],
             has_names=table.has_names,
             roles=roles,
@@ -136,42 +185,49 @@ class Layout:
             extras=None if chosen else frozenset({*others, *roles.values()} - {*names}),
         )
 
+    def check_labels(self, table: Table) -> None:
+        """Refuses a frame whose names, which are not texts, say that its columns have moved."""
+        ours, theirs = self.labels, table.labels
+        # 0, 1, 2 and so on are what a frame has when nobody has named its columns.
+        are_named = all(it != list(range(len(it))) for it in (ours, theirs))
+        if ours and ours != theirs and (are_named or set(ours) == set(theirs)):
+            raise ValueError(
+                "The feature names should match those that were passed during fit, in the same "
+                f"order: X has {theirs!r:.200}, and the model has {ours!r:.200}"
+            )
+
     def is_bare(self, table: Table) -> bool:
         """Whether a frame has ids and no features, as one that brings late labels may."""
         return self.roles.get("id") in table and not any(name in table for name in self.features)
 
     def rows(self, table: Table, y: Any, given: Mapping[str, Any], needs_roles: bool) -> Rows:
         """The rows of a table whose columns have this layout's names."""
-        beside: dict[str, Column] = {}
+        roles: dict[str, Floats | list[str | None]] = {}
         is_bare = self.is_bare(table)
-        for role, argument in ROLES.items():
-            name, values = self.roles.get(role), given.get(argument)
+        for role in ROLES.values():
+            name, values = self.roles.get(role.name), given.get(role.argument)
             if name is None:
                 if values is not None:
-                    raise ValueError(f"{argument} is given, but the model was made without any")
-            elif values is not None:
-                beside[role] = Column.of(name, values, table.length)
-            elif name in table:
-                beside[role] = table[name]
-            elif role != "id" and needs_roles and not is_bare:
-                raise ValueError(f"the model needs the column {name!r}, or the argument {argument}")
-            elif role == "weights":
-                beside[role] = Column(name, np.ones(table.length))
+                    raise ValueError(
+                        f"{role.argument} is given, but the model was made without any"
+                    )
+            elif values is not None or name in table:
+                column = table[name] if values is None else table.beside(name, values)
+                roles[role.name] = column.numbers() if role.is_number else column.texts()
+            elif role.is_needed_to_predict and needs_roles and not is_bare:
+                raise ValueError(
+                    f"the model needs the column {name!r}, or the argument {role.argument}"
+                )
+            elif role.name == "weights":
+                roles[role.name] = np.ones(table.length)
         target: Column | None
         if isinstance(y, str):
             target = table[table.name_of("y", y)]
         else:
-            target = None if y is None else Column.of(self.target, y, table.length)
+            target = None if y is None else table.beside(self.target, y)
         numbers, texts = self._features(table, is_bare)
-        return Rows(
-            table.length,
-            numbers.reshape(-1),
-            texts,
-            targets=target.numbers() if target else None,
-            weights=beside["weights"].numbers() if "weights" in beside else None,
-            ids=beside["id"].texts() if "id" in beside else None,
-            groups=beside["group"].texts() if "group" in beside else None,
-        )
+        targets = target.numbers() if target else None
+        return Rows(table.length, numbers.reshape(-1), texts, targets, roles)
 
     def _features(self, table: Table, is_bare: bool) -> tuple[Floats, list[list[str] | None]]:
         data, shape = table.data, (table.length, len(self.features))
@@ -194,16 +250,3 @@ class Layout:
             else:
                 numbers[:, at] = table[name].days() if kind == "date" else table[name].numbers()
         return numbers, texts
-
-
-def _kind(column: Column) -> Kind:
-    kind = column.kind()
-    if kind == "category" and column.values.dtype not in (nw.Categorical, nw.Enum):
-        distinct = len(column.coded()[0])
-        if distinct > max(20, len(column.values) / 2):
-            warn(
-                f"the column {column.name!r} has {distinct} different texts in "
-                f"{len(column.values)} rows, and each becomes a category; convert it to numbers "
-                "or dates, or name it in ignore, keep or categorical"
-            )
-    return kind

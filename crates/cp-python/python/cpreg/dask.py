@@ -6,11 +6,13 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from dask.base import compute
 from dask.dataframe import DataFrame
 from dask.delayed import delayed
 from sklearn.base import clone
 
 from cpreg._base import Call, Fitted
+from cpreg._column import Column
 from cpreg._estimator import ConformalRegressor
 from cpreg._notices import tell
 from cpreg._options import Levels
@@ -21,6 +23,9 @@ __all__ = ["fit", "predict_interval", "run_by"]
 
 # Models are merged this many at a time.
 _BRANCHES = 8
+
+# For each column of a partition: a few values that show its kind, and any warning about it.
+Examples = dict[str, tuple[list[Any], str | None]]
 
 # The columns that carry the rows' first order through a shuffle.
 _PARTITION, _POSITION = "__cpreg_partition", "__cpreg_position"
@@ -34,13 +39,43 @@ def _naming(part: str) -> Iterator[None]:
         raise ValueError(f"{part}, {error}") from None
 
 
+def _examples_in(part: pd.DataFrame, number: int, categorical: list[str]) -> Examples:
+    table = Table(part)
+    with _naming(f"partition {number}"):
+        return {
+            it: (table[it].examples(), table[it].infer(it in categorical).warning)
+            for it in table.names
+        }
+
+
+def _examples(model: ConformalRegressor, ddf: DataFrame) -> list[Any]:
+    """A task for each partition, over the features whose type leaves their kind open."""
+    table = Table(ddf._meta)
+    unused = {*table.names_of("ignore", model.ignore), *table.names_of("keep", model.keep)}
+    used = table.names_of("features", model.features) or set(table.names) - unused
+    texts = [
+        label
+        for name, (label, dtype) in zip(table.names, ddf.dtypes.items(), strict=True)
+        if name in used and pd.api.types.is_string_dtype(dtype)
+    ]
+    parts = ddf[texts].to_delayed() if texts and table.has_names else []
+    categorical = table.names_of("categorical", model.categorical)
+    return [delayed(_examples_in)(part, at, categorical) for at, part in enumerate(parts)]
+
+
 def _start(
-    model: ConformalRegressor, first: pd.DataFrame, example: pd.DataFrame, target: str
+    model: ConformalRegressor, empty: pd.DataFrame, target: str, parts: Sequence[Examples]
 ) -> Fitted:
     """A model that has learned nothing, so that all partitions take each column for one kind."""
-    with _naming("partition 0"):
-        call = model._start(first if len(first) else example, target, {})
-    return Fitted(call.layout, call.model)
+    table, known = Table(empty), {}
+    categorical = table.names_of("categorical", model.categorical)
+    for name in parts[0] if parts else []:
+        values = pd.Series([it for part in parts for it in part[name][0]], dtype=empty[name].dtype)
+        with _naming("in a few values from each partition"):
+            inferred = Column.of(name, values, len(values)).infer(name in categorical)
+        warning = next((part[name][1] for part in parts if part[name][1]), None)
+        known[name] = inferred._replace(warning=warning)
+    return model._blank(table, target, {}, known)
 
 
 def _learn(
@@ -77,7 +112,10 @@ def fit(model: ConformalRegressor, ddf: DataFrame, target: str) -> ConformalRegr
                 f"{option} needs the order of all the rows; use run_by, or one machine"
             )
     plain, parts = clone(model), ddf.to_delayed()
-    blank = delayed(_start)(plain, parts[0], ddf._meta_nonempty, target)
+    # In a pass of its own, so that no partition is held in memory until the last has been seen.
+    blank = delayed(
+        _start(plain, ddf._meta, target, compute(*_examples(plain, ddf))), traverse=False
+    )
     level = [delayed(_learn)(plain, blank, part, at) for at, part in enumerate(parts)]
     while len(level) > 1:
         starts = range(0, len(level), _BRANCHES)
@@ -102,9 +140,10 @@ def _predict(
         answers = native.forecast(rows, asking)
     tell(line for line, _ in answers.events)
     model._warn_of_unbounded(answers)
-    columns = dict(zip(answers.names, answers.table.T, strict=True))
-    names = [name for name in answers.names if name.startswith(("lower_", "upper_"))]
-    return pd.DataFrame({name: columns[name] for name in names}, index=part.index)
+    columns = answers.columns
+    return pd.DataFrame(
+        {name: columns[name] for names in answers.bounds for name in names}, index=part.index
+    )
 
 
 def predict_interval(
@@ -186,13 +225,12 @@ def run_by(
     if model.coefficients or model.regions:
         raise ValueError("coefficients and regions differ in shape between keys; use run")
     keys, times = ([it] if isinstance(it, str) else list(it or []) for it in (by, order))
-    example = ddf._meta_nonempty
-    table, plain = Table(example), clone(model)
+    table, plain = Table(ddf._meta), clone(model)
     apart = table.names_of("by", keys) + table.names_of("order", times)
     if model.features is None:
         plain.set_params(ignore=table.names_of("ignore", model.ignore) + apart)
-    meta = _run(ddf._meta, plain, _start(plain, example, example, target), [*keys, *times])
-    blank = delayed(_start)(plain, ddf.partitions[0].to_delayed()[0], example, target)
+    meta = _run(ddf._meta, plain, _start(plain, ddf._meta, target, []), [*keys, *times])
+    blank = delayed(_start)(plain, ddf._meta, target, _examples(plain, ddf))
     numbered = ddf.map_partitions(_number, meta=_number(ddf._meta))
     answers: DataFrame = numbered.shuffle(on=keys).map_partitions(
         _run_all, plain, blank, keys, times, meta=meta

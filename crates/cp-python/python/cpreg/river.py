@@ -117,7 +117,7 @@ class ConformalRegressor(base.Regressor):
         self._stream.save(path)
 
     def __getstate__(self) -> dict[str, Any]:
-        return {**vars(self), "_stream": self._stream.to_bytes()}
+        return {**vars(self), "_stream": self._stream.pickled()}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)

@@ -1,7 +1,7 @@
 //! The findings, and the tables of misses by category and by size.
 
-use cp_engine::internal::Spelling;
 use cp_engine::{Coverage, Diagnosis, Finding, Settings};
+use cp_schema::setting::Spelling;
 
 use crate::design::design_lines;
 use crate::diagnosis::{ENOUGH, finding_line, is_warning, rate, size_name};

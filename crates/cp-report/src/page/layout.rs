@@ -1,8 +1,8 @@
 //! The words and layout of the report.
 
 use cp_core::Level;
-use cp_engine::internal::{DEFAULT_ALARM, Spelling};
-use cp_engine::{Diagnosis, Summary, Tally};
+use cp_engine::{Diagnosis, Summary, Tally, Watch};
+use cp_schema::setting::{Scope, Spelling};
 
 use super::chart::{Chart, Drawn, LEVELS};
 use super::{Report, breakdown, plots};
@@ -153,7 +153,7 @@ pub(super) fn render(
         &plots::p_values(trace),
     )?;
     if report.watch.is_some() || summary.settings().monitor {
-        let ratio = summary.settings().alarm.unwrap_or(DEFAULT_ALARM);
+        let ratio = summary.settings().alarm.unwrap_or(Watch::DEFAULT_RATIO);
         let note =
             format!("log10 of the evidence of drift. The dashed line is the alarm at {ratio}.");
         grid += &section("Test martingale", &note, &plots::martingale(trace, ratio))?;
@@ -164,7 +164,7 @@ pub(super) fn render(
     let (source, rows, model) = (
         escape(&report.source),
         count_rows(summary),
-        escape(&spell_all(summary.settings().model_entries(), spell)),
+        escape(&spell_all(summary.settings(), Scope::Model, spell)),
     );
     let adapt = summary
         .settings()

@@ -6,8 +6,8 @@ mod layout;
 mod plots;
 mod trace;
 
-use cp_engine::internal::{DEFAULT_ALARM, Spelling, Watch};
-use cp_engine::{Answer, Diagnosis, Event, Summary};
+use cp_engine::{Answer, Diagnosis, Event, Summary, Watch};
+use cp_schema::setting::Spelling;
 use trace::Trace;
 
 /// What the page needs beyond the summary, gathered row by row in bounded memory.
@@ -35,7 +35,7 @@ impl Report {
         let p = answer.smoothed_p_value.filter(|_| answer.is_independent);
         if let (Some(watch), Some(p)) = (&mut self.watch, p)
             && watch.update(p).is_ok()
-            && watch.alarm(DEFAULT_ALARM).is_some()
+            && watch.alarm(Watch::DEFAULT_RATIO).is_some()
         {
             self.alarm.get_or_insert(answer.row);
         }

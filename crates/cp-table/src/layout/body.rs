@@ -2,7 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use crate::cell::{Look, is_bound};
+use cp_schema::written::{Look, is_bound};
+
 use crate::record::Record;
 
 /// What the data rows are like, judged from the later half of the records.

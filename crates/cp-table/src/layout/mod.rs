@@ -1,22 +1,20 @@
 //! Finding the delimiter, the header and the first data row in a sample of the text.
 
 mod body;
+mod head;
 
 use std::collections::HashSet;
 
 use body::Body;
+use cp_schema::written::Delimiter;
+use head::{Head, key};
 
-use crate::cell::{Look, plain_number};
+use crate::Options;
 use crate::error::{Error, Result};
-use crate::names::loose;
 use crate::record::Record;
-use crate::{Delimiter, Options};
 
 /// The layout is judged on this many records.
 const JUDGED: usize = 300;
-
-/// No more rows of units or headings than this follow the header.
-const MOST_HEADINGS: usize = 5;
 
 /// In order of preference. Commas and spaces come late, because they also occur inside values.
 const CANDIDATES: [Delimiter; 6] = [
@@ -158,6 +156,7 @@ impl Layout {
             .map_or(Ok(()), |line| Err(Error::Line { line, problem: problem.into() }))
     }
 
+    /// The layout that the records have if this is their delimiter.
     fn under(
         delimiter: Delimiter,
         (text, first): (&str, Mark),
@@ -165,119 +164,42 @@ impl Layout {
         options: &Options,
         expected: &HashSet<String>,
     ) -> Option<Self> {
-        let (body, has_header) = (Body::of(rows)?, options.header);
-        let names = |at: usize| header_names(&rows[at].1, delimiter, body.width);
-        // Where the user has said that the table starts, there is no title to look for.
-        let is_pinned = options.skip_lines.is_some();
-        let reach = rows
-            .iter()
-            .position(|(_, row)| is_pinned && !row.is_remark())
-            .map_or(rows.len(), |at| at + 1);
-        let first_data = rows.iter().position(|(_, row)| body.is_data(row));
-        // Among the data, a number that happens to be an expected name is just a number.
-        let recognised = |at: usize| {
-            let may_be_name = |name: &&String| {
-                first_data.is_none_or(|first| at <= first) || !Look::of(name).is_value()
-            };
-            let keys: HashSet<String> =
-                names(at).iter().filter(may_be_name).map(|name| key(name)).collect();
-            keys.intersection(expected).count()
-        };
-        let has_value = |at: usize| rows[at].1.iter().any(|cell| Look::of(cell).is_value());
-        let wide = |before: usize| {
-            (0..before.min(reach)).filter(|&at| is_pinned || body.is_wide(&rows[at].1))
-        };
-
-        // Of equally good rows the first wins, so the search runs backwards.
-        let merit = |&at: &usize| {
-            let (row, recognised) = (&rows[at].1, recognised(at));
-            let is_named = recognised > 0 && (!body.is_data(row) || Some(at) == first_data);
-            let fits = names(at).len() == body.width;
-            (is_named, recognised, !has_value(at), !row.is_remark(), fits, row.filled().count())
-        };
-        let named = wide(first_data.unwrap_or(0) + 20)
-            .rev()
-            .max_by_key(merit)
-            .filter(|&at| recognised(at) > 0);
-        let unnamed = wide(first_data.unwrap_or(1)).rev().max_by_key(merit);
-        let header = match has_header {
-            Some(false) => None,
-            Some(true) => named.or(unnamed).or(wide(rows.len()).next()),
-            None => named
-                .or(unnamed.filter(|&at| !rows[at].1.is_remark() || names(at).len() == body.width)),
-        };
-        let is_guess = has_header.is_none() && named.is_none();
-        let is_numbered = |at: usize| {
-            let lists_years = |at: usize| rows.get(at).is_some_and(|(_, row)| lists_years(row));
-            counts_columns(&rows[at].1) || lists_years(at) && !lists_years(at + 1)
-        };
-        let doubtful = header
-            .filter(|&at| has_value(at))
-            .or(first_data.filter(|&at| header.is_none() && is_numbered(at)));
-
+        let head = Head::new(rows, delimiter, expected, options.skip_lines.is_some())?;
+        let (header, doubtful) = head.find_header(options.header);
+        let top = header.unwrap_or_else(|| head.first_row());
         let mut notes: Vec<String> =
             delimiter.describe().map(|text| format!("detected {text}")).into_iter().collect();
-        let is_first = |&at: &usize| {
-            Some(at) == first_data
-                || (is_pinned || body.is_wide(&rows[at].1)) && !rows[at].1.is_remark()
-        };
-        let top = header.or((0..rows.len()).find(is_first)).unwrap_or(0);
         if top > 0 {
             notes.push(format!(
                 "the table starts on line {}; what is above it was skipped (--skip-lines overrides this)",
                 rows[top].1.line
             ));
         }
-        let mut next = top + usize::from(header.is_some());
         if header.is_none() {
             notes.push(
                 "detected no header; columns go by their positions (--header overrides this)"
                     .into(),
             );
         }
-        let mut names = header.map(names);
-        while let Some((names, (_, row))) = names.as_mut().zip(rows.get(next))
-            && next <= top + MOST_HEADINGS
-            && body.is_heading(row)
-        {
-            let line = row.line;
-            notes.push(format!(
-                "line {line} has no numbers and was skipped as a row of units or headings"
-            ));
-            // Under several headers, pandas puts the name of its index in a row of its own.
-            let is_named = |name: &str| expected.contains(&key(name));
-            if row.filled().count() == 1 && is_named(row.get(0)) && !is_named(&names[0]) {
-                names[0] = row.get(0).to_owned();
-            }
-            next += 1;
-        }
-        // R's write.table gives its row names no heading. After commas, that could be a split number.
-        if let Some(names) = names
-            .as_mut()
-            .filter(|names| names.len() + 1 == body.width && delimiter != Delimiter::COMMA)
-        {
-            let labels = rows[next..].iter().map(|(_, row)| row.get(0));
-            if (1..)
-                .zip(labels)
-                .all(|(k, label): (u32, _)| label == k.to_string() || Look::of(label) == Look::Text)
-            {
-                names.insert(0, String::new());
-            }
-        }
+        let headings = header.map_or(0, |at| head.count_headings(at, &mut notes));
+        let (names, next) = (
+            header.map(|at| head.column_names(at, headings)),
+            header.map_or(top, |at| at + 1 + headings),
+        );
+        let Body { width, is_regular, .. } = head.body;
         Some(Self {
             delimiter,
-            width: names.as_ref().map_or(body.width, Vec::len),
+            width: names.as_ref().map_or(width, Vec::len),
             header: names,
             start: next.checked_sub(1).map_or(first, |above| end_of(text, &rows[above], delimiter)),
             has_data: next < rows.len(),
-            headings: next - top - usize::from(header.is_some()),
+            headings,
             notes,
-            doubtful_header: doubtful.filter(|_| is_guess).map(|at| rows[at].1.line),
-            has_values: (next..rows.len())
-                .any(|at| rows[at].1.len() == body.width && has_value(at))
-                && body.is_regular,
-            recognised: header.map_or(0, recognised),
-            is_regular: body.is_regular,
+            doubtful_header: doubtful.map(|at| rows[at].1.line),
+            has_values: is_regular
+                && (next..rows.len()).any(|at| rows[at].1.len() == width && head.has_value(at)),
+            recognised: header.map_or(0, |at| head.recognised(at)),
+            is_regular,
         })
     }
 }
@@ -286,36 +208,4 @@ impl Layout {
 fn end_of(text: &str, (offset, row): &(usize, Record), delimiter: Delimiter) -> Mark {
     let taken = Record::default().read(&text[*offset..], true, delimiter).ok().flatten();
     taken.map_or((*offset, row.line), |taken| (offset + taken.bytes, row.line + taken.lines))
-}
-
-/// What a name is recognised by. Points and hyphens matter only in numbers.
-fn key(name: &str) -> String {
-    if plain_number(name.trim()).is_some() { name.trim().to_owned() } else { loose(name) }
-}
-
-/// Whether a row is 0, 1, 2 and so on, as pandas heads columns that have no names.
-fn counts_columns(row: &Record) -> bool {
-    row.len() > 2
-        && row.filled().count() + 1 >= row.len()
-        && row.filled().zip(0..).all(|(cell, k)| cell == k.to_string())
-}
-
-/// Whether the numbers in a row are several years, all different and in order.
-fn lists_years(row: &Record) -> bool {
-    let years: Vec<f64> = row.iter().filter_map(plain_number).collect();
-    years.len() > 1
-        && years.iter().all(|year| year.fract() == 0.0 && (1900.0..=2100.0).contains(year))
-        && (years.is_sorted_by(|a, b| a < b) || years.is_sorted_by(|a, b| a > b))
-}
-
-/// The cells of a header, without the `#` that numpy and gnuplot put before it, or a `Data:`.
-fn header_names(row: &Record, delimiter: Delimiter, width: usize) -> Vec<String> {
-    let mut names: Vec<String> = row.iter().map(str::to_owned).collect();
-    let is_caption = names[0] == "#" || names[0].ends_with(':') && names.len() == width + 1;
-    if delimiter == Delimiter::Spaces && is_caption && names.len() > 1 {
-        names.remove(0);
-    } else if let Some(rest) = names[0].strip_prefix("# ").filter(|rest| !rest.starts_with("of ")) {
-        names[0] = rest.trim().to_owned();
-    }
-    names
 }

@@ -2,11 +2,13 @@
 
 use std::collections::HashSet;
 
-use super::{ABSENT, Columns, Selection, refuse};
-use crate::error::{Error, Result, list, quote};
+use cp_schema::text::{list, quote};
+use cp_schema::{Feature, Kind, Role, Roles, Schema};
+
+use super::{ABSENT, Columns, Selection, keep_roles, refuse};
+use crate::Options;
+use crate::error::{Error, Result};
 use crate::names::Names;
-use crate::schema::{Feature, Kind, Schema};
-use crate::{Options, Roles};
 
 impl Columns {
     /// The selection that matches a saved model's. The options may repeat it, but not change it.
@@ -31,12 +33,12 @@ impl Columns {
         let target =
             if options.target_optional { places[saved.target] } else { Some(find(saved.target)?) };
         // A file that only reveals targets needs no more than their ids.
-        let lacks_features = options.roles.id.is_some()
+        let lacks_features = options.roles[Role::Id].is_some()
             && !options.target_optional
             && saved.features.iter().all(|feature| places[feature.column].is_none())
             && places.iter().flatten().count() == self.surveys.len();
-        let feature = |&Feature { column, kind }: &Feature| {
-            Ok(Feature { column: if lacks_features { ABSENT } else { find(column)? }, kind })
+        let feature = |it: &Feature| {
+            Ok(Feature { column: if lacks_features { ABSENT } else { find(it.column)? }, ..*it })
         };
         let features: Vec<Feature> = saved.features.iter().map(feature).collect::<Result<_>>()?;
         check_repeats(saved, options)?;
@@ -45,17 +47,14 @@ impl Columns {
             kept.extend(saved.kept.iter().filter_map(|&column| places[column]));
         }
         let saved_names = Names::new(saved.columns.clone());
-        let role = |name: &Option<String>, is_optional: bool| {
-            let Some(name) = name else { return Ok(None) };
+        let mut roles = Roles::default();
+        for (role, name) in options.roles.iter() {
             let column = saved_names.resolve(name, "the state's column", "column")?;
-            if is_optional { Ok(places[column]) } else { find(column).map(Some) }
-        };
-        let roles = Roles {
-            id: role(&options.roles.id, options.target_optional)?,
-            weights: role(&options.roles.weights, lacks_features && !features.is_empty())?,
-            group: role(&options.roles.group, lacks_features && !features.is_empty())?,
-        };
-        kept.extend(roles.id.filter(|id| !kept.contains(id)));
+            let is_optional = options.target_optional && !role.is_needed_to_predict()
+                || role != Role::Id && lacks_features && !features.is_empty();
+            roles[role] = if is_optional { places[column] } else { Some(find(column)?) };
+        }
+        keep_roles(&roles, &mut kept);
         let known: HashSet<usize> = places.iter().flatten().chain(&kept).copied().collect();
         let extra: Vec<&String> = (0..)
             .zip(&self.names.all)
@@ -133,17 +132,24 @@ fn check_repeats(saved: &Schema, options: &Options) -> Result<()> {
         "--features"
     } else if ignored.iter().any(|place| kind(place).is_some() || *place == Some(saved.target)) {
         "--ignore"
-    } else if places(&options.categorical)
-        .iter()
-        .any(|place| !kind(place).is_some_and(Kind::is_text))
-    {
+    } else if places(&options.categorical).iter().any(|place| kind(place) != Some(Kind::Category)) {
         "--categorical"
     } else {
         return Ok(());
     };
-    let features: Vec<&str> = saved.features().collect();
+    let features: Vec<&str> = saved.feature_names().collect();
     let (target, features) = (quote(saved.target()), list(&features));
     refuse(format!(
         "{flag} contradicts the state, whose target is {target} and whose features are {features}"
     ))
+}
+
+/// The place in a model's first table of the column that a user calls `wanted`.
+pub(crate) fn saved_place(saved: &Schema, wanted: &str) -> Option<usize> {
+    Names::new(saved.columns.clone()).resolve(wanted, "", "").ok()
+}
+
+/// The name of that column.
+pub fn saved_name<'a>(saved: &'a Schema, wanted: &str) -> Option<&'a str> {
+    Some(&saved.columns[saved_place(saved, wanted)?])
 }

@@ -1,9 +1,10 @@
 //! Bytes to text, with every line end as a line feed.
 
 use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
+use cp_schema::text::quote;
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
-use crate::error::{Error, Result, quote};
+use crate::error::{Error, Result};
 
 /// Goes by a byte-order mark, then by valid UTF-8, and guesses a code page only when that fails.
 pub(super) struct Decoder {

@@ -13,20 +13,14 @@ mod workbook;
 use std::io::{self, ErrorKind, Read};
 use std::path::PathBuf;
 
+use cp_schema::infer::Format;
+use cp_schema::{Kind, Schema};
 use decode::Decoder;
 
 use crate::error::{Error, Result};
 use crate::{Options, limits};
 
 const CHUNK: usize = 256 << 10;
-
-/// The kind of file, once any compression is undone.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Format {
-    Text,
-    Workbook,
-    Parquet,
-}
 
 /// What the user and a saved model expect of the file.
 #[derive(Debug, Default)]
@@ -36,6 +30,32 @@ pub(crate) struct Hints {
     /// The code page and the sheet of the model's first file.
     pub(crate) code_page: Option<String>,
     pub(crate) sheet: Option<String>,
+    /// The columns in which the model may have learned the counts that Parquet stores for
+    /// durations, and for periods.
+    pub(crate) counted_durations: Vec<String>,
+    pub(crate) counted_periods: Vec<String>,
+}
+
+impl Hints {
+    pub(crate) fn new(names: Vec<String>, saved: Option<&Schema>) -> Self {
+        let Some(saved) = saved else { return Self { names, ..Self::default() } };
+        let numbers = saved.features.iter().filter(|it| it.kind == Kind::Number);
+        let numbers = numbers.map(|it| it.column).chain([saved.target]);
+        // A file of decimal text cannot have been Parquet, and only files give a column a unit.
+        let may_be_counts = |at: &usize| {
+            saved.decimal.is_none()
+                && saved.units[*at].is_some()
+                && !saved.reading.durations.contains(at)
+        };
+        let name = |at: usize| saved.columns[at].clone();
+        Self {
+            names,
+            code_page: saved.reading.code_page.clone(),
+            sheet: saved.reading.sheet.clone(),
+            counted_durations: numbers.clone().filter(may_be_counts).map(name).collect(),
+            counted_periods: numbers.map(name).collect(),
+        }
+    }
 }
 
 /// What turns the file into text.
@@ -65,6 +85,10 @@ pub(crate) struct Source {
     pub(crate) format: Format,
     /// The sheet that is read, if the workbook has several.
     pub(crate) sheet: Option<String>,
+    /// The places in a record of the columns that are stored as durations, and are written in days.
+    pub(crate) durations: Vec<usize>,
+    /// What may make the answers useless.
+    pub(crate) warnings: Vec<String>,
 }
 
 impl Source {
@@ -83,6 +107,8 @@ impl Source {
             is_finished: false,
             format: Format::Text,
             sheet: None,
+            durations: Vec::new(),
+            warnings: Vec::new(),
         }
     }
 
@@ -161,7 +187,8 @@ impl Source {
             let length = self.file.take().map(std::fs::metadata).transpose()?;
             check_size(length.map_or(bytes.len() as u64, |file| file.len()), "a workbook")?;
             if self.is_finished {
-                (self.text, self.sheet) = workbook::to_text(bytes, options, &self.hints, notes)?;
+                let (written, sheet) = workbook::to_text(bytes, options, &self.hints, notes)?;
+                (self.text, self.durations, self.sheet) = (written.text, written.durations, sheet);
                 (self.format, self.bytes, self.held) = (Format::Workbook, Vec::new(), 0);
             }
         } else if options.sheet.is_some() {
@@ -184,7 +211,7 @@ impl Source {
             let message = "--skip-lines and --no-header do not apply to Parquet files";
             return Err(Error::Selection(message.into()));
         }
-        let rows = match &self.file {
+        let mut rows = match &self.file {
             Some(path) => parquet::Rows::open(std::fs::File::open(path)?, notes)?,
             None if self.is_finished => {
                 let whole = bytes::Bytes::from(std::mem::take(&mut self.bytes));
@@ -192,6 +219,8 @@ impl Source {
             }
             None => return check_size(self.held as u64, "Parquet on a pipe or in gzip"),
         };
+        self.warnings.extend(rows.keep_counts(&self.hints));
+        self.durations = rows.durations();
         (self.text, self.format, self.is_finished) = (rows.header(), Format::Parquet, false);
         self.stage = Stage::Parquet(Box::new(rows));
         Ok(())

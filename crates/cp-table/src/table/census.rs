@@ -3,10 +3,12 @@
 use std::collections::HashSet;
 use std::fs::File;
 
+use cp_schema::infer::count_distinct;
+use cp_schema::text::quote;
+
 use super::{Status, Table};
 use crate::batch::Cell;
-use crate::error::{Error, Result, quote};
-use crate::infer::count_distinct;
+use crate::error::{Error, Result};
 use crate::limits;
 use crate::record::Record;
 
@@ -20,9 +22,12 @@ impl Table {
     /// Counts the categories in the sample. `true` if new ones were still coming at its end.
     pub(super) fn check_sample(&mut self, rows: &[Record]) -> Result<bool> {
         let count = |rows: &[Record]| -> Vec<usize> {
-            let texts =
-                self.features.iter().map(|column| column.kind.is_text().then_some(column.field));
-            texts.map(|field| field.map_or(0, |field| count_distinct(rows, field))).collect()
+            let texts = self.features.iter().map(|column| column.is_text().then_some(column.field));
+            texts
+                .map(|field| {
+                    field.map_or(0, |field| count_distinct(rows.iter().map(|row| row.get(field))))
+                })
+                .collect()
         };
         let (all, early) = (count(rows), count(&rows[..rows.len() / 2]));
         self.check_counts(&all)?;

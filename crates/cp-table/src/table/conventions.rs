@@ -3,14 +3,17 @@
 //! A flag comes first, then the column's own cells, then the model's first file unless this one
 //! departs from it, and then the other columns in use.
 
-use crate::infer::{Survey, consensus};
-use crate::schema::{Conventions, Kind, Schema};
-use crate::{DateOrder, DecimalMark, Delimiter, Options};
+use cp_schema::infer::Survey;
+use cp_schema::written::{DateOrder, DecimalMark, Delimiter};
+use cp_schema::{Conventions, Kind, Schema};
+
+use crate::Options;
 
 /// A column that is read as numbers or dates.
 pub(super) struct Used<'a> {
     pub(super) survey: &'a Survey,
     pub(super) kind: Kind,
+    pub(super) is_literal: bool,
     /// Its place in the model's first file.
     pub(super) saved_at: Option<usize>,
 }
@@ -37,6 +40,11 @@ impl Used<'_> {
     fn before(&self, saved: Option<&Schema>) -> Option<Conventions> {
         Some(saved?.conventions(self.saved_at?))
     }
+}
+
+/// The choice that all columns with an opinion agree on.
+fn consensus<T: PartialEq>(mut opinions: impl Iterator<Item = T>) -> Option<T> {
+    opinions.next().filter(|first| opinions.all(|other| other == *first))
 }
 
 fn differ<T: PartialEq>(one: Option<T>, other: Option<T>) -> bool {

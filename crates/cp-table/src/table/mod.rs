@@ -10,18 +10,22 @@ mod sort;
 
 use std::sync::Arc;
 
+use cp_schema::text::quote;
+use cp_schema::written::Delimiter;
+use cp_schema::{Role, Roles, Schema};
 use footer::Footer;
 use sort::Blanks;
 
+use crate::Options;
 use crate::batch::{Batch, Head, LeftOut, Shape};
 use crate::column::Column;
-use crate::error::{Error, Result, quote};
+use crate::error::{Error, Result};
 use crate::record::Record;
 use crate::source::Source;
-use crate::{Delimiter, Options, Roles, Schema};
 
-/// A batch ends once it has this many rows, or cells.
-const BATCH: (usize, usize) = (4096, 1 << 16);
+/// A batch ends once it has this many rows, or this many cells.
+const BATCH_ROWS: usize = 4096;
+const BATCH_CELLS: usize = 1 << 16;
 
 /// Why a batch ended.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -44,7 +48,8 @@ pub struct Table {
     width: usize,
     least_width: usize,
     target: Option<Column>,
-    weights: Option<Column>,
+    /// The columns of the roles whose values are numbers, in the order of the roles.
+    role_numbers: Vec<Column>,
     features: Vec<Column>,
     /// The places and names of the kept columns, and of those left out as empty.
     kept: Vec<(usize, String)>,
@@ -100,9 +105,7 @@ impl Table {
 
     /// The names that this file has for the columns with roles.
     pub fn roles(&self) -> Roles<String> {
-        let Roles { id, weights, group } = &self.roles;
-        let [id, weights, group] = [id, weights, group].map(|role| Some(role.as_ref()?.1.clone()));
-        Roles { id, weights, group }
+        self.roles.iter().map(|(role, (_, name))| (role, name.clone())).collect()
     }
 
     /// What the sample shows that may make the answers useless.
@@ -118,7 +121,7 @@ impl Table {
     /// What has been detected and not yet reported.
     pub fn take_notes(&mut self) -> Vec<String> {
         for column in self.target.iter().chain(&self.features) {
-            for notation in &column.seen.notations {
+            for notation in &column.earlier.notations {
                 if !self.progress.notations.contains(notation) {
                     self.progress.notations.push(notation);
                     self.notes.push((*notation).to_owned());
@@ -130,7 +133,7 @@ impl Table {
 
     /// Reads the next rows. If a row is bad, the batch has the good ones before it.
     pub fn read(&mut self) -> (Batch, Result<Status>) {
-        let most = (BATCH.1 / self.width.max(1)).clamp(1, BATCH.0);
+        let most = (BATCH_CELLS / self.width.max(1)).clamp(1, BATCH_ROWS);
         let mut batch = Batch { shape: Arc::new(self.shape()), ..Batch::default() };
         batch.heads.reserve_exact(most);
         batch.numbers.reserve_exact(most * self.features.len());
@@ -145,15 +148,16 @@ impl Table {
             texts += count;
             texts - count..texts
         };
-        let features = self
-            .features
-            .iter()
-            .map(|column| column.kind.is_text().then(|| take(1).start))
-            .collect();
+        let features =
+            self.features.iter().map(|column| column.is_text().then(|| take(1).start)).collect();
         let kept = take(self.kept.len());
-        let [id, group] =
-            [&self.roles.id, &self.roles.group].map(|role| role.as_ref().map(|_| take(1).start));
-        Shape { features, kept, id, group, texts }
+        let mut role_numbers = 0;
+        let place = |(role, _): (Role, _)| {
+            role_numbers += usize::from(role.is_number());
+            (role, if role.is_number() { role_numbers - 1 } else { take(1).start })
+        };
+        let roles = self.roles.iter().map(place).collect();
+        Shape { features, kept, roles, role_numbers, texts }
     }
 
     fn fill(&mut self, batch: &mut Batch, most: usize) -> Result<Status> {
@@ -185,7 +189,7 @@ impl Table {
         let (row, line) = (self.progress.rows, record.line);
         if row < self.options.from_row {
             // Totals further down are still those of all rows.
-            let number = |column: &Column| column.peek(record).filter(|_| !column.kind.is_text());
+            let number = |column: &Column| column.peek(record).filter(|_| !column.is_text());
             let features: Vec<f64> =
                 self.features.iter().map(|it| number(it).unwrap_or(0.0)).collect();
             self.progress.footer.count(self.target.as_ref().and_then(number), &features);
@@ -227,15 +231,14 @@ impl Table {
         if let Some(column) = &mut self.target {
             target = column.value(record).map_err(|problem| at(&column.name, problem))?;
         }
-        let weight = self
-            .weights
-            .as_mut()
-            .map(|column| column.value(record).map_err(|problem| at(&column.name, problem)));
-        let weight = weight.transpose()?.flatten();
+        for column in &mut self.role_numbers {
+            let value = column.value(record).map_err(|problem| at(&column.name, problem))?;
+            batch.role_numbers.push(value.unwrap_or(f64::NAN));
+        }
         let start = batch.numbers.len();
         for column in &mut self.features {
             let cell = record.get(column.field);
-            let value = if column.kind.is_text() {
+            let value = if column.is_text() {
                 batch.push_text(cell);
                 column.has_category(cell, row).map(|is_present| is_present.then_some(0.0))
             } else {
@@ -248,9 +251,10 @@ impl Table {
             batch.numbers.push(value.unwrap_or(f64::NAN));
         }
         self.progress.footer.count(target, &batch.numbers[start..]);
-        let texts = self.kept.iter().chain(&self.roles.id).chain(&self.roles.group);
+        let roles = self.roles.iter().filter(|(role, _)| !role.is_number());
+        let texts = self.kept.iter().chain(roles.map(|(_, column)| column));
         texts.for_each(|(field, _)| batch.push_text(record.get(*field)));
-        batch.heads.push(Head { number: row, line, target, weight });
+        batch.heads.push(Head { number: row, line, target });
         Ok(())
     }
 }

@@ -2,18 +2,22 @@
 
 use std::io::Read;
 
+use cp_schema::infer::{Format, Survey};
+use cp_schema::text::quote;
+use cp_schema::written::{DateOrder, DecimalMark, Delimiter, Moment};
+use cp_schema::{Conventions, Feature, Kind, Reading, Schema};
+
 use super::conventions::{Style, Used};
 use super::footer::Footer;
 use super::sample::Sample;
 use super::{Progress, Table};
+use crate::Options;
 use crate::batch::LeftOut;
 use crate::column::Column;
-use crate::error::{Result, quote};
-use crate::infer::{Survey, direction};
-use crate::schema::{Conventions, Kind, Reading, Schema};
-use crate::select::{Selection, expected_names};
-use crate::source::{Format, Hints, Source};
-use crate::{DecimalMark, Delimiter, Options, Roles};
+use crate::error::Result;
+use crate::record::Record;
+use crate::select::{Selection, expected_names, saved_place};
+use crate::source::{Hints, Source};
 
 /// From this many rows, a sample's word on a column's kind is final.
 const CONVINCING: usize = 20;
@@ -41,9 +45,7 @@ impl Table {
         options: Options,
         saved: Option<&Schema>,
     ) -> Result<(Self, Sample)> {
-        let Reading { code_page, sheet, .. } =
-            saved.map(|it| it.reading.clone()).unwrap_or_default();
-        let hints = Hints { names: expected_names(&options, saved), code_page, sheet };
+        let hints = Hints::new(expected_names(&options, saved), saved);
         let (mut source, mut notes) = (Source::new(reader, &options, hints), Vec::new());
         let sample = Sample::take(&mut source, &options, saved, &mut notes)?;
         let Sample { layout, fields, columns, .. } = &sample;
@@ -53,29 +55,27 @@ impl Table {
         };
         let (mut readers, schema) = plan(&sample, &selection, &source, &options, saved);
         let features = readers.split_off(readers.len() - selection.features.len());
-        let weights = selection.roles.weights.and_then(|_| readers.pop());
+        let role_numbers = readers.split_off(usize::from(selection.target.is_some()));
         let named = |&at: &usize| (fields[at], columns.names.all[at].clone());
         let unnamed = (0..layout.width)
             .filter(|field| fields.binary_search(field).is_err() && !sample.margin.contains(field));
         let is_category = |&at: &usize| {
             let survey = &columns.surveys[at];
             let is_feature =
-                selection.features.iter().any(|it| it.column == at && it.kind.is_text());
-            is_feature || survey.kind == Kind::Category && 2 * survey.distinct <= survey.present()
+                selection.features.iter().any(|it| it.column == at && it.kind == Kind::Category);
+            is_feature || survey.kind() == Kind::Category && 2 * survey.distinct <= survey.present()
         };
         let (categories, others): (Vec<usize>, Vec<usize>) =
             (0..fields.len()).partition(is_category);
         let has_values = |&&at: &&usize| {
-            !columns.surveys[at].kind.is_text() && columns.surveys[at].present() > 0
+            columns.surveys[at].kind() != Kind::Category && columns.surveys[at].present() > 0
         };
+        let mut warnings = std::mem::take(&mut source.warnings);
+        warnings.extend(options.order_matters.then(|| descent(&sample, &options)).flatten());
         let table = Self {
             target: readers.pop(),
-            weights,
-            roles: Roles {
-                id: selection.roles.id.as_ref().map(named),
-                weights: selection.roles.weights.as_ref().map(named),
-                group: selection.roles.group.as_ref().map(named),
-            },
+            role_numbers,
+            roles: selection.roles.iter().map(|(role, at)| (role, named(at))).collect(),
             kept: selection.kept.iter().map(named).collect(),
             empty: (selection.empty.iter().map(named))
                 .chain(unnamed.map(|field| (field, (field + 1).to_string())))
@@ -90,12 +90,7 @@ impl Table {
             width: layout.width,
             delimiter: layout.delimiter,
             line: layout.start.1,
-            warnings: options
-                .order_matters
-                .then(|| descent(&sample, &options))
-                .flatten()
-                .into_iter()
-                .collect(),
+            warnings,
             progress: Progress {
                 rows: 0,
                 footer: Footer::new(features.len()),
@@ -113,7 +108,7 @@ impl Table {
     }
 }
 
-/// The readers of the target, the weights and the features, in that order, and what a model saves.
+/// The readers of the target, the roles of numbers and the features, in that order, and what a model saves.
 fn plan(
     sample: &Sample,
     selection: &Selection,
@@ -122,17 +117,25 @@ fn plan(
     saved: Option<&Schema>,
 ) -> (Vec<Column>, Schema) {
     let (Sample { layout, columns, .. }, absent) = (sample, Survey::default());
-    let target = selection.target.map(|at| (at, Kind::Number, saved.map(|saved| saved.target)));
-    let saved_weights = || saved?.place_of(options.roles.weights.as_ref()?);
-    let weights = selection.roles.weights.map(|at| (at, Kind::Number, saved_weights()));
-    let features = selection.features.iter().enumerate().map(|(index, feature)| {
-        (feature.column, feature.kind, saved.map(|saved| saved.features[index].column))
+    let number = |column| Feature { column, kind: Kind::Number, is_literal: false };
+    let target = selection.target.map(|at| (number(at), saved.map(|saved| saved.target)));
+    let roles = selection.roles.iter().filter(|(role, _)| role.is_number()).map(|(role, &at)| {
+        (
+            number(at),
+            saved
+                .zip(options.roles[role].as_ref())
+                .and_then(|(saved, name)| saved_place(saved, name)),
+        )
     });
-    let used = |(at, kind, saved_at): (usize, Kind, Option<usize>)| {
-        (at, Used { survey: columns.surveys.get(at).unwrap_or(&absent), kind, saved_at })
+    let features = selection.features.iter().enumerate();
+    let features =
+        features.map(|(index, it)| (*it, saved.map(|saved| saved.features[index].column)));
+    let used = |(Feature { column, kind, is_literal }, saved_at)| {
+        let survey = columns.surveys.get(column).unwrap_or(&absent);
+        (column, Used { survey, kind, is_literal, saved_at })
     };
     let (places, used): (Vec<usize>, Vec<Used<'_>>) =
-        target.into_iter().chain(weights).chain(features).map(used).unzip();
+        target.into_iter().chain(roles).chain(features).map(used).unzip();
     let delimiter = Some(layout.delimiter).filter(|_| source.format == Format::Text);
     let style = Style::of(&used, delimiter, options, saved);
     // Text between commas has decimal commas only in quotes, where they could be something else.
@@ -145,6 +148,7 @@ fn plan(
             field: sample.fields.get(at).map_or(at, |field| *field),
             name: columns.names.all.get(at).cloned().unwrap_or_default(),
             kind: used.kind,
+            is_literal: used.is_literal,
             is_target: Some(at) == selection.target,
             is_saved: saved.is_some(),
             is_typed: delimiter.is_none(),
@@ -157,16 +161,16 @@ fn plan(
                 && decimal == Some(DecimalMark::Comma)
                 && delimiter == Some(Delimiter::COMMA),
             may_have_lists: suspects_lists && used.survey.may_have_lists(),
-            seen: Default::default(),
+            earlier: Default::default(),
         };
-        column.seen.is_vouched = saved.is_some()
+        column.earlier.is_vouched = saved.is_some()
             || sample.is_all
             || sample.rows.len() >= CONVINCING
-            || Some(at) == selection.roles.group;
+            || selection.roles.iter().any(|(_, place)| *place == at);
         if let Some(unit) =
             saved.zip(used.saved_at).and_then(|(saved, at)| saved.units[at].as_ref())
         {
-            column.seen.resume(unit);
+            column.earlier.resume(unit);
         }
         column
     };
@@ -189,6 +193,9 @@ fn plan(
         reading: Reading {
             code_page: source.code_page().map(str::to_owned),
             sheet: source.sheet.clone(),
+            durations: (places.iter().copied())
+                .filter(|&at| source.durations.contains(&sample.fields[at]))
+                .collect(),
             exceptions: places.iter().zip(&readers).filter_map(exception).collect(),
         },
     });
@@ -198,7 +205,7 @@ fn plan(
 /// A warning if the dates of the sample run backwards, and none run forwards.
 fn descent(sample: &Sample, options: &Options) -> Option<String> {
     let Sample { columns, fields, rows, .. } = sample;
-    let dated = (0..fields.len()).filter(|&at| columns.surveys[at].kind == Kind::Date);
+    let dated = (0..fields.len()).filter(|&at| columns.surveys[at].kind() == Kind::Date);
     let order = |at: usize| options.date_order.or(columns.surveys[at].date_order());
     let steps: Vec<(usize, [usize; 2])> =
         dated.map(|at| (at, direction(rows, fields[at], order(at)))).collect();
@@ -210,4 +217,12 @@ fn descent(sample: &Sample, options: &Options) -> Option<String> {
             quote(&columns.names.all[*at])
         )
     })
+}
+
+/// How many of a column's dates are later than the one above, and how many are earlier.
+fn direction(rows: &[Record], field: usize, order: Option<DateOrder>) -> [usize; 2] {
+    let read = |cell: &str| Moment::read(cell).or_else(|| Moment::compact(cell));
+    let day = |row: &Record| read(row.get(field))?.0[order.unwrap_or(DateOrder::Dmy) as usize];
+    let days: Vec<f64> = rows.iter().filter_map(day).collect();
+    [f64::lt, f64::gt].map(|is| days.windows(2).filter(|pair| is(&pair[0], &pair[1])).count())
 }

@@ -1,9 +1,11 @@
 //! Rows of nothing but plain numbers, parsed in place without first being split into cells.
 
+use cp_schema::written::Delimiter;
+
 use super::Table;
 use crate::batch::{Batch, Head};
 use crate::column::SAFE_SIZE;
-use crate::{Delimiter, limits};
+use crate::limits;
 
 impl Table {
     /// The delimiter, if a row of plain numbers needs no check that [`Self::push_plain_row`] omits.
@@ -14,10 +16,12 @@ impl Table {
         let is_settled = self
             .target
             .iter()
-            .chain(&self.weights)
+            .chain(&self.role_numbers)
             .chain(&self.features)
             .all(|column| column.takes_fractions());
-        let is_bare = self.kept.is_empty() && self.empty.is_empty() && self.roles.group.is_none();
+        let is_bare = self.kept.is_empty()
+            && self.empty.is_empty()
+            && self.roles.iter().all(|(role, _)| role.is_number());
         let is_waiting =
             !self.progress.footer.held.is_empty() || !self.progress.blanks.gaps.is_empty();
         (is_settled && is_bare && !is_waiting && self.progress.rows + 1 >= self.options.from_row)
@@ -44,8 +48,8 @@ impl Table {
         footer.count(target, &batch.numbers[start..]);
         self.source.consume(length);
         self.progress.rows += 1;
-        let weight = self.weights.as_ref().map(|column| values[column.field]);
-        batch.heads.push(Head { number: self.progress.rows, line: self.line, target, weight });
+        batch.role_numbers.extend(self.role_numbers.iter().map(|column| values[column.field]));
+        batch.heads.push(Head { number: self.progress.rows, line: self.line, target });
         self.line += 1;
         true
     }

@@ -2,16 +2,20 @@
 
 use std::time::{Duration, Instant};
 
+use cp_schema::Schema;
+use cp_schema::infer::{Format, Survey, Written};
+use cp_schema::text::list;
+use cp_schema::written::{Delimiter, Look};
+
 use super::width_fits;
-use crate::error::{Error, Result, list};
-use crate::infer::Survey;
+use crate::error::{Error, Result};
+use crate::label::Label;
 use crate::layout::{Layout, records};
 use crate::names::Names;
 use crate::record::Record;
-use crate::schema::Schema;
 use crate::select::Columns;
-use crate::source::{Format, Source};
-use crate::{Delimiter, Options, limits};
+use crate::source::Source;
+use crate::{Options, limits};
 
 /// A stream is judged from what has arrived once it pauses for this long.
 const PAUSE: Duration = Duration::from_millis(150);
@@ -56,8 +60,16 @@ impl Sample {
             .collect();
 
         let heading = |field: usize| layout.header.as_ref().map_or("", |names| &names[field]);
-        let all = (0..layout.width)
-            .map(|field| (field, Survey::of(&rows, field, heading(field), source.format)));
+        let asides: Vec<Option<usize>> = rows.iter().map(aside).collect();
+        let survey = |field: usize| {
+            let cells = rows.iter().zip(&asides).map(|(row, aside)| Written {
+                text: row.get(field),
+                is_quoted: row.is_quoted(field),
+                is_aside: *aside == Some(field),
+            });
+            (field, Survey::of(cells, heading(field), source.format))
+        };
+        let all = (0..layout.width).map(survey);
         let is_marginal = |(field, survey): &(usize, Survey)| {
             // Without a header, a sparse column is the more likely to be one of the table's.
             let share = if layout.header.is_some() { 2 } else { 20 };
@@ -108,6 +120,16 @@ impl Sample {
             && (starts_late || self.layout.header.is_none() && self.rows.len() > 2)
             && self.rows.windows(2).all(|pair| pair[1].line > pair[0].line + 1)
     }
+}
+
+/// The place of a row's label of a total, or of a text that stands alone in it.
+fn aside(row: &Record) -> Option<usize> {
+    let is_alone = || row.len() > 1 && row.filled().count() == 1;
+    let alone = || is_alone().then(|| row.iter().position(|cell| Look::of(cell) == Look::Text))?;
+    Label::of(row)
+        .filter(|label| !label.text.ends_with('%'))
+        .map(|label| label.field)
+        .or_else(alone)
 }
 
 /// Reads until the sample is full, the source ends, or it pauses with a first row there.

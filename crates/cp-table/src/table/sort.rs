@@ -1,15 +1,16 @@
 //! Sorting the records below the header into data and the rest.
 
+use cp_schema::infer::Format;
+use cp_schema::written::Look;
+use cp_schema::{Kind, Role};
+
 use super::footer::{Doubt, Signs, Verdict, reads_as_note};
 use super::{Table, width_fits};
 use crate::batch::Batch;
-use crate::cell::Look;
 use crate::column::Column;
 use crate::error::Result;
 use crate::label::Label;
 use crate::record::Record;
-use crate::schema::Kind;
-use crate::source::Format;
 
 /// This many skipped rows of a kind are reported one by one.
 const REPORTED: u64 = 10;
@@ -90,7 +91,8 @@ impl Table {
             return Verdict::Data;
         }
         let target = self.target.as_ref().and_then(|column| column.peek(record));
-        let has_id = || self.roles.id.as_ref().is_some_and(|id| !record.get(id.0).is_empty());
+        let has_id =
+            || self.roles[Role::Id].as_ref().is_some_and(|id| !record.get(id.0).is_empty());
         if target.is_none() && self.is_footnote(record) {
             Verdict::Doubtful(Doubt::Footnote)
         } else if self.options.keep_totals {
@@ -121,9 +123,8 @@ impl Table {
     }
 
     fn is_unreadable(&self, record: &Record) -> bool {
-        let has_text = |column: &Column| {
-            !column.kind.is_text() && Look::of(record.get(column.field)) == Look::Text
-        };
+        let has_text =
+            |column: &Column| !column.is_text() && Look::of(record.get(column.field)) == Look::Text;
         !width_fits(record, self.width, self.least_width)
             || self.target.iter().chain(&self.features).any(has_text)
     }

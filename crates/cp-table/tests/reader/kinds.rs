@@ -1,6 +1,8 @@
 //! Which columns are numbers, dates, categories or no features at all.
 
-use cp_table::{DecimalMark, Options, Roles};
+use cp_schema::written::DecimalMark;
+use cp_schema::{Role, Roles};
+use cp_table::Options;
 
 use crate::{MISSING, assert_refused, noise, open, open_file, read, table, target};
 
@@ -149,7 +151,7 @@ fn a_counter_is_left_out_only_if_it_is_named_as_one() {
 
 #[test]
 fn a_group_is_categories_whatever_it_looks_like() {
-    let roles = Roles { group: Some("x".into()), ..Roles::default() };
+    let roles = Roles::from_iter([(Role::Group, "x".into())]);
     let text = table("x,y", 30, |row| format!("{},1", 100 + row));
     for keep in [vec![], vec!["x".into()]] {
         let reading = read(&text, Options { roles: roles.clone(), keep, ..target("y") }).unwrap();

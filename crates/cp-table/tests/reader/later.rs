@@ -1,6 +1,8 @@
 //! What a model's first file showed holds for later files, unless they show otherwise.
 
-use cp_table::{Cell, Error, Options, Roles, Schema, Table};
+use cp_schema::Schema;
+use cp_schema::{Role, Roles};
+use cp_table::{Cell, Error, Options, Table};
 use encoding_rs::WINDOWS_1250;
 
 use crate::{MISSING, Reading, drain, noise, open, table, target};
@@ -81,7 +83,7 @@ fn an_empty_row_keeps_its_place_where_only_that_links_it_to_its_answer() {
 #[test]
 fn a_file_that_reveals_targets_needs_no_features() {
     let with_id =
-        |options| Options { roles: Roles { id: Some("id".into()), ..Roles::default() }, ..options };
+        |options| Options { roles: Roles::from_iter([(Role::Id, "id".into())]), ..options };
     let saved = schema("id,x,z,y\nA,1,b,\n", with_id(target("y")));
     let read = |text: &str| {
         drain(open(text.as_bytes(), with_id(Options::default()), Some(&saved), usize::MAX)?)

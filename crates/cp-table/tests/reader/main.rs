@@ -14,7 +14,8 @@ mod workbooks;
 use std::collections::HashMap;
 use std::io::{self, Read};
 
-use cp_table::{Cell, Error, LeftOut, Options, Schema, Status, Table};
+use cp_schema::Schema;
+use cp_table::{Cell, Error, LeftOut, Options, Status, Table};
 use unicode_normalization::UnicodeNormalization;
 
 /// What stands for a missing feature in a [`Reading`].

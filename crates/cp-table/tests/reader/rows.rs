@@ -1,6 +1,7 @@
 //! Which rows are data.
 
-use cp_table::{LeftOut, Options, Roles};
+use cp_schema::{Role, Roles};
+use cp_table::{LeftOut, Options};
 
 use crate::{MISSING, assert_refused, noise, open, read, table, target};
 
@@ -91,7 +92,7 @@ fn a_row_of_an_id_and_a_target_is_data() {
     let sum: f64 = (0..30).map(noise).sum();
     let text = table("x,id,y", 30, |row| format!("{},{row},{}", row % 7, noise(row)))
         + &format!(",3,{sum}\n");
-    let roles = Roles { id: Some("id".into()), ..Roles::default() };
+    let roles = Roles::from_iter([(Role::Id, "id".into())]);
     assert_eq!(
         read(text, Options { roles, ..target("y") }).unwrap().rows[30],
         (Some(sum), vec![MISSING])

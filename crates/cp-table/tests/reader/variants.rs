@@ -1,6 +1,8 @@
 //! Other ways to save the same table give the same numbers.
 
-use cp_table::{DateOrder, DecimalMark, Options};
+use cp_schema::written::DateOrder;
+use cp_schema::written::DecimalMark;
+use cp_table::Options;
 use rust_xlsxwriter::{ExcelDateTime, Format, Workbook};
 
 use crate::{read, read_by, target};

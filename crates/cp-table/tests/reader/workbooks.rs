@@ -1,6 +1,7 @@
 //! What a workbook has that text has not.
 
-use cp_table::{DecimalMark, Options};
+use cp_schema::written::DecimalMark;
+use cp_table::Options;
 use rust_xlsxwriter::{Format, Workbook, Worksheet, XlsxError};
 
 use crate::formats::rezip;

@@ -1,16 +1,21 @@
 //! A Parquet file, written out a few rows at a time.
 
+mod arrow;
 mod values;
 
+use std::collections::HashMap;
 use std::ops::Range;
 
+use arrow::Count;
+use cp_schema::text::{list, loose, quote};
 use parquet::basic::Compression;
 use parquet::column::reader::ColumnReader;
 use parquet::file::reader::{ChunkReader, FileReader, SerializedFileReader};
 use values::{Meaning, Value};
 
+use super::Hints;
 use super::stored::{brief, guarded, quoted};
-use crate::error::{Error, Result, list, quote};
+use crate::error::{Error, Result};
 use crate::limits;
 
 /// About this many values are decoded at once.
@@ -52,12 +57,18 @@ impl Rows {
         let length = data.len();
         let file = guard(|| SerializedFileReader::new(data))?;
         let schema = file.metadata().file_metadata().schema_descr();
+        let pairs = file.metadata().file_metadata().key_value_metadata().into_iter().flatten();
+        let arrow =
+            pairs.filter(|pair| pair.key == "ARROW:schema").find_map(|pair| pair.value.as_ref());
+        let counts: HashMap<_, _> =
+            arrow.and_then(|schema| arrow::counts(schema)).into_iter().flatten().collect();
         let (mut columns, mut others) = (Vec::new(), Vec::new());
         for (leaf, column) in schema.columns().iter().enumerate() {
             let name = schema.get_column_root(leaf).name().to_owned();
             let is_flat = column.path().parts().len() == 1 && column.max_rep_level() == 0;
             match Meaning::of(column).filter(|_| is_flat) {
                 Some(meaning) => {
+                    let meaning = counts.get(&name).map_or(meaning, |count| Meaning::Count(*count));
                     let is_optional = column.max_def_level() > 0;
                     columns.push(Column { leaf, name, meaning, is_optional, decoded: Vec::new() });
                 }
@@ -106,6 +117,31 @@ impl Rows {
             }
         }
         Ok(())
+    }
+
+    /// Reads as plain counts the columns that a saved model has learned as such, and warns of them.
+    pub(super) fn keep_counts(&mut self, hints: &Hints) -> Vec<String> {
+        let keep = |column: &mut Column| {
+            let (counted, what) = match column.meaning {
+                Meaning::Count(Count::Duration(_)) => (&hints.counted_durations, "durations"),
+                Meaning::Count(Count::Period(_)) => (&hints.counted_periods, "periods"),
+                _ => return None,
+            };
+            counted.iter().find(|name| loose(name) == loose(&column.name))?;
+            column.meaning = Meaning::Plain;
+            Some(format!(
+                "the column {} has {what}, but the model learned it as plain numbers, so it is read as the counts that are stored; if this file counts in another unit than the model's first, fit the model again",
+                quote(&column.name)
+            ))
+        };
+        self.columns.iter_mut().filter_map(keep).collect()
+    }
+
+    /// The places of the columns that are written as durations.
+    pub(super) fn durations(&self) -> Vec<usize> {
+        let is_duration =
+            |&at: &usize| matches!(self.columns[at].meaning, Meaning::Count(Count::Duration(_)));
+        (0..self.columns.len()).filter(is_duration).collect()
     }
 
     pub(super) fn header(&self) -> String {

@@ -10,10 +10,8 @@ use parquet::data_type::{ByteArray, DataType, Int96};
 use parquet::errors::Result;
 use parquet::schema::types::ColumnDescriptor;
 
+use super::arrow::{Count, DAY};
 use crate::source::stored::{quoted, truth};
-
-const NANOSECONDS: i128 = 1_000_000_000;
-const DAY: i128 = 86_400 * NANOSECONDS;
 
 /// A value as it is stored.
 pub(super) enum Value {
@@ -37,6 +35,8 @@ pub(super) enum Meaning {
     /// A time since 1970, or since midnight, in units of this many nanoseconds.
     Moment(i128),
     Clock(i128),
+    /// A duration, which is written in days, or a period, which is written as its start.
+    Count(Count),
     /// Bytes that are not text, such as a UUID.
     Binary,
 }
@@ -89,6 +89,12 @@ impl Meaning {
             }
             (Value::Whole(value), Self::Clock(unit)) => {
                 text.write_str(&moment(value * unit, false))
+            }
+            (Value::Whole(value), Self::Count(Count::Duration(unit))) => {
+                write!(text, "{}", (value * unit) as f64 / DAY as f64)
+            }
+            (Value::Whole(value), Self::Count(Count::Period(period))) => {
+                text.write_str(&moment(period.start(*value).unwrap_or(i128::MAX), true))
             }
             (Value::Whole(value), _) => write!(text, "{value}"),
             (Value::Bytes(bytes), Self::Decimal(scale)) => {

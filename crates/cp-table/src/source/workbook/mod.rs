@@ -7,14 +7,16 @@ mod xlsx;
 mod xml;
 
 use calamine::{SheetType, SheetVisible};
-use sheet::{Sheet, unreadable};
+use cp_schema::text::{list, quote};
+use cp_schema::written::Delimiter;
+use sheet::{Sheet, SheetText, unreadable};
 
 use super::Hints;
 use super::stored::guarded;
-use crate::error::{Error, Result, list, quote};
+use crate::Options;
+use crate::error::{Error, Result};
 use crate::layout::Layout;
 use crate::names::Names;
-use crate::{Delimiter, Options};
 
 const ZIP: &[u8] = b"PK\x03\x04";
 const COMPOUND_FILE: &[u8] = b"\xd0\xcf\x11\xe0";
@@ -36,15 +38,15 @@ pub(super) fn to_text(
     options: &Options,
     hints: &Hints,
     notes: &mut Vec<String>,
-) -> Result<(String, Option<String>)> {
+) -> Result<(SheetText, Option<String>)> {
     let work = || {
         let (mut book, format) = open(bytes)?;
         let all: Vec<String> = book.sheets().iter().map(|sheet| sheet.name.clone()).collect();
-        let (at, text, remarks) = choose(&mut *book, &Names::new(all.clone()), options, hints)?;
+        let (at, mut text) = choose(&mut *book, &Names::new(all.clone()), options, hints)?;
         let others = (all.len() > 1).then(|| format!(" of {} (--sheet picks another)", list(&all)));
         let (name, tail) = (quote(&all[at]), others.as_deref().unwrap_or_default());
         notes.push(format!("detected an {format} workbook; reading the sheet {name}{tail}"));
-        notes.extend(remarks);
+        notes.append(&mut text.notes);
         Ok((text, others.map(|_| all[at].clone())))
     };
     guarded(work).unwrap_or_else(|| Err(unreadable("its parts do not fit together")))
@@ -72,7 +74,7 @@ fn choose(
     names: &Names,
     options: &Options,
     hints: &Hints,
-) -> Result<(usize, String, Vec<String>)> {
+) -> Result<(usize, SheetText)> {
     let is_ordinary = |&at: &usize| {
         let sheet = &book.sheets()[at];
         sheet.typ == SheetType::WorkSheet && sheet.visible == SheetVisible::Visible
@@ -86,12 +88,14 @@ fn choose(
     let has_names = hints.names.iter().any(|name| name.trim().parse::<usize>().is_err());
     let mut best = None;
     for at in candidates {
-        let (text, remarks) = book.read(at)?.write()?;
-        let Some(layout) = Layout::find(&text, true, &given, &hints.names)? else { continue };
+        let written = book.read(at)?.write()?;
+        let Some(layout) = Layout::find(&written.text, true, &given, &hints.names)? else {
+            continue;
+        };
         let merit =
             (layout.recognised > 0 && layout.has_values, layout.recognised, layout.has_values);
         if best.as_ref().is_none_or(|(other, _)| merit > *other) {
-            best = Some((merit, (at, text, remarks)));
+            best = Some((merit, (at, written)));
         }
         if layout.has_values && (layout.recognised > 0 || !has_names) {
             break;

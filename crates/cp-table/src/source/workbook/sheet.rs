@@ -4,8 +4,8 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 
 use calamine::{Data, Dimensions, ExcelDateTime};
+use cp_schema::written::UNCOMPUTED;
 
-use crate::cell::UNCOMPUTED;
 use crate::error::{Error, Result};
 use crate::limits;
 use crate::source::stored::{brief, quoted, truth};
@@ -35,6 +35,14 @@ fn check_text(bytes: u64) -> Result<()> {
 pub(super) struct Display {
     pub(super) merged: Vec<Dimensions>,
     pub(super) hidden: Vec<Range<u32>>,
+}
+
+/// A sheet with commas between its cells.
+pub(in crate::source) struct SheetText {
+    pub(in crate::source) text: String,
+    /// The places in a line of the columns that have durations.
+    pub(in crate::source) durations: Vec<usize>,
+    pub(super) notes: Vec<String>,
 }
 
 #[derive(Default)]
@@ -117,8 +125,7 @@ impl Sheet {
             .collect()
     }
 
-    /// The sheet with commas between its cells, and notes on it.
-    pub(super) fn write(mut self) -> Result<(String, Vec<String>)> {
+    pub(super) fn write(mut self) -> Result<SheetText> {
         self.note_hidden();
         self.fill_merged()?;
         let used: BTreeSet<u32> = self.rows.iter().flatten().map(|cell| cell.0).collect();
@@ -140,7 +147,8 @@ impl Sheet {
             }
             text.push('\n');
         }
-        Ok((text, self.notes))
+        let places = columns.iter().enumerate().filter(|(_, column)| durations.contains(column));
+        Ok(SheetText { text, durations: places.map(|(at, _)| at).collect(), notes: self.notes })
     }
 
     fn note_hidden(&mut self) {

@@ -1,8 +1,9 @@
 //! Dates and times, as days since the start of 1970.
 
-use jiff::civil::{Date, ISOWeekDate, Weekday};
+use jiff::civil::{Date, ISOWeekDate, Time, Weekday};
+use jiff::fmt::temporal::Pieces;
 
-use crate::DateOrder;
+use super::notation::DateOrder;
 
 const MONTHS: [&str; 12] = [
     "january",
@@ -22,10 +23,10 @@ const MONTHS: [&str; 12] = [
 /// A cell that is a date under at least one order: its value with the day first, and with the
 /// month first. A time without a zone is taken as UTC, and a time alone is a number of days.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct Moment(pub(crate) [Option<f64>; 2]);
+pub struct Moment(pub [Option<f64>; 2]);
 
 impl Moment {
-    pub(crate) fn read(cell: &str) -> Option<Self> {
+    pub fn read(cell: &str) -> Option<Self> {
         if cell.len() > 48 || !cell.is_ascii() {
             return None;
         }
@@ -46,7 +47,7 @@ impl Moment {
     }
 
     /// A date or time in digits alone, from 202401 to 20240131235959.
-    pub(crate) fn compact(cell: &str) -> Option<Self> {
+    pub fn compact(cell: &str) -> Option<Self> {
         let cell = cell.strip_suffix(".0").unwrap_or(cell);
         let is_plausible = matches!(cell.len(), 6 | 8 | 12 | 14)
             && cell.bytes().all(|byte| byte.is_ascii_digit())
@@ -59,13 +60,27 @@ impl Moment {
     }
 
     /// The only order under which it is a date, if there is just one.
-    pub(crate) fn evidence(self) -> Option<DateOrder> {
+    pub fn evidence(self) -> Option<DateOrder> {
         match self.0 {
             [Some(_), None] => Some(DateOrder::Dmy),
             [None, Some(_)] => Some(DateOrder::Mdy),
             _ => None,
         }
     }
+}
+
+/// The days of a text such as `2024-03-31` or `2024-03-31 12:00+01:00`, to the microsecond. No
+/// other way to write a date is beyond doubt in a text that a program holds.
+pub fn iso_days(text: &str) -> Option<f64> {
+    let (date, time) = text.split_at_checked(11).unwrap_or((text, ""));
+    (date.get(4..5) == Some("-")).then_some(())?;
+    let joined = date.to_owned() + &time.replace(' ', "");
+    let pieces = Pieces::parse(&joined).ok()?;
+    let clock = pieces.time().unwrap_or_default().duration_since(Time::midnight());
+    let seconds =
+        clock.as_secs() - i64::from(pieces.to_numeric_offset().map_or(0, |it| it.seconds()));
+    let within = seconds.rem_euclid(86_400) as f64 + f64::from(clock.subsec_micros()) / 1e6;
+    Some(since_1970(pieces.date()) + seconds.div_euclid(86_400) as f64 + within / 86_400.0)
 }
 
 fn number(text: &str) -> Option<i16> {
@@ -80,12 +95,12 @@ fn month_name(text: &str) -> Option<i16> {
         .map(|found| found.0)
 }
 
-pub(crate) fn is_month(text: &str) -> bool {
+pub fn is_month(text: &str) -> bool {
     text.len() >= 3 && month_name(text).is_some()
 }
 
 /// The two parts of `Jan-20`, which is how Excel shows a month.
-pub(crate) fn month_and_year(cell: &str) -> Option<(i16, &str)> {
+pub fn month_and_year(cell: &str) -> Option<(i16, &str)> {
     let (month, year) = cell.split_once('-').or(cell.split_once(" '"))?;
     number(year).filter(|_| year.len() == 2)?;
     Some((month_name(month)?, year))

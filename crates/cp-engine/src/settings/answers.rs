@@ -1,17 +1,19 @@
 //! The settings that choose the answers.
 
 use cp_core::{Level, Side};
+use cp_schema::setting::Entry;
 use serde::{Deserialize, Serialize};
 
 use super::choices::{Missing, Model};
-use super::fixed::Fixed;
-use super::{DEFAULT_ALARM, Settings, agree, first_change, require};
+use super::model::ModelSettings;
+use super::{Settings, agree, first_change, require};
 use crate::error::{Error, Result, SettingProblem};
+use crate::watch::Watch;
 
 /// What is asked of the model. This is also the saved form, whose values are the next defaults.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
-pub(crate) struct Asked {
+pub(crate) struct AnswerSettings {
     pub(crate) levels: Vec<Level>,
     pub(crate) side: Side,
     pub(crate) quantiles: Vec<Level>,
@@ -42,15 +44,19 @@ fn levels(name: &'static str, values: &[f64]) -> Result<Vec<Level>> {
     values.iter().enumerate().map(level).collect()
 }
 
-impl Asked {
+impl AnswerSettings {
     /// The given settings, over the saved ones or the defaults.
-    pub(crate) fn resolve(given: &Settings, saved: Option<&Self>, fixed: &Fixed) -> Result<Self> {
+    pub(crate) fn resolve(
+        given: &Settings,
+        saved: Option<&Self>,
+        fixed: &ModelSettings,
+    ) -> Result<Self> {
         let (epsilon, quantiles) =
             (levels("epsilon", &given.epsilon)?, levels("quantiles", &given.quantiles)?);
         require("adapt", given.adapt, |rate| rate > 0.0 && rate <= 1.0, "above 0 and at most 1")?;
         require("alarm", given.alarm, |ratio| ratio > 1.0 && ratio.is_finite(), "above 1")?;
         require("expire", given.expire, |rows| rows > 0, "at least 1")?;
-        let mut asked = match saved {
+        let mut questions = match saved {
             Some(saved) => saved.clone(),
             None => Self {
                 levels: vec![Level::new(0.05)?],
@@ -67,44 +73,53 @@ impl Asked {
             },
         };
         agree(
-            given.answer_entries(),
-            asked.to_settings(fixed).answer_entries(),
-            |name| match name {
-                "seed" => asked.seed.is_some(),
+            given,
+            || questions.to_settings(fixed),
+            |entry| match entry.name {
+                "seed" => questions.seed.is_some(),
                 // The adapted levels mean nothing for other questions.
-                "adapt" | "epsilon" | "side" => asked.adapt.is_some(),
+                "adapt" | "epsilon" | "side" => questions.adapt.is_some(),
                 _ => false,
             },
         )?;
-        for (kept, new) in [(&mut asked.levels, epsilon), (&mut asked.quantiles, quantiles)] {
+        for (kept, new) in [(&mut questions.levels, epsilon), (&mut questions.quantiles, quantiles)]
+        {
             if !new.is_empty() {
                 *kept = new;
             }
         }
-        asked.side = given.side.unwrap_or(asked.side);
-        asked.smoothed |= given.smoothed;
-        asked.adapt = asked.adapt.or(given.adapt);
-        asked.alarm = given.alarm.or(asked.alarm).or(given.monitor.then_some(DEFAULT_ALARM));
-        let is_random = asked.smoothed || asked.alarm.is_some() || fixed.model == Model::Auto;
-        asked.seed = asked.seed.or(given.seed).or(is_random.then_some(0));
-        asked.expire = given.expire.or(asked.expire);
-        (asked.missing, asked.regions) = (given.missing, given.regions);
-        asked.coefficients = given.coefficients;
-        Ok(asked)
+        questions.side = given.side.unwrap_or(questions.side);
+        questions.smoothed |= given.smoothed;
+        questions.adapt = questions.adapt.or(given.adapt);
+        questions.alarm =
+            given.alarm.or(questions.alarm).or(given.monitor.then_some(Watch::DEFAULT_RATIO));
+        let is_random =
+            questions.smoothed || questions.alarm.is_some() || fixed.model == Model::Auto;
+        questions.seed = questions.seed.or(given.seed).or(is_random.then_some(0));
+        questions.expire = given.expire.or(questions.expire);
+        (questions.missing, questions.regions) = (given.missing, given.regions);
+        questions.coefficients = given.coefficients;
+        Ok(questions)
     }
 
     /// Refuses to change the questions that waiting rows have been answered under.
-    pub(crate) fn check_same_questions(&self, given: &Settings, fixed: &Fixed) -> Result<()> {
-        let saved = self.to_settings(fixed).answer_entries();
-        let is_question = |name: &str| matches!(name, "epsilon" | "side" | "quantiles");
-        first_change(given.answer_entries(), saved, is_question).map_or(Ok(()), |change| {
-            let problem = SettingProblem::RowsWait(change.2.unwrap_or_default());
-            Err(Error::setting(change.0, change.1, problem))
-        })
+    pub(crate) fn check_same_questions(
+        &self,
+        given: &Settings,
+        fixed: &ModelSettings,
+    ) -> Result<()> {
+        let is_question = |entry: &Entry| matches!(entry.name, "epsilon" | "side" | "quantiles");
+        first_change(given, || self.to_settings(fixed), is_question).map_or(
+            Ok(()),
+            |(name, given, saved)| {
+                let problem = SettingProblem::RowsWait(saved.unwrap_or_default());
+                Err(Error::setting(name, given, problem))
+            },
+        )
     }
 
     /// All the settings in force.
-    pub(crate) fn to_settings(&self, fixed: &Fixed) -> Settings {
+    pub(crate) fn to_settings(&self, fixed: &ModelSettings) -> Settings {
         let values = |levels: &[Level]| levels.iter().map(|level| level.epsilon()).collect();
         Settings {
             epsilon: values(&self.levels),
@@ -123,7 +138,7 @@ impl Asked {
         }
     }
 
-    pub(crate) fn missing(&self, fixed: &Fixed) -> Missing {
+    pub(crate) fn missing(&self, fixed: &ModelSettings) -> Missing {
         self.missing.or(fixed.missing).unwrap_or(Missing::Error)
     }
 }

@@ -1,14 +1,14 @@
 //! Numbers as people write them.
 
-use crate::DecimalMark;
+use super::notation::DecimalMark;
 
 /// A cell that is a number under at least one decimal mark.
 #[derive(Clone, Debug, PartialEq)]
-pub(crate) struct Number {
+pub struct Number {
     /// Its value if the mark is a point, and if it is a comma.
-    pub(crate) readings: [Option<f64>; 2],
+    pub readings: [Option<f64>; 2],
     /// The currency, percent sign or unit beside it. It does not change the value.
-    pub(crate) unit: String,
+    pub unit: String,
 }
 
 /// Whether `text` is a number, with at most a sign, separators, a currency or a percent sign.
@@ -20,12 +20,12 @@ pub fn is_number(text: &str) -> bool {
 const CURRENCIES: [&str; 9] = ["USD", "EUR", "GBP", "CHF", "JPY", "CNY", "INR", "CAD", "AUD"];
 
 /// Whether a unit is only a currency, which people often write beside some of the numbers alone.
-pub(crate) fn is_currency(unit: &str) -> bool {
+pub fn is_currency(unit: &str) -> bool {
     CURRENCIES.contains(&unit) || unit.ends_with(is_symbol) && !unit.contains(['%', '‰', '°'])
 }
 
 /// Whether a unit multiplies its number, so that the number alone means something else.
-pub(crate) fn is_multiplier(unit: &str) -> bool {
+pub fn is_multiplier(unit: &str) -> bool {
     const WORDS: [&str; 17] = [
         "%", "‰", "k", "mn", "mil", "mio", "mln", "bn", "mrd", "tsd", "lakh", "lakhs", "lac", "cr",
         "crore", "万", "億",
@@ -50,7 +50,7 @@ fn simplify(c: char) -> char {
 }
 
 impl Number {
-    pub(crate) fn read(cell: &str) -> Option<Self> {
+    pub fn read(cell: &str) -> Option<Self> {
         if cell.len() > 400 {
             return None;
         }
@@ -108,7 +108,7 @@ impl Number {
     }
 
     /// The only mark under which it is a number, if there is just one.
-    pub(crate) fn evidence(&self) -> Option<DecimalMark> {
+    pub fn evidence(&self) -> Option<DecimalMark> {
         match self.readings {
             [Some(_), None] => Some(DecimalMark::Point),
             [None, Some(_)] => Some(DecimalMark::Comma),

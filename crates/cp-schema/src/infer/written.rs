@@ -1,26 +1,44 @@
-//! What a sample of the rows says about each column.
+//! The rule for the cells of a file.
 
 use std::collections::{HashMap, HashSet};
 
-use crate::cell::{Look, is_bound, is_digits, is_missing_category, is_open_band, plain_number};
-use crate::date::{Moment, month_and_year};
-use crate::label::Label;
-use crate::names::loose;
-use crate::number::{Number, is_currency};
-use crate::record::Record;
-use crate::schema::Kind;
-use crate::source::Format;
-use crate::{DateOrder, DecimalMark};
+use super::hints::{FEW, is_free_text, numbers_rows};
+use crate::Kind;
+use crate::text::loose;
+use crate::written::{
+    DateOrder, DecimalMark, Look, Moment, Number, is_bound, is_currency, is_digits,
+    is_missing_category, is_open_band, month_and_year, plain_number,
+};
 
-/// No more values than this are few.
-const FEW: usize = 20;
+/// The kind of file, once any compression is undone.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Format {
+    /// No cell has a type.
+    Text,
+    /// Numbers have a type, but people often type them as text.
+    Workbook,
+    /// Each column has one type, and missing values are nulls.
+    Parquet,
+}
+
+/// A cell of a file.
+#[derive(Clone, Copy, Debug)]
+pub struct Written<'a> {
+    /// What it says.
+    pub text: &'a str,
+    /// Whether it is in quotes, which in a format with types means that it is stored as text.
+    pub is_quoted: bool,
+    /// Whether it heads a row of totals, or stands alone as a footnote does.
+    pub is_aside: bool,
+}
 
 /// The counts for one column.
 #[derive(Debug, Default)]
-pub(crate) struct Survey {
-    pub(crate) kind: Kind,
+pub struct Survey {
+    kind: Option<Kind>,
     rows: usize,
-    pub(crate) empty: usize,
+    /// The cells with nothing in them.
+    pub empty: usize,
     numbers: usize,
     dates: usize,
     texts: usize,
@@ -33,7 +51,7 @@ pub(crate) struct Survey {
     compact: usize,
     bands: usize,
     /// The number of different values, if the kind is categories.
-    pub(crate) distinct: usize,
+    pub distinct: usize,
     /// Cells that are numbers only with a decimal point, and only with a decimal comma.
     marks: [usize; 2],
     /// Those of the latter that could be lists.
@@ -41,9 +59,9 @@ pub(crate) struct Survey {
     /// Cells that are dates only with the day first, and only with the month first.
     orders: [usize; 2],
     /// Whether a number is just three digits. Beside 950, the point in 1.020 may mark thousands.
-    pub(crate) has_hundreds: bool,
+    pub has_hundreds: bool,
     /// The first unit beside a number. It is empty if there are only numbers without one.
-    pub(crate) unit: Option<String>,
+    pub unit: Option<String>,
     /// Whether the numbers have different words beside them.
     has_other_unit: bool,
 }
@@ -53,14 +71,9 @@ fn majority<T>([first, second]: [usize; 2], choices: [T; 2]) -> Option<T> {
     choices.into_iter().nth(usize::from(second > first)).filter(|_| first + second > 0)
 }
 
-/// The choice that all columns with an opinion agree on.
-pub(crate) fn consensus<T: PartialEq>(mut opinions: impl Iterator<Item = T>) -> Option<T> {
-    opinions.next().filter(|first| opinions.all(|other| other == *first))
-}
-
 /// The number of different categories in a column.
-pub(crate) fn count_distinct(rows: &[Record], field: usize) -> usize {
-    let cells = rows.iter().map(|row| row.get(field)).filter(|cell| !is_missing_category(cell));
+pub fn count_distinct<'a>(cells: impl Iterator<Item = &'a str>) -> usize {
+    let cells = cells.filter(|cell| !is_missing_category(cell));
     cells.collect::<HashSet<_>>().len()
 }
 
@@ -75,27 +88,22 @@ fn could_be_list(cell: &str) -> bool {
     parts.is_some_and(|(first, second)| first < second)
 }
 
-/// Whether a row's cell is the label of a total, or text that stands alone.
-fn is_aside(row: &Record, field: usize) -> bool {
-    Label::of(row).is_some_and(|label| label.field == field && !label.text.ends_with('%'))
-        || row.len() > 1 && row.filled().count() == 1 && Look::of(row.get(field)) == Look::Text
-}
-
 impl Survey {
-    pub(crate) fn of(rows: &[Record], field: usize, heading: &str, format: Format) -> Self {
-        let (mut survey, mut last) = (Self { rows: rows.len(), ..Self::default() }, f64::NAN);
-        for row in rows {
-            let cell = row.get(field);
+    /// Counts the cells of a column, and decides its kind.
+    pub fn of<'a>(
+        cells: impl Iterator<Item = Written<'a>> + Clone,
+        heading: &str,
+        format: Format,
+    ) -> Self {
+        let (mut survey, mut last) = (Self::default(), f64::NAN);
+        for Written { text: cell, is_quoted, is_aside } in cells.clone() {
+            survey.rows += 1;
             let plain = plain_number(cell);
             match if plain.is_some() { Look::Number } else { Look::of(cell) } {
                 Look::Missing => survey.empty += usize::from(cell.is_empty()),
-                _ if plain.is_none() && is_aside(row, field) => survey.asides += 1,
+                _ if plain.is_none() && is_aside => survey.asides += 1,
                 Look::Number => {
-                    survey.add_number(
-                        cell,
-                        plain.is_some(),
-                        format != Format::Text && !row.is_quoted(field),
-                    );
+                    survey.add_number(cell, plain.is_some(), format != Format::Text && !is_quoted);
                     survey.counting += usize::from(plain == Some(last + 1.0));
                     last = plain.unwrap_or(f64::NAN);
                 }
@@ -108,16 +116,21 @@ impl Survey {
                 Look::Text => survey.texts += 1,
             }
         }
-        survey.kind = survey.decide(rows, field, heading);
         // Parquet's strings are text, unless they are all dates or all written as amounts.
-        let is_string = format == Format::Parquet && rows.iter().any(|row| row.is_quoted(field));
-        if is_string && survey.kind == Kind::Number && (survey.texts > 0 || survey.is_whole()) {
-            survey.kind = Kind::Category;
-        }
-        if survey.kind == Kind::Category {
-            survey.distinct = count_distinct(rows, field);
+        let is_string = format == Format::Parquet && cells.clone().any(|cell| cell.is_quoted);
+        survey.kind = Some(match survey.decide(cells.clone(), heading) {
+            Kind::Number if is_string && (survey.texts > 0 || survey.is_whole()) => Kind::Category,
+            kind => kind,
+        });
+        if survey.kind() == Kind::Category {
+            survey.distinct = count_distinct(cells.map(|cell| cell.text));
         }
         survey
+    }
+
+    /// The kind of the column. One with no cells is of numbers.
+    pub fn kind(&self) -> Kind {
+        self.kind.unwrap_or(Kind::Number)
     }
 
     fn add_number(&mut self, cell: &str, is_plain: bool, is_stored: bool) {
@@ -160,11 +173,15 @@ impl Survey {
     }
 
     /// Most of a column decides its kind, so a typo is an error at its own row.
-    fn decide(&self, rows: &[Record], field: usize, heading: &str) -> Kind {
-        let cells = || rows.iter().map(|row| row.get(field));
+    fn decide<'a>(
+        &self,
+        written: impl Iterator<Item = Written<'a>> + Clone,
+        heading: &str,
+    ) -> Kind {
+        let cells = || written.clone().map(|cell| cell.text);
         let mixed = |usual: Look| {
-            let rows = rows.iter().filter(|row| !is_aside(row, field));
-            self.is_mix_of_labels(rows.map(|row| row.get(field)), usual)
+            let data = written.clone().filter(|cell| !cell.is_aside);
+            self.is_mix_of_labels(data.map(|cell| cell.text), usual)
         };
         if self.dates > self.numbers && self.dates >= self.texts {
             let is_text = counts_days(cells()) || self.dates < self.present() && mixed(Look::Date);
@@ -220,31 +237,32 @@ impl Survey {
     }
 
     /// Whether most numbers are such as `50-`.
-    pub(crate) fn has_bands(&self) -> bool {
+    pub fn has_bands(&self) -> bool {
         2 * self.bands > self.numbers
     }
 
     /// Whether all that speaks for decimal commas could be lists instead.
-    pub(crate) fn may_have_lists(&self) -> bool {
+    pub fn may_have_lists(&self) -> bool {
         self.lists > 0 && self.marks == [0, self.lists]
     }
 
     /// The number of cells that are not missing.
-    pub(crate) fn present(&self) -> usize {
+    pub fn present(&self) -> usize {
         self.numbers + self.dates + self.texts + self.asides
     }
 
-    pub(crate) fn is_empty(&self) -> bool {
+    /// Whether no cell has anything in it.
+    pub fn is_empty(&self) -> bool {
         self.empty == self.rows
     }
 
     /// Whether the values are all digits, as the numbers of rows are.
-    pub(crate) fn is_whole(&self) -> bool {
+    fn is_whole(&self) -> bool {
         self.whole > 0 && self.whole + self.asides == self.present()
     }
 
     /// Whether each value is one more than the last.
-    pub(crate) fn counts_rows(&self) -> bool {
+    pub fn counts_rows(&self) -> bool {
         self.is_whole()
             && self.whole >= 3
             && self.counting + 1 == self.whole
@@ -252,16 +270,23 @@ impl Survey {
     }
 
     /// Whether the texts repeat too seldom to be categories.
-    pub(crate) fn is_free_text(&self) -> bool {
-        let (distinct, present) = (self.distinct, self.present());
-        distinct >= 10 && distinct >= present || distinct > FEW && 2 * distinct > present
+    pub fn is_free_text(&self) -> bool {
+        is_free_text(self.distinct, self.present())
     }
 
-    pub(crate) fn decimal(&self) -> Option<DecimalMark> {
+    /// Whether the column only numbers the rows. `is_unnamed_first` is true of a first column
+    /// without a heading.
+    pub fn numbers_rows(&self, heading: &str, is_unnamed_first: bool) -> bool {
+        self.is_whole() && (is_unnamed_first || numbers_rows(heading, self.counts_rows()))
+    }
+
+    /// The decimal mark that most cells need, if any needs one.
+    pub fn decimal(&self) -> Option<DecimalMark> {
         majority(self.marks, [DecimalMark::Point, DecimalMark::Comma])
     }
 
-    pub(crate) fn date_order(&self) -> Option<DateOrder> {
+    /// The order of day and month that most cells need, if any needs one.
+    pub fn date_order(&self) -> Option<DateOrder> {
         majority(self.orders, [DateOrder::Dmy, DateOrder::Mdy])
     }
 }
@@ -272,12 +297,4 @@ fn counts_days<'a>(cells: impl Iterator<Item = &'a str>) -> bool {
     dates.dedup();
     let within_a_month = dates.windows(2).filter(|pair| pair[0].0 == pair[1].0).count();
     2 * within_a_month > dates.len() && dates.iter().all(|date| ("01"..="31").contains(&date.1))
-}
-
-/// How many of a column's dates are later than the one above, and how many are earlier.
-pub(crate) fn direction(rows: &[Record], field: usize, order: Option<DateOrder>) -> [usize; 2] {
-    let read = |cell: &str| Moment::read(cell).or_else(|| Moment::compact(cell));
-    let day = |row: &Record| read(row.get(field))?.0[order.unwrap_or(DateOrder::Dmy) as usize];
-    let days: Vec<f64> = rows.iter().filter_map(day).collect();
-    [f64::lt, f64::gt].map(|is| days.windows(2).filter(|pair| is(&pair[0], &pair[1])).count())
 }

@@ -1,6 +1,8 @@
 //! The settings that define a model.
 
 use cp_core::{RidgeParams, Transform};
+use cp_schema::Roles;
+use cp_schema::setting::{Entry, Scope};
 use serde::{Deserialize, Serialize};
 
 use super::choices::{Missing, Model, Score};
@@ -11,7 +13,7 @@ use crate::error::{Error, Result, SettingProblem};
 /// left out when unset came with format version 2.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
-pub(crate) struct Fixed {
+pub(crate) struct ModelSettings {
     pub(crate) model: Model,
     pub(crate) ridge: f64,
     pub(crate) penalize_intercept: bool,
@@ -75,7 +77,7 @@ fn check_range(given: &Settings) -> Result<()> {
 }
 
 fn check_applies(model: Model, given: &Settings) -> Result<()> {
-    for (name, value) in given.model_entries().into_iter().chain(given.answer_entries()) {
+    for Entry { name, value, .. } in given.entries().filter(|entry| entry.value.is_some()) {
         if let Some((value, reason)) = value.zip(objection(model, name)) {
             let problem = SettingProblem::NotForModel { model: model.name(), reason };
             return Err(Error::setting(name, value, problem));
@@ -84,7 +86,7 @@ fn check_applies(model: Model, given: &Settings) -> Result<()> {
     Ok(())
 }
 
-impl Fixed {
+impl ModelSettings {
     /// The settings of a new model.
     pub(crate) fn new(given: &Settings) -> Result<Self> {
         let model = given.model.unwrap_or(Model::Iid);
@@ -151,8 +153,8 @@ impl Fixed {
     /// Checks that later settings only repeat these.
     pub(crate) fn check_repeats(&self, given: &Settings) -> Result<()> {
         check_applies(given.model.unwrap_or(self.model), given)?;
-        let saved = Settings { delay: self.delay.or(Some(0)), ..self.to_settings() };
-        agree(given.model_entries(), saved.model_entries(), |_| true)
+        let saved = || Settings { delay: self.delay.or(Some(0)), ..self.to_settings() };
+        agree(given, saved, |entry| entry.scope == Scope::Model)
     }
 
     /// The settings that would make this model.
@@ -189,11 +191,12 @@ impl Fixed {
         self.window.filter(|_| self.model != Model::Auto)
     }
 
-    /// Whether format version 1 can hold them.
-    pub(crate) fn fits_version_1(&self) -> bool {
-        [&self.id, &self.weights, &self.group].iter().all(|column| column.is_none())
+    /// The oldest format of a state that can hold them.
+    pub(crate) fn format(&self) -> u64 {
+        let is_plain = Roles::named_in(self.to_settings().entries()).iter().next().is_none()
             && (self.delay, self.transform, self.range, self.missing) == (None, None, None, None)
             && !self.no_intercept
-            && self.model != Model::Auto
+            && self.model != Model::Auto;
+        if is_plain { 1 } else { 2 }
     }
 }

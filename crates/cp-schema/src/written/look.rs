@@ -1,7 +1,7 @@
 //! What one cell looks like, before its column is known.
 
-use crate::date::{Moment, is_month};
-use crate::number::Number;
+use super::date::{Moment, is_month};
+use super::number::Number;
 
 /// Markers of a missing value in any column.
 const MISSING: [&str; 8] = ["", "NA", "N/A", "?", "NaN", "null", "#N/A", "<NA>"];
@@ -13,35 +13,35 @@ const NOT_A_NUMBER: [&str; 21] = [
 ];
 
 /// What stands for a formula that has no stored value.
-pub(crate) const UNCOMPUTED: &str = "#UNCOMPUTED!";
+pub const UNCOMPUTED: &str = "#UNCOMPUTED!";
 
 /// Whether a cell among categories stands for a missing one.
 pub fn is_missing_category(cell: &str) -> bool {
     MISSING.iter().any(|marker| marker.eq_ignore_ascii_case(cell))
 }
 
-pub(crate) fn is_missing_number(cell: &str) -> bool {
+pub fn is_missing_number(cell: &str) -> bool {
     is_missing_category(cell) || NOT_A_NUMBER.iter().any(|marker| marker.eq_ignore_ascii_case(cell))
 }
 
 /// The value of a cell in the notation of programs.
 #[inline]
-pub(crate) fn plain_number(cell: &str) -> Option<f64> {
+pub fn plain_number(cell: &str) -> Option<f64> {
     fast_float2::parse::<f64, _>(cell).ok().filter(|value| !value.is_nan())
 }
 
-pub(crate) fn is_digits(cell: &str) -> bool {
+pub fn is_digits(cell: &str) -> bool {
     !cell.is_empty() && cell.bytes().all(|byte| byte.is_ascii_digit())
 }
 
 /// Whether a cell gives only a bound on a number, as `<0.5` does.
-pub(crate) fn is_bound(cell: &str) -> bool {
+pub fn is_bound(cell: &str) -> bool {
     let rest = cell.strip_prefix(['<', '>', '≤', '≥']);
     rest.is_some_and(|rest| Number::read(rest.trim_start_matches(['=', ' '])).is_some())
 }
 
 /// Whether a cell is such as `50-`, which is a band of ages or a negative number.
-pub(crate) fn is_open_band(cell: &str) -> bool {
+pub fn is_open_band(cell: &str) -> bool {
     cell.strip_suffix('-').is_some_and(is_digits)
 }
 
@@ -52,7 +52,7 @@ fn is_numbered_label(cell: &str) -> bool {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Look {
+pub enum Look {
     Missing,
     Number,
     Date,
@@ -60,7 +60,7 @@ pub(crate) enum Look {
 }
 
 impl Look {
-    pub(crate) fn of(cell: &str) -> Self {
+    pub fn of(cell: &str) -> Self {
         if plain_number(cell).is_some() {
             Self::Number
         } else if is_missing_number(cell) || cell == UNCOMPUTED {
@@ -79,7 +79,7 @@ impl Look {
     }
 
     /// Whether it is a number or a date.
-    pub(crate) fn is_value(self) -> bool {
+    pub fn is_value(self) -> bool {
         matches!(self, Self::Number | Self::Date)
     }
 }

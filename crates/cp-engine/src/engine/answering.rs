@@ -1,0 +1,78 @@
+//! Asking the model about a row that has been checked. It changes nothing.
+
+use cp_core::internal::online::announce;
+use cp_core::{Context, Prediction, Predictor, Region, Tau};
+
+use crate::answer::Answer;
+use crate::error::Result;
+use crate::settings::AnswerSettings;
+use crate::state::State;
+
+impl State {
+    /// Predicts a coded row into an answer that has been reset. `x` is scratch space.
+    #[inline]
+    pub(super) fn answer(
+        &self,
+        questions: &AnswerSettings,
+        (codes, context, drawn): (&[f64], Context, Tau),
+        (x, with_regions): (&mut Vec<f64>, bool),
+        answer: &mut Answer,
+    ) -> Result<()> {
+        self.describe_row(questions, (codes, context), answer);
+        let x = self.encoder.expand(codes, x);
+        let tau = if questions.smoothed { drawn } else { Tau::ONE };
+        let prediction = announce(&self.model, (x, context), questions.side, tau)?;
+        answer.prediction = prediction.point();
+        let (levels, adaptive) =
+            (questions.levels.iter(), self.adaptive[self.adaptive_of(context.group())].iter());
+        match (with_regions, self.adaptive.is_empty()) {
+            (false, true) => answer.intervals.extend(levels.map(|&at| prediction.interval(at))),
+            (false, false) => answer.intervals.extend(adaptive.map(|at| at.interval(&prediction))),
+            (true, true) => answer.regions.extend(levels.map(|&at| prediction.region(at))),
+            (true, false) => answer.regions.extend(adaptive.map(|at| at.region(&prediction))),
+        }
+        answer.intervals.extend(answer.regions.iter().map(Region::hull));
+        write_p_value(&prediction, questions, drawn, answer)?;
+        if !questions.quantiles.is_empty() {
+            let distribution = self.model.distribution_with(x, context)?;
+            for probability in questions.quantiles.iter().map(|quantile| quantile.epsilon()) {
+                // Without smoothing, each quantile takes the edge of the staircase that is safe.
+                let tau = if questions.smoothed || probability < 0.5 { tau } else { Tau::ZERO };
+                answer.quantiles.push(distribution.quantile(probability, tau)?);
+            }
+        }
+        Ok(())
+    }
+
+    /// Gives an answer what it says of the row itself, and of the fit before it.
+    #[inline]
+    pub(super) fn describe_row(
+        &self,
+        questions: &AnswerSettings,
+        (codes, context): (&[f64], Context),
+        answer: &mut Answer,
+    ) {
+        answer.codes.extend_from_slice(codes);
+        answer.codes.push(f64::from(context.group()));
+        if questions.coefficients {
+            answer.coefficients = self.terms(&[]);
+        }
+    }
+}
+
+/// Gives an answer the p-value of its response, if it has one.
+#[inline]
+pub(super) fn write_p_value(
+    prediction: &Prediction<'_>,
+    questions: &AnswerSettings,
+    drawn: Tau,
+    answer: &mut Answer,
+) -> Result<()> {
+    if let Some(y) = answer.target {
+        let p = prediction.p_value(y)?;
+        answer.smoothed_p_value = Some(p.smoothed(drawn));
+        answer.p_value =
+            if questions.smoothed { answer.smoothed_p_value } else { Some(p.deterministic()) };
+    }
+    Ok(())
+}

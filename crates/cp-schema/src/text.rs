@@ -1,0 +1,26 @@
+//! Users' names and texts: matching them, and quoting them in messages.
+
+use unicode_normalization::UnicodeNormalization;
+
+/// A name without its case, its padding, and the choice between spaces, hyphens and underscores.
+pub fn loose(name: &str) -> String {
+    let letters = name.nfkc().flat_map(char::to_lowercase);
+    letters.filter(|&c| !c.is_whitespace() && !matches!(c, '_' | '-' | '.')).collect()
+}
+
+/// A user's text for a message: quoted, shortened, and with control characters escaped.
+pub fn quote(text: &str) -> String {
+    match text.char_indices().nth(60) {
+        Some((cut, _)) => format!("{:?}...", &text[..cut]),
+        None => format!("{text:?}"),
+    }
+}
+
+/// The first few of some texts, quoted.
+pub fn list<T: AsRef<str>>(texts: &[T]) -> String {
+    let shown: Vec<String> = texts.iter().take(12).map(|text| quote(text.as_ref())).collect();
+    match texts.len() - shown.len() {
+        0 => shown.join(", "),
+        more => format!("{} and {more} more", shown.join(", ")),
+    }
+}

@@ -1,0 +1,182 @@
+//! Choosing the columns of a new model.
+
+use cp_schema::text::list;
+use cp_schema::{Feature, Kind, Roles};
+
+use super::{Columns, Selection, keep_roles, refuse};
+use crate::error::{Error, Result};
+use crate::{Options, limits};
+
+/// Why a column that no option names is no feature.
+enum Unused {
+    FreeText,
+    Empty,
+    RowNumbers,
+}
+
+impl Columns {
+    /// The selection for a new model.
+    pub(crate) fn choose(&self, options: &Options, notes: &mut Vec<String>) -> Result<Selection> {
+        let Some(&target) = self.resolve(options.target.as_slice(), "--target")?.first() else {
+            return refuse(format!(
+                "--target is needed; the columns are {}",
+                list(&self.names.all)
+            ));
+        };
+        let named = self.resolve(&options.features, "--features")?;
+        let ignored = self.resolve(&options.ignore, "--ignore")?;
+        let mut kept = self.resolve(&options.keep, "--keep")?;
+        let roles = self.find_roles(options, target, &named)?;
+        keep_roles(&roles, &mut kept);
+        let labels = self.resolve(&options.categorical, "--categorical")?;
+        for (flag, columns) in
+            [("--features", &named), ("--ignore", &ignored), ("--categorical", &labels)]
+        {
+            if columns.contains(&target) {
+                return refuse(format!("{flag} names the target, {}", self.name(target)));
+            }
+        }
+        let (mut features, mut empty) = (Vec::new(), Vec::new());
+        let all = if named.is_empty() { (0..self.surveys.len()).collect() } else { named.clone() };
+        for column in all.into_iter().filter(|at| *at != target && !ignored.contains(at)) {
+            let own = || roles.iter().filter(|(_, at)| **at == column).map(|(role, _)| role);
+            let stays = own().any(|role| role.is_feature());
+            if own().any(|role| !role.is_feature() && !role.is_kept())
+                || named.is_empty() && kept.contains(&column) && !stays
+            {
+                continue;
+            }
+            let is_forced = stays || labels.contains(&column);
+            match self.why_unused(column).filter(|_| !is_forced) {
+                Some(why) if named.is_empty() => {
+                    empty.extend(matches!(why, Unused::Empty).then_some(column));
+                    notes.push(self.left_out(column, &why));
+                    continue;
+                }
+                Some(Unused::FreeText) => {
+                    let (name, why) = (self.name(column), self.free_text(column));
+                    return refuse(format!(
+                        "the column {name} {why}; add --categorical to use it as categories"
+                    ));
+                }
+                None if named.is_empty() && !is_forced => self.note_doubts(column, notes),
+                _ => {}
+            }
+            let kind = if is_forced { Kind::Category } else { self.surveys[column].kind() };
+            let is_literal = labels.contains(&column) || self.has_nulls && kind == Kind::Category;
+            features.push(Feature { column, kind, is_literal });
+        }
+        self.check_features(&features, &labels)?;
+        self.note_kinds(&features, &labels, notes);
+        Ok(Selection { target: Some(target), features, kept, roles, empty })
+    }
+
+    /// `named` are the columns that `--features` names.
+    fn find_roles(
+        &self,
+        options: &Options,
+        target: usize,
+        named: &[usize],
+    ) -> Result<Roles<usize>> {
+        let mut roles = Roles::default();
+        for (role, name) in options.roles.iter() {
+            let flag = format!("--{}", role.name());
+            roles[role] = match self.resolve(std::slice::from_ref(name), &flag)?.pop() {
+                Some(at) if at == target => {
+                    refuse(format!("{flag} names the target, {}", self.name(at)))?
+                }
+                Some(at) if named.contains(&at) && !role.is_feature() => {
+                    refuse(format!("{flag} and --features both name {}", self.name(at)))?
+                }
+                found => found,
+            };
+        }
+        Ok(roles)
+    }
+
+    fn why_unused(&self, at: usize) -> Option<Unused> {
+        let survey = &self.surveys[at];
+        if survey.is_free_text() {
+            Some(Unused::FreeText)
+        } else if survey.is_empty() && self.rows >= 10 {
+            Some(Unused::Empty)
+        } else {
+            survey
+                .numbers_rows(&self.names.all[at], at == 0 && self.unnamed[0])
+                .then_some(Unused::RowNumbers)
+        }
+    }
+
+    fn free_text(&self, at: usize) -> String {
+        let (distinct, present) = (self.surveys[at].distinct, self.surveys[at].present());
+        format!(
+            "looks like identifiers or free text ({distinct} different values in {present} rows)"
+        )
+    }
+
+    fn left_out(&self, at: usize, why: &Unused) -> String {
+        let name = self.name(at);
+        match why {
+            Unused::FreeText => format!(
+                "left out the column {name}, which {}; --keep copies it, --categorical uses it",
+                self.free_text(at)
+            ),
+            Unused::Empty => format!("left out the column {name}, which is empty"),
+            Unused::RowNumbers => {
+                let which = if self.unnamed[at] {
+                    "unnamed first column".into()
+                } else {
+                    format!("column {name}")
+                };
+                format!("left out the {which}, which numbers the rows; --features can name it")
+            }
+        }
+    }
+
+    /// Tells of a column that is a feature by default, and may not be meant as one.
+    fn note_doubts(&self, at: usize, notes: &mut Vec<String>) {
+        let (survey, name) = (&self.surveys[at], self.name(at));
+        if self.unnamed[at] {
+            notes.push(format!("the column {name} has no heading, and is used as a feature"));
+        }
+        if survey.kind() == Kind::Number && survey.counts_rows() && self.rows >= 10 {
+            notes.push(format!(
+                "the column {name} goes up by one in each row, and is used as a feature; if it only numbers them, name it in --ignore"
+            ));
+        }
+    }
+
+    /// `labels` are the columns that `--categorical` names.
+    fn check_features(&self, features: &[Feature], labels: &[usize]) -> Result<()> {
+        let (count, limit) = (features.len(), limits::FEATURES);
+        match labels.iter().find(|&&at| features.iter().all(|feature| feature.column != at)) {
+            Some(&at) => {
+                refuse(format!("--categorical names {}, which is not a feature", self.name(at)))
+            }
+            None if count > limit => Err(Error::File(format!(
+                "{count} features are more than the limit of {limit}; choose some with --features"
+            ))),
+            None => Ok(()),
+        }
+    }
+
+    /// Tells which features were found not to be numbers.
+    fn note_kinds(&self, features: &[Feature], labels: &[usize], notes: &mut Vec<String>) {
+        if features.is_empty() {
+            notes.push("there are no features, so the intervals come from the target alone".into());
+        }
+        for (kind, reading) in
+            [(Kind::Category, "categories"), (Kind::Date, "dates, in days since 1970")]
+        {
+            let found = features.iter().filter(|it| {
+                it.kind == kind
+                    && self.surveys[it.column].kind() == kind
+                    && !labels.contains(&it.column)
+            });
+            let names: Vec<&String> = found.map(|it| &self.names.all[it.column]).collect();
+            if !names.is_empty() {
+                notes.push(format!("read as {reading}: {}", list(&names)));
+            }
+        }
+    }
+}
