@@ -1,7 +1,7 @@
 """Arrays and data frames as rows for the extension."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -97,16 +97,17 @@ class Table:
     def beside(self, name: str, values: Any) -> Column:
         """A column that is given apart from the table. Its values go by their positions."""
         column = Column.of(name, values, self.length)
-        ours, theirs = (
+        indexes: Iterator[Any] = (
             nw.maybe_get_index(it) if isinstance(it, nw.DataFrame | nw.Series) else None
             for it in (self.data, column.values)
         )
-        if ours is not None and theirs is not None and not ours.equals(theirs):
-            if ours.isin(theirs).all() and theirs.isin(ours).all():
-                warn(
-                    f"the indexes of X and of {name!r} hold the same labels in another order, but "
-                    "rows are paired by position; align them first, as with .loc[X.index]"
-                )
+        ours, theirs = indexes
+        is_moved = ours is not None and theirs is not None and not ours.equals(theirs)
+        if is_moved and set(ours) == set(theirs):
+            warn(
+                f"the indexes of X and of {name!r} hold the same labels in another order, but "
+                "rows are paired by position; align them first, as with .loc[X.index]"
+            )
         return column
 
     def unused(self, name: str) -> str:
