@@ -10,6 +10,7 @@ import warnings
 import dask
 import dask.dataframe as dd
 import numpy as np
+import openpyxl
 import pandas as pd
 import polars as pl
 import pytest
@@ -100,7 +101,10 @@ def test_durations_are_days_in_any_unit(tmp_path):
     table = pd.DataFrame({"wait": waits, "y": 3 * (waits / pd.Timedelta(days=1))})
     for unit in ("ns", "s"):
         table.assign(wait=waits.dt.as_unit(unit)).to_parquet(tmp_path / unit)
-    table.to_excel(tmp_path / "t.xlsx", index=False)
+    book = openpyxl.Workbook()
+    for row in [["wait", "y"], *table.to_numpy().tolist()]:
+        book.active.append(row)
+    book.save(tmp_path / "t.xlsx")
     ConformalRegressor("gauss").fit(table, "y").save(tmp_path / "python")
     for file in ("ns", "t.xlsx"):
         call(
@@ -144,13 +148,13 @@ def test_a_state_that_learned_the_stored_counts_keeps_them(times, tmp_path):
     assert "read as the counts that are stored" in messages
 
 
+@pytest.mark.filterwarnings("ignore:Period.*deprecated")
 def test_periods_are_their_first_days(tmp_path):
     frequencies = ["Y", "Y-JUN", "Q", "Q-JAN", "M", "2M", "W", "W-WED", "D", "h", "min", "s", "B"]
-    with warnings.catch_warnings(action="ignore", category=FutureWarning):
-        table = pd.DataFrame(
-            {it: pd.period_range("1969-11-03", periods=50, freq=it) for it in frequencies}
-        )
-        table.assign(y=0.5).to_parquet(tmp_path / "t")
+    table = pd.DataFrame(
+        {it: pd.period_range("1969-11-03", periods=50, freq=it) for it in frequencies}
+    )
+    table.assign(y=0.5).to_parquet(tmp_path / "t")
     kept = call(
         "run", tmp_path / "t", "--target", "y", "--keep", ",".join(str(at + 1) for at in range(13))
     )

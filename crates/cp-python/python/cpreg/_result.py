@@ -72,7 +72,7 @@ class Result:
         kept: Mapping[str, list[Any]],
         source: object,
     ) -> None:
-        self._columns: dict[str, Any] = answers.columns
+        self._columns: dict[str, Any] = dict(answers.columns)
         for column in self._columns.values():
             column.flags.writeable = False
         self.y: Floats = self._columns["y"]

@@ -130,7 +130,7 @@ impl Rows {
             counted.iter().find(|name| loose(name) == loose(&column.name))?;
             column.meaning = Meaning::Plain;
             Some(format!(
-                "the column {} has {what}, but the model learned it as plain numbers, so it is read as the counts that are stored; if this file counts in another unit than the model's first, fit the model again",
+                "the column {} has {what}, but the model learned it as plain numbers, so it is read as the counts that are stored; if the model's first file had another unit, store this column as numbers in that unit, or fit the model again",
                 quote(&column.name)
             ))
         };
