@@ -11,7 +11,7 @@ use std::time::Duration;
 use cp_engine::{Missing, Settings};
 use cp_report::plural;
 use cp_schema::{Roles, Schema};
-use cp_table::{Batch, LeftOut, Options, Status, Table};
+use cp_table::{Batch, LeftOut, Options, Status, Table, parts_of};
 use indicatif::{ProgressBar, ProgressStyle};
 
 use crate::args::Job;
@@ -41,14 +41,27 @@ impl Input {
         target_optional: bool,
         shows_progress: bool,
     ) -> Result<Self> {
-        let is_standard = job.data == Path::new("-");
-        let name =
-            if is_standard { "standard input".to_owned() } else { job.data.display().to_string() };
-        let (reader, length) =
-            source(&job.data, is_standard).map_err(|error| Failure::at(&name, error))?;
+        let path = &job.data[0];
+        let is_standard = job.data == [Path::new("-")];
+        let mut name =
+            if is_standard { "standard input".to_owned() } else { path.display().to_string() };
+        let (mut parts, mut note) = (Vec::new(), None);
+        if job.data.len() > 1 {
+            name += &format!(" and {} more", job.data.len() - 1);
+        }
+        let (reader, length): (Box<dyn Read + Send>, _) = if job.data.len() > 1
+            || !is_standard && path.is_dir()
+        {
+            (parts, note) = parts_of(&job.data).map_err(|error| Failure::reading(&name, error))?;
+            let sizes = parts.iter().filter_map(|part| part.metadata().ok());
+            (Box::new(io::empty()), Some(sizes.map(|it| it.len()).sum()))
+        } else {
+            source(path, is_standard).map_err(|error| Failure::at(&name, error))?
+        };
+        note.into_iter().for_each(|note| say(format!("note: {note}")));
         let progress = if shows_progress { progress_bar(length) } else { ProgressBar::hidden() };
-        let file = length.map(|_| job.data.clone());
-        let options = Options { file, ..options(job, settings, target_optional) };
+        let file = length.filter(|_| parts.is_empty()).map(|_| path.clone());
+        let options = Options { file, parts, ..options(job, settings, target_optional) };
         let opened = Table::open(Box::new(progress.wrap_read(reader)), options, saved);
         let mut table = opened
             .inspect_err(|_| progress.finish_and_clear())
@@ -135,7 +148,11 @@ fn options(job: &Job, settings: &Settings, target_optional: bool) -> Options {
         order_matters: !target_optional && depends_on_order(settings),
         keep_totals: reading.keep_totals,
         skip_lines: reading.skip_lines,
+        last_line: reading.last_line,
+        drop_suffix: reading.drop_suffix.clone(),
+        missing_codes: reading.na.clone(),
         file: None,
+        parts: Vec::new(),
         from_row: reading.from_row,
         delimiter: reading.delimiter,
         encoding: reading.encoding.clone(),

@@ -5,7 +5,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::Kind;
-use crate::written::{DateOrder, DecimalMark, Delimiter};
+use crate::written::{DateOrder, DecimalMark, Delimiter, Suffixes};
 
 /// A column that a model takes as a feature.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -86,6 +86,12 @@ pub struct Reading {
     /// The columns that were stored as durations, and were read in days. Since format 3.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub durations: Vec<usize>,
+    /// The columns whose suffixes are more than footnote marks. Since format 3.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub suffixes: Vec<(usize, Suffixes)>,
+    /// The user's codes for missing values, as they were given. Since format 3.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub missing_codes: Vec<String>,
 }
 
 impl Reading {
@@ -154,7 +160,9 @@ impl Schema {
 
     /// The oldest format of a state that can hold it.
     pub fn format(&self) -> u64 {
-        1 + u64::from(!self.reading.is_empty()) + u64::from(!self.reading.durations.is_empty())
+        let Reading { durations, suffixes, missing_codes, .. } = &self.reading;
+        let needs_3 = durations.len() + suffixes.len() + missing_codes.len() > 0;
+        1 + u64::from(!self.reading.is_empty()) + u64::from(needs_3)
     }
 
     pub fn conventions(&self, column: usize) -> Conventions {

@@ -3,10 +3,12 @@
 use cp_schema::Kind;
 use cp_schema::text::quote;
 use cp_schema::written::{
-    DateOrder, DecimalMark, Look, Moment, Number, UNCOMPUTED, is_bound, is_currency,
+    DateOrder, DecimalMark, Look, Moment, Number, Suffixes, UNCOMPUTED, is_bound, is_currency,
     is_missing_category, is_missing_number, is_multiplier, is_open_band, plain_number,
+    split_suffix,
 };
 
+use crate::cleaning::Cleaning;
 use crate::record::Record;
 
 /// The square of a smaller value cannot overflow.
@@ -41,6 +43,7 @@ pub(crate) struct Column {
     pub(crate) doubts_comma: bool,
     /// Whether a comma may part the items of a list, as other columns have decimal points.
     pub(crate) may_have_lists: bool,
+    pub(crate) cleaning: Cleaning,
     pub(crate) earlier: EarlierCells,
 }
 
@@ -84,7 +87,7 @@ impl Column {
             plain_number(cell).filter(|_| mark == DecimalMark::Point || self.is_stored(record));
         plain
             .or_else(|| Number::read(cell)?.readings[mark as usize])
-            .filter(|value| value.is_finite())
+            .filter(|value| value.is_finite() && !self.cleaning.is_code(cell))
     }
 
     fn is_stored(&self, record: &Record) -> bool {
@@ -99,7 +102,10 @@ impl Column {
 
     #[inline(always)]
     fn takes_bare_numbers(&self) -> bool {
-        self.kind == Kind::Number && self.earlier.bare_numbers && !self.earlier.is_inherited
+        self.kind == Kind::Number
+            && !self.cleaning.has_codes()
+            && self.earlier.bare_numbers
+            && !self.earlier.is_inherited
     }
 
     /// The value of a row's cell of numbers or dates. `None` if it is missing.
@@ -123,7 +129,7 @@ impl Column {
         plain: Option<f64>,
         is_stored: bool,
     ) -> Result<Option<f64>, Problem> {
-        if is_missing_number(cell) {
+        if is_missing_number(cell) || self.cleaning.is_code(cell) {
             return Ok(None);
         } else if cell == UNCOMPUTED {
             return Err(NOT_COMPUTED.into());
@@ -132,7 +138,8 @@ impl Column {
         }
         let (value, unit) = match plain.filter(|_| is_stored) {
             Some(value) => (value, String::new()),
-            None => self.number(cell, plain)?,
+            None if plain.is_some() => self.number(cell, plain)?,
+            None => self.suffixed_number(cell)?,
         };
         if !value.is_finite() {
             let other = self.other_advice().map(|it| format!(", or {it}")).unwrap_or_default();
@@ -148,7 +155,10 @@ impl Column {
 
     /// Whether a cell of categories is present.
     pub(crate) fn has_category(&mut self, cell: &str, row: u64) -> Result<bool, Problem> {
-        if cell.is_empty() || !self.is_literal && is_missing_category(cell) {
+        if cell.is_empty()
+            || !self.is_literal && is_missing_category(cell)
+            || self.cleaning.is_code(cell)
+        {
             return Ok(false);
         } else if self.is_typed && cell == UNCOMPUTED {
             return Err(NOT_COMPUTED.into());
@@ -185,6 +195,38 @@ impl Column {
         format!("{} {what}; {advice}", quote(cell))
     }
 
+    /// The same, with the flag that would take a cell which has a suffix or is a code.
+    fn stray(&self, cell: &str, what: &str) -> Problem {
+        let has_suffixes = split_suffix(cell).is_some()
+            || self.earlier.unit.contains(char::is_alphabetic) && !is_currency(&self.earlier.unit);
+        let remedy = if !cell.contains(char::is_numeric) {
+            format!(". If it stands for a missing value, add --na {}", quote(cell))
+        } else if self.kind == Kind::Number
+            && has_suffixes
+            && Number::read(Suffixes::Dropped.strip(cell).0).is_some()
+        {
+            format!(
+                ". If what follows the numbers is only a flag, --drop-suffix {} keeps the numbers",
+                quote(&self.name)
+            )
+        } else {
+            String::new()
+        };
+        self.mismatch(cell, what) + &remedy
+    }
+
+    /// The value and the unit of a number that may have a suffix.
+    fn suffixed_number(&mut self, cell: &str) -> Result<(f64, String), Problem> {
+        let (number, factor) = self.cleaning.suffixes.unwrap_or_default().strip(cell);
+        let (value, unit) = self.number(number, plain_number(number))?;
+        if factor > 1.0 {
+            self.note("detected K, M, B or T after numbers, and read them as thousands, millions, billions and trillions");
+        } else if number.len() < cell.len() && self.cleaning.suffixes != Some(Suffixes::Dropped) {
+            self.note("detected footnote marks such as * or # after numbers; they are dropped");
+        }
+        Ok((value * factor, unit))
+    }
+
     /// The value and the unit of a number that is written as text.
     fn number(&mut self, cell: &str, plain: Option<f64>) -> Result<(f64, String), Problem> {
         if is_bound(cell) {
@@ -205,7 +247,7 @@ impl Column {
             || plain.map(|value| Number { readings: [Some(value), None], unit: String::new() });
         let number = Number::read(cell)
             .or_else(exotic)
-            .ok_or_else(|| self.mismatch(cell, "is not a number"))?;
+            .ok_or_else(|| self.stray(cell, "is not a number"))?;
         let leaning =
             Some(DecimalMark::Point).filter(|_| self.prefers_point && !cell.contains(','));
         let is_open = self.doubts_comma && cell.contains('.') && number.evidence().is_none();
@@ -268,7 +310,7 @@ impl Column {
             );
         } else {
             let what = format!("has another unit than the {} before it", quote(&earlier.unit));
-            return Err(self.mismatch(cell, &what));
+            return Err(self.stray(cell, &what));
         }
         let what = match self.earlier.unit.as_str() {
             unit if !self.earlier.bare_numbers || unit.is_empty() || is_currency(unit) => {
@@ -280,7 +322,7 @@ impl Column {
                 quote(unit)
             ),
         };
-        Err(self.mismatch(cell, &what))
+        Err(self.stray(cell, &what))
     }
 
     /// 45:10 is hours and minutes, which beside 1:02:03 it is not.
@@ -301,7 +343,7 @@ impl Column {
 
     fn date(&mut self, cell: &str) -> Result<f64, Problem> {
         let moment = Moment::read(cell).or_else(|| Moment::compact(cell));
-        let moment = moment.ok_or_else(|| self.mismatch(cell, "is not a date"))?;
+        let moment = moment.ok_or_else(|| self.stray(cell, "is not a date"))?;
         match (moment.0, self.date_order.or(moment.evidence())) {
             ([Some(a), Some(b)], _) if a == b => self.check_clock(cell, a).map(|()| a),
             (readings, Some(order)) => {

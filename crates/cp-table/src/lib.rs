@@ -8,6 +8,7 @@
 #![doc(hidden)]
 
 mod batch;
+mod cleaning;
 mod column;
 mod error;
 mod label;
@@ -24,4 +25,5 @@ pub use batch::{Batch, Cell, LeftOut, Row};
 pub use error::Error;
 pub use options::Options;
 pub use select::saved_name;
+pub use source::parts_of;
 pub use table::{Status, Table};

@@ -31,3 +31,7 @@ pub(crate) const PARQUET_CHUNK: u64 = 2 << 30;
 
 /// Bytes read before the layout and the kinds of the columns are decided.
 pub(crate) const SAMPLE: usize = 1 << 20;
+
+/// Files in a table of several parts, and folders above one of them.
+pub(crate) const PARTS: usize = 100_000;
+pub(crate) const FOLDERS: usize = 16;

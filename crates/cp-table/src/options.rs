@@ -18,6 +18,10 @@ pub struct Options {
     pub keep: Vec<String>,
     /// Features to read as categories, whatever they look like.
     pub categorical: Vec<String>,
+    /// Columns of numbers from which any suffix is dropped.
+    pub drop_suffix: Vec<String>,
+    /// Codes for a missing value: in any column, or as `COL=CODE` in one.
+    pub missing_codes: Vec<String>,
     /// Whether the file may lack the target.
     pub target_optional: bool,
     /// The columns that say something about a row other than its features.
@@ -30,6 +34,11 @@ pub struct Options {
     pub keep_totals: bool,
     /// The number of lines before the table.
     pub skip_lines: Option<u64>,
+    /// The last line of the table.
+    pub last_line: Option<u64>,
+    /// The Parquet files that the table is in, if it is in a folder or in several. The reader is
+    /// then not used.
+    pub parts: Vec<PathBuf>,
     /// The regular file that is being read, if it is one. It can then be checked before it is used.
     pub file: Option<PathBuf>,
     /// Data rows with lower numbers are passed over unread.

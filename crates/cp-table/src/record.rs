@@ -3,7 +3,7 @@
 //! The csv crate is not used, because this must also split on runs of spaces, allow padding around
 //! quotes, and report a quote that is never closed. A test holds the two against each other.
 
-use cp_schema::written::{Delimiter, UNCOMPUTED, is_missing_number};
+use cp_schema::written::{Delimiter, UNCOMPUTED, is_marker};
 use memchr::{memchr_iter, memchr2};
 
 use crate::limits;
@@ -61,16 +61,18 @@ impl Record {
 
     /// Whether it is empty, or a line ruled across the table as SQL clients and Markdown draw them.
     pub(crate) fn is_blank(&self) -> bool {
-        let is_stroke = |cell: &str| cell.bytes().all(|byte| b"-=+|:;, \t".contains(&byte));
+        let is_stroke = |cell: &str| cell.bytes().all(|byte| b"-=_+|:;, \t".contains(&byte));
         self.cells.iter().all(|(start, end)| start == end)
             || self.iter().all(is_stroke)
-                && self.iter().any(|cell| cell.contains("---") || cell.contains("==="))
+                && self
+                    .iter()
+                    .any(|cell| ["---", "===", "___"].iter().any(|rule| cell.contains(rule)))
     }
 
     /// Whether it starts as a comment or a Markdown code fence does.
     pub(crate) fn is_remark(&self) -> bool {
         let first = self.get(0);
-        first.starts_with('#') && !is_missing_number(first) && first != UNCOMPUTED
+        first.starts_with('#') && !is_marker(first) && first != UNCOMPUTED
             || first.starts_with("```")
     }
 

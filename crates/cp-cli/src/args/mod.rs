@@ -68,9 +68,10 @@ pub struct Answering {
 
 #[derive(Debug, Args)]
 pub struct Job {
-    /// A text table, workbook or Parquet file, or - for standard input
-    #[arg(value_hint = ValueHint::FilePath)]
-    pub data: PathBuf,
+    /// A text table, workbook, JSON Lines or Parquet file, or - for standard input. Parquet may also
+    /// be a folder, or several files
+    #[arg(required = true, value_hint = ValueHint::AnyPath)]
+    pub data: Vec<PathBuf>,
     /// The saved model. Options not given are taken from it; run and fit resume from it if it
     /// exists, and save to it
     #[arg(long, value_name = "FILE")]

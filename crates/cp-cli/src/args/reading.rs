@@ -14,6 +14,15 @@ pub struct ReadingArgs {
     /// The number of lines before the table
     #[arg(long, value_name = "N", value_parser = value_parser!(u64).range(..1 << 48))]
     pub skip_lines: Option<u64>,
+    /// The last line of the table, if something else follows it
+    #[arg(long, value_name = "N", value_parser = value_parser!(u64).range(1..))]
+    pub last_line: Option<u64>,
+    /// Codes that stand for a missing value, such as -999,M. COL=CODE is for one column
+    #[arg(long, value_name = "CODES", value_delimiter = ',', allow_hyphen_values = true)]
+    pub na: Vec<String>,
+    /// Read these columns as numbers, without any letters or marks after them, as in 125 b
+    #[arg(long, value_name = "COLS", value_delimiter = ',', allow_hyphen_values = true)]
+    pub drop_suffix: Vec<String>,
     /// Take rows that look like totals for data
     #[arg(long)]
     pub keep_totals: bool,

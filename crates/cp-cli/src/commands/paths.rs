@@ -34,14 +34,19 @@ impl Identity {
 pub fn check(job: &Job, output: Option<&OutputArgs>) -> Result<()> {
     let answers = output.map(|args| args.output.as_deref().unwrap_or(Path::new("-")));
     let written = |path: Option<&Path>| Identity::of(path?, Handle::stdout);
+    // What is wrong with a folder is told when it is opened.
+    let parts = || cp_table::parts_of(&job.data).map(|(parts, _)| parts).unwrap_or_default();
+    let data = if job.data.iter().any(|path| path.is_dir()) { parts() } else { job.data.clone() };
     let files = [
-        ("the data", Identity::of(&job.data, Handle::stdin)),
         ("--state", written(job.state.as_deref())),
         ("the output", written(answers)),
         ("--report", written(output.and_then(|args| args.report.as_deref()))),
     ];
     for (at, (role, file)) in files.iter().enumerate().filter(|(_, file)| file.1.is_some()) {
-        if let Some((other, _)) = files[..at].iter().find(|(_, earlier)| earlier == file) {
+        let earlier =
+            files[..at].iter().find(|(_, earlier)| earlier == file).map(|(other, _)| *other);
+        let is_data = data.iter().any(|path| Identity::of(path, Handle::stdin) == *file);
+        if let Some(other) = is_data.then_some("the data").or(earlier) {
             return Err(Failure::Usage(format!(
                 "{role} is the same file as {other}, which it would overwrite"
             )));

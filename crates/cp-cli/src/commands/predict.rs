@@ -12,7 +12,7 @@ use crate::store;
 
 pub fn predict(job: &Job, args: &OutputArgs) -> Result<()> {
     super::paths::check(job, Some(args))?;
-    let engine = store::load(job.state.as_deref().unwrap_or(job.data.as_path()))?;
+    let engine = store::load(job.state.as_deref().unwrap_or(&job.data[0]))?;
     let schema = Some(engine.schema());
     let mut forecaster = engine.forecaster(&super::given_settings(job, Some(args), schema)?)?;
     forecaster.number_rows_from(job.reading.from_row);

@@ -7,7 +7,9 @@
 
 mod held;
 mod hints;
+mod marked;
 mod written;
 
 pub use held::{Doubt, Held, Inferred, Mixed, examples, infer};
-pub use written::{Format, Survey, Written, count_distinct};
+pub use marked::Known;
+pub use written::{Format, Obstacle, Survey, Written, count_distinct};

@@ -6,8 +6,8 @@ use super::hints::{FEW, is_free_text, numbers_rows};
 use crate::Kind;
 use crate::text::loose;
 use crate::written::{
-    DateOrder, DecimalMark, Look, Moment, Number, is_bound, is_currency, is_digits,
-    is_missing_category, is_open_band, month_and_year, plain_number,
+    DateOrder, DecimalMark, Look, Moment, Number, Suffixes, is_bound, is_currency, is_digits,
+    is_marker, is_missing_category, is_open_band, is_run, month_and_year, plain_number,
 };
 
 /// The kind of file, once any compression is undone.
@@ -19,6 +19,15 @@ pub enum Format {
     Workbook,
     /// Each column has one type, and missing values are nulls.
     Parquet,
+    /// Each value has a type, and missing values are nulls.
+    JsonLines,
+}
+
+impl Format {
+    /// Whether programs write it: its columns have names, every row is data, and texts are texts.
+    pub fn is_strict(self) -> bool {
+        matches!(self, Self::Parquet | Self::JsonLines)
+    }
 }
 
 /// A cell of a file.
@@ -32,16 +41,25 @@ pub struct Written<'a> {
     pub is_aside: bool,
 }
 
+/// A cell that keeps a column from being read as numbers.
+#[derive(Clone, Debug)]
+pub enum Obstacle {
+    /// It has a suffix whose meaning is not known.
+    Suffix(String),
+    /// It would be a missing value, which the model does not take.
+    Gap(String),
+}
+
 /// The counts for one column.
 #[derive(Debug, Default)]
 pub struct Survey {
-    kind: Option<Kind>,
+    pub(super) kind: Option<Kind>,
     rows: usize,
     /// The cells with nothing in them.
     pub empty: usize,
     numbers: usize,
     dates: usize,
-    texts: usize,
+    pub(super) texts: usize,
     /// Labels of totals, and footnotes, which say nothing of a column of numbers.
     asides: usize,
     /// Of the numbers: those of digits alone, those that are one more than the last, those that
@@ -62,8 +80,12 @@ pub struct Survey {
     pub has_hundreds: bool,
     /// The first unit beside a number. It is empty if there are only numbers without one.
     pub unit: Option<String>,
+    /// What is done with the suffixes of the numbers, if they have any.
+    pub suffixes: Option<Suffixes>,
+    /// Why numbers were not read as such, though most cells are numbers.
+    pub obstacle: Option<Obstacle>,
     /// Whether the numbers have different words beside them.
-    has_other_unit: bool,
+    pub(super) has_other_unit: bool,
 }
 
 /// The first choice if its count is greater, the second if less, and neither if both are 0.
@@ -89,17 +111,20 @@ fn could_be_list(cell: &str) -> bool {
 }
 
 impl Survey {
-    /// Counts the cells of a column, and decides its kind.
-    pub fn of<'a>(
+    /// Counts the cells of a column, and decides its kind. `runs` is what a run of one mark counts as.
+    pub(super) fn count<'a>(
         cells: impl Iterator<Item = Written<'a>> + Clone,
         heading: &str,
         format: Format,
+        runs: Look,
     ) -> Self {
+        let look =
+            |cell: &str| if is_run(cell) && !is_marker(cell) { runs } else { Look::of(cell) };
         let (mut survey, mut last) = (Self::default(), f64::NAN);
         for Written { text: cell, is_quoted, is_aside } in cells.clone() {
             survey.rows += 1;
             let plain = plain_number(cell);
-            match if plain.is_some() { Look::Number } else { Look::of(cell) } {
+            match if plain.is_some() { Look::Number } else { look(cell) } {
                 Look::Missing => survey.empty += usize::from(cell.is_empty()),
                 _ if plain.is_none() && is_aside => survey.asides += 1,
                 Look::Number => {
@@ -116,14 +141,14 @@ impl Survey {
                 Look::Text => survey.texts += 1,
             }
         }
-        // Parquet's strings are text, unless they are all dates or all written as amounts.
-        let is_string = format == Format::Parquet && cells.clone().any(|cell| cell.is_quoted);
-        survey.kind = Some(match survey.decide(cells.clone(), heading) {
+        // Strings are text, unless they are all dates or all written as amounts.
+        let is_string = format.is_strict() && cells.clone().any(|cell| cell.is_quoted);
+        survey.kind = Some(match survey.decide(cells.clone(), heading, look) {
             Kind::Number if is_string && (survey.texts > 0 || survey.is_whole()) => Kind::Category,
             kind => kind,
         });
         if survey.kind() == Kind::Category {
-            survey.distinct = count_distinct(cells.map(|cell| cell.text));
+            survey.distinct = count_distinct(cells.clone().map(|cell| cell.text));
         }
         survey
     }
@@ -177,11 +202,12 @@ impl Survey {
         &self,
         written: impl Iterator<Item = Written<'a>> + Clone,
         heading: &str,
+        look: impl Fn(&str) -> Look,
     ) -> Kind {
         let cells = || written.clone().map(|cell| cell.text);
         let mixed = |usual: Look| {
             let data = written.clone().filter(|cell| !cell.is_aside);
-            self.is_mix_of_labels(data.map(|cell| cell.text), usual)
+            self.is_mix_of_labels(data.map(|cell| (cell.text, look(cell.text))), usual)
         };
         if self.dates > self.numbers && self.dates >= self.texts {
             let is_text = counts_days(cells()) || self.dates < self.present() && mixed(Look::Date);
@@ -199,10 +225,14 @@ impl Survey {
     }
 
     /// Whether a column is categories, though some of its cells look like numbers or dates.
-    fn is_mix_of_labels<'a>(&self, cells: impl Iterator<Item = &'a str>, usual: Look) -> bool {
+    fn is_mix_of_labels<'a>(
+        &self,
+        cells: impl Iterator<Item = (&'a str, Look)>,
+        usual: Look,
+    ) -> bool {
         let (mut values, mut others, mut count) = (HashSet::new(), HashMap::new(), 0);
-        for cell in cells {
-            match Look::of(cell) {
+        for (cell, look) in cells {
+            match look {
                 Look::Missing => {}
                 look if look == usual => {
                     values.insert(cell);

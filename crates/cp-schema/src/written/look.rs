@@ -20,7 +20,19 @@ pub fn is_missing_category(cell: &str) -> bool {
     MISSING.iter().any(|marker| marker.eq_ignore_ascii_case(cell))
 }
 
+/// Whether a cell is a run of one punctuation mark, such as `---` or `*`.
+pub(crate) fn is_run(cell: &str) -> bool {
+    let first = cell.chars().next().filter(|&c| c.is_ascii_punctuation() || "–—−…·•†‡".contains(c));
+    first.is_some_and(|first| cell.chars().all(|c| c == first))
+}
+
+/// Whether a cell among numbers or dates stands for a missing one.
 pub fn is_missing_number(cell: &str) -> bool {
+    is_marker(cell) || is_run(cell)
+}
+
+/// Whether a cell is one of the markers that programs write, which says nothing of its column.
+pub fn is_marker(cell: &str) -> bool {
     is_missing_category(cell) || NOT_A_NUMBER.iter().any(|marker| marker.eq_ignore_ascii_case(cell))
 }
 
@@ -63,7 +75,8 @@ impl Look {
     pub fn of(cell: &str) -> Self {
         if plain_number(cell).is_some() {
             Self::Number
-        } else if is_missing_number(cell) || cell == UNCOMPUTED {
+        } else if is_marker(cell) || cell == UNCOMPUTED || cell.len() > 1 && is_run(cell) {
+            // A single mark, such as # or %, is often a heading.
             Self::Missing
         } else if !cell.contains(|c: char| c.is_numeric() || c == '-') {
             Self::Text

@@ -90,13 +90,23 @@ impl<'a> Head<'a> {
             Some(false) => (None, None),
             Some(true) => (named.or(unnamed).or(self.candidates(self.rows.len()).next()), None),
             None if named.is_some() => (named, None),
-            None => match unnamed
-                .filter(|&at| !self.row(at).is_remark() || self.names(at).len() == self.body.width)
-            {
+            None => match unnamed.filter(|&at| !self.row(at).is_remark() || self.lists_names(at)) {
                 Some(at) => (Some(at), self.has_value(at).then_some(at)),
                 None => (None, self.first_data.filter(|&at| self.is_numbered(at))),
             },
         }
+    }
+
+    /// Whether a comment has a name for each column. A sentence may have as many words by chance.
+    fn lists_names(&self, at: usize) -> bool {
+        const PROSE: &str =
+            "the of and are is was were this these for with by der die das und le les des et";
+        let names = self.names(at);
+        let is_prose = |name: &String| {
+            name.ends_with('.') && name.len() > 6
+                || PROSE.split(' ').any(|word| name.eq_ignore_ascii_case(word))
+        };
+        names.len() == self.body.width && !names.iter().any(is_prose)
     }
 
     /// Whether a row of numbers could be the names of the columns.

@@ -125,14 +125,14 @@ impl Layout {
         Ok(best)
     }
 
-    /// The layout of a text whose first line is known to be its header.
-    pub(crate) fn headed(text: &str) -> Result<Self> {
+    /// The layout of a text whose first line is known to be its header. The next has the number given.
+    pub(crate) fn headed(text: &str, first_line: u64) -> Result<Self> {
         let mut header = Record::default();
         let taken = header.read(text, true, Delimiter::COMMA).map_err(Error::File)?;
         Ok(Self {
             delimiter: Delimiter::COMMA,
             header: Some(header.iter().map(str::to_owned).collect()),
-            start: (taken.map_or(0, |taken| taken.bytes), 2),
+            start: (taken.map_or(0, |taken| taken.bytes), first_line),
             has_data: true,
             headings: 0,
             width: header.len(),

@@ -77,9 +77,15 @@ fn keep_roles(roles: &Roles<usize>, kept: &mut Vec<usize>) {
 
 /// The names that a header is expected to have.
 pub(crate) fn expected_names(options: &Options, saved: Option<&Schema>) -> Vec<String> {
-    let given = [&options.features, &options.ignore, &options.keep, &options.categorical]
-        .into_iter()
-        .flatten();
+    let given = [
+        &options.features,
+        &options.drop_suffix,
+        &options.ignore,
+        &options.keep,
+        &options.categorical,
+    ]
+    .into_iter()
+    .flatten();
     let known =
         saved.filter(|schema| schema.has_header).into_iter().flat_map(|schema| &schema.columns);
     let single = options.target.iter().chain(options.roles.iter().map(|(_, name)| name));

@@ -1,6 +1,7 @@
 //! Choosing the columns of a new model.
 
-use cp_schema::text::list;
+use cp_schema::infer::Obstacle;
+use cp_schema::text::{list, quote};
 use cp_schema::{Feature, Kind, Roles};
 
 use super::{Columns, Selection, keep_roles, refuse};
@@ -16,7 +17,12 @@ enum Unused {
 
 impl Columns {
     /// The selection for a new model.
-    pub(crate) fn choose(&self, options: &Options, notes: &mut Vec<String>) -> Result<Selection> {
+    pub(crate) fn choose(
+        &self,
+        options: &Options,
+        notes: &mut Vec<String>,
+        warnings: &mut Vec<String>,
+    ) -> Result<Selection> {
         let Some(&target) = self.resolve(options.target.as_slice(), "--target")?.first() else {
             return refuse(format!(
                 "--target is needed; the columns are {}",
@@ -50,7 +56,12 @@ impl Columns {
             match self.why_unused(column).filter(|_| !is_forced) {
                 Some(why) if named.is_empty() => {
                     empty.extend(matches!(why, Unused::Empty).then_some(column));
-                    notes.push(self.left_out(column, &why));
+                    let told = if self.surveys[column].obstacle.is_some() {
+                        &mut *warnings
+                    } else {
+                        &mut *notes
+                    };
+                    told.push(self.left_out(column, &why));
                     continue;
                 }
                 Some(Unused::FreeText) => {
@@ -108,10 +119,23 @@ impl Columns {
     }
 
     fn free_text(&self, at: usize) -> String {
-        let (distinct, present) = (self.surveys[at].distinct, self.surveys[at].present());
-        format!(
-            "looks like identifiers or free text ({distinct} different values in {present} rows)"
-        )
+        let (survey, name) = (&self.surveys[at], self.name(at));
+        match &survey.obstacle {
+            Some(Obstacle::Suffix(cell)) => format!(
+                "has numbers with a suffix, such as {} (--drop-suffix {name} keeps the numbers)",
+                quote(cell)
+            ),
+            Some(Obstacle::Gap(cell)) => format!(
+                "has numbers with gaps, such as {} (--missing use keeps the numbers)",
+                quote(cell)
+            ),
+            None => {
+                let (distinct, present) = (survey.distinct, survey.present());
+                format!(
+                    "looks like identifiers or free text ({distinct} different values in {present} rows)"
+                )
+            }
+        }
     }
 
     fn left_out(&self, at: usize, why: &Unused) -> String {

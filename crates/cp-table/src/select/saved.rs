@@ -68,7 +68,11 @@ impl Columns {
     }
 
     /// Where each of the saved columns is in this file.
-    fn places_of(&self, saved: &Schema, notes: &mut Vec<String>) -> Result<Vec<Option<usize>>> {
+    pub(crate) fn places_of(
+        &self,
+        saved: &Schema,
+        notes: &mut Vec<String>,
+    ) -> Result<Vec<Option<usize>>> {
         let (count, before) = (self.surveys.len(), saved.columns.len());
         if self.has_header && saved.has_header {
             let (theirs, mut places) = (Names::new(saved.columns.clone()), Vec::new());

@@ -1,12 +1,14 @@
 //! A file of any format as a buffer of text.
 //!
-//! Workbooks and Parquet are written out with commas. Their texts are in quotes and their numbers
+//! Workbooks, Parquet and JSON Lines are written out with commas. Their texts are in quotes and their numbers
 //! are not, which is how the two are told apart later.
 
 mod decode;
 mod gzip;
+mod json;
 #[cfg(feature = "parquet")]
 mod parquet;
+mod parts;
 mod stored;
 mod workbook;
 
@@ -16,6 +18,7 @@ use std::path::PathBuf;
 use cp_schema::infer::Format;
 use cp_schema::{Kind, Schema};
 use decode::Decoder;
+pub use parts::parts_of;
 
 use crate::error::{Error, Result};
 use crate::{Options, limits};
@@ -64,7 +67,7 @@ enum Stage {
     Holding,
     Text(Decoder),
     #[cfg(feature = "parquet")]
-    Parquet(Box<parquet::Rows>),
+    Parquet(Box<parquet::Parts>),
 }
 
 pub(crate) struct Source {
@@ -79,6 +82,13 @@ pub(crate) struct Source {
     text: String,
     consumed: usize,
     lines_to_skip: u64,
+    /// How many more lines the table has, if the user has said where it ends.
+    lines_left: Option<u64>,
+    /// Whether enough of a text has been seen to tell JSON Lines from a table.
+    is_told_apart: bool,
+    json: Option<json::Lines>,
+    /// Why the text ends early. The rows before that are good.
+    pub(crate) failure: Option<Error>,
     pub(crate) hints: Hints,
     /// Whether all text has been read.
     pub(crate) is_finished: bool,
@@ -103,6 +113,10 @@ impl Source {
             text: String::new(),
             consumed: 0,
             lines_to_skip: options.skip_lines.unwrap_or(0),
+            lines_left: options.last_line,
+            is_told_apart: false,
+            json: None,
+            failure: None,
             hints,
             is_finished: false,
             format: Format::Text,
@@ -140,11 +154,25 @@ impl Source {
     /// Reads more. Returns false if the reader has nothing for now.
     pub(crate) fn fill(&mut self, options: &Options, notes: &mut Vec<String>) -> Result<bool> {
         self.text.drain(..std::mem::take(&mut self.consumed));
+        if matches!(self.stage, Stage::Holding) && !options.parts.is_empty() {
+            return self.open_parquet(options, notes).map(|()| true);
+        }
         #[cfg(feature = "parquet")]
         if let Stage::Parquet(rows) = &mut self.stage {
-            self.is_finished = !rows.write(&mut self.text, CHUNK)?;
+            self.is_finished = !rows.write(&mut self.text, CHUNK, &self.hints)?;
             return Ok(true);
         }
+        let known = self.text.len();
+        let has_read = self.read(options, notes)?;
+        if !self.format.is_strict() || self.json.is_some() {
+            self.cut_lines(known);
+        }
+        self.convert_json(known, !has_read, options, notes)?;
+        Ok(has_read || self.text.len() > known)
+    }
+
+    /// Adds to the text what the reader has. Returns false if that is nothing for now.
+    fn read(&mut self, options: &Options, notes: &mut Vec<String>) -> Result<bool> {
         self.bytes.resize(self.held + CHUNK, 0);
         let count = match self.reader.read(&mut self.bytes[self.held..]) {
             Err(error)
@@ -163,12 +191,59 @@ impl Source {
             let bytes = &self.bytes[..std::mem::take(&mut self.held)];
             decoder.push(bytes, self.is_finished, &mut self.text, notes);
         }
+        Ok(true)
+    }
+
+    /// Takes the lines that are before or after the table out of the text from `start` on.
+    fn cut_lines(&mut self, start: usize) {
+        if let Some(left) = &mut self.lines_left {
+            let is_last = |_: &usize| {
+                *left -= 1;
+                *left == 0
+            };
+            if let Some(end) =
+                memchr::memchr_iter(b'\n', &self.text.as_bytes()[start..]).find(is_last)
+            {
+                self.text.truncate(start + end + 1);
+                self.is_finished = true;
+            }
+        }
         while self.lines_to_skip > 0 && !self.text().is_empty() {
             let end = self.text().find('\n');
             self.lines_to_skip -= u64::from(end.is_some());
             self.consume(end.map_or(self.text().len(), |end| end + 1));
         }
-        Ok(true)
+    }
+
+    /// If the file is JSON Lines, rewrites the text from `start` on.
+    fn convert_json(
+        &mut self,
+        mut start: usize,
+        is_paused: bool,
+        options: &Options,
+        notes: &mut Vec<String>,
+    ) -> Result<()> {
+        if !self.is_told_apart
+            && let Some(is_json) = json::is_json(self.text())
+        {
+            self.is_told_apart = true;
+            if is_json && self.format == Format::Text && options.delimiter.is_none() {
+                if options.header == Some(false) {
+                    return Err(Error::Selection(
+                        "--no-header does not apply to JSON Lines".into(),
+                    ));
+                }
+                notes.push("detected JSON Lines".into());
+                (self.format, start) = (Format::JsonLines, self.consumed);
+                self.json.get_or_insert_default().line = options.skip_lines.unwrap_or(0);
+            }
+        }
+        if let Some(json) = &mut self.json {
+            json.pending.extend(self.text.drain(start..));
+            self.failure = json.write(&mut self.text, (is_paused, self.is_finished), notes).err();
+            self.is_finished |= self.failure.is_some();
+        }
+        Ok(())
     }
 
     /// Tells the format from the bytes held, and moves on if there are enough of them.
@@ -193,7 +268,7 @@ impl Source {
             }
         } else if options.sheet.is_some() {
             return Err(Error::Selection("--sheet applies only to workbooks".into()));
-        } else if bytes.starts_with(b"PAR1") && bytes.get(4).is_some_and(|&byte| is_thrift(byte)) {
+        } else if is_parquet(bytes) {
             self.open_parquet(options, notes)?;
         } else {
             let (given, earlier) = (options.encoding.as_deref(), self.hints.code_page.as_deref());
@@ -207,20 +282,21 @@ impl Source {
     /// Its index is at the end, so on a pipe it has to arrive whole.
     #[cfg(feature = "parquet")]
     fn open_parquet(&mut self, options: &Options, notes: &mut Vec<String>) -> Result<()> {
-        if self.lines_to_skip > 0 || options.header == Some(false) {
-            let message = "--skip-lines and --no-header do not apply to Parquet files";
+        if self.lines_to_skip > 0 || options.header == Some(false) || self.lines_left.is_some() {
+            let message = "--skip-lines, --last-line and --no-header do not apply to Parquet files";
             return Err(Error::Selection(message.into()));
         }
         let mut rows = match &self.file {
-            Some(path) => parquet::Rows::open(std::fs::File::open(path)?, notes)?,
+            _ if !options.parts.is_empty() => parquet::Parts::open(&options.parts, notes)?,
+            Some(path) => parquet::Parts::whole(std::fs::File::open(path)?, notes)?,
             None if self.is_finished => {
                 let whole = bytes::Bytes::from(std::mem::take(&mut self.bytes));
-                parquet::Rows::open(whole.slice(..self.held), notes)?
+                parquet::Parts::whole(whole.slice(..self.held), notes)?
             }
             None => return check_size(self.held as u64, "Parquet on a pipe or in gzip"),
         };
-        self.warnings.extend(rows.keep_counts(&self.hints));
-        self.durations = rows.durations();
+        self.warnings.extend(rows.current.keep_counts(&self.hints));
+        self.durations = rows.current.durations();
         (self.text, self.format, self.is_finished) = (rows.header(), Format::Parquet, false);
         self.stage = Stage::Parquet(Box::new(rows));
         Ok(())
@@ -233,9 +309,11 @@ impl Source {
     }
 }
 
-/// Whether a byte after `PAR1` is Parquet's own, and not the rest of a heading such as `PAR1,y`.
-fn is_thrift(byte: u8) -> bool {
-    !byte.is_ascii() || byte.is_ascii_control() && !byte.is_ascii_whitespace()
+/// Whether a file starts with `PAR1` and a byte of Parquet's own, unlike a heading such as `PAR1,y`.
+fn is_parquet(start: &[u8]) -> bool {
+    let is_thrift =
+        |byte: &u8| !byte.is_ascii() || byte.is_ascii_control() && !byte.is_ascii_whitespace();
+    start.starts_with(b"PAR1") && start.get(4).is_some_and(is_thrift)
 }
 
 fn check_size(bytes: u64, what: &str) -> Result<()> {

@@ -45,7 +45,9 @@ impl Table {
     /// Counts the categories in all of a regular file. A bad row ends the count, and is left for
     /// the real reading to report.
     pub(super) fn check_file(&self) -> Result<()> {
-        let Some(path) = &self.options.file else { return Ok(()) };
+        let Some(path) = self.options.file.as_ref().or(self.options.parts.first()) else {
+            return Ok(());
+        };
         let (mut twin, _) = Self::begin(Box::new(File::open(path)?), self.options.clone(), None)?;
         let mut seen = vec![HashSet::<String>::new(); self.features.len()];
         loop {

@@ -71,6 +71,8 @@ pub struct Table {
 
 struct Progress {
     rows: u64,
+    /// The line of the latest row of data.
+    last_line: u64,
     footer: Footer,
     blanks: Blanks,
     left_out: LeftOut,
@@ -173,10 +175,13 @@ impl Table {
                 Some(taken) => {
                     self.source.consume(taken.bytes);
                     (record.line, self.line) = (self.line, self.line + taken.lines);
-                    self.sort(&record, batch)?;
+                    self.sort(&record, batch).map_err(|error| self.blame_next_table(error))?;
                     plain = tries.next().and_then(|_| self.plain_delimiter());
                 }
-                None if self.source.is_finished => return self.finish(batch).map(|()| Status::End),
+                None if self.source.is_finished => {
+                    self.finish(batch)?;
+                    return self.source.failure.take().map_or(Ok(Status::End), Err);
+                }
                 None if self.source.fill(&self.options, &mut self.notes)? => {}
                 None => return Ok(Status::Waiting),
             }
@@ -255,6 +260,7 @@ impl Table {
         let texts = self.kept.iter().chain(roles.map(|(_, column)| column));
         texts.for_each(|(field, _)| batch.push_text(record.get(*field)));
         batch.heads.push(Head { number: row, line, target });
+        self.progress.last_line = line;
         Ok(())
     }
 }

@@ -4,7 +4,7 @@ use std::io::Read;
 
 use cp_schema::infer::{Format, Survey};
 use cp_schema::text::quote;
-use cp_schema::written::{DateOrder, DecimalMark, Delimiter, Moment};
+use cp_schema::written::{DateOrder, DecimalMark, Delimiter, Moment, Suffixes};
 use cp_schema::{Conventions, Feature, Kind, Reading, Schema};
 
 use super::conventions::{Style, Used};
@@ -51,7 +51,7 @@ impl Table {
         let Sample { layout, fields, columns, .. } = &sample;
         let selection = match saved {
             Some(saved) => columns.rejoin(saved, &options, &mut notes)?,
-            None => columns.choose(&options, &mut notes)?,
+            None => columns.choose(&options, &mut notes, &mut source.warnings)?,
         };
         let (mut readers, schema) = plan(&sample, &selection, &source, &options, saved);
         let features = readers.split_off(readers.len() - selection.features.len());
@@ -93,6 +93,7 @@ impl Table {
             warnings,
             progress: Progress {
                 rows: 0,
+                last_line: 0,
                 footer: Footer::new(features.len()),
                 blanks: Default::default(),
                 left_out: LeftOut { headings: layout.headings as u64, ..LeftOut::default() },
@@ -161,6 +162,7 @@ fn plan(
                 && decimal == Some(DecimalMark::Comma)
                 && delimiter == Some(Delimiter::COMMA),
             may_have_lists: suspects_lists && used.survey.may_have_lists(),
+            cleaning: sample.cleaning.get(at).cloned().unwrap_or_default(),
             earlier: Default::default(),
         };
         column.earlier.is_vouched = saved.is_some()
@@ -180,6 +182,9 @@ fn plan(
         let own = Conventions { column: at, decimal: it.decimal, date_order: it.date_order };
         ((own.decimal, own.date_order) != (decimal, date_order)).then_some(own)
     };
+    let lasting_suffixes = |(&at, it): (&usize, &Column)| {
+        Some((at, it.cleaning.suffixes.filter(|way| *way != Suffixes::Marks)?))
+    };
     let schema = saved.cloned().unwrap_or_else(|| Schema {
         columns: columns.names.all.clone(),
         units: columns.surveys.iter().map(|survey| survey.unit.clone()).collect(),
@@ -196,6 +201,8 @@ fn plan(
             durations: (places.iter().copied())
                 .filter(|&at| source.durations.contains(&sample.fields[at]))
                 .collect(),
+            suffixes: places.iter().zip(&readers).filter_map(lasting_suffixes).collect(),
+            missing_codes: options.missing_codes.clone(),
             exceptions: places.iter().zip(&readers).filter_map(exception).collect(),
         },
     });

@@ -50,6 +50,7 @@ impl Table {
         self.progress.rows += 1;
         batch.role_numbers.extend(self.role_numbers.iter().map(|column| values[column.field]));
         batch.heads.push(Head { number: self.progress.rows, line: self.line, target });
+        self.progress.last_line = self.line;
         self.line += 1;
         true
     }

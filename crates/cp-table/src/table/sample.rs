@@ -3,11 +3,12 @@
 use std::time::{Duration, Instant};
 
 use cp_schema::Schema;
-use cp_schema::infer::{Format, Survey, Written};
+use cp_schema::infer::{Format, Known, Survey, Written};
 use cp_schema::text::list;
 use cp_schema::written::{Delimiter, Look};
 
 use super::width_fits;
+use crate::cleaning::Cleaning;
 use crate::error::{Error, Result};
 use crate::label::Label;
 use crate::layout::{Layout, records};
@@ -34,6 +35,8 @@ pub(super) struct Sample {
     /// The columns that have a name or a value, and the place of each in a record.
     pub(super) columns: Columns,
     pub(super) fields: Vec<usize>,
+    /// What is taken out of the cells of each.
+    pub(super) cleaning: Vec<Cleaning>,
     /// The places of a sheet's columns that have no heading and are mostly empty.
     pub(super) margin: Vec<usize>,
 }
@@ -61,15 +64,24 @@ impl Sample {
 
         let heading = |field: usize| layout.header.as_ref().map_or("", |names| &names[field]);
         let asides: Vec<Option<usize>> = rows.iter().map(aside).collect();
-        let survey = |field: usize| {
+        let survey = |field: usize, cleaning: &Cleaning| {
             let cells = rows.iter().zip(&asides).map(|(row, aside)| Written {
-                text: row.get(field),
+                text: Some(row.get(field)).filter(|cell| !cleaning.is_code(cell)).unwrap_or("NA"),
                 is_quoted: row.is_quoted(field),
                 is_aside: *aside == Some(field),
             });
-            (field, Survey::of(cells, heading(field), source.format))
+            let (heading, format, suffixes) = (heading(field), source.format, cleaning.suffixes);
+            Survey::of(
+                cells,
+                Known {
+                    heading,
+                    format,
+                    suffixes,
+                    allows_gaps: options.allows_missing || saved.is_some(),
+                },
+            )
         };
-        let all = (0..layout.width).map(survey);
+        let all = (0..layout.width).map(|field| (field, survey(field, &Cleaning::default())));
         let is_marginal = |(field, survey): &(usize, Survey)| {
             // Without a header, a sparse column is the more likely to be one of the table's.
             let share = if layout.header.is_some() { 2 } else { 20 };
@@ -102,15 +114,23 @@ impl Sample {
             "" => position.to_string(),
             name => name.to_owned(),
         };
-        let columns = Columns {
+        let mut columns = Columns {
             names: Names::new((1..).zip(&fields).map(name).collect()),
             has_header: layout.header.is_some(),
             unnamed: fields.iter().map(is_unnamed).collect(),
             surveys,
-            has_nulls: source.format == Format::Parquet,
+            has_nulls: source.format.is_strict(),
             rows: rows.len(),
         };
-        Ok(Self { layout, rows, is_all, columns, fields, margin })
+        let places = saved.map(|saved| columns.places_of(saved, &mut Vec::new())).transpose()?;
+        let mut cleaning = Cleaning::of(&columns.names, options, saved.zip(places.as_deref()))?;
+        for ((own, found), &field) in cleaning.iter_mut().zip(&mut columns.surveys).zip(&fields) {
+            if own.has_codes() || own.suffixes.is_some() {
+                *found = survey(field, own);
+            }
+            own.suffixes = found.suffixes;
+        }
+        Ok(Self { layout, rows, is_all, columns, fields, cleaning, margin })
     }
 
     /// Whether every other line is empty, as when a program doubles the line ends.
@@ -150,7 +170,18 @@ fn find_layout(source: &mut Source, options: &Options, notes: &mut Vec<String>) 
         let delimiter = match source.format {
             Format::Text => options.delimiter,
             Format::Workbook => Some(Delimiter::COMMA),
-            Format::Parquet => return Layout::headed(source.text()),
+            Format::Parquet => return Layout::headed(source.text(), 2),
+            // Its header is no line of the file.
+            Format::JsonLines if size > 0 => {
+                return Layout::headed(source.text(), options.skip_lines.unwrap_or(0) + 1);
+            }
+            Format::JsonLines if source.is_finished => {
+                return Err(source
+                    .failure
+                    .take()
+                    .unwrap_or(Error::File("no line has a key with a plain value".into())));
+            }
+            Format::JsonLines => continue,
         };
         let given = Options { delimiter, ..options.clone() };
         let is_last_chance = source.is_finished || size > 2 * limits::RECORD;

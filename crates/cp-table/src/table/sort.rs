@@ -1,14 +1,14 @@
 //! Sorting the records below the header into data and the rest.
 
 use cp_schema::infer::Format;
-use cp_schema::written::Look;
+use cp_schema::written::{Look, is_marker, is_missing_number};
 use cp_schema::{Kind, Role};
 
 use super::footer::{Doubt, Signs, Verdict, reads_as_note};
 use super::{Table, width_fits};
 use crate::batch::Batch;
 use crate::column::Column;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::label::Label;
 use crate::record::Record;
 
@@ -32,9 +32,18 @@ impl Table {
         // That is how programs write a missing value in a table of one column.
         let is_explicit =
             self.width == 1 && record.is_quoted(0) && self.source.format == Format::Text;
-        if self.source.format == Format::Parquet {
+        let is_alone = record.len() == 1 && !record.is_quoted(0);
+        if self.source.format == Format::JsonLines && is_alone && record.get(0).is_empty() {
+            return Ok(());
+        } else if self.source.format.is_strict() {
             return self.push_row(record, batch);
-        } else if record.is_blank() && !is_explicit {
+        }
+        let is_rule = is_alone
+            && self.width > 1
+            && record.get(0).len() > 3
+            && is_missing_number(record.get(0))
+            && !is_marker(record.get(0));
+        if record.is_blank() && !is_explicit || is_rule {
             self.pass_blank(record);
             return Ok(());
         } else if self.is_remark(record) {
@@ -57,6 +66,22 @@ impl Table {
             Verdict::Subtotal => self.leave_out_total(record.line),
         }
         Ok(())
+    }
+
+    /// Adds to the error of the first row below an empty line that it may belong to another table.
+    #[cold]
+    pub(super) fn blame_next_table(&self, mut error: Error) -> Error {
+        let (last, blanks) = (self.progress.last_line, &self.progress.blanks);
+        if let Error::Row { problem, .. } | Error::Cell { problem, .. } = &mut error
+            && last > 0
+            && blanks.next_line > last
+            && (blanks.runs <= 2 || 10 * blanks.runs < self.progress.rows)
+        {
+            *problem += &format!(
+                ". An empty line comes before it, so another table may start there; --last-line {last} reads the first"
+            );
+        }
+        error
     }
 
     fn pass_blank(&mut self, record: &Record) {

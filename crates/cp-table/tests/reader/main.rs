@@ -2,8 +2,10 @@
 
 mod formats;
 mod fuzz;
+mod json;
 mod kinds;
 mod later;
+mod marks;
 #[cfg(feature = "parquet")]
 mod parquet;
 mod refusals;

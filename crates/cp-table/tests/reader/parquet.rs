@@ -138,3 +138,56 @@ fn a_column_that_is_too_large_is_refused_by_its_index() {
     ParquetMetaDataWriter::new(&mut bytes, &index).finish().unwrap();
     assert_refused(bytes, target("y"), &["\"x\"", "limit of 2 GiB"]);
 }
+
+#[test]
+fn files_that_are_joined_end_to_end_are_refused() {
+    let [small, large] = [4, 900].map(|rows| sample(rows, Compression::SNAPPY));
+    for parts in [[&small, &small], [&small, &large], [&large, &small]] {
+        assert_refused(parts.map(|part| &part[..]).concat(), target("y"), &["joined end to end"]);
+    }
+}
+
+#[test]
+fn a_folder_is_one_table_with_its_keys_as_columns() {
+    let folder = tempfile::tempdir().unwrap();
+    let save = |name: &str, bytes: &[u8]| {
+        let path = folder.path().join(name);
+        std::fs::create_dir_all(path.parent().unwrap()).unwrap();
+        std::fs::write(path, bytes).unwrap();
+    };
+    let numbers = |fields: &str, values: [f64; 2]| {
+        write(fields, 1, Compression::SNAPPY, |_, group| {
+            values.into_iter().for_each(|value| column::<DoubleType>(group, [Some(value)]));
+        })
+    };
+    let (xy, yx) =
+        ("required double x; required double y;", "required double y; required double x;");
+    save("year=2023/shop=A%2FB/part-10.parquet", &numbers(xy, [3.0, 4.0]));
+    save("year=2023/shop=A%2FB/part-2.parquet", &numbers(yx, [2.0, 1.0]));
+    save("year=2024/shop=__HIVE_DEFAULT_PARTITION__/0", &numbers(xy, [5.0, 6.0]));
+    save("_SUCCESS", b"");
+    save("README.txt", b"about");
+    let read_all = || {
+        let (parts, note) = cp_table::parts_of(&[folder.path().into()])?;
+        assert!(note.unwrap().ends_with(r#""README.txt""#));
+        read("", cp_table::Options { parts, ..target("y") })
+    };
+    let want =
+        [(2.0, [1.0, 2023.0, 0.0]), (4.0, [3.0, 2023.0, 0.0]), (6.0, [5.0, 2024.0, MISSING])];
+    assert_eq!(read_all().unwrap().rows, want.map(|(y, x)| (Some(y), x.to_vec())));
+
+    for (name, bytes, words) in [
+        (
+            "year=2025/shop=C/0.parquet",
+            numbers("required double z; required double y;", [0.0; 2]),
+            "its columns differ",
+        ),
+        ("year=2025/shop=C/0.parquet", b"PAR1\x15 cut short".to_vec(), "damaged"),
+        ("year=2024/0.parquet", numbers(xy, [0.0; 2]), "other columns"),
+        ("_delta_log/0.json", Vec::new(), "deleted rows"),
+    ] {
+        save(name, &bytes);
+        let message = read_all().unwrap_err().to_string();
+        assert!(message.contains(words), "{message}");
+    }
+}

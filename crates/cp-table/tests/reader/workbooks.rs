@@ -118,3 +118,14 @@ fn a_workbook_that_has_lost_its_styles_is_refused() {
     bytes[at] = b'z';
     assert_refused(bytes, target("y"), &["styles are missing"]);
 }
+
+#[test]
+fn the_last_day_that_a_workbook_has_is_a_date() {
+    let bytes = book(|sheet| {
+        let (date, days) = (Format::new().set_num_format("yyyy-mm-dd"), [45_000, 2_958_465]);
+        (1..=12).try_fold(sheet, |sheet, row| {
+            sheet.write_with_format(row, 0, days[row as usize / 12], &date)
+        })
+    });
+    assert_eq!(read(bytes, target("y")).unwrap().feature(0)[10..], [19_431.0, 2_932_896.0]);
+}

@@ -1,198 +1,124 @@
-//! A Parquet file, written out a few rows at a time.
+//! A Parquet table, in one file or in several that are read one after another.
 
 mod arrow;
+mod file;
 mod values;
 
-use std::collections::HashMap;
-use std::ops::Range;
+use std::fs::File;
+use std::path::{Path, PathBuf};
 
-use arrow::Count;
-use cp_schema::text::{list, loose, quote};
-use parquet::basic::Compression;
-use parquet::column::reader::ColumnReader;
-use parquet::file::reader::{ChunkReader, FileReader, SerializedFileReader};
-use values::{Meaning, Value};
+use cp_schema::text::list;
+use cp_schema::written::plain_number;
+use file::Rows;
+use parquet::file::reader::ChunkReader;
 
 use super::Hints;
-use super::stored::{brief, guarded, quoted};
-use crate::error::{Error, Result};
-use crate::limits;
+use super::parts::at;
+use super::stored::quoted;
+use crate::error::Result;
 
-/// About this many values are decoded at once.
-const DECODED: usize = 1 << 16;
-
-struct Column {
-    /// Its place among the file's leaves.
-    leaf: usize,
-    name: String,
-    meaning: Meaning,
-    /// Whether it can have nulls.
-    is_optional: bool,
-    decoded: Vec<Value>,
+pub(super) struct Parts {
+    pub(super) current: Rows,
+    /// The columns in the files, and those that only their folders give.
+    names: Vec<String>,
+    keys: Vec<String>,
+    /// Each file, and the cells that its folders give to each of its rows. None if there is just one.
+    files: Vec<(PathBuf, String)>,
+    done: usize,
 }
 
-pub(super) struct Rows {
-    file: Box<dyn FileReader>,
-    columns: Vec<Column>,
-    /// The row groups not yet begun.
-    groups: Range<usize>,
-    /// The readers of the current group, and how many rows they have left.
-    readers: Vec<ColumnReader>,
-    left: usize,
-    /// The decoded rows that have not been written.
-    ready: Range<usize>,
-    written: u64,
+/// The keys and values of folders such as `town=Hull` just above a file, from the outermost.
+fn keys_of(path: &Path) -> Vec<(String, String)> {
+    let decode = |text| percent_encoding::percent_decode_str(text).decode_utf8_lossy().into_owned();
+    let folders =
+        path.ancestors().skip(1).map_while(|it| it.file_name()?.to_str()?.split_once('='));
+    let present = |value| if value == "__HIVE_DEFAULT_PARTITION__" { "" } else { value };
+    let mut keys: Vec<_> =
+        folders.map(|(key, value)| (decode(key), decode(present(value)))).collect();
+    keys.reverse();
+    keys
 }
 
-fn unreadable(cause: impl std::fmt::Display) -> Error {
-    Error::File(format!("the Parquet file is truncated or damaged ({})", brief(cause)))
+/// Opens a part, with its columns in the order of `names` if those are given.
+fn open(path: &Path, names: Option<&[String]>, notes: &mut Vec<String>) -> Result<Rows> {
+    let mut open = || {
+        let mut rows = Rows::open(File::open(path)?, notes)?;
+        names.map_or(Ok(()), |names| rows.arrange(names)).map(|()| rows)
+    };
+    open().map_err(|error| at(path, error))
 }
 
-fn guard<T>(work: impl FnOnce() -> parquet::errors::Result<T>) -> Result<T> {
-    guarded(work).ok_or_else(|| unreadable("its parts do not fit together"))?.map_err(unreadable)
-}
-
-impl Rows {
-    pub(super) fn open(data: impl ChunkReader + 'static, notes: &mut Vec<String>) -> Result<Self> {
-        let length = data.len();
-        let file = guard(|| SerializedFileReader::new(data))?;
-        let schema = file.metadata().file_metadata().schema_descr();
-        let pairs = file.metadata().file_metadata().key_value_metadata().into_iter().flatten();
-        let arrow =
-            pairs.filter(|pair| pair.key == "ARROW:schema").find_map(|pair| pair.value.as_ref());
-        let counts: HashMap<_, _> =
-            arrow.and_then(|schema| arrow::counts(schema)).into_iter().flatten().collect();
-        let (mut columns, mut others) = (Vec::new(), Vec::new());
-        for (leaf, column) in schema.columns().iter().enumerate() {
-            let name = schema.get_column_root(leaf).name().to_owned();
-            let is_flat = column.path().parts().len() == 1 && column.max_rep_level() == 0;
-            match Meaning::of(column).filter(|_| is_flat) {
-                Some(meaning) => {
-                    let meaning = counts.get(&name).map_or(meaning, |count| Meaning::Count(*count));
-                    let is_optional = column.max_def_level() > 0;
-                    columns.push(Column { leaf, name, meaning, is_optional, decoded: Vec::new() });
-                }
-                None => others.push(name),
-            }
-        }
+impl Parts {
+    pub(super) fn whole(data: impl ChunkReader + 'static, notes: &mut Vec<String>) -> Result<Self> {
         notes.push("detected a Parquet file".into());
-        others.dedup();
-        if !others.is_empty() {
-            notes.push(format!("left out, as they hold lists or the like: {}", list(&others)));
-        }
-        if columns.is_empty() {
-            return Err(Error::File("the Parquet file has no column of plain values".into()));
-        }
-        let rows = Self {
-            groups: 0..file.num_row_groups(),
-            file: Box::new(file),
-            columns,
-            readers: Vec::new(),
-            left: 0,
-            ready: 0..0,
-            written: 0,
-        };
-        rows.check_groups(length).map(|()| rows)
+        let current = Rows::open(data, notes)?;
+        Ok(Self { names: current.names(), current, keys: Vec::new(), files: Vec::new(), done: 0 })
     }
 
-    /// Refuses now what would otherwise stop the reading halfway.
-    fn check_groups(&self, length: u64) -> Result<()> {
-        for group in self.file.metadata().row_groups() {
-            for Column { leaf, name, .. } in &self.columns {
-                let chunk = group.columns().get(*leaf).ok_or_else(|| unreadable("no column"))?;
-                let start = chunk.dictionary_page_offset().unwrap_or(chunk.data_page_offset());
-                let [start, packed] = [start, chunk.compressed_size()].map(|size| size as u64);
-                if chunk.uncompressed_size() as u64 > limits::PARQUET_CHUNK {
-                    return Err(Error::File(format!(
-                        "the column {} is larger than the limit of {} GiB in one row group; write smaller groups",
-                        quote(name),
-                        limits::PARQUET_CHUNK >> 30
-                    )));
-                } else if start.saturating_add(packed) > length {
-                    return Err(unreadable("a column lies past its end"));
-                } else if matches!(chunk.compression(), Compression::BROTLI(_) | Compression::LZO) {
-                    let message = "Parquet compressed with Brotli or LZO is not read; write it with snappy or zstd";
-                    return Err(Error::File(message.into()));
-                }
+    /// Checks the index of every part now, so that a bad one cannot stop the reading halfway.
+    pub(super) fn open(paths: &[PathBuf], notes: &mut Vec<String>) -> Result<Self> {
+        let plural = if paths.len() == 1 { "" } else { "s" };
+        notes.push(format!("detected a Parquet table in {} part{plural}", paths.len()));
+        let current = open(&paths[0], None, notes)?;
+        let names = current.names();
+        let own = |path: &PathBuf| -> (Vec<String>, Vec<String>) {
+            keys_of(path).into_iter().filter(|(key, _)| !names.contains(key)).unzip()
+        };
+        let (keys, mut values) = (own(&paths[0]).0, Vec::new());
+        for path in paths {
+            open(path, Some(&names), &mut Vec::new())?;
+            let (its_keys, its_values) = own(path);
+            if its_keys != keys {
+                return Err(at(
+                    path,
+                    "its folders name other columns than those of the first part",
+                ));
             }
+            values.push(its_values);
         }
-        Ok(())
-    }
-
-    /// Reads as plain counts the columns that a saved model has learned as such, and warns of them.
-    pub(super) fn keep_counts(&mut self, hints: &Hints) -> Vec<String> {
-        let keep = |column: &mut Column| {
-            let (counted, what) = match column.meaning {
-                Meaning::Count(Count::Duration(_)) => (&hints.counted_durations, "durations"),
-                Meaning::Count(Count::Period(_)) => (&hints.counted_periods, "periods"),
-                _ => return None,
-            };
-            counted.iter().find(|name| loose(name) == loose(&column.name))?;
-            column.meaning = Meaning::Plain;
-            Some(format!(
-                "the column {} has {what}, but the model learned it as plain numbers, so it is read as the counts that are stored; if the model's first file had another unit, store this column as numbers in that unit, or fit the model again",
-                quote(&column.name)
-            ))
+        if !keys.is_empty() {
+            notes.push(format!("took from the names of the folders: {}", list(&keys)));
+        }
+        let is_number = |at: usize| {
+            values.iter().all(|it| it[at].is_empty() || plain_number(&it[at]).is_some())
         };
-        self.columns.iter_mut().filter_map(keep).collect()
-    }
-
-    /// The places of the columns that are written as durations.
-    pub(super) fn durations(&self) -> Vec<usize> {
-        let is_duration =
-            |&at: &usize| matches!(self.columns[at].meaning, Meaning::Count(Count::Duration(_)));
-        (0..self.columns.len()).filter(is_duration).collect()
+        let numeric: Vec<bool> = (0..keys.len()).map(is_number).collect();
+        let cell = |(value, &is_number): (&String, &bool)| {
+            format!(",{}", if is_number { value.clone() } else { quoted(value) })
+        };
+        let endings =
+            values.iter().map(|it| it.iter().zip(&numeric).map(cell).collect::<String>() + "\n");
+        Ok(Self {
+            current,
+            keys,
+            files: paths.iter().cloned().zip(endings).collect(),
+            names,
+            done: 0,
+        })
     }
 
     pub(super) fn header(&self) -> String {
-        let names: Vec<String> = self.columns.iter().map(|column| quoted(&column.name)).collect();
-        names.join(",") + "\n"
+        self.names.iter().chain(&self.keys).map(|name| quoted(name)).collect::<Vec<_>>().join(",")
+            + "\n"
     }
 
     pub(super) fn share_read(&self) -> f64 {
-        self.written as f64 / self.file.metadata().file_metadata().num_rows().max(1) as f64
+        (self.done as f64 + self.current.share_read()) / self.files.len().max(1) as f64
     }
 
     /// Appends rows, to about `size` bytes. Returns false once there are no more.
-    pub(super) fn write(&mut self, text: &mut String, size: usize) -> Result<bool> {
-        let end = text.len() + size;
-        while text.len() < end {
-            if let Some(row) = self.ready.next() {
-                for column in &self.columns {
-                    column.meaning.write(&column.decoded[row], text);
-                    text.push(',');
-                }
-                text.pop();
-                text.push('\n');
-                self.written += 1;
-            } else if self.left > 0 {
-                self.decode()?;
-            } else if let Some(group) = self.groups.next() {
-                self.begin(group)?;
-            } else {
-                return Ok(false);
-            }
+    pub(super) fn write(&mut self, text: &mut String, size: usize, hints: &Hints) -> Result<bool> {
+        let Some((path, ending)) = self.files.get(self.done) else {
+            return self.current.write(text, size, "\n");
+        };
+        if self.current.write(text, size, ending).map_err(|error| at(path, error))? {
+            return Ok(true);
         }
+        let Some((next, _)) = self.files.get(self.done + 1) else { return Ok(false) };
+        self.current = open(next, Some(&self.names), &mut Vec::new())?;
+        // The first part has been warned of.
+        self.current.keep_counts(hints);
+        self.done += 1;
         Ok(true)
-    }
-
-    fn begin(&mut self, group: usize) -> Result<()> {
-        let group = guard(|| self.file.get_row_group(group))?;
-        let readers = self.columns.iter().map(|column| group.get_column_reader(column.leaf));
-        self.readers = guard(|| readers.collect())?;
-        self.left = group.metadata().num_rows().try_into().map_err(unreadable)?;
-        Ok(())
-    }
-
-    fn decode(&mut self) -> Result<()> {
-        let count = (DECODED / self.columns.len()).clamp(1, self.left);
-        for (column, reader) in self.columns.iter_mut().zip(&mut self.readers) {
-            column.decoded = guard(|| values::read(reader, count, column.is_optional))?;
-            if column.decoded.len() != count {
-                return Err(unreadable(format!("the column {} ends early", quote(&column.name))));
-            }
-        }
-        (self.ready, self.left) = (0..count, self.left - count);
-        Ok(())
     }
 }

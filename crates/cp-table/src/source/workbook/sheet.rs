@@ -13,6 +13,9 @@ use crate::source::stored::{brief, quoted, truth};
 /// The rows of the largest sheet.
 pub(super) const ROWS: u32 = 1 << 20;
 
+/// The first day that a workbook has no date for.
+const YEAR_10000: f64 = 2_958_466.0;
+
 /// Empty columns past this one are not written, so that one far cell does not widen every row.
 const NEAR: u32 = 64;
 
@@ -179,7 +182,7 @@ fn write_cell(value: &Data, is_duration: bool) -> String {
         },
         // A duration or a time of day is already a number of days.
         Data::DateTime(time)
-            if is_duration || time.is_duration() || !(1.0..2.9e6).contains(&time.as_f64()) =>
+            if is_duration || time.is_duration() || !(1.0..YEAR_10000).contains(&time.as_f64()) =>
         {
             time.as_f64().to_string()
         }

@@ -1,0 +1,78 @@
+//! JSON Lines.
+
+use cp_table::{Options, Status};
+
+use crate::formats::gzip;
+use crate::{MISSING, assert_refused, noise, open, read, read_by, table, target};
+
+fn lines(rows: usize) -> String {
+    let line = |row: usize| match (row % 3, noise(row), noise(row + 1)) {
+        (0, x, y) => {
+            format!(r#"{{"x": {x}, "town": "K\u00f6ln, \"NaN\"", "y": {y}, "tags": [1]}}"#)
+        }
+        (1, _, y) => format!(r#"{{"y": {y}, "town": "Ulm", "x": NaN, "tags": null}}"#),
+        (_, _, y) => format!(r#"{{"town": "K\u00f6ln, \"NaN\"", "y": {y}, "tags": {{"a": NaN}}}}"#),
+    };
+    (0..rows).map(|row| line(row) + "\r\n").collect()
+}
+
+#[test]
+fn it_reads_as_csv_does() {
+    for (rows, chunk) in [(30, 1), (30, usize::MAX), (40_000, usize::MAX)] {
+        let csv = table("x,town,y", rows, |row| {
+            let x = if row % 3 == 0 { noise(row).to_string() } else { String::new() };
+            format!("{x},{},{}", ["a", "b", "a"][row % 3], noise(row + 1))
+        });
+        let want = read(csv, target("y")).unwrap().rows;
+        for bytes in [lines(rows).into_bytes(), gzip(lines(rows).as_bytes())] {
+            let reading = read_by(&bytes, target("y"), chunk).unwrap();
+            assert!(reading.rows == want && reading.notes.contains(r#"lists or the like: "tags""#));
+            assert!(reading.lines.into_iter().eq(1..=rows as u64));
+        }
+    }
+}
+
+#[test]
+fn empty_lines_are_no_rows_and_nulls_are() {
+    let reading = read("\n{\"y\": 1}\n\n{\"y\": null}\n{}\n{\"y\": 2}", target("y")).unwrap();
+    assert_eq!(
+        reading.rows.iter().map(|row| row.0).collect::<Vec<_>>(),
+        [Some(1.0), None, None, Some(2.0)]
+    );
+    assert_eq!(reading.lines, [2, 4, 5, 6]);
+}
+
+#[test]
+fn a_bad_line_is_named_after_the_rows_before_it() {
+    for (bad, words) in [
+        (r#"{"y": 1"#, "not one JSON object"),
+        (r#"{"y": 1, "y": 2}"#, "twice"),
+        ("[1]", "not one JSON"),
+    ] {
+        let text = lines(12) + bad + "\n" + &lines(3);
+        let (batch, status) = open(text.as_bytes(), target("y"), None, usize::MAX).unwrap().read();
+        let message = status.map(|_: Status| ()).unwrap_err().to_string();
+        assert!(
+            batch.rows().len() == 12 && message.starts_with("line 13") && message.contains(words),
+            "{message}"
+        );
+    }
+    assert_refused("[{\"y\": 1}, {\"y\": 2}]", target("y"), &["line 1", "lines=True"]);
+    assert_refused("{\n \"y\": [1, 2]\n}\n", target("y"), &["line 1", "lines=True"]);
+    assert_refused(format!("{{\"y\": \"{}", "a".repeat(5 << 20)), target("y"), &["limit of 4 MiB"]);
+}
+
+#[test]
+fn a_key_that_comes_late_is_told_of() {
+    let reading = read(
+        lines(40_000) + r#"{"y": 1, "late": 2}"#,
+        Options { allows_missing: true, ..target("y") },
+    )
+    .unwrap();
+    assert!(
+        reading.notes.contains(r#"line 40001: the key "late" is not used"#),
+        "{}",
+        reading.notes
+    );
+    assert_eq!(reading.rows[40_000], (Some(1.0), vec![MISSING; 2]));
+}
