@@ -4,6 +4,7 @@ use std::fmt::Display;
 use std::io::{self, Write};
 
 use crate::args::flag;
+use crate::signals;
 
 pub type Result<T> = std::result::Result<T, Failure>;
 
@@ -19,6 +20,8 @@ pub enum Failure {
     ClosedPipe,
     /// A signal with this number asked the command to stop.
     Signal(u8),
+    /// The same, and some answers could not be written, since their reader had stalled.
+    Stalled(u8),
 }
 
 impl Failure {
@@ -30,6 +33,7 @@ impl Failure {
     pub fn writing(name: impl Display, error: &io::Error) -> Self {
         match error.kind() {
             io::ErrorKind::BrokenPipe => Self::ClosedPipe,
+            io::ErrorKind::Interrupted => Self::Stalled(signals::arrived().unwrap_or(2)),
             _ => Self::at(format!("cannot write {name}"), error),
         }
     }
@@ -48,6 +52,9 @@ impl Failure {
             Self::Data(message) | Self::Unsaved(message) => (format!("error: {message}"), 1),
             Self::Usage(message) => (format!("error: {message}"), 2),
             Self::Signal(number) => ("interrupted".into(), 128 + number),
+            Self::Stalled(number) => {
+                ("interrupted while the answers were not being read".into(), 128 + number)
+            }
         };
         say(message);
         status
@@ -63,7 +70,13 @@ impl From<cp_engine::Error> for Failure {
     }
 }
 
+/// Fails if a signal has asked the command to stop.
+#[inline]
+pub fn check_signals() -> Result<()> {
+    signals::arrived().map_or(Ok(()), |number| Err(Failure::Signal(number)))
+}
+
 /// Writes a line to standard error. Unlike `eprintln!`, it does not panic if that is closed.
 pub fn say(line: impl Display) {
-    let _ = writeln!(io::stderr().lock(), "{line}");
+    signals::while_writing(|| drop(writeln!(io::stderr().lock(), "{line}")));
 }

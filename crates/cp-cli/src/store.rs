@@ -3,6 +3,7 @@
 use std::fs::{self, File, TryLockError};
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
+use std::sync::{Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
 use cp_engine::{Engine, Error, StateProblem};
@@ -43,6 +44,9 @@ pub fn load(path: &Path) -> Result<Engine> {
 
 /// Writes a state file in the place of any that is there, as safely as a run does.
 pub fn save(name: &Path, state: &Engine) -> io::Result<()> {
+    // The lock on the file would refuse the other threads of this process, which should take turns.
+    static TURN: Mutex<()> = Mutex::new(());
+    let _turn = TURN.lock().unwrap_or_else(PoisonError::into_inner);
     let path = follow_links(name);
     let lock = lock(&beside(&path, "lock")).map_err(|error| match error {
         TryLockError::WouldBlock => io::Error::other("the state is in use by another cpreg"),
@@ -152,6 +156,7 @@ impl Store {
 
 impl Drop for Store {
     fn drop(&mut self) {
+        // Elsewhere, the next process could not tell that the file it has locked is gone.
         if cfg!(unix) {
             drop(fs::remove_file(beside(&self.path, "lock")));
         }

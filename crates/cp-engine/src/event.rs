@@ -49,6 +49,26 @@ pub enum Event {
         /// The ridge coefficient.
         ridge: f64,
     },
+    /// A number such as -999 lies far from the others of its column, and may stand for a missing
+    /// value. This comes at the end of the input.
+    #[non_exhaustive]
+    MissingCode {
+        /// The column's name.
+        column: String,
+        /// The number.
+        value: f64,
+        /// How many of the rows learned have it.
+        rows: u64,
+    },
+    /// A row looks like a late label, but none waits under its id, so it was learned as a row with
+    /// gaps. This comes for the first ten such rows.
+    #[non_exhaustive]
+    StrayLabel {
+        /// The row.
+        row: u64,
+        /// Its id.
+        id: String,
+    },
     /// Rows have begun to be dropped for having waited too long.
     #[non_exhaustive]
     Expired {

@@ -12,6 +12,7 @@ use pyo3::types::{PyDict, PySlice};
 
 use crate::failure::{guarded, spell};
 use crate::rows::part;
+use crate::work::Stop;
 
 /// What the rows are called in a state and on a page.
 pub const INPUT: &str = "a table in Python";
@@ -45,13 +46,14 @@ pub struct Table {
     /// The lines that are due to go into it, and how many numbers have.
     due: Vec<f64>,
     written: usize,
+    stop: Stop,
 }
 
 impl Table {
     fn write(&mut self) -> PyResult<()> {
         let places = self.written..self.written + self.due.len();
         self.written = places.end;
-        Python::attach(|py| part(py, &self.array, places)?.copy_from_slice(py, &self.due))?;
+        self.stop.attach(|py| part(py, &self.array, places)?.copy_from_slice(py, &self.due))?;
         self.due.clear();
         Ok(())
     }
@@ -90,10 +92,10 @@ pub struct Recorder {
 
 impl Recorder {
     /// Makes room for the answers that `summary` is going to count.
-    pub fn new(summary: Summary, rows: usize) -> PyResult<(Self, Table)> {
+    pub fn new(summary: Summary, rows: usize, stop: &Stop) -> PyResult<(Self, Table)> {
         let columns = OutputColumns::new(summary.settings());
         let size = rows * columns.names.len();
-        let array = Python::attach(|py| {
+        let array = stop.attach(|py| {
             PyResult::Ok(py.import("numpy")?.call_method1("empty", (size,))?.unbind())
         })?;
         let recorder = Self {
@@ -106,7 +108,7 @@ impl Recorder {
             terms: HashMap::new(),
             regions: Vec::new(),
         };
-        Ok((recorder, Table { array, due: Vec::new(), written: 0 }))
+        Ok((recorder, Table { array, due: Vec::new(), written: 0, stop: stop.clone() }))
     }
 
     #[inline]

@@ -12,6 +12,9 @@ pub fn spell(name: &str, value: &str) -> String {
     let is_column = Role::ALL.iter().any(|role| role.name() == name);
     match value {
         "" => name.to_owned(),
+        // Only files need an option for that.
+        _ if name == "na" => format!("replace({value}, math.nan) on the data"),
+        "None" => format!("{name}=None"),
         _ if is_column || value.split(',').any(|part| part.parse::<f64>().is_err()) => {
             format!("{name}={value:?}")
         }

@@ -22,8 +22,10 @@ use pyo3::prelude::*;
 #[pyfunction]
 fn command(py: Python<'_>, words: Vec<OsString>) -> u8 {
     let status = py.detach(|| cp_cli::run(words));
-    // Only a Rust program does this by itself at its end.
-    drop(std::io::stdout().flush());
+    // Only a Rust program does this by itself at its end. After a signal it might wait for ever.
+    if status < 128 {
+        drop(std::io::stdout().flush());
+    }
     status
 }
 
@@ -38,6 +40,8 @@ fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("VERSION", env!("CARGO_PKG_VERSION"))?;
     let role = |it: &Role| (it.name(), it.is_number(), it.is_feature(), it.is_needed_to_predict());
     module.add("ROLES", Role::ALL.iter().map(role).collect::<Vec<_>>())?;
+    let before_exit = wrap_pyfunction!(work::before_exit, module)?;
+    module.py().import("atexit")?.call_method1("register", (before_exit,))?;
     module.add_class::<answers::Answers>()?;
     module.add_class::<model::Model>()?;
     module.add_class::<stream::Stream>()?;

@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use std::sync::{Arc, Mutex};
 
 use cp_engine::{Engine, Event, Row, Settings, Status, Ticket};
+use cp_schema::setting::{Entry, Scope};
 use cp_schema::{Roles, Schema};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
@@ -36,6 +37,9 @@ enum Verb {
 /// What came of some rows: their answers, the events, and how many were skipped.
 type Outcome = (Option<Answers>, Vec<Event>, u64);
 
+/// The name and the kind of each.
+type Features = Vec<(String, &'static str)>;
+
 #[pyclass(frozen, module = "cpreg._native")]
 #[derive(Debug)]
 pub struct Model {
@@ -52,7 +56,8 @@ fn ticket(number: u64) -> PyResult<Ticket> {
 fn teach(engine: &mut Engine, rows: &Rows, verb: &Verb, stop: &Stop) -> PyResult<Outcome> {
     engine.begin_input(INPUT, 1);
     let answers = !matches!(verb, Verb::Learn);
-    let mut output = answers.then(|| Recorder::new(engine.summary(), rows.length)).transpose()?;
+    let mut output =
+        answers.then(|| Recorder::new(engine.summary(), rows.length, stop)).transpose()?;
     let (mut tickets, mut skipped) = (Vec::new(), 0);
     let mut take = |chunk: &Chunk<'_>, mut recorder: Option<&mut Recorder>| {
         let mut values = Vec::new();
@@ -175,6 +180,7 @@ impl Model {
     fn new(
         target: &str,
         features: Vec<(String, String, bool)>,
+        kept: Vec<String>,
         settings: &Bound<'_, PyDict>,
     ) -> PyResult<Self> {
         let typed =
@@ -182,7 +188,12 @@ impl Model {
         let features = features.into_iter().map(typed).collect::<PyResult<Vec<_>>>()?;
         let settings = settings::read(settings)?;
         let roles = Roles::named_in(settings.entries());
-        let schema = Schema::plain(target, features, roles.iter().map(|(_, name)| name.clone()));
+        let others = roles.iter().map(|(_, name)| name).chain(&kept).cloned();
+        let mut schema = Schema::plain(target, features, others);
+        schema.kept = kept
+            .iter()
+            .filter_map(|name| schema.columns.iter().position(|it| it == name))
+            .collect();
         guarded(|| Ok(Self::of(Engine::with_schema(schema, &settings).map_err(refusal)?.into())))
     }
 
@@ -199,17 +210,34 @@ impl Model {
         Ok(self.read(py, |engine| cp_cli::save(&path, engine))??)
     }
 
+    /// A model with these settings, which may be this one.
+    fn configured(&self, py: Python<'_>, settings: &Bound<'_, PyDict>) -> PyResult<Self> {
+        let (engine, settings) = (self.engine(py)?, settings::read(settings)?);
+        let blank = || Engine::with_schema(engine.schema().clone(), &settings);
+        py.detach(|| {
+            guarded(|| {
+                if blank().is_ok_and(|blank| blank.settings() == engine.settings()) {
+                    return Ok(Self::of(Arc::clone(&engine)));
+                }
+                let mut copy = Engine::clone(&engine);
+                copy.configure(&settings).map(|()| Self::of(copy.into())).map_err(refusal)
+            })
+        })
+    }
+
     /// An independent model. The two share memory until either changes.
     fn copy(&self, py: Python<'_>) -> PyResult<Self> {
         self.engine(py).map(Self::of)
     }
 
-    /// The target, and the name and kind of each feature.
-    fn columns(&self, py: Python<'_>) -> PyResult<(String, Vec<(String, &'static str)>)> {
+    /// The target, the name and kind of each feature, and the kept columns.
+    fn columns(&self, py: Python<'_>) -> PyResult<(String, Features, Vec<String>)> {
         self.read(py, |engine| {
             let features =
                 engine.columns().features().map(|(name, kind)| (name.to_owned(), kind.name()));
-            (engine.columns().target().to_owned(), features.collect())
+            let Schema { columns, kept, .. } = engine.schema();
+            let kept = kept.iter().map(|&at| columns[at].clone());
+            (engine.columns().target().to_owned(), features.collect(), kept.collect())
         })
     }
 
@@ -222,10 +250,14 @@ impl Model {
         self.read(py, |engine| (engine.rows_seen(), engine.rows_waiting()))
     }
 
-    /// The name of each coefficient's column in a table of answers, and its value.
-    fn terms(&self, py: Python<'_>) -> PyResult<Vec<(String, f64)>> {
+    /// The name of each coefficient's column in a table of answers, its feature, and its value.
+    fn terms(&self, py: Python<'_>) -> PyResult<Vec<(String, Option<String>, f64)>> {
         let term = |it: cp_engine::Term| {
-            (cp_report::term_column(it.column.as_deref(), it.category.as_deref()), it.coefficient)
+            (
+                cp_report::term_column(it.column.as_deref(), it.category.as_deref()),
+                it.column,
+                it.coefficient,
+            )
         };
         self.read(py, |engine| engine.inspect().terms.into_iter().map(term).collect())
     }
@@ -274,10 +306,16 @@ impl Model {
         rows: Rows,
         settings: &Bound<'_, PyDict>,
     ) -> PyResult<Answers> {
-        let (engine, settings) = (self.engine(py)?, settings::read(settings)?);
+        let (engine, mut settings) = (self.engine(py)?, settings::read(settings)?);
+        // As in scikit-learn, a keyword of the model counts from the next `fit`.
+        for Entry { name, value, .. } in
+            engine.settings().entries().filter(|it| it.scope == Scope::Model)
+        {
+            value.map_or(Ok(()), |value| settings.set(name, &value)).map_err(refusal)?;
+        }
         apart(py, usize::from(rows.length <= FEW), move |stop| {
             let mut forecaster = engine.forecaster(&settings).map_err(refusal)?;
-            let (mut recorder, mut table) = Recorder::new(forecaster.summary(), rows.length)?;
+            let (mut recorder, mut table) = Recorder::new(forecaster.summary(), rows.length, stop)?;
             rows.in_chunks(stop, |chunk| {
                 let mut positions = chunk.positions.clone();
                 table.extend(&mut recorder, |recorder| {

@@ -91,10 +91,9 @@ impl Rows {
             Chunk { rows: self, positions: 0..0, numbers, targets, role_numbers, role_texts };
         let width = self.texts.len();
         for start in (0..self.length).step_by(self.chunk_length()) {
-            stop.check()?;
             let end = self.length.min(start + self.chunk_length());
             chunk.positions = start..end;
-            Python::attach(|py| {
+            stop.attach(|py| {
                 copy(py, Some(&self.numbers), start * width..end * width, &mut chunk.numbers)?;
                 (chunk.role_numbers, chunk.role_texts) = Default::default();
                 for (role, column) in self.roles.iter() {

@@ -18,9 +18,10 @@ pub enum Keyword {
     Number(f64),
 }
 
-/// The settings in a dict, in which `None` leaves one unset.
+/// The settings in a dict, in which `None` stands for the default, whatever a state has saved.
 pub fn read(keywords: &Bound<'_, PyDict>) -> PyResult<Settings> {
     let mut settings = Settings::default();
+    settings.complete = true;
     for (name, value) in keywords.iter().filter(|(_, value)| !value.is_none()) {
         let value = match value.extract()? {
             Keyword::Text(text) => SettingValue::Text(text),

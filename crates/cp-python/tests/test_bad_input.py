@@ -4,6 +4,8 @@ import math
 import multiprocessing
 import pickle
 import signal
+import subprocess
+import sys
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
@@ -160,3 +162,36 @@ def test_a_forked_process_can_predict():
     expected = model.predict(X)
     with multiprocessing.get_context("fork").Pool(1) as pool:
         assert_array_equal(pool.apply_async(model.predict, [X]).get(60), expected)
+
+
+def test_threads_that_save_to_one_path_take_turns(table, tmp_path):
+    model = ConformalRegressor("iid").fit(table, "price")
+    with ThreadPoolExecutor(4) as pool:
+        list(pool.map(model.save, [tmp_path / "state"] * 40))
+    assert cpreg.load(tmp_path / "state").rows_seen_ == 150
+
+
+EXITING = """
+import atexit, threading, time
+import numpy as np
+
+# This is registered first, and so runs after cpreg's own.
+atexit.register(lambda: print(len(model.predict(X[:5]))))
+import cpreg
+
+X = np.random.default_rng(0).normal(size=(20_000, 300))
+model = cpreg.ConformalRegressor("gauss").fit(X[:400], X[:400, 0] + X[400:800, 1])
+
+def work():
+    while True:
+        model.predict(X)
+
+for _ in range(3):
+    threading.Thread(target=work, daemon=True).start()
+time.sleep(0.2)
+"""
+
+
+def test_python_can_exit_while_daemon_threads_predict():
+    done = subprocess.run([sys.executable, "-c", EXITING], capture_output=True, text=True)
+    assert (done.returncode, done.stdout.strip(), done.stderr) == (0, "5", "")

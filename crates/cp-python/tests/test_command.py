@@ -78,7 +78,9 @@ def test_states_go_both_ways(options, table, synthetic, command, tmp_path):
     command("fit", table, "--target", "price", "--state", theirs, *flags(options))
     expected = cpreg.load(ours).evaluate(later, "price").to_frame()
     # A state that holds rows is fitted again when it is loaded, which changes the last bits.
-    assert_allclose(model.evaluate(later, "price").to_frame()[expected.columns], expected, 1e-12)
+    pd.testing.assert_frame_equal(
+        model.evaluate(later, "price").to_frame()[expected.columns], expected, rtol=1e-12, atol=0
+    )
     assert_same(expected, command("predict", later, "--state", ours)[0])
     loaded = cpreg.load(theirs)
     assert_same(loaded.evaluate(later[later.columns[::-1]], "price").to_frame(), expected)

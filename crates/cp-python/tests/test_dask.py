@@ -134,3 +134,20 @@ def test_errors_name_the_partition_or_the_key(towns, client):
         cpreg.dask.run_by(model, ddf, "price", by="town").compute()
     with pytest.raises(ValueError, match="window needs the order"):
         cpreg.dask.fit(ConformalRegressor(window=50), ddf, "price")
+
+
+@pytest.mark.parametrize("index", ["sensor", "time"])
+def test_run_by_takes_the_index_for_a_key(index, synthetic, client):
+    table = sensors(synthetic).fillna({"sensor": 0.0}).assign(time=np.arange(600) * 7 % 600)
+    frames = [dd.from_pandas(it, npartitions=3) for it in (table, table.set_index(index))]
+    model = ConformalRegressor("iid")
+    plain, indexed = (
+        cpreg.dask.run_by(model, it, "price", "sensor", "time").compute() for it in frames
+    )
+    assert indexed.index.name == index
+    pd.testing.assert_frame_equal(
+        *(
+            it.sort_values("time", ignore_index=True)[plain.columns]
+            for it in (plain, indexed.reset_index())
+        )
+    )

@@ -108,3 +108,12 @@ def test_threads_lose_no_row_and_the_state_loads(table, tmp_path):
     model.save(tmp_path / "state")
     whole = cpreg.ConformalRegressor("gauss").fit(table, "price")
     assert_allclose(cpreg.load(tmp_path / "state").predict(table), whole.predict(table), 1e-9)
+
+
+def test_a_clone_can_keep_the_rows(table):
+    model, stream = ConformalRegressor("iid"), stream_of(table)
+    intervals(model, stream[:100])
+    twin, wider = model.clone(include_attributes=True), model.clone({"epsilon": 0.02}, True)
+    ends = intervals(twin, stream[100:])
+    assert_allclose(ends, intervals(model, stream[100:]), 1e-9)
+    assert (np.diff(intervals(wider, stream[100:])) > np.diff(ends)).all()

@@ -8,10 +8,13 @@ import pandas as pd
 import polars as pl
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from scipy import sparse
 from sklearn.base import clone
+from sklearn.feature_selection import RFE, SelectFromModel
+from sklearn.metrics import r2_score
 from sklearn.model_selection import GridSearchCV
 from sklearn.pipeline import make_pipeline
-from sklearn.preprocessing import StandardScaler
+from sklearn.preprocessing import OneHotEncoder, StandardScaler
 from sklearn.utils import estimator_checks
 
 from cpreg import ConformalRegressor, ConformalWarning
@@ -174,3 +177,37 @@ def test_a_result_has_its_alarm_frame_plot_and_page(synthetic, tmp_path):
     assert "<svg" in result.to_html(tmp_path / "page.html")
     assert "<b>town" not in result.to_html()
     assert pickle.loads(pickle.dumps(result))._repr_html_() == result._repr_html_()
+
+
+@pytest.mark.parametrize("selector", [SelectFromModel, RFE])
+def test_a_selector_finds_the_column_in_spite_of_gaps(selector):
+    random = np.random.default_rng(0)
+    X = random.normal(size=(300, 4))
+    y = 5 * X[:, 2] + random.normal(size=300)
+    X[::9, 0] = X[::7, 1] = math.nan
+    count = {"max_features" if selector is SelectFromModel else "n_features_to_select": 1}
+    chosen = selector(ConformalRegressor("iid"), **count).fit(X, y)
+    assert list(chosen.get_support(indices=True)) == [2]
+    assert len(ConformalRegressor("iid").fit(X, y).coef_) == 6
+
+
+def test_sparse_input_is_as_dense_within_its_limit(table):
+    X, y = table[["town", "rooms"]], table.price
+    pipeline = make_pipeline(OneHotEncoder(), ConformalRegressor("iid")).fit(X, y)
+    dense = pipeline[0].transform(X).toarray()
+    assert_array_equal(pipeline.predict(X), ConformalRegressor("iid").fit(dense, y).predict(dense))
+    with pytest.raises(ValueError, match="past the limit"):
+        ConformalRegressor().fit(sparse.csr_array((10**6, 4000)), np.zeros(10**6))
+
+
+def test_the_target_of_score_may_be_a_name_and_not_a_record(table):
+    model = ConformalRegressor("iid").fit(table, "price")
+    assert model.score(table, "price") == r2_score(table.price, model.predict(table))
+    with pytest.raises(ValueError, match="one value for each row, but is a structured array"):
+        model.fit(table[["area"]], table[["rooms", "price"]].to_records(index=False))
+
+
+def test_a_code_for_missing_values_is_warned_of(table):
+    table.loc[::10, "price"] = -999
+    with pytest.warns(ConformalWarning, match=r'-999 in 15 rows of the column "price" .*replace'):
+        ConformalRegressor("iid").fit(table, "price")

@@ -4,7 +4,7 @@ use cp_engine::{Detector, Event};
 use cp_schema::setting::Spelling;
 use cp_schema::text::quote;
 
-use crate::words::quoted_list;
+use crate::words::{plural, quoted_list};
 
 /// A line that starts with "note: " or "warning: ". `target` is the target's name.
 pub fn event_line(event: &Event, target: &str, spell: Spelling) -> String {
@@ -43,6 +43,16 @@ pub fn event_line(event: &Event, target: &str, spell: Spelling) -> String {
             "warning: the ridge, {ridge}, weakens features that vary as little as {}, which can widen the intervals; try {}",
             quoted_list(columns),
             spell("ridge", "0")
+        ),
+        Event::MissingCode { column, value, rows, .. } => format!(
+            "warning: {value} in {} of the column {} lies far from its other values, and was learned as it is; if it stands for a missing value, use {}",
+            plural(*rows, "row", "rows"),
+            quote(column),
+            spell("na", &value.to_string())
+        ),
+        Event::StrayLabel { row, id, .. } => format!(
+            "warning: row {row} looks like a late label, but no row waits under the id {}, so it was learned as a row with gaps; that row was never sent, has had its target, or has expired",
+            quote(id)
         ),
         Event::Expired { row, .. } => format!(
             "note: from row {row} on, rows that have waited too long for a target are dropped ({})",

@@ -7,11 +7,11 @@ use cp_report::{event_line, plural};
 use cp_table::{Batch, Status};
 
 use crate::args::{Job, OutputArgs, flag};
-use crate::failure::{Failure, Result, say};
+use crate::failure::{Failure, Result, check_signals, say};
 use crate::input::Input;
 use crate::output::Output;
 use crate::rows::{self, Passed};
-use crate::signals::Signals;
+use crate::signals;
 use crate::store::Store;
 
 /// Answers wait no longer than about this to be written, however slow the model.
@@ -19,7 +19,6 @@ const LATENCY: Duration = Duration::from_millis(100);
 
 struct Learner {
     input: Input,
-    signals: Signals,
     engine: Engine,
     /// `None` for `fit`.
     output: Option<Output>,
@@ -43,7 +42,6 @@ pub fn learn(job: &Job, output: Option<&OutputArgs>) -> Result<()> {
     let mut learner = Learner {
         output: output.map(|args| Output::open(args, engine.summary(), &input)).transpose()?,
         input,
-        signals: Signals::catch()?,
         engine,
         store,
         last_row: 0,
@@ -51,6 +49,7 @@ pub fn learn(job: &Job, output: Option<&OutputArgs>) -> Result<()> {
         passed: Passed::default(),
         last_flushed: Instant::now(),
     };
+    signals::catch().map_err(|error| Failure::at("cannot catch signals", error))?;
     let outcome = learner.read_all();
     learner.finish(outcome)
 }
@@ -85,7 +84,7 @@ impl Learner {
         loop {
             let (batch, status) = self.input.next();
             self.take(&batch)?;
-            self.signals.check()?;
+            check_signals()?;
             match status? {
                 Status::More => {}
                 Status::Waiting => self.flush_and_checkpoint()?,
@@ -98,7 +97,7 @@ impl Learner {
         self.output.iter_mut().for_each(|output| output.prepare(&self.engine, batch));
         let mut values = Vec::new();
         for row in batch.rows() {
-            self.signals.check()?;
+            check_signals()?;
             values.clear();
             values.extend(rows::values(row));
             let typed = rows::for_engine(row, &values);
@@ -127,7 +126,7 @@ impl Learner {
 
     #[inline]
     fn check_written(&mut self, result: Result<()>) -> Result<()> {
-        self.has_lost_output |= matches!(result, Err(Failure::Data(_)));
+        self.has_lost_output |= matches!(result, Err(Failure::Data(_) | Failure::Stalled(_)));
         result
     }
 
@@ -167,7 +166,10 @@ impl Learner {
         self.engine.end_input();
         let events = self.engine.events();
         self.tell(events);
-        let mut outcome = outcome.and(flushed);
+        let mut outcome = match flushed {
+            Err(Failure::Stalled(_)) => flushed,
+            _ => outcome.and(flushed).and(check_signals()),
+        };
         if outcome.is_ok()
             && self.passed.skipped > 0
             && self.engine.rows_waiting() == 0

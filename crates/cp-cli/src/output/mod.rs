@@ -97,7 +97,7 @@ impl Output {
         let file = file.filter(|file| file.metadata().is_ok_and(|metadata| metadata.is_file()));
         let columns =
             Columns::new(summary.settings(), OutputColumns::new(summary.settings()), &input.kept);
-        let (writer, format) = (Writer::new(sink), args.format);
+        let (writer, format) = (Writer::new(sink, file.is_none()), args.format);
         let mut output = Self {
             name,
             writer,

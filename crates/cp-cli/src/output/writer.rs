@@ -1,8 +1,10 @@
 //! Spelling out numbers and writing on another thread. It takes longer than a Gauss step.
 
 use std::io::{self, Write};
-use std::sync::mpsc::{Receiver, Sender, channel};
+use std::sync::mpsc::{Receiver, RecvTimeoutError, Sender, channel};
 use std::thread;
+
+use crate::signals;
 
 /// A draft is sent once it takes about this many bytes.
 const FULL: usize = 1 << 19;
@@ -100,10 +102,12 @@ pub(super) struct Writer {
     written: Receiver<io::Result<Draft>>,
     waiting: usize,
     has_failed: bool,
+    /// Whether the sink has a reader, which may stop reading.
+    may_stall: bool,
 }
 
 impl Writer {
-    pub(super) fn new(mut sink: Box<dyn Write + Send>) -> Self {
+    pub(super) fn new(mut sink: Box<dyn Write + Send>, may_stall: bool) -> Self {
         let ((drafts, queue), (replies, written)) = (channel::<Draft>(), channel());
         thread::spawn(move || {
             let mut bytes = Vec::new();
@@ -117,7 +121,7 @@ impl Writer {
                 }
             }
         });
-        Self { draft: Draft::default(), drafts, written, waiting: 0, has_failed: false }
+        Self { draft: Draft::default(), drafts, written, waiting: 0, has_failed: false, may_stall }
     }
 
     /// Starts to write the draft if it is full.
@@ -131,13 +135,27 @@ impl Writer {
         self.send(0)
     }
 
+    /// Waits until a draft is written, or until its reader has stalled after a signal.
+    fn next_reply(&self) -> io::Result<Draft> {
+        loop {
+            let is_last_wait = self.may_stall && signals::arrived().is_some();
+            match self.written.recv_timeout(signals::PATIENCE) {
+                Err(RecvTimeoutError::Timeout) if is_last_wait => {
+                    return Err(io::ErrorKind::Interrupted.into());
+                }
+                Err(RecvTimeoutError::Timeout) => {}
+                reply => return reply.map_err(io::Error::other)?,
+            }
+        }
+    }
+
     fn send(&mut self, may_wait: usize) -> io::Result<()> {
         let draft = std::mem::take(&mut self.draft);
         if draft.size() > 0 && self.drafts.send(draft).is_ok() {
             self.waiting += 1;
         }
         while self.waiting > may_wait && !self.has_failed {
-            let reply = self.written.recv().map_err(io::Error::other).and_then(|result| result);
+            let reply = self.next_reply();
             (self.waiting, self.has_failed) = (self.waiting - 1, reply.is_err());
             self.draft = reply?;
         }
@@ -158,7 +176,7 @@ mod tests {
             let mut text = String::new();
             source.read_to_string(&mut text).map(|_| text)
         });
-        let (mut writer, mut want) = (Writer::new(Box::new(sink)), String::new());
+        let (mut writer, mut want) = (Writer::new(Box::new(sink), true), String::new());
         for step in 0..100_000 {
             let (text, value) = (&";é "[..[0, 1, 4][step % 3]], 1.0 + step as f64 / 7.0);
             writer.draft.text(&[text]);
@@ -176,7 +194,7 @@ mod tests {
     #[test]
     fn a_failure_is_reported_however_late_it_is_asked_for() {
         for drafts in 1..2 * QUEUE {
-            let mut writer = Writer::new(Box::new(io::Cursor::new([0; 10])));
+            let mut writer = Writer::new(Box::new(io::Cursor::new([0; 10])), false);
             let mut results = Vec::new();
             for _ in 0..drafts {
                 writer.draft.text(&[&"x".repeat(FULL)]);

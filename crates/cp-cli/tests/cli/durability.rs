@@ -79,7 +79,9 @@ fn a_killed_run_leaves_its_last_checkpoint_and_no_lock() {
     child.kill().and_then(|()| child.wait()).unwrap();
     folder.ok("fit in.csv --state s.json");
     assert_holds(&folder, 15);
-    assert_eq!(std::fs::read_dir(folder.path("")).unwrap().count(), 2);
+    // On Windows the lock file stays.
+    let files = std::fs::read_dir(folder.path("")).unwrap().count();
+    assert_eq!(files, if cfg!(unix) { 2 } else { 3 });
 }
 
 #[cfg(unix)]
@@ -190,4 +192,22 @@ fn saving_keeps_a_dangling_link_and_the_owner() {
     folder.ok("fit d.csv --state s.json");
     assert_eq!(owner(), before);
     assert_holds(&folder, 20);
+}
+
+#[cfg(unix)]
+#[test]
+fn a_request_to_terminate_ends_a_run_whose_reader_has_stalled() {
+    let folder = Folder::with("in.csv", &numeric(Kind::Gaussian, 20_000).concat());
+    for shares_the_pipe in [false, true] {
+        let (mut answers, sink) = std::io::pipe().unwrap();
+        let messages =
+            if shares_the_pipe { sink.try_clone().unwrap().into() } else { Stdio::null() };
+        let mut command = folder.command("run in.csv --target y --model gauss --state s.json");
+        let mut child = command.stdout(sink).stderr(messages).spawn().unwrap();
+        BufReader::new(&mut answers).lines().nth(20).unwrap().unwrap();
+        signal(&child, "TERM");
+        // Without the signal it would wait for ever, as the pipe stays open and full.
+        assert_eq!(child.wait().unwrap().code(), Some(143));
+        assert!(!folder.path("s.json").exists());
+    }
 }

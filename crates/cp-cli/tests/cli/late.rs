@@ -67,3 +67,27 @@ fn a_wrong_id_is_an_error_with_its_row_and_loses_nothing() {
     folder.ok("run third.csv --state s.json --expire 2");
     assert!(folder.ok("inspect --state s.json").out.contains("waiting:   0 rows; 1 expired"));
 }
+
+#[test]
+fn a_label_that_no_row_waits_for_is_warned_of() {
+    let rows = "id,x,z,shop,y\na,1,5,p,2\nb,2,,q,4\nc,3,1,p,\nd,4,2,q,8\ne,5,7,p,9\nc,,,p,6\n";
+    let ran =
+        Folder::with("in.csv", rows).ok("run in.csv --target y --id id --group shop --expire 2");
+    assert!(
+        ran.err.contains(r#"row 6 looks like a late label, but no row waits under the id "c""#)
+    );
+    assert_eq!(ran.err.matches("looks like a late label").count(), 1, "{}", ran.err);
+}
+
+#[test]
+fn fit_adapts_the_levels_only_to_intervals_that_were_issued() {
+    let folder = Folder::with("issue.csv", "id,x,y\na,1,\n");
+    folder.write("new.csv", "id,x,y\nb,2,5\nc,3,\nc,,7\n");
+    folder.write("label.csv", "id,y\na,3\n");
+    folder.ok("run issue.csv --target y --id id --epsilon 0.2 --adapt 0.1 --state s.json");
+    for (file, level) in [("new.csv", "0.2\n"), ("label.csv", "0.22\n")] {
+        folder.ok(&format!("fit {file} --state s.json"));
+        let out = folder.ok("inspect --state s.json").out;
+        assert!(out.ends_with(&format!("now adapted to {level}")), "{out}");
+    }
+}

@@ -1,9 +1,11 @@
 //! Looking at the first rows for signs that the model is not what the user wants.
 
 mod exact_fit;
+mod sentinel;
 mod shrinkage;
 
 use exact_fit::ExactFit;
+use sentinel::Sentinels;
 use shrinkage::Shrinkage;
 
 use crate::encoder::Encoder;
@@ -15,6 +17,7 @@ use crate::state::State;
 #[derive(Clone, Debug)]
 pub(crate) struct Checks {
     exact_fit: ExactFit,
+    sentinels: Sentinels,
     shrinkage: Option<Shrinkage>,
 }
 
@@ -22,6 +25,7 @@ impl Checks {
     pub(crate) fn new(state: &State) -> Result<Self> {
         Ok(Self {
             exact_fit: ExactFit::new(state.encoder.width)?,
+            sentinels: Sentinels::default(),
             shrinkage: Shrinkage::new(state),
         })
     }
@@ -34,6 +38,7 @@ impl Checks {
         (codes, x, y): (&[f64], &[f64], f64),
         events: &mut Vec<Event>,
     ) -> Result<()> {
+        self.sentinels.learn(codes, y);
         if self.exact_fit.learn(x, y)? {
             events.extend(self.exact_fit.event(1000, encoder));
         }
@@ -55,6 +60,7 @@ impl Checks {
 
     /// Answers from the rows so far.
     pub(crate) fn conclude(&mut self, encoder: &Encoder, events: &mut Vec<Event>) {
+        events.extend(self.sentinels.conclude(encoder));
         events.extend(self.exact_fit.event(5, encoder));
         events.extend(self.shrinkage.take().and_then(|shrinkage| shrinkage.event(encoder)));
     }

@@ -25,7 +25,7 @@ impl State {
         answer.prediction = prediction.point();
         let (levels, adaptive) =
             (questions.levels.iter(), self.adaptive[self.adaptive_of(context.group())].iter());
-        match (with_regions, self.adaptive.is_empty()) {
+        match (with_regions, questions.adapt.is_none()) {
             (false, true) => answer.intervals.extend(levels.map(|&at| prediction.interval(at))),
             (false, false) => answer.intervals.extend(adaptive.map(|at| at.interval(&prediction))),
             (true, true) => answer.regions.extend(levels.map(|&at| prediction.region(at))),

@@ -35,6 +35,14 @@ impl Engine {
         if unusual.has_new_category || unusual.missing.is_some() {
             let coded = (row, self.answer.row, &self.codes[..]);
             self.input.notices.see(&self.state.encoder, coded, is_kept, &mut self.events);
+            if status == Status::Labelled && self.state.fixed.id.is_some() {
+                self.input.notices.see_labelled(
+                    &self.state,
+                    row,
+                    self.answer.row,
+                    &mut self.events,
+                );
+            }
             for place in self.state.add_gaps(&self.codes)? {
                 self.checks.insert_feature(place)?;
             }
@@ -71,6 +79,7 @@ impl Engine {
     fn commit_label(&mut self, ticket: Ticket, target: f64, predicts: bool) -> Result<()> {
         let pending = self.state.waiting.remove(ticket).ok_or(Error::UnknownTicket)?;
         self.begin_row(Status::Revealed, Some(target));
+        self.input.notices.has_had_labels = true;
         let Pending { row: Coded { codes, context, tau }, prediction, regions, quantiles, .. } =
             pending;
         let (state, answer) = (&self.state, &mut self.answer);

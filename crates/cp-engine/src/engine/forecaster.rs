@@ -1,5 +1,7 @@
 //! Answers from a model that does not learn.
 
+use std::borrow::Cow;
+
 use cp_core::{Predictor, Smoothing, Tau};
 use rayon::prelude::*;
 
@@ -42,17 +44,22 @@ impl Engine {
     /// As for [`configure`](Self::configure), and for a setting that applies only to learning.
     pub fn forecaster(&self, settings: &Settings) -> Result<Forecaster<'_>> {
         let state = &self.state;
-        for (name, is_given) in [
+        let (mut given, saved) = (Cow::Borrowed(settings), &state.questions);
+        let only_for_learning = [
             ("monitor", settings.monitor),
             ("alarm", settings.alarm.is_some()),
-            ("adapt", settings.adapt.is_some() && state.questions.adapt.is_none()),
-        ] {
-            if is_given {
-                return Err(Error::setting(name, "", SettingProblem::NeedsLearning));
-            }
+            ("adapt", settings.adapt.is_some() && saved.adapt.is_none()),
+        ];
+        if settings.complete {
+            // Levels that have not adapted yet are the nominal ones.
+            given.to_mut().adapt = saved.adapt.and(settings.adapt);
+        } else if let Some((name, _)) =
+            only_for_learning.into_iter().find(|(_, is_given)| *is_given)
+        {
+            return Err(Error::setting(name, "", SettingProblem::NeedsLearning));
         }
-        state.fixed.check_repeats(settings)?;
-        let questions = AnswerSettings::resolve(settings, Some(&state.questions), &state.fixed)?;
+        state.fixed.check_repeats(&given)?;
+        let questions = AnswerSettings::resolve(&given, Some(saved), &state.fixed)?;
         Ok(Forecaster {
             state,
             smoothing: state.smoothing(&questions),

@@ -24,7 +24,7 @@ use crate::checks::Checks;
 use crate::error::{CellProblem, Error, Result};
 use crate::event::Event;
 use crate::row::Columns;
-use crate::settings::{AnswerSettings, Settings};
+use crate::settings::{AnswerSettings, Settings, saved_missing};
 use crate::state::State;
 use crate::waiting::Ids;
 
@@ -125,10 +125,14 @@ impl Engine {
     pub fn configure(&mut self, settings: &Settings) -> Result<()> {
         let state = &mut self.state;
         state.fixed.check_repeats(settings)?;
+        let questions = AnswerSettings::resolve(settings, Some(&state.questions), &state.fixed)?;
         if state.waiting.iter().any(|(_, pending)| !pending.regions.is_empty()) {
-            state.questions.check_same_questions(settings, &state.fixed)?;
+            state.questions.check_same_questions(&questions, &state.fixed)?;
         }
-        state.ask(AnswerSettings::resolve(settings, Some(&state.questions), &state.fixed)?)?;
+        state.ask(questions)?;
+        if settings.complete {
+            state.fixed.missing = saved_missing(state.fixed.model, settings.missing);
+        }
         self.smoothing = state.smoothing(&state.questions);
         Ok(())
     }

@@ -5,6 +5,8 @@ use std::collections::BTreeSet;
 use crate::encoder::{Encoder, text_of};
 use crate::event::Event;
 use crate::row::{Row, Value};
+use crate::state::State;
+use crate::waiting::Ids;
 
 #[derive(Clone, Debug, Default)]
 pub(super) struct Notices {
@@ -12,6 +14,13 @@ pub(super) struct Notices {
     categories: Vec<usize>,
     /// The columns in which a value was missing from a row that was used.
     gaps: BTreeSet<usize>,
+    stray_labels: usize,
+    /// Whether a late label has come.
+    pub(super) has_had_labels: bool,
+}
+
+fn is_gap(value: Value<'_>) -> bool {
+    matches!(value, Value::Missing | Value::Text(""))
 }
 
 impl Notices {
@@ -34,8 +43,31 @@ impl Notices {
                 events.push(Event::NewCategory { row: number, column, category, similar });
             }
         }
-        let is_gap = |&at: &usize| matches!(row.features[at], Value::Missing | Value::Text(""));
-        self.gaps.extend((0..row.features.len()).filter(is_gap));
+        self.gaps.extend((0..row.features.len()).filter(|&at| is_gap(row.features[at])));
+    }
+
+    /// Sees a row with gaps that is learned at once, though it has an id. It looks like a late label
+    /// if it has no feature but its group, or lacks half of them while labels are coming late.
+    pub(super) fn see_labelled(
+        &mut self,
+        state: &State,
+        row: &Row<'_>,
+        number: u64,
+        events: &mut Vec<Event>,
+    ) {
+        let is_own = |at: &usize| Some(state.encoder.name(*at)) != state.fixed.group.as_deref();
+        let own = (0..row.features.len()).filter(is_own);
+        let (count, gaps) =
+            (own.clone().count(), own.filter(|&at| is_gap(row.features[at])).count());
+        let some_are_late = state.waiting.len() > 0 || state.expired > 0 || self.has_had_labels;
+        if let Some(id) = row.id
+            && gaps > 0
+            && (gaps == count || some_are_late && 2 * gaps >= count)
+            && self.stray_labels < 10
+        {
+            self.stray_labels += 1;
+            events.push(Event::StrayLabel { row: number, id: id.to_owned() });
+        }
     }
 
     /// The event that waits for the end of the input.

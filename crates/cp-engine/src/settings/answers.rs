@@ -5,7 +5,7 @@ use cp_schema::setting::Entry;
 use serde::{Deserialize, Serialize};
 
 use super::choices::{Missing, Model};
-use super::model::ModelSettings;
+use super::model::{ModelSettings, usual_missing};
 use super::{Settings, agree, first_change, require};
 use crate::error::{Error, Result, SettingProblem};
 use crate::watch::Watch;
@@ -56,6 +56,9 @@ impl AnswerSettings {
         require("adapt", given.adapt, |rate| rate > 0.0 && rate <= 1.0, "above 0 and at most 1")?;
         require("alarm", given.alarm, |ratio| ratio > 1.0 && ratio.is_finite(), "above 1")?;
         require("expire", given.expire, |rows| rows > 0, "at least 1")?;
+        if let Some(saved) = saved.filter(|_| given.complete) {
+            return saved.replaced(given, fixed);
+        }
         let mut questions = match saved {
             Some(saved) => saved.clone(),
             None => Self {
@@ -102,12 +105,18 @@ impl AnswerSettings {
         Ok(questions)
     }
 
+    /// Complete settings in the place of these. What is fixed must stay, or be switched off.
+    fn replaced(&self, given: &Settings, fixed: &ModelSettings) -> Result<Self> {
+        let mut new = Self::resolve(&Settings { complete: false, ..given.clone() }, None, fixed)?;
+        new.seed = new.seed.or(self.seed.map(|_| 0));
+        new.missing = new.missing.or(Some(usual_missing(fixed.model)));
+        let kept = Self { adapt: self.adapt.filter(|_| new.adapt.is_some()), ..self.clone() };
+        Self::resolve(&new.to_settings(fixed), Some(&kept), fixed).map(|_| new)
+    }
+
     /// Refuses to change the questions that waiting rows have been answered under.
-    pub(crate) fn check_same_questions(
-        &self,
-        given: &Settings,
-        fixed: &ModelSettings,
-    ) -> Result<()> {
+    pub(crate) fn check_same_questions(&self, new: &Self, fixed: &ModelSettings) -> Result<()> {
+        let given = &Settings { complete: true, ..new.to_settings(fixed) };
         let is_question = |entry: &Entry| matches!(entry.name, "epsilon" | "side" | "quantiles");
         first_change(given, || self.to_settings(fixed), is_question).map_or(
             Ok(()),

@@ -10,7 +10,7 @@ pub use choices::{Missing, Model, Score};
 use cp_core::{Side, Transform};
 use cp_schema::setting::{Entry, Scope, SettingValue};
 use field::Field;
-pub(crate) use model::ModelSettings;
+pub(crate) use model::{ModelSettings, saved_missing};
 use serde::Deserialize;
 
 use crate::error::{Error, Result, SettingProblem};
@@ -24,6 +24,9 @@ macro_rules! settings {
         #[non_exhaustive]
         pub struct Settings {
             $($($(#[$meta])* pub $name: $type,)*)*
+            /// Takes what is left unset for its default, also in a loaded engine. That can switch
+            /// off what otherwise stays on, and can contradict the state.
+            pub complete: bool,
         }
 
         impl Settings {
@@ -145,11 +148,15 @@ fn first_change(
     saved: impl FnOnce() -> Settings,
     is_fixed: impl Fn(&Entry) -> bool,
 ) -> Option<(&'static str, String, Option<String>)> {
-    given.entries().find(|entry| entry.value.is_some() && is_fixed(entry))?;
+    let counts = |entry: &Entry| (given.complete || entry.value.is_some()) && is_fixed(entry);
+    given.entries().find(counts)?;
     let mut pairs = given.entries().zip(saved().entries());
-    let (given, saved) =
-        pairs.find(|(given, saved)| given.value.is_some() && is_fixed(given) && given != saved)?;
-    Some((given.name, given.value?.to_string(), saved.value.map(|value| value.to_string())))
+    let (given, saved) = pairs.find(|(given, saved)| counts(given) && given != saved)?;
+    Some((
+        given.name,
+        given.value.map_or("None".into(), |value| value.to_string()),
+        saved.value.map(|value| value.to_string()),
+    ))
 }
 
 /// Refuses such a change.

@@ -86,6 +86,15 @@ fn check_applies(model: Model, given: &Settings) -> Result<()> {
     Ok(())
 }
 
+/// What a model saves of the setting `missing`, which is `None` for an error.
+pub(crate) fn saved_missing(model: Model, given: Option<Missing>) -> Option<Missing> {
+    Some(given.unwrap_or(usual_missing(model))).filter(|&it| it != Missing::Error)
+}
+
+pub(super) fn usual_missing(model: Model) -> Missing {
+    if matches!(model, Model::Iid | Model::Auto) { Missing::Use } else { Missing::Error }
+}
+
 impl ModelSettings {
     /// The settings of a new model.
     pub(crate) fn new(given: &Settings) -> Result<Self> {
@@ -115,15 +124,13 @@ impl ModelSettings {
         }
         check_range(given)?;
         let finite = |end: f64| end.is_finite().then_some(end);
-        let usual =
-            if matches!(model, Model::Iid | Model::Auto) { Missing::Use } else { Missing::Error };
         Ok(Self {
             no_intercept: given.no_intercept,
             transform: given.transform,
             range: given.range.map(|(lower, upper)| (finite(lower), finite(upper))),
             weights: given.weights.clone(),
             group: given.group.clone(),
-            missing: Some(given.missing.unwrap_or(usual)).filter(|&it| it != Missing::Error),
+            missing: saved_missing(model, given.missing),
             model,
             ridge: given.ridge.unwrap_or(RidgeParams::default().ridge()),
             penalize_intercept: given.penalize_intercept,
@@ -153,8 +160,14 @@ impl ModelSettings {
     /// Checks that later settings only repeat these.
     pub(crate) fn check_repeats(&self, given: &Settings) -> Result<()> {
         check_applies(given.model.unwrap_or(self.model), given)?;
-        let saved = || Settings { delay: self.delay.or(Some(0)), ..self.to_settings() };
-        agree(given, saved, |entry| entry.scope == Scope::Model)
+        let is_fixed = |entry: &Entry| entry.scope == Scope::Model;
+        if given.complete {
+            // The default step of the switch came from the columns that the model had then.
+            let switch_at = given.switch_at.or(self.switch_at);
+            let whole = Settings { complete: true, switch_at, ..Self::new(given)?.to_settings() };
+            return agree(&whole, || self.to_settings(), is_fixed);
+        }
+        agree(given, || Settings { delay: self.delay.or(Some(0)), ..self.to_settings() }, is_fixed)
     }
 
     /// The settings that would make this model.

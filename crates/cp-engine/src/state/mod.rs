@@ -76,16 +76,15 @@ impl State {
         Ok(state)
     }
 
-    /// Takes new questions, and starts adapting or monitoring if they now ask for it.
+    /// Takes new questions, and starts or stops adapting and monitoring as they ask.
     pub(crate) fn ask(&mut self, questions: AnswerSettings) -> Result<()> {
         if let Some(rate) = questions.adapt.filter(|_| self.adaptive.is_empty()) {
             let levels = questions.levels.iter().map(|&level| AdaptiveLevel::new(level, rate));
             let levels: Vec<_> = levels.collect::<cp_core::Result<_>>()?;
             self.adaptive = (0..=self.groups.texts.len()).flat_map(|_| levels.clone()).collect();
         }
-        if questions.alarm.is_some() {
-            self.watch.get_or_insert_default();
-        }
+        self.adaptive.retain(|_| questions.adapt.is_some());
+        self.watch = questions.alarm.map(|_| self.watch.take().unwrap_or_default());
         if (&questions.levels, questions.side) != (&self.questions.levels, self.questions.side) {
             // Misses at other levels say nothing to the levels that adapt from now on.
             self.delayed.iter_mut().for_each(|delayed| delayed.missed.clear());

@@ -1,7 +1,7 @@
 //! Rows that are refused, and categories.
 
 use cp_core::Smoothing;
-use cp_engine::{CellProblem, Engine, Error, Missing, Model, Row, Value};
+use cp_engine::{CellProblem, Engine, Error, Event, Missing, Model, Row, Value};
 
 use crate::engine;
 
@@ -112,4 +112,33 @@ fn the_check_of_a_batch_counts_its_new_categories() {
     let engine = engine(|_| {});
     assert_eq!(engine.check(&rows[1..]), Ok(()));
     assert!(matches!(engine.check(&rows), Err((2000, Error::Cell { .. }))));
+}
+
+#[test]
+fn a_code_for_missing_values_is_told_from_a_value_of_nines() {
+    let found = |features: fn(usize) -> f64, target: fn(usize) -> f64| {
+        let mut engine = engine(|_| {});
+        for row in 0..120 {
+            let x = [Value::Number(features(row)), Value::Text("p")];
+            engine.learn(&Row::new(&x).with_target(target(row))).unwrap();
+        }
+        engine.end_input();
+        let code = |event| match event {
+            Event::MissingCode { column, value, rows, .. } => {
+                Some(format!("{column} {value} {rows}"))
+            }
+            _ => None,
+        };
+        engine.events().filter_map(code).collect::<Vec<_>>()
+    };
+    let codes = found(
+        |row| if row % 40 == 0 { 99.9 } else { (row % 7) as f64 },
+        |row| if row == 5 { -9999.0 } else { row as f64 },
+    );
+    assert_eq!(codes, ["a 99.9 3", "y -9999 1"]);
+    // Ages that end at 99, and temperatures that reach -9.9.
+    assert_eq!(
+        found(|row| (row + 18).min(99) as f64, |row| (row as f64 / 4.0 - 11.0).max(-9.9)),
+        [""; 0]
+    );
 }

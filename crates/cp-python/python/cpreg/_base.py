@@ -136,6 +136,7 @@ class Base(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         tags = super().__sklearn_tags__()
         usual = "use" if self.model in ("auto", "iid") else "error"
         tags.input_tags.allow_nan = (self.missing or usual) != "error"
+        tags.input_tags.sparse = True
         return tags
 
     def _state(self) -> Fitted:
@@ -188,7 +189,9 @@ class Base(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         options = {name: getattr(self, name) for name in (*ROLES, *_COLUMN_OPTIONS)}
         layout = Layout.of(table, y, options, given, known)
         features = [(name, kind, name in layout.literal) for name, kind in layout.features.items()]
-        return Fitted(layout, _native.Model(layout.target, features, self._settings(layout)))
+        return Fitted(
+            layout, _native.Model(layout.target, features, layout.keep, self._settings(layout))
+        )
 
     def _start(self, X: Any, y: Any, given: Mapping[str, Any]) -> Call:
         """The first call of a new model."""

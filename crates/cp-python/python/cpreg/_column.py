@@ -10,6 +10,7 @@ from typing import Any, NamedTuple, TypeVar
 import narwhals as nw
 import numpy as np
 from numpy.typing import NDArray
+from scipy.sparse import issparse
 from sklearn.utils import column_or_1d
 
 from cpreg import _native
@@ -65,7 +66,11 @@ class Column:
         """A column that is given beside a table of this length."""
         found = nw.from_native(values, series_only=True, pass_through=True)
         if not isinstance(found, nw.Series):
-            found = as_array(values)
+            found = as_array(values.toarray() if issparse(values) else values)
+            if found.dtype.names:
+                raise ValueError(
+                    f"{name} must be one value for each row, but is a structured array with the fields {found.dtype.names}; give one field"
+                )
             if found.ndim != 1 and found.shape[1:] != (1,):
                 raise ValueError(f"{name} should be a 1d array, but has the shape {found.shape}")
             found = found if found.ndim == 1 else column_or_1d(found, warn=True)

@@ -1,12 +1,14 @@
 """The estimator for scikit-learn."""
 
 import math
+import sys
 from collections.abc import Mapping
 from os import PathLike
 from typing import Any, Literal, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+from sklearn.metrics import r2_score
 
 from cpreg import _native
 from cpreg._base import Base, Call, Fitted
@@ -15,6 +17,9 @@ from cpreg._notices import tell, warn
 from cpreg._options import Levels, Settings, numbers_in, options_of, settings
 from cpreg._result import Result, intervals_of
 from cpreg._table import ROLES, Layout, Rows, Table
+
+# The keywords that every call which does not learn goes by.
+_ASKED = ("epsilon", "confidence", "side", "smoothed", "seed", "adapt", "missing")
 
 
 class ConformalRegressor(Base):
@@ -168,13 +173,24 @@ class ConformalRegressor(Base):
         columns = [column for name, column in answers.columns.items() if name.startswith("q_")]
         return np.column_stack(columns) if _are_many(quantiles) else columns[0].copy()
 
+    def score(self, X: Any, y: Any, sample_weight: ArrayLike | None = None) -> float:
+        """R squared of the point predictions."""
+        layout, table = self._state().layout, Table(X)
+        target = (
+            table[table.name_of("y", y)] if isinstance(y, str) else table.beside(layout.target, y)
+        )
+        points = self._forecast(
+            X, y if isinstance(y, str) else None, {}, needs_roles=False
+        ).columns["prediction"]
+        return float(r2_score(target.numbers(), points, sample_weight=sample_weight))
+
     def evaluate(
         self, X: Any, y: Any, *, weights: ArrayLike | None = None, groups: ArrayLike | None = None
     ) -> Result:
         """Answers and scores rows without learning them, as `cpreg predict` does."""
         fitted = self._state()
         table, rows = self._read(fitted, X, y, {"weights": weights, "groups": groups})
-        asked = ("epsilon", "confidence", "quantiles", "coefficients", "regions")
+        asked = ("quantiles", "coefficients", "regions")
         answers = fitted.model.forecast(rows, self._asking({it: getattr(self, it) for it in asked}))
         return self._result(answers, fitted.layout, table, rows)
 
@@ -230,28 +246,41 @@ class ConformalRegressor(Base):
     def save(self, path: str | PathLike[str]) -> None:
         """Writes the state file that `cpreg.load` and the command read. It replaces it whole."""
         try:
-            self._state().model.save(path)
+            self._as_keywords_say().save(path)
         except OSError as error:
             raise type(error)(f"cannot save the state to {path}: {error}") from None
 
     def inspect(self) -> str:
         """What `cpreg inspect` prints: the settings, the counts of rows and the coefficients."""
-        return self._state().model.inspect()
+        return self._as_keywords_say().inspect()
 
     @property
     def coef_(self) -> Floats:
         """A coefficient for each of `coef_names_`. "auto" has none."""
-        return np.array([value for name, value in self._terms() if name != "intercept"])
+        terms = [(column, value) for _, column, value in self._terms() if column is not None]
+        # scikit-learn's selectors take the coefficients for those of the columns of X, which they
+        # are not if there are gaps, categories or unused columns. They get one for each column:
+        # that of its number, or else the largest of its categories.
+        if sys._getframe(1).f_globals.get("__name__", "").startswith("sklearn.feature_selection"):
+            largest = dict(sorted(terms, key=lambda term: abs(term[1])))
+            numbers = {
+                it: value for name, it, value in self._terms() if it and name == f"coef_{it}"
+            }
+            largest |= numbers
+            return np.array([largest.get(it, 0.0) for it in self._state().layout.inputs])
+        return np.array([value for _, value in terms])
 
     @property
     def coef_names_(self) -> list[str]:
         """The column of each coefficient, with its category if it has one: `town=Leeds`."""
-        return [name.removeprefix("coef_") for name, _ in self._terms() if name != "intercept"]
+        return [
+            name.removeprefix("coef_") for name, column, _ in self._terms() if column is not None
+        ]
 
     @property
     def intercept_(self) -> float:
         """The intercept of the fit."""
-        return dict(self._terms()).get("intercept", 0.0)
+        return next((value for _, column, value in self._terms() if column is None), 0.0)
 
     @property
     def rows_seen_(self) -> int:
@@ -263,7 +292,17 @@ class ConformalRegressor(Base):
         """The number of rows that wait for a target, or for the end of the delay."""
         return self._state().model.rows_seen_and_waiting()[1]
 
-    def _terms(self) -> list[tuple[str, float]]:
+    def _as_keywords_say(self) -> _native.Model:
+        """The fitted model, with any keywords that have been set since."""
+        layout, model = self._state()
+        settings = self._settings(layout)
+        try:
+            return model.configured(settings)
+        except ValueError as error:
+            warn(f"the model is as it was fitted, not as its keywords now say: {error}")
+            return model
+
+    def _terms(self) -> list[tuple[str, str | None, float]]:
         model = self._state().model
         if model.keywords()["model"] == "auto":
             raise AttributeError(
@@ -297,7 +336,7 @@ class ConformalRegressor(Base):
         return lines
 
     def _asking(self, questions: Mapping[str, Any]) -> Settings:
-        always = {name: getattr(self, name) for name in ("side", "smoothed", "seed", "missing")}
+        always = {name: getattr(self, name) for name in _ASKED}
         return settings({**always, **questions})
 
     def _forecast(
@@ -372,7 +411,7 @@ def load(path: str | PathLike[str]) -> ConformalRegressor:
         model = _native.Model.from_bytes(state)
     except ValueError as error:
         raise ValueError(f"{path}: {error}") from None
-    options, (target, kinds) = options_of(model.keywords()), model.columns()
+    options, (target, kinds, kept) = options_of(model.keywords()), model.columns()
     features = dict(kinds)
     names = list(features)
     # Columns without names count from 0 in Python, and from 1 in the command.
@@ -381,5 +420,15 @@ def load(path: str | PathLike[str]) -> ConformalRegressor:
         for prefix, first in [("x", 0), ("", 1)]
     )
     roles = {role: options[role] for role in ROLES if role in options}
-    layout = Layout(target, features, names, not are_places, roles)
+    keep = [name for name in kept if name != roles.get("id")]
+    categorical = [name for name in names if features[name] == "category"]
+    # These give a clone the same columns.
+    columns: dict[str, list[Any]] = {"features": names, "keep": keep, "categorical": categorical}
+    if are_places:
+        columns = {
+            option: [names.index(it) for it in columns[option]]
+            for option in ("features", "categorical")
+        }
+    options |= {option: value for option, value in columns.items() if value}
+    layout = Layout(target, features, names, not are_places, roles, keep)
     return ConformalRegressor(**options)._adopt(Fitted(layout, model))

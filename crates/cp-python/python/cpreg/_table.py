@@ -16,6 +16,10 @@ from cpreg._cells import Kind
 from cpreg._column import Column, Floats, Inferred, as_array
 from cpreg._notices import warn
 
+# A sparse matrix is made dense, which at this size takes 2 GB.
+_MOST_SPARSE_CELLS = 250_000_000
+_MOST_FEATURES = 5000
+
 
 class Role(NamedTuple):
     """What `cp-schema` declares of a column that a keyword of the model can name."""
@@ -45,6 +49,16 @@ class Rows:
     roles: dict[str, Floats | list[str | None]] = field(default_factory=dict)
 
 
+def _dense(X: Any) -> NDArray[Any]:
+    if math.prod(X.shape) > _MOST_SPARSE_CELLS or X.shape[-1] > _MOST_FEATURES:
+        raise ValueError(
+            f"X is sparse with the shape {X.shape}, which is past the limit of {_MOST_FEATURES} "
+            f"columns and {_MOST_SPARSE_CELLS:,} cells; give categories as they are, not one-hot, "
+            "or give fewer rows at a time"
+        )
+    return np.asarray(X.astype(np.float64 if X.dtype.kind == "b" else X.dtype).toarray())
+
+
 class Table:
     """A data frame or a two-dimensional array. Columns without names are x0, x1 and so on."""
 
@@ -56,7 +70,7 @@ class Table:
         is_frame = isinstance(found, nw.DataFrame)
         if not (is_plain or is_frame):
             found = check_array(
-                X if issparse(X) else as_array(X),
+                _dense(X) if issparse(X) else as_array(X),
                 dtype=None,
                 ensure_all_finite=False,
                 ensure_min_samples=0,

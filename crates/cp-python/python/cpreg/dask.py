@@ -136,7 +136,7 @@ def _predict(
     layout, native = model._state()
     with _naming(f"partition {(partition_info or {}).get('number', 0)}"):
         rows = layout.rows(Table(part), None, {}, needs_roles=True)
-        asking = model._asking({"epsilon": model.epsilon, "confidence": model.confidence})
+        asking = model._asking({})
         answers = native.forecast(rows, asking)
     tell(line for line, _ in answers.events)
     model._warn_of_unbounded(answers)
@@ -164,6 +164,11 @@ def predict_interval(
     meta = _predict(ddf._meta, fixed)
     answers: DataFrame = ddf.map_partitions(_predict, delayed(fixed, traverse=False), meta=meta)
     return answers
+
+
+def _index_as_column(part: pd.DataFrame) -> pd.DataFrame:
+    name = part.index.name
+    return (part if name in part else part.assign(**{name: part.index})).rename_axis(None)
 
 
 def _number(part: pd.DataFrame, partition_info: dict[str, Any] | None = None) -> pd.DataFrame:
@@ -225,6 +230,11 @@ def run_by(
     if model.coefficients or model.regions:
         raise ValueError("coefficients and regions differ in shape between keys; use run")
     keys, times = ([it] if isinstance(it, str) else list(it or []) for it in (by, order))
+    index = ddf.index.name
+    # The index is a key like any other once it is a column, and must then give up its name.
+    is_added = index in (*keys, *times) and index not in ddf.columns
+    if index in (*keys, *times):
+        ddf = ddf.map_partitions(_index_as_column, meta=_index_as_column(ddf._meta))
     table, plain = Table(ddf._meta), clone(model)
     apart = table.names_of("by", keys) + table.names_of("order", times)
     if model.features is None:
@@ -235,4 +245,6 @@ def run_by(
     answers: DataFrame = numbered.shuffle(on=keys).map_partitions(
         _run_all, plain, blank, keys, times, meta=meta
     )
+    if index in (*keys, *times):
+        answers = (answers.drop(columns=index) if is_added else answers).rename_axis(index)
     return answers

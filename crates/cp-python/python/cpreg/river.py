@@ -3,7 +3,7 @@
 import math
 from collections.abc import Hashable
 from os import PathLike
-from typing import Any, Literal, overload
+from typing import Any, Literal, Self, overload
 
 from river import base
 from river.conf import Interval
@@ -115,6 +115,16 @@ class ConformalRegressor(base.Regressor):
     def save(self, path: str | PathLike[str]) -> None:
         """Writes the state file that `cpreg.load` and the command read. The target is called y."""
         self._stream.save(path)
+
+    def clone(
+        self, new_params: dict[str, Any] | None = None, include_attributes: bool = False
+    ) -> Self:
+        """A model with the same keywords, and with `include_attributes` the same rows learned."""
+        twin = super().clone(new_params)
+        if include_attributes:
+            twin._stream = _native.Stream(twin._settings, cell, self._stream.pickled())
+            twin.drift_detected, twin._latest = self.drift_detected, self._latest
+        return twin
 
     def __getstate__(self) -> dict[str, Any]:
         return {**vars(self), "_stream": self._stream.pickled()}
