@@ -53,6 +53,6 @@ def command(tmp_path: Path) -> Callable[..., tuple[pd.DataFrame, str]]:
         done = subprocess.run([str(word) for word in call], capture_output=True, encoding="utf-8")
         assert done.returncode == 0, done.stderr
         text = io.StringIO(done.stdout or "none")
-        return pd.read_csv(text), done.stderr
+        return pd.read_csv(text, float_precision="round_trip"), done.stderr
 
     return run

@@ -172,26 +172,30 @@ def test_threads_that_save_to_one_path_take_turns(table, tmp_path):
 
 
 EXITING = """
-import atexit, threading, time
+import atexit, ctypes, threading, time
 import numpy as np
 
 # This is registered first, and so runs after cpreg's own.
 atexit.register(lambda: print(len(model.predict(X[:5]))))
 import cpreg
 
-X = np.random.default_rng(0).normal(size=(20_000, 300))
-model = cpreg.ConformalRegressor("gauss").fit(X[:400], X[:400, 0] + X[400:800, 1])
+X = np.random.default_rng(0).normal(size=(2000, 2))
+model = cpreg.ConformalRegressor("iid-gauss").fit(X, X[:, 0] + X[::-1, 1])
 
-def work():
+def work(rows):
     while True:
-        model.predict(X)
+        model.predict(X[np.arange(rows) % 2000])
 
-for _ in range(3):
-    threading.Thread(target=work, daemon=True).start()
-time.sleep(0.2)
+for rows in (1000, 2000, 4000, 8000):
+    threading.Thread(target=work, args=[rows], daemon=True).start()
+time.sleep(0.1)
+# The process lingers after the interpreter has gone, so that a batch ends in between.
+libc = ctypes.CDLL(None)
+libc.__cxa_atexit(libc.sleep, 4, None)
 """
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="it needs the C library of Linux")
 def test_python_can_exit_while_daemon_threads_predict():
     done = subprocess.run([sys.executable, "-c", EXITING], capture_output=True, text=True)
     assert (done.returncode, done.stdout.strip(), done.stderr) == (0, "5", "")

@@ -14,9 +14,19 @@ use crate::limits;
 /// No more keys than this are told of for coming late.
 const REPORTED: usize = 10;
 
+/// Whether a line is neither empty, nor a comment, nor a fence of Markdown.
+fn is_data(line: &str) -> bool {
+    let line = line.trim_start();
+    !line.is_empty() && !["#", "//", "```"].iter().any(|start| line.starts_with(start))
+}
+
 /// Whether a text starts as JSON does. `None` if more of it is needed to tell.
 pub(super) fn is_json(text: &str) -> Option<bool> {
-    let mut start = text.chars().filter(|c| !c.is_whitespace());
+    let mut start = text
+        .lines()
+        .filter(|line| is_data(line))
+        .flat_map(str::chars)
+        .filter(|c| !c.is_whitespace());
     Some(match start.next()? {
         '{' => start.next()? == '"',
         '[' => start.next()? == '{',
@@ -116,7 +126,7 @@ impl Lines {
         }
         for line in lines.lines() {
             self.line += 1;
-            if !line.trim().is_empty() {
+            if is_data(line) {
                 let row = parse(line).and_then(|cells| self.row(cells, notes));
                 *text += &row.map_err(|problem| Error::Line { line: self.line, problem })?;
             }
@@ -132,7 +142,7 @@ impl Lines {
         notes: &mut Vec<String>,
     ) -> Result<()> {
         let (mut keys, mut met, mut nested) = (Vec::new(), HashSet::new(), Vec::new());
-        let filled = lines.lines().filter(|line| !line.trim().is_empty());
+        let filled = lines.lines().filter(|line| is_data(line));
         for (key, cell) in filled.map_while(|line| parse(line).ok()).flatten() {
             nested.extend((cell.is_none() && self.unused.insert(key.clone())).then(|| key.clone()));
             keys.extend(met.insert(key.clone()).then_some(key));

@@ -34,7 +34,8 @@ fn it_reads_as_csv_does() {
 
 #[test]
 fn empty_lines_are_no_rows_and_nulls_are() {
-    let reading = read("\n{\"y\": 1}\n\n{\"y\": null}\n{}\n{\"y\": 2}", target("y")).unwrap();
+    let reading =
+        read("// exported\n{\"y\": 1}\n\n{\"y\": null}\n{}\n{\"y\": 2}", target("y")).unwrap();
     assert_eq!(
         reading.rows.iter().map(|row| row.0).collect::<Vec<_>>(),
         [Some(1.0), None, None, Some(2.0)]
