@@ -2,10 +2,11 @@
 //! values, and the suffixes of numbers.
 
 use cp_schema::Schema;
+use cp_schema::text::quote;
 use cp_schema::written::{Suffixes, plain_number};
 
 use crate::Options;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::names::Names;
 
 #[derive(Clone, Debug, Default)]
@@ -63,8 +64,13 @@ impl Cleaning {
             }
         }
         for name in names.mend(&options.drop_suffix) {
-            all[names.resolve(&name, "--drop-suffix", "column")?].suffixes =
-                Some(Suffixes::Dropped);
+            let own = &mut all[names.resolve(&name, "--drop-suffix", "column")?];
+            if own.suffixes.replace(Suffixes::Dropped) == Some(Suffixes::Magnitudes) {
+                let name = quote(&name);
+                return Err(Error::Selection(format!(
+                    "--drop-suffix contradicts the state, which reads K, M, B and T in {name} as magnitudes"
+                )));
+            }
         }
         Ok(all)
     }
@@ -72,6 +78,11 @@ impl Cleaning {
     #[inline]
     pub(crate) fn has_codes(&self) -> bool {
         !self.codes.is_empty()
+    }
+
+    /// Whether a number that has been read is one of the codes.
+    pub(crate) fn is_code_value(&self, number: f64) -> bool {
+        self.codes.iter().any(|(_, value)| *value == Some(number))
     }
 
     /// Whether a cell is one of the codes. -999 is also -999.0.

@@ -62,7 +62,7 @@ pub(crate) struct EarlierCells {
     /// Whether a sample or a saved model already vouches for the kind.
     pub(crate) is_vouched: bool,
     /// Kinds of notation met, to be reported once for the file.
-    pub(crate) notations: Vec<&'static str>,
+    pub(crate) notations: Vec<String>,
 }
 
 impl EarlierCells {
@@ -141,7 +141,9 @@ impl Column {
             None if plain.is_some() => self.number(cell, plain)?,
             None => self.suffixed_number(cell)?,
         };
-        if !value.is_finite() {
+        if self.cleaning.is_code_value(value) {
+            return Ok(None);
+        } else if !value.is_finite() {
             let other = self.other_advice().map(|it| format!(", or {it}")).unwrap_or_default();
             return Err(format!("{} is not finite; correct or empty the cell{other}", quote(cell)));
         } else if !(value * value).is_finite() {
@@ -220,7 +222,8 @@ impl Column {
         let (number, factor) = self.cleaning.suffixes.unwrap_or_default().strip(cell);
         let (value, unit) = self.number(number, plain_number(number))?;
         if factor > 1.0 {
-            self.note("detected K, M, B or T after numbers, and read them as thousands, millions, billions and trillions");
+            let name = quote(&self.name);
+            self.note(&format!("read K, M, B and T in the column {name} as thousands, millions, billions and trillions (--drop-suffix {name} takes them for flags)"));
         } else if number.len() < cell.len() && self.cleaning.suffixes != Some(Suffixes::Dropped) {
             self.note("detected footnote marks such as * or # after numbers; they are dropped");
         }
@@ -371,9 +374,9 @@ impl Column {
         }
     }
 
-    fn note(&mut self, notation: &'static str) {
-        if !self.earlier.notations.contains(&notation) {
-            self.earlier.notations.push(notation);
+    fn note(&mut self, notation: &str) {
+        if !self.earlier.notations.iter().any(|known| known == notation) {
+            self.earlier.notations.push(notation.to_owned());
         }
     }
 }

@@ -4,7 +4,7 @@ use std::collections::HashSet;
 
 use super::written::{Format, Obstacle, Survey, Written};
 use crate::Kind;
-use crate::written::{Look, Suffixes, is_run, split_suffix};
+use crate::written::{Look, Number, Suffixes, is_run, split_suffix};
 
 /// What is known of a column before its cells are seen.
 #[derive(Clone, Copy, Debug)]
@@ -70,15 +70,15 @@ impl Survey {
 /// If nearly all cells are numbers and some have suffixes: how those can safely be read, and the
 /// first cell with one.
 fn suffixes_in<'a>(cells: impl Iterator<Item = &'a str>) -> Option<(Option<Suffixes>, &'a str)> {
-    let (mut suffixed, mut bare, mut others) = (Vec::new(), 0, 0);
+    let (mut suffixed, mut bare, mut others) = (Vec::new(), Vec::new(), 0);
     for cell in cells {
         match (split_suffix(cell), Look::of(cell)) {
             (Some((number, suffix)), _) => suffixed.push((cell, number, suffix)),
-            (None, Look::Number) => bare += 1,
+            (None, Look::Number) => bare.push(cell),
             (None, look) => others += usize::from(look != Look::Missing && !is_run(cell)),
         }
     }
-    let first = suffixed.first().filter(|_| suffixed.len() + bare >= 9 * others)?.0;
+    let first = suffixed.first().filter(|_| suffixed.len() + bare.len() >= 9 * others)?.0;
     let reads_all =
         |way: &Suffixes| suffixed.iter().all(|(.., suffix)| way.factor(suffix).is_some());
     // One 12M may be a typo, and 12B beside 14B may be seats.
@@ -86,9 +86,24 @@ fn suffixes_in<'a>(cells: impl Iterator<Item = &'a str>) -> Option<(Option<Suffi
     let are_magnitudes = scaled().count() >= 3
         && scaled().any(|(_, number, suffix)| {
             suffix.starts_with(['K', 'k']) || number.contains(['.', ','])
-        });
+        })
+        && form_one_scale(suffixed.iter().map(|it| it.0).chain(bare));
     let ways = [Some(Suffixes::Marks), are_magnitudes.then_some(Suffixes::Magnitudes)];
     Some((ways.into_iter().flatten().find(reads_all), first))
+}
+
+/// Whether the numbers of each magnitude come near those of the next. A T for "trace" among
+/// millimetres of rain would leave a gap of many powers of ten.
+fn form_one_scale<'a>(cells: impl Iterator<Item = &'a str>) -> bool {
+    const WIDEST_GAP: f64 = 50.0;
+    let size = |cell| {
+        let (number, factor) = Suffixes::Magnitudes.strip(cell);
+        let [point, comma] = Number::read(number)?.readings;
+        Some((point.or(comma)?.abs() * factor, factor)).filter(|(size, _)| *size > 0.0)
+    };
+    let mut sizes: Vec<(f64, f64)> = cells.filter_map(size).collect();
+    sizes.sort_by(|a, b| a.0.total_cmp(&b.0));
+    sizes.is_sorted_by(|a, b| a.1 == b.1 || b.0 <= WIDEST_GAP * a.0)
 }
 
 /// Whether there are three different numbers or dates. Beside fewer, marks such as `+` and `++` may

@@ -142,7 +142,9 @@ impl Survey {
             }
         }
         // Strings are text, unless they are all dates or all written as amounts.
-        let is_string = format.is_strict() && cells.clone().any(|cell| cell.is_quoted);
+        let is_string = format.is_strict()
+            && cells.clone().any(|cell| cell.is_quoted)
+            && !cells.clone().any(|cell| !cell.is_quoted && plain_number(cell.text).is_some());
         survey.kind = Some(match survey.decide(cells.clone(), heading, look) {
             Kind::Number if is_string && (survey.texts > 0 || survey.is_whole()) => Kind::Category,
             kind => kind,

@@ -122,7 +122,7 @@ impl Columns {
         let (survey, name) = (&self.surveys[at], self.name(at));
         match &survey.obstacle {
             Some(Obstacle::Suffix(cell)) => format!(
-                "has numbers with a suffix, such as {} (--drop-suffix {name} keeps the numbers)",
+                "has numbers with a suffix, such as {} (if that is only a flag, and no unit or magnitude, --drop-suffix {name} keeps the numbers)",
                 quote(cell)
             ),
             Some(Obstacle::Gap(cell)) => format!(

@@ -28,7 +28,7 @@ pub(super) fn is_json(text: &str) -> Option<bool> {
         .flat_map(str::chars)
         .filter(|c| !c.is_whitespace());
     Some(match start.next()? {
-        '{' => start.next()? == '"',
+        '{' => matches!(start.next()?, '"' | '}'),
         '[' => start.next()? == '{',
         _ => false,
     })
@@ -75,11 +75,15 @@ impl<'a> Visitor<'a> for Object {
     }
 }
 
-/// Python writes a missing number as NaN, which JSON lacks.
+/// Python writes NaN and Infinity, which JSON lacks.
 fn without_nan(line: &str) -> String {
     let (mut in_text, mut is_escaped) = (false, false);
     let mend = |part: &str| {
-        let mended = if in_text { part.to_owned() } else { part.replace("NaN", "null") };
+        let mended = if in_text {
+            part.to_owned()
+        } else {
+            part.replace("NaN", "null").replace("Infinity", "1e999")
+        };
         in_text ^= part.ends_with('"') && !(is_escaped && part.len() == 1);
         is_escaped = part.ends_with('\\') && !(is_escaped && part.len() == 1);
         mended
@@ -141,13 +145,17 @@ impl Lines {
         text: &mut String,
         notes: &mut Vec<String>,
     ) -> Result<()> {
-        let (mut keys, mut met, mut nested) = (Vec::new(), HashSet::new(), Vec::new());
+        // For each key, whether it has had a plain value, and whether a nested one.
+        let (mut keys, mut values) = (Vec::new(), HashMap::<String, (bool, bool)>::new());
         let filled = lines.lines().filter(|line| is_data(line));
         for (key, cell) in filled.map_while(|line| parse(line).ok()).flatten() {
-            nested.extend((cell.is_none() && self.unused.insert(key.clone())).then(|| key.clone()));
-            keys.extend(met.insert(key.clone()).then_some(key));
+            keys.extend((!values.contains_key(&key)).then(|| key.clone()));
+            let (plain, nested) = values.entry(key).or_default();
+            *nested |= cell.is_none();
+            *plain |= cell.is_some_and(|cell| !cell.is_empty());
         }
-        keys.retain(|key| !self.unused.contains(key));
+        let nested: Vec<String> = keys.extract_if(.., |key| values[key] == (false, true)).collect();
+        self.unused.extend(nested.iter().cloned());
         if keys.len() > limits::COLUMNS {
             return Err(Error::File(format!(
                 "there are more than the limit of {} keys",
@@ -177,7 +185,7 @@ impl Lines {
                 (Some(&at), Some(cell)) => row[at] = Some(cell),
                 (Some(_), None) => {
                     return Err(format!(
-                        "{} has a list or an object, but had plain values before",
+                        "{} has a list or an object, among plain values",
                         quote(&key)
                     ));
                 }

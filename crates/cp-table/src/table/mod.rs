@@ -76,7 +76,7 @@ struct Progress {
     footer: Footer,
     blanks: Blanks,
     left_out: LeftOut,
-    notations: Vec<&'static str>,
+    notations: Vec<String>,
 }
 
 impl std::fmt::Debug for Table {
@@ -125,8 +125,8 @@ impl Table {
         for column in self.target.iter().chain(&self.features) {
             for notation in &column.earlier.notations {
                 if !self.progress.notations.contains(notation) {
-                    self.progress.notations.push(notation);
-                    self.notes.push((*notation).to_owned());
+                    self.progress.notations.push(notation.clone());
+                    self.notes.push(notation.clone());
                 }
             }
         }

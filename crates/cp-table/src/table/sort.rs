@@ -77,6 +77,7 @@ impl Table {
             && blanks.next_line > last
             && (blanks.runs <= 2 || 10 * blanks.runs < self.progress.rows)
         {
+            problem.truncate(problem.rfind(". If it stands for").unwrap_or(problem.len()));
             *problem += &format!(
                 ". An empty line comes before it, so another table may start there; --last-line {last} reads the first"
             );

@@ -58,6 +58,15 @@ fn a_bad_line_is_named_after_the_rows_before_it() {
             "{message}"
         );
     }
+    for (cell, words) in
+        [(r#""<0.5""#, "is a limit"), ("-Infinity", "not finite"), ("[1]", "a list")]
+    {
+        assert_refused(
+            lines(60) + &format!(r#"{{"x": {cell}, "y": 1}}"#),
+            target("y"),
+            &["line 61", words],
+        );
+    }
     assert_refused("[{\"y\": 1}, {\"y\": 2}]", target("y"), &["line 1", "lines=True"]);
     assert_refused("{\n \"y\": [1, 2]\n}\n", target("y"), &["line 1", "lines=True"]);
     assert_refused(format!("{{\"y\": \"{}", "a".repeat(5 << 20)), target("y"), &["limit of 4 MiB"]);

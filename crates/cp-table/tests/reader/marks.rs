@@ -49,7 +49,7 @@ fn footnote_marks_are_dropped() {
             format!(
                 "{}{}",
                 noise(row),
-                if row % every == 0 { ["#", " *", "†"][row % 3] } else { "" }
+                if row % every == 0 { ["#", " *", "[12]"][row % 3] } else { "" }
             )
         });
         let reading = read(text, target("y")).unwrap();
@@ -59,14 +59,20 @@ fn footnote_marks_are_dropped() {
 
 #[test]
 fn magnitudes_multiply_also_in_a_later_file() {
-    let text = column(|row| format!("{}{}", noise(row), ["K", "M", " B", ""][row % 4]));
-    let want: Vec<f64> = (0..40).map(|row| noise(row) * [1e3, 1e6, 1e9, 1.0][row % 4]).collect();
+    let number = |row: usize| [1.5, 12.5, 120.5][row % 3] + row as f64;
+    let text = column(|row| format!("{}{}", number(row), ["K", "M", " B", ""][row % 4]));
+    let want: Vec<f64> = (0..40).map(|row| number(row) * [1e3, 1e6, 1e9, 1.0][row % 4]).collect();
     let first = open(text.as_bytes(), target("y"), None, usize::MAX).unwrap();
     let later = open(b"x;y\n2.5M;1\n", Options::default(), Some(first.schema()), usize::MAX);
     assert_eq!(drain(later.unwrap()).unwrap().feature(0), [2.5e6]);
     assert_eq!((first.schema().format(), drain(first).unwrap().feature(0)), (3, want));
     let typo = column(|row| if row == 9 { "12.5M".into() } else { noise(row).to_string() });
     assert_refused(typo, target("y"), &["row 10", "12.5M"]);
+    for flag in ["T", " M", "K"] {
+        let flagged =
+            column(|row| format!("{}{}", noise(row), if row % 13 == 5 { flag } else { "" }));
+        assert_refused(flagged, target("y"), &["row 6", "--drop-suffix"]);
+    }
 }
 
 #[test]
@@ -74,10 +80,13 @@ fn other_suffixes_are_named_with_a_flag_that_works() {
     let dropping = || Options { drop_suffix: vec!["x".into()], ..target("y") };
     let joined = column(|row| format!("{}{}", noise(row), ["e", "p"][row % 2]));
     let warning = warnings(&joined, target("y"));
-    assert!(warning.contains(r#""10e" (--drop-suffix "x""#), "{warning}");
+    assert!(warning.contains(r#""10e""#) && warning.contains(r#"--drop-suffix "x""#), "{warning}");
     let spaced = column(|row| format!("{} {}", noise(row), ["", "", "", "bp", "e"][row % 5]));
     assert_refused(&spaced, target("y"), &[r#"--drop-suffix "x""#]);
-    for text in [joined, spaced] {
+    let others =
+        ["¹", " (2)", " ± 0.3"].map(|suffix| column(|row| format!("{}{suffix}", noise(row))));
+    assert!(others.iter().all(|text| warnings(text, target("y")).contains("--drop-suffix")));
+    for text in [joined, spaced].into_iter().chain(others) {
         assert_eq!(read(text, dropping()).unwrap().feature(0), plain());
     }
 }
@@ -109,6 +118,15 @@ fn codes_are_missing_in_all_columns_or_in_one() {
     let rows = drain(first).unwrap().rows;
     assert_eq!(rows[30..33], vec![(None, vec![MISSING; 2]); 3]);
     assert_eq!(rows[33], (Some(0.0), vec![0.0, MISSING]));
+}
+
+#[test]
+fn a_code_matches_however_its_number_is_written() {
+    let text = column(|row| {
+        ["-9,999 mm", "-9999.0*"].get(row).map_or(format!("{}.5 mm", row + 10), |it| it.to_string())
+    });
+    let reading = read(text, Options { missing_codes: vec!["-9999".into()], ..lenient() }).unwrap();
+    assert_eq!(reading.feature(0)[..3], [MISSING, MISSING, 12.5]);
 }
 
 #[test]

@@ -175,6 +175,16 @@ impl Rows {
         self.columns.iter().map(|column| column.name.clone()).collect()
     }
 
+    /// Leaves out the numbers of rows that pandas stores in some parts of a table, and not in others.
+    pub(super) fn drop_index(&mut self) {
+        let is_index = |it: &Column| {
+            it.name.starts_with("__index_level_") && matches!(it.meaning, Meaning::Plain)
+        };
+        if !self.columns.iter().all(is_index) {
+            self.columns.retain(|it| !is_index(it));
+        }
+    }
+
     /// Puts the columns in the order of another part's. It must have the same ones.
     pub(super) fn arrange(&mut self, names: &[String]) -> Result<()> {
         let places: HashMap<&String, usize> = names.iter().zip(0..).collect();

@@ -43,6 +43,7 @@ fn keys_of(path: &Path) -> Vec<(String, String)> {
 fn open(path: &Path, names: Option<&[String]>, notes: &mut Vec<String>) -> Result<Rows> {
     let mut open = || {
         let mut rows = Rows::open(File::open(path)?, notes)?;
+        rows.drop_index();
         names.map_or(Ok(()), |names| rows.arrange(names)).map(|()| rows)
     };
     open().map_err(|error| at(path, error))
