@@ -49,6 +49,7 @@ pub mod iidgauss {
         Extensible, Stamp, check_indicator, check_row, check_same, refuse_group,
     };
     pub use crate::lines::Lines;
+    pub use crate::numeric::vectorized;
     pub use crate::online::Invert;
     pub use crate::prediction::{PValueFunction, from_function, from_lines, unchanging, vacuous};
 }

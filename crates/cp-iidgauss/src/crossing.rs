@@ -10,6 +10,9 @@ use crate::sphere::Sphere;
 /// A stretch that is still undecided after this many splits is accepted, which errs towards coverage.
 const SPLITS: u32 = 2000;
 
+/// After this many splits, a stretch is bounded row by row before it is split again.
+const ROUGH_SPLITS: u32 = 16;
+
 /// One search over distances u from the point prediction.
 pub(crate) struct Crossings<'a> {
     half: &'a Half,
@@ -33,11 +36,14 @@ pub(crate) enum Wanted {
 
 impl<'a> Crossings<'a> {
     pub(crate) fn new(half: &'a Half, sphere: &'a Sphere, target: f64, precise: bool) -> Self {
-        let scale = (half.terms.len() as f64).sqrt().recip();
+        let scale = (half.len() as f64).sqrt().recip();
         Self { half, sphere, target, precise, scale, splits: 0, found: Vec::new() }
     }
 
-    pub(crate) fn search(&mut self, (near, far): (f64, f64), known: Enclosure, wanted: Wanted) {
+    pub(crate) fn search(&mut self, (near, far): (f64, f64), mut known: Enclosure, wanted: Wanted) {
+        if self.half.has_bulk() && self.splits >= ROUGH_SPLITS && !known.settles(self.target) {
+            known = self.half.enclose(self.sphere, (near, far), self.precise, false);
+        }
         if known.most <= self.target {
             return;
         } else if known.least > self.target {
@@ -61,7 +67,7 @@ impl<'a> Crossings<'a> {
         }
         for part in parts {
             if wanted == Wanted::All || self.found.is_empty() {
-                self.search(part, self.half.enclose(self.sphere, part, self.precise), wanted);
+                self.search(part, self.half.enclose(self.sphere, part, self.precise, true), wanted);
             }
         }
     }

@@ -23,6 +23,7 @@
 //! To save a model with `serde_json`, turn on its feature `float_roundtrip`, or doubles lose their
 //! last bit. Speed figures assume a release profile with `lto = "thin"` and `codegen-units = 1`.
 
+mod bulk;
 mod crossing;
 mod half;
 mod measure;

@@ -6,7 +6,7 @@
 //!
 //! A row with hᵢᵢ = 1 has no random part. Such rows are atoms, counted as in the IID predictor.
 
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
 use cp_core::internal::iidgauss::{
     Factor, Frame, Lines, PValueFunction, Question, Tail, complement, intersection, interval,
@@ -14,8 +14,9 @@ use cp_core::internal::iidgauss::{
 };
 use cp_core::{Interval, PValue, Region, Side, Summary};
 
+use crate::bulk::Bulk;
 use crate::crossing::{Crossings, Wanted};
-use crate::half::{Enclosure, Half, Radius};
+use crate::half::{Enclosure, Half, Radius, Signs};
 use crate::residuals::Residuals;
 use crate::sphere::Sphere;
 use crate::summary::Design;
@@ -32,8 +33,9 @@ pub(crate) struct Mixture {
     sphere: Sphere,
     /// The radius as a function of d / unit.
     radius: Radius,
-    /// For each row that is not an atom: μᵢ as (r / unit, w), and 1/√(1 − hᵢᵢ).
-    rows: Vec<(f64, f64, f64)>,
+    /// The rows that are not atoms: those of the bulk, and the s, p and q of each of the others.
+    bulk: Option<Arc<Bulk>>,
+    rows: Vec<[f64; 3]>,
     /// The old rows that are atoms.
     atoms: Lines,
     /// 1 if the new row is an atom, which then ties with itself.
@@ -77,9 +79,9 @@ impl Mixture {
             let end = |d: f64| (least_squares.response(d / least_squares.stretch.sqrt()), true);
             (interval(end(-half), end(half)), residuals.lines.clone())
         });
-        let old: Vec<f64> = residuals.lines.iter().map(|line| line.0).collect();
-        let unit =
-            Some(Factor::length(&old).max(floor)).filter(|&size| size > 1e-290).unwrap_or(1.0);
+        let unit = Some(Factor::length(residuals.lines.residuals()).max(floor))
+            .filter(|&size| size > 1e-290)
+            .unwrap_or(1.0);
         let (shift, slope) = residuals.own_rho();
         let radius = Radius {
             floor: (floor.max(least_squares.noise) / unit).max(1e-100),
@@ -88,21 +90,26 @@ impl Mixture {
         };
 
         let complements = residuals.complements(design);
-        let (mut rows, per_unit) = (Vec::with_capacity(complements.len()), unit.recip());
-        for ((r, w), &complement) in residuals.less_rho(1.0).zip(&complements) {
-            if complement > 0.0 {
-                rows.push((r * per_unit, w, complement.sqrt().recip()));
-            }
-        }
-        let fixed =
-            residuals.lines.iter().zip(&complements).filter(|(_, complement)| **complement == 0.0);
-        let (fixed_residuals, fixed_slopes) = fixed.map(|(line, _)| line).unzip();
+        let (total, dimension) = ((design.rows() + 1) as f64, residuals.dimension as f64);
+        let scaled = residuals.scaled_means(&complements, unit);
+        let (bulk, mut rows) =
+            Bulk::split(scaled, (total / dimension).sqrt(), radius.floor / dimension.sqrt());
+        let others = rows.len();
+        rows.retain(|[s, ..]| s.is_finite());
+        let all = residuals.lines.iter().zip(&complements).take(if rows.len() < others {
+            usize::MAX
+        } else {
+            0
+        });
+        let (fixed_residuals, fixed_slopes) =
+            all.filter(|(_, it)| **it == 0.0).map(|(line, _)| line).unzip();
         Some(Self {
             frame,
             unit,
-            total: (design.rows() + 1) as f64,
+            total,
             sphere: Sphere::new(residuals.dimension)?,
             radius,
+            bulk: bulk.map(Arc::new),
             rows,
             atoms: Lines::new(frame, fixed_residuals, fixed_slopes),
             own_tie: u64::from(!residuals.least_squares.in_span),
@@ -114,18 +121,18 @@ impl Mixture {
     fn layout(&self, side: Side) -> &Layout {
         let half = |sign: f64| {
             // With d = sign · u, a row is stranger if T exceeds (d − μ)/s, or −T exceeds −(d − μ)/s.
-            let term = |&(r, w, scale): &(f64, f64, f64), of_d: f64, of_mu: f64| {
-                (of_mu * r * scale, (of_d - of_mu * w * sign) * scale)
+            let term = |of_s: f64, of_mu: f64| Signs { of_s, of_p: of_mu, of_q: -of_mu * sign };
+            let signs = match side {
+                Side::Both => vec![term(1.0, -1.0), term(1.0, 1.0)],
+                Side::Upper => vec![term(sign, -1.0)],
+                Side::Lower => vec![term(-sign, 1.0)],
             };
-            let rows = self.rows.iter();
-            let terms = match side {
-                Side::Both => {
-                    rows.flat_map(|row| [term(row, 1.0, -1.0), term(row, 1.0, 1.0)]).collect()
-                }
-                Side::Upper => rows.map(|row| term(row, sign, -1.0)).collect(),
-                Side::Lower => rows.map(|row| term(row, -sign, 1.0)).collect(),
-            };
-            Half { terms, radius: Radius { centre: sign * self.radius.centre, ..self.radius } }
+            Half::new(
+                signs,
+                &self.rows,
+                self.bulk.clone(),
+                Radius { centre: sign * self.radius.centre, ..self.radius },
+            )
         };
         self.layouts[side as usize]
             .get_or_init(|| Layout { halves: [-1.0, 1.0].map(half), cells: OnceLock::new() })
@@ -198,7 +205,7 @@ impl Mixture {
             if cell.is_upper { (cell.start, cell.end) } else { (cell.end, cell.start) };
         let (a, b) = (self.distance(inner.0), self.distance(outer.0));
         let (near, far) = (a.min(b), b);
-        let enclose = || half.enclose(&self.sphere, (near, far), precise);
+        let enclose = || half.enclose(&self.sphere, (near, far), precise, true);
         let known = *cell.enclosures[usize::from(precise)].get_or_init(enclose);
         let mut search =
             Crossings::new(half, &self.sphere, (epsilon * self.total - atoms).max(0.0), precise);
@@ -255,5 +262,86 @@ impl PValueFunction for Mixture {
         let lowest = cells.iter().find_map(|cell| outermost(cell, false));
         let highest = cells.iter().rev().find_map(|cell| outermost(cell, true));
         region(lowest.into_iter().chain(highest).collect()).hull()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use cp_core::internal::iidgauss::{RidgeFit, Rows, Shape};
+    use cp_core::{Context, RidgeParams, Tau};
+    use cp_testkit::{Data, Kind, assert_close, config, level};
+    use proptest::prelude::*;
+
+    use super::*;
+
+    /// The mixture of the last row, and the same with a term for every row.
+    fn both(
+        data: &Data,
+        params: RidgeParams,
+        weight: impl Fn(usize) -> f64,
+    ) -> Option<[Mixture; 2]> {
+        let fit = RidgeFit::new(data.features(), params, Shape::default()).unwrap();
+        let mut design = Design::new(Rows::new(data.features()).unwrap(), fit);
+        for (at, (x, y)) in data.rows().enumerate().skip(1) {
+            design.learn(x, y, Context::default().with_weight(weight(at)).unwrap()).unwrap();
+        }
+        let residuals = Residuals::new(&design, &data.x[0], weight(0))?;
+        let [quick, mut plain] =
+            [Mixture::new(&residuals, &design)?, Mixture::new(&residuals, &design)?];
+        plain.rows.extend(plain.bulk.take().iter().flat_map(|bulk| bulk.rows()));
+        Some([quick, plain])
+    }
+
+    proptest! {
+        #![proptest_config(config(150))]
+
+        #[test]
+        fn the_bulk_equals_the_sum_over_its_rows(
+            kind in prop::sample::select(&Kind::ALL[..]),
+            seed: u64,
+            rows in 70..1500usize,
+            features in 0..6usize,
+            ridge in prop::sample::select(&[0.0, 0.01, 0.3, 3.0, 1000.0][..]),
+            far in prop::sample::select(&[1.0, 1.0, 30.0, 1e4][..]),
+        ) {
+            let mut data = Data::new(kind, seed, rows, features);
+            // The new row, or an old one, has a high leverage.
+            data.x[(seed % 2) as usize].iter_mut().for_each(|value| *value *= far);
+            let params = RidgeParams::default().with_ridge(ridge);
+            let params = if seed % 5 == 0 { params.with_leading(features / 2, None) } else { params };
+            let weight = |at: usize| if seed % 3 == 0 { 1.0 + (at % 4) as f64 } else { 1.0 };
+            let Some([quick, plain]) = both(&data, params, weight) else { return Ok(()) };
+            for side in [Side::Both, Side::Upper, Side::Lower] {
+                for epsilon in [0.7, 0.5, 0.05, 0.005, 2e-5, 1e-7] {
+                    let question = Question { level: level(epsilon), side, tau: Tau::ONE };
+                    let [got, want] = [&quick, &plain].map(|it| it.region(question));
+                    prop_assert_eq!(quick.interval(question), got.hull());
+                    assert_close(got.hull().lower(), want.hull().lower(), 1e-9);
+                    assert_close(got.hull().upper(), want.hull().upper(), 1e-9);
+                    // Holes agree too, but for those of a few last bits at the edge of a cell.
+                    let ends = got.pieces().iter().chain(want.pieces()).flat_map(|it| [it.lower(), it.upper()]);
+                    for end in ends.filter(|end| end.is_finite()) {
+                        for y in [-1e-9, 1e-9].map(|step| end + step * (1.0 + end.abs())) {
+                            prop_assert_eq!(got.contains(y), want.contains(y), "{} for {}", got, want);
+                        }
+                    }
+                    for y in [data.y[0], want.hull().upper(), want.hull().lower()].into_iter().filter(|y| y.is_finite()) {
+                        let [got, want] = [&quick, &plain].map(|it| it.p_value(y, side).deterministic());
+                        prop_assert!((got - want).abs() <= 1e-9 * want, "{} for {}", got, want);
+                    }
+                }
+            }
+        }
+    }
+
+    #[test]
+    fn ordinary_rows_are_summed_by_the_series() {
+        let data = Data::new(Kind::Gaussian, 1, 2000, 10);
+        let [quick, _] = both(&data, RidgeParams::default(), |_| 1.0).unwrap();
+        let (bulk, t) = (quick.bulk.unwrap(), 3.0 / 2000f64.sqrt());
+        assert!(quick.rows.len() < 20, "{}", quick.rows.len());
+        assert!(bulk.sum(&quick.sphere, [t, quick.radius.floor.recip(), t], [0.0; 3]).is_some());
+        // The bound refuses a form under which the rows lie far apart.
+        assert!(bulk.sum(&quick.sphere, [t, 1e4, t], [0.0; 3]).is_none());
     }
 }

@@ -1,7 +1,7 @@
 //! The residuals of the ridge fit and of the least-squares fit.
 
 use cp_core::internal::iidgauss::{
-    Factor, Frame, Lines, Tail, has_wild_values, may_be_strained, p_value, unchanging,
+    Factor, Frame, Lines, Tail, has_wild_values, may_be_strained, p_value, unchanging, vectorized,
 };
 use cp_core::{Prediction, Side, Summary};
 
@@ -89,13 +89,37 @@ impl Residuals {
         ((ours.offset - theirs.offset) / theirs.stretch, ours.stretch / theirs.stretch)
     }
 
-    /// For each of the n rows, the new one last, the line eᵢ − `times` · ρᵢ as (r, w).
-    pub(crate) fn less_rho(&self, times: f64) -> impl Iterator<Item = (f64, f64)> {
+    /// For each of the n rows, the new one last, the line eᵢ − 2ρᵢ as (r, w).
+    fn reflections(&self) -> impl Iterator<Item = (f64, f64)> {
         let (a, b) = self.own_rho();
         let both = self.lines.iter().zip(self.rho.iter()).chain([((0.0, -1.0), (0.0, -1.0))]);
         both.map(move |((r, w), (rho_r, rho_w))| {
-            (r - times * (rho_r - rho_w * a), w - times * rho_w * b)
+            (r - 2.0 * (rho_r - rho_w * a), w - 2.0 * rho_w * b)
         })
+    }
+
+    /// For each of the n rows, s = 1/√(1 − hᵢᵢ), and the line μᵢ = eᵢ − ρᵢ as (r / `unit`, w) times s.
+    /// An atom has an infinite s.
+    pub(crate) fn scaled_means(&self, complements: &[f64], unit: f64) -> [Vec<f64>; 3] {
+        let ((a, b), per_unit, old) = (self.own_rho(), unit.recip(), complements.len() - 1);
+        let [mut s, mut p, mut q] = [(); 3].map(|()| vec![0.0; old + 1]);
+        vectorized(
+            #[inline(always)]
+            || {
+                let (r, w) = (&self.lines.residuals()[..old], &self.lines.slopes()[..old]);
+                let (rho_r, rho_w) = (&self.rho.residuals()[..old], &self.rho.slopes()[..old]);
+                let (s, p, q, complements) =
+                    (&mut s[..old], &mut p[..old], &mut q[..old], &complements[..old]);
+                for at in 0..old {
+                    s[at] = complements[at].sqrt().recip();
+                    p[at] = (r[at] - (rho_r[at] - rho_w[at] * a)) * per_unit * s[at];
+                    q[at] = (w[at] - rho_w[at] * b) * s[at];
+                }
+            },
+        );
+        s[old] = complements[old].sqrt().recip();
+        (p[old], q[old]) = (-a * per_unit * s[old], (b - 1.0) * s[old]);
+        [s, p, q]
     }
 
     /// One less the least-squares leverage of each of the n rows.
@@ -103,10 +127,10 @@ impl Residuals {
         let stretch = self.least_squares.frame.stretch;
         let mut all = self.refitted.clone().unwrap_or_else(|| {
             let old = design.complements.all(&design.bag, &design.least_squares).iter();
-            let grown = old
-                .zip(self.rho.slopes())
-                .map(|(old, slope)| old + slope * slope * stretch.recip());
-            grown.map(|value| if value < EXACT { 0.0 } else { value }).collect()
+            let (share, mut all) = (stretch.recip(), Vec::with_capacity(old.len() + 1));
+            let grown = old.zip(self.rho.slopes()).map(|(old, slope)| old + slope * slope * share);
+            all.extend(grown.map(|value| if value < EXACT { 0.0 } else { value }));
+            all
         });
         all.push(if self.least_squares.in_span { stretch.recip() } else { 0.0 });
         all
@@ -117,7 +141,7 @@ impl Residuals {
         let (ours, theirs) = (self.ridge.frame, self.least_squares.frame);
         let tie = (ours.tie + 2.0 * theirs.tie * self.own_rho().1).min(1e-3);
         let frame = Frame { noise: ours.noise + 2.0 * theirs.noise, tie, ..ours };
-        let (residuals, slopes) = self.lines.iter().chain(self.less_rho(2.0)).unzip();
+        let (residuals, slopes) = self.lines.iter().chain(self.reflections()).unzip();
         Lines::new(frame, residuals, slopes)
     }
 

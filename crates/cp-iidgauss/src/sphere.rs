@@ -7,7 +7,7 @@
 use cp_core::{Level, StudentT};
 
 /// The number of coefficients in each polynomial.
-const ORDER: usize = 8;
+pub(crate) const ORDER: usize = 8;
 
 /// The table stops here, clear of the singularity at 1.
 const NEAR_POLE: f64 = 0.85;
@@ -63,6 +63,31 @@ impl Sphere {
             self.beyond_table(size)
         };
         (if t < 0.0 { 1.0 - tail } else { tail }, density)
+    }
+
+    /// Whether [`tail`](Self::tail) is 0 from `t` on, unless it is asked to be precise.
+    pub(crate) fn is_flat_beyond(&self, t: f64) -> bool {
+        self.thin && t >= self.edge
+    }
+
+    /// The tail's Taylor coefficients at `t`, and a bound on their error up to `reach` from there.
+    ///
+    /// On a disc of radius R in the complex plane, |1 − z²| exceeds 1 − t² by at most 2|t|R + R². That
+    /// bounds the density, and so by Cauchy's estimate every later coefficient.
+    pub(crate) fn series(&self, t: f64, reach: f64) -> Option<([f64; ORDER], f64)> {
+        let (size, deviation) = (t.abs(), self.dof.sqrt().recip());
+        // Near the radius at which the bound is least.
+        let radius = deviation * ORDER as f64 / (2.0 + size / deviation);
+        (size + radius < NEAR_POLE && reach < 0.5 * radius && self.dof > 2.0).then_some(())?;
+        let mut series = self.taylor(size);
+        let growth = (0.5 * self.dof - 1.0) * radius * (2.0 * size + radius) / (1.0 - size * size);
+        let (most, ratio) = (-series[1] * growth.exp(), reach / radius);
+        let error = most * radius * ratio.powi(ORDER as i32) / (ORDER as f64 * (1.0 - ratio));
+        if t < 0.0 {
+            series.iter_mut().step_by(2).for_each(|even| *even = -*even);
+        }
+        series[0] = self.tail(t, false).0;
+        Some((series, error))
     }
 
     /// The least and greatest density from `low` to `high`, given its values there.

@@ -149,6 +149,11 @@ impl Lines {
         &self.slopes
     }
 
+    /// The residual of each line where the new row has none.
+    pub fn residuals(&self) -> &[f64] {
+        &self.residuals
+    }
+
     /// The map between the new residual and the new response.
     pub fn frame(&self) -> Frame {
         self.frame
