@@ -7,6 +7,7 @@
 //! Each sum comes with a bound on what the series leaves out, and is made row by row if that is too wide.
 
 use cp_core::internal::iidgauss::vectorized;
+use pulp::{Simd, WithSimd};
 
 use crate::sphere::{ORDER, Sphere};
 
@@ -23,8 +24,8 @@ const ORDER_WITH_Q: usize = 4;
 /// The series is used if it is sure to be right to this share of the sum.
 const TOLERANCE: f64 = 1e-10;
 
-/// Rows are summed this many at a time, so the bulk has a multiple of it.
-const LANES: usize = 4;
+/// The most rows that a processor sums at a time. The bulk has a multiple of it.
+const LANES: usize = 8;
 
 /// The weights of s, p and q in the argument of a term.
 pub(crate) type Form = [f64; 3];
@@ -47,61 +48,68 @@ pub(crate) struct Bulk {
 const FACTORIALS: [f64; ORDER] = [1.0, 1.0, 2.0, 6.0, 24.0, 120.0, 720.0, 5040.0];
 
 /// The sums of `factors` times the powers of δ below `N`, over their factorials. Each factor is then
-/// multiplied by its p, for the next call.
+/// multiplied by its p, for the next call. Left alone, the compiler pairs the wrong lanes here.
 #[inline(always)]
-fn sums<const N: usize>(factors: &mut [f64], [offsets, p, _]: &[Vec<f64>; 3]) -> [f64; ORDER] {
-    let mut sums = [[0.0; LANES]; N];
-    let rows = offsets.as_chunks::<LANES>().0.iter().zip(p.as_chunks::<LANES>().0);
-    for (factors, (offsets, p)) in factors.as_chunks_mut::<LANES>().0.iter_mut().zip(rows) {
-        let times = |a: [f64; LANES], b: &[f64; LANES]| {
-            [a[0] * b[0], a[1] * b[1], a[2] * b[2], a[3] * b[3]]
-        };
-        let mut values = *factors;
-        *factors = times(values, p);
+fn sums<S: Simd, const N: usize>(
+    simd: S,
+    factors: &mut [f64],
+    [offsets, p, _]: &[Vec<f64>; 3],
+) -> [f64; ORDER] {
+    let mut sums = [simd.splat_f64s(0.0); N];
+    let rows = S::as_simd_f64s(offsets).0.iter().zip(S::as_simd_f64s(p).0);
+    for (factor, (&offset, &p)) in S::as_mut_simd_f64s(factors).0.iter_mut().zip(rows) {
+        let mut value = *factor;
+        *factor = simd.mul_f64s(value, p);
         for sum in &mut sums {
-            *sum = [sum[0] + values[0], sum[1] + values[1], sum[2] + values[2], sum[3] + values[3]];
-            values = times(values, offsets);
+            *sum = simd.add_f64s(*sum, value);
+            value = simd.mul_f64s(value, offset);
         }
     }
-    std::array::from_fn(|k| {
-        sums.get(k).map_or(0.0, |lanes| lanes.iter().sum::<f64>() / FACTORIALS[k])
-    })
-}
-
-/// The moments of rows whose number is a multiple of `LANES`: without q, and with it.
-#[inline(always)]
-fn moments(rows: &[Vec<f64>; 3]) -> (Moments<ORDER>, Moments<ORDER_WITH_Q>) {
-    let factors = &mut vec![1.0; rows[0].len()][..];
-    let plain = [
-        sums::<8>(factors, rows),
-        sums::<7>(factors, rows),
-        sums::<6>(factors, rows),
-        sums::<5>(factors, rows),
-        sums::<4>(factors, rows),
-        sums::<3>(factors, rows),
-        sums::<2>(factors, rows),
-        sums::<1>(factors, rows),
-    ];
-    factors.copy_from_slice(&rows[2]);
-    let with_q = [
-        sums::<4>(factors, rows),
-        sums::<3>(factors, rows),
-        sums::<2>(factors, rows),
-        sums::<1>(factors, rows),
-    ];
-    (plain, with_q)
+    let mut totals = [0.0; ORDER];
+    for k in 0..N {
+        totals[k] = simd.reduce_sum_f64s(sums[k]) / FACTORIALS[k];
+    }
+    totals
 }
 
 #[inline(always)]
-fn greatest_size(values: &[f64]) -> f64 {
-    let mut most = [0.0; LANES];
-    for values in values.as_chunks::<LANES>().0 {
-        for lane in 0..LANES {
-            most[lane] =
-                if values[lane].abs() > most[lane] { values[lane].abs() } else { most[lane] };
-        }
+fn greatest_size<S: Simd>(simd: S, values: &[f64]) -> f64 {
+    let mut most = simd.splat_f64s(0.0);
+    for &value in S::as_simd_f64s(values).0 {
+        most = simd.max_f64s(most, simd.abs_f64s(value));
     }
-    most.into_iter().fold(0.0, f64::max)
+    simd.reduce_max_f64s(most)
+}
+
+/// Makes a bulk of the s, p and q of some rows, whose number is a multiple of `LANES`.
+struct Reduce {
+    centre: f64,
+    rows: [Vec<f64>; 3],
+}
+
+impl WithSimd for Reduce {
+    type Output = Bulk;
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, simd: S) -> Bulk {
+        let Self { centre, mut rows } = self;
+        for s in &mut rows[0] {
+            *s -= centre;
+        }
+        let factors = &mut vec![1.0; rows[0].len()][..];
+        macro_rules! moments {
+            ($($powers:literal)*) => { [$(sums::<S, $powers>(simd, factors, &rows)),*] };
+        }
+        let moments = moments!(8 7 6 5 4 3 2 1);
+        factors.copy_from_slice(&rows[2]);
+        let moments_with_q = moments!(4 3 2 1);
+        let reach = [
+            greatest_size(simd, &rows[0]),
+            greatest_size(simd, &rows[1]),
+            greatest_size(simd, &rows[2]),
+        ];
+        Bulk { centre, offsets: rows, reach, moments, moments_with_q }
+    }
 }
 
 /// For each degree m, the sum over the rows of (x·δ + y·p)ᵐ/m!, with the factor that the moments have.
@@ -155,27 +163,7 @@ impl Bulk {
             (0..near % LANES)
                 .map(|_| rows.each_mut().map(|values| values.remove(values.len() - 1))),
         );
-        let bulk = vectorized(
-            #[inline(always)]
-            || {
-                for s in &mut rows[0] {
-                    *s -= centre;
-                }
-                let (moments, moments_with_q) = moments(&rows);
-                Self {
-                    centre,
-                    reach: [
-                        greatest_size(&rows[0]),
-                        greatest_size(&rows[1]),
-                        greatest_size(&rows[2]),
-                    ],
-                    moments,
-                    moments_with_q,
-                    offsets: rows,
-                }
-            },
-        );
-        (Some(bulk), others)
+        (Some(pulp::Arch::new().dispatch(Reduce { centre, rows })), others)
     }
 
     pub(crate) fn len(&self) -> usize {
