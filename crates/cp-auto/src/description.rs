@@ -37,7 +37,7 @@ impl DesignSummary {
         Self {
             tuning_rows: design.tuning_rows,
             asinh: target.is_curved.then_some((target.origin, target.scale)),
-            is_linear: basis.size() == 1 + basis.columns.len(),
+            is_linear: basis.is_linear(),
             centres: basis.kernel_range().len(),
             ridge: match of_slopes {
                 [] => 0.0,

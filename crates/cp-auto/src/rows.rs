@@ -1,10 +1,14 @@
 //! The rows learned, by their positions in the stream.
 
 use std::ops::Range;
+use std::sync::OnceLock;
 
 use cp_core::internal::auto::{check_row, check_width, in_batch};
 use cp_core::{Context, Result};
 use serde::{Deserialize, Serialize};
+
+/// A value is far outside a range if it passes an end by this share of the length.
+const OUTSIDE: f64 = 0.25;
 
 /// All that is known of a row before its response.
 #[derive(Clone, Copy, Debug)]
@@ -20,6 +24,14 @@ impl Input<'_> {
     pub(crate) fn known(self, feature: usize) -> Option<f64> {
         let is_missing = self.indicators[feature].is_some_and(|at| self.x[at] != 0.0);
         (!is_missing).then(|| self.x[feature])
+    }
+
+    fn widen(self, ranges: &mut [(f64, f64)]) {
+        for (feature, (low, high)) in ranges.iter_mut().enumerate() {
+            if let Some(x) = self.known(feature) {
+                (*low, *high) = (low.min(x), high.max(x));
+            }
+        }
     }
 
     pub(crate) fn context(self) -> Result<Context> {
@@ -47,13 +59,16 @@ pub(crate) struct Rows {
     /// These two end at the last row whose weight is not 1, or whose group is not 0.
     weights: Vec<f64>,
     groups: Vec<u32>,
+    /// The least and greatest known value of each feature, once they are needed.
+    #[serde(skip)]
+    ranges: OnceLock<Vec<(f64, f64)>>,
 }
 
 impl Rows {
     pub(crate) fn new(features: usize) -> Result<Self> {
         check_width(features)?;
-        let (values, weights, groups) = Default::default();
-        Ok(Self { indicators: vec![None; features], first: 0, values, weights, groups })
+        let (values, weights, groups, ranges) = Default::default();
+        Ok(Self { indicators: vec![None; features], first: 0, values, weights, groups, ranges })
     }
 
     pub(crate) fn features(&self) -> usize {
@@ -106,6 +121,22 @@ impl Rows {
         }
         self.values.extend_from_slice(x);
         self.values.push(y);
+        if let Some(ranges) = self.ranges.get_mut() {
+            Input { x, weight, group, indicators: &self.indicators }.widen(ranges);
+        }
+    }
+
+    /// Whether a feature that varies among these rows lies far outside their range in another.
+    pub(crate) fn is_outside(&self, input: Input<'_>) -> bool {
+        let ranges = self.ranges.get_or_init(|| {
+            let mut ranges = vec![(f64::INFINITY, f64::NEG_INFINITY); self.features()];
+            self.positions().for_each(|at| self.get(at).input.widen(&mut ranges));
+            ranges
+        });
+        ranges.iter().enumerate().any(|(feature, &(low, high))| {
+            let is_far = |x: f64| (low - x).max(x - high) > OUTSIDE * (high - low);
+            low < high && input.known(feature).is_some_and(is_far)
+        })
     }
 
     /// Keeps only the last `count` rows.
@@ -115,6 +146,7 @@ impl Rows {
         self.weights.drain(..dropped.min(self.weights.len()));
         self.groups.drain(..dropped.min(self.groups.len()));
         self.first += dropped as u64;
+        self.ranges.take();
     }
 
     /// Makes each feature the old one that `sources` names, or all zeros.
@@ -130,6 +162,7 @@ impl Rows {
         }
         let indicator = |source: &Option<usize>| self.indicators[(*source)?].map(&new_index);
         (self.indicators, self.values) = (sources.iter().map(indicator).collect(), values);
+        self.ranges.take();
     }
 
     /// Makes the feature after this one say when it is missing.

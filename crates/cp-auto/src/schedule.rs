@@ -53,10 +53,34 @@ impl Lots {
         positions
     }
 
+    /// The number of rows from which on those that are ranked bound an interval, or the size of a
+    /// window that always holds enough of them.
+    pub(crate) fn rows_needed(self, epsilon: f64, has_window: bool) -> u64 {
+        let (ranked, in_block) = (scores_needed(epsilon), BLOCK - TUNING as u64);
+        let (blocks, rest) = ((ranked.max(1) - 1) / in_block, (ranked.max(1) - 1) % in_block);
+        let start = blocks * BLOCK;
+        let last = (start..).filter(|&at| !self.tunes(at)).nth(rest as usize).unwrap_or(start);
+        // A window may cut a block at each end, and lacks one hop of its length after it has moved.
+        let rows =
+            if has_window { ((blocks + 2) * BLOCK * HOPS).div_ceil(HOPS - 1) } else { last + 1 };
+        // Before the first tuning, all rows are ranked.
+        if ranked <= FIRST_TUNING / BLOCK * in_block - u64::from(has_window) * in_block {
+            ranked
+        } else {
+            rows
+        }
+    }
+
     /// Different positions never draw the same number.
     fn draw(self, position: u64) -> u64 {
         scramble(self.0 ^ scramble(position))
     }
+}
+
+/// The fewest scores among which a new one can have a p-value of at most `epsilon`.
+fn scores_needed(epsilon: f64) -> u64 {
+    let guess = (epsilon.recip().min(1e15) as u64).saturating_sub(2);
+    (guess..guess + 3).find(|&count| 1.0 / (count + 1) as f64 <= epsilon).unwrap_or(guess)
 }
 
 /// The positions whose tuning rows give the design once `seen` rows are learned, or `None` if they

@@ -58,12 +58,12 @@ pub mod auto {
     pub use crate::answer::Tail;
     pub use crate::factor::Frame;
     pub use crate::input::{
-        Version, check_features, check_insertion, check_permutation, check_row, check_same,
-        check_width, in_batch,
+        Extensible, Stamp, check_features, check_insertion, check_permutation, check_row,
+        check_same, check_width, in_batch,
     };
     pub use crate::lines::{Band, LineSource, Lines, SPARE, Scores};
     pub use crate::numeric::{nth_largest, vectorized};
-    pub use crate::prediction::{Link, distribution, from_source};
+    pub use crate::prediction::{Link, distribution, from_source, with_ordered_extremes};
 }
 
 pub mod split {

@@ -29,6 +29,11 @@ impl Basis {
         self.kernel_range().end
     }
 
+    /// Whether its only terms are 1 and the columns.
+    pub(crate) fn is_linear(&self) -> bool {
+        self.size() == 1 + self.columns.len()
+    }
+
     /// Where each column's ramps are. The range is empty if it has none.
     pub(crate) fn ramp_ranges(&self) -> impl Iterator<Item = Range<usize>> {
         self.columns.iter().scan(1 + self.columns.len(), |next, column| {

@@ -27,7 +27,7 @@ pub(crate) struct Column {
     centre: f64,
     scale: f64,
     /// Values are clipped to these.
-    limits: (f64, f64),
+    pub(crate) limits: (f64, f64),
     /// Values outside these are far from all the tuning rows.
     bounds: (f64, f64),
     /// `None` for a feature with two values, such as an indicator.

@@ -1,5 +1,6 @@
 //! All that is learned from the tuning rows alone: fixed functions of one row.
 
+mod anchor;
 mod basis;
 mod column;
 mod curve;
@@ -10,6 +11,7 @@ mod target;
 
 use serde::{Deserialize, Serialize};
 
+pub(crate) use anchor::{Anchor, Edge};
 pub(crate) use basis::Basis;
 pub(crate) use column::Column;
 pub(crate) use curve::Knots;
@@ -18,6 +20,7 @@ pub(crate) use rule::{Condition, Rule};
 pub(crate) use spread::Spread;
 pub(crate) use target::Target;
 
+use crate::algebra::dot;
 use crate::rows::Input;
 
 /// Bounds on what a loaded design may hold, in the units of the data and in its own.
@@ -27,6 +30,9 @@ const LARGEST_PARAMETER: f64 = 1e30;
 /// The range of a row's weight in the fit, relative to the typical one.
 const LEAST_WEIGHT: f64 = 1e-8;
 const MOST_WEIGHT: f64 = 1e4;
+
+/// No row is taken to be further outside a column, in halves of its range.
+const FARTHEST: f64 = 100.0;
 
 /// The range of the penalty on a coefficient.
 pub(crate) const LEAST_RIDGE: f64 = 1e-6;
@@ -51,6 +57,30 @@ pub(crate) struct Design {
     /// Each column's share in the variation of the fit.
     pub(crate) importance: Vec<f64>,
     pub(crate) tuning_rows: usize,
+    /// `None` in a design of format version 1. It is saved among the extras of version 2.
+    #[serde(skip)]
+    pub(crate) anchor: Option<Anchor>,
+}
+
+/// How a design treats one row, whatever its response.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Treatment {
+    /// The factor on the row in the fit.
+    pub(crate) root_weight: f64,
+    /// The divisor of its studentized residual there. With an anchor it is 1, since the weight
+    /// allows for the spread. No score then moves faster than the new row's, so regions have no rays.
+    pub(crate) spread: f64,
+    /// The fit sees the row's weighted response clipped to this range.
+    pub(crate) clip: (f64, f64),
+}
+
+impl Treatment {
+    /// The weighted response as the fit sees it, and what was clipped from it.
+    pub(crate) fn split(&self, transformed: f64) -> (f64, f64) {
+        let weighted = self.root_weight * transformed;
+        let clipped = weighted.clamp(self.clip.0, self.clip.1);
+        (clipped, weighted - clipped)
+    }
 }
 
 impl Design {
@@ -65,12 +95,38 @@ impl Design {
         self.constants.iter().filter_map(differs)
     }
 
-    /// The factor on a row in the fit, and the divisor of its studentized residual there.
-    pub(crate) fn root_weight_and_spread(&self, input: Input<'_>, terms: &[f64]) -> (f64, f64) {
+    pub(crate) fn treatment(&self, input: Input<'_>, terms: &[f64]) -> Treatment {
         // Under a curved transform, a much wider interval would be astronomical in the response.
-        let most_excess = if self.target.is_curved { 1.0 } else { f64::INFINITY };
+        let most_excess = match (self.target.is_curved, &self.anchor) {
+            (false, _) => f64::INFINITY,
+            (true, None) => 1.0,
+            (true, Some(_)) => 0.0,
+        };
         let root = root_weight(&self.basis.columns, input, self.typical_weight, most_excess);
-        (root, self.spread.as_ref().map_or(1.0, |spread| spread.at(terms)))
+        let spread = self.spread.as_ref().map_or(1.0, |spread| spread.at(terms));
+        let unclipped = (f64::NEG_INFINITY, f64::INFINITY);
+        let Some(anchor) = &self.anchor else {
+            return Treatment { root_weight: root, spread, clip: unclipped };
+        };
+        let noise = spread / (anchor.typical_spread * root);
+        let root_weight = noise.hypot(self.extrapolation(&anchor.edges, input)).recip();
+        let centre = root_weight * dot(&anchor.coefficients, terms);
+        // The anchor knows nothing of a new category, which the fit must be free to learn.
+        let clip = match self.changes(input).next() {
+            Some(_) => unclipped,
+            None => (centre - anchor.radius, centre + anchor.radius),
+        };
+        Treatment { root_weight, spread: 1.0, clip }
+    }
+
+    /// The error to expect of a row outside the tuning rows, in standard deviations of the noise.
+    /// It lets the response go on in proportion to each column, whatever its transform.
+    fn extrapolation(&self, edges: &[Edge], input: Input<'_>) -> f64 {
+        let of_column = |(column, edge): (&Column, &Edge)| {
+            let distance = edge.distance(column.value(input)).min(FARTHEST);
+            edge.rate * if self.target.is_curved { distance.ln_1p() } else { distance }
+        };
+        self.basis.columns.iter().zip(edges).map(of_column).fold(0.0, f64::hypot)
     }
 
     /// Follows the features to their new indices, and adds those that were 0 so far.
@@ -101,6 +157,10 @@ impl Design {
             && self.constants.iter().all(|(_, value)| value.is_finite())
             && (self.typical_weight > 0.0 && self.typical_weight.is_finite())
             && self.spread.as_ref().is_none_or(|spread| spread.is_sound(self.basis.size()))
+            && self
+                .anchor
+                .as_ref()
+                .is_none_or(|it| it.is_sound(self.basis.size(), self.basis.columns.len()))
             && self.importance.len() == self.basis.columns.len()
             && self.importance.iter().all(|share| (0.0..=1.0).contains(share))
     }

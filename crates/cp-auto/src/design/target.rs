@@ -11,18 +11,25 @@ use crate::algebra::mean_and_deviation;
 const WALL_WIDTH: f64 = 0.03;
 const WALL_HEIGHT: f64 = 3.0;
 
+/// A bend reaches this many times as far from its origin as the tuning rows do.
+const BENT_REACH: f64 = 3.0;
+
 const LEAST_DEVIATION: f64 = 1e-9;
 
 /// An increasing map of the whole line: asinh((y − origin) / scale), then walls, then standardising.
 ///
 /// It is straight within `scale` of the origin and logarithmic beyond. So it can undo skew to either
-/// side or heavy tails, and with a huge scale it is as good as no transform. A wall is a steep rise
+/// side or heavy tails, and with a reach of 0 it is no transform at all. A wall is a steep rise
 /// just outside a natural limit, such as 0 for counts, so that intervals hardly pass that limit.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct Target {
     pub(crate) origin: f64,
     pub(crate) scale: f64,
+    /// How many scales from the origin it turns straight again, so that no end of an interval is
+    /// astronomical. It is saved among the extras of format version 2, and `None` in version 1.
+    #[serde(skip)]
+    pub(crate) reach: Option<f64>,
     /// Whether it bends among the tuning rows.
     pub(crate) is_curved: bool,
     /// The responses at which the walls begin.
@@ -44,16 +51,25 @@ pub(crate) struct Map {
 impl Target {
     /// The map without walls that standardises the given responses.
     pub(crate) fn new(origin: f64, scale: f64, is_curved: bool, responses: &[f64]) -> Self {
-        let scale = scale.max(f64::MIN_POSITIVE);
-        let bend = Link::Asinh { centre: origin, scale };
+        let farthest = responses.iter().fold(0.0, |far: f64, y| far.max((y - origin).abs()));
+        let scale = scale.max(1e-100 * farthest).max(f64::MIN_POSITIVE);
+        let reach =
+            if is_curved { crate::tune::knob("REACH", BENT_REACH) * farthest / scale } else { 0.0 };
+        let bend = Link::Tapered { centre: origin, scale, reach };
         let bent: Vec<f64> = responses.iter().map(|&y| bend.apply(y)).collect();
         let (mean, deviation) = mean_and_deviation(&bent);
-        let deviation = deviation.max(LEAST_DEVIATION);
-        Self { origin, scale, is_curved, floor: None, ceiling: None, mean, deviation }
+        // Equal responses say nothing of a unit, and under a straight map none is needed.
+        let (deviation, reach) =
+            (if deviation > 0.0 { deviation.max(LEAST_DEVIATION) } else { 1.0 }, Some(reach));
+        Self { origin, scale, reach, is_curved, floor: None, ceiling: None, mean, deviation }
     }
 
     pub(crate) fn map(&self) -> Map {
-        let bend = Link::Asinh { centre: self.origin, scale: self.scale };
+        let (centre, scale) = (self.origin, self.scale);
+        let bend = match self.reach {
+            Some(reach) => Link::Tapered { centre, scale, reach },
+            None => Link::Asinh { centre, scale },
+        };
         let walls = Link::Walls {
             floor: self.floor.map_or(f64::NEG_INFINITY, |y| bend.apply(y)),
             ceiling: self.ceiling.map_or(f64::INFINITY, |y| bend.apply(y)),
@@ -61,6 +77,14 @@ impl Target {
             height: WALL_HEIGHT * self.deviation,
         };
         Map { bend, walls, mean: self.mean, deviation: self.deviation }
+    }
+
+    /// The rounding error of a response near the origin, once mapped. An interval that is narrower
+    /// might hold no number at all.
+    pub(crate) fn rounding(&self) -> f64 {
+        let error = (f64::EPSILON * self.origin.abs() / self.scale).min(1e200) / self.deviation;
+        // Equal responses, which have the deviation 1, are fitted without rounding.
+        if self.reach.is_some() && self.deviation != 1.0 { error } else { 0.0 }
     }
 
     /// Turns a prediction of the value before standardising into one of the response.
@@ -77,6 +101,7 @@ impl Target {
         super::are_within(&[self.origin, self.scale], super::LARGEST_INPUT)
             && super::are_within(&[self.mean, self.deviation], 1e4)
             && super::are_within(&[floor, ceiling], f64::MAX)
+            && self.reach.is_none_or(|reach| (0.0..=super::LARGEST_INPUT).contains(&reach))
             && floor <= ceiling
             && self.scale >= f64::MIN_POSITIVE
             && self.deviation >= LEAST_DEVIATION

@@ -1,17 +1,15 @@
 //! The public model.
 
-use std::borrow::Cow;
+mod saved;
+
 use std::ops::Range;
 use std::sync::OnceLock;
 
 use cp_core::internal::auto::{
-    Version, check_features, check_insertion, check_permutation, check_row, check_same,
-    distribution,
+    check_features, check_insertion, check_permutation, check_row, check_same, distribution,
 };
-use cp_core::{Context, Distribution, Error, Merge, Prediction, Predictor, Result};
+use cp_core::{Context, Distribution, Error, Level, Merge, Prediction, Predictor, Result};
 use cp_iid::IidPredictor;
-use serde::de::Error as _;
-use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use crate::description::DesignSummary;
 use crate::design::Design;
@@ -40,6 +38,8 @@ use crate::tune::{MOST_ROWS, tune};
 pub struct AutoPredictor {
     params: AutoParams,
     rows: Rows,
+    /// The number of rows at the last call of [`tune`](Self::tune).
+    tuned_at: u64,
     /// What predicts while the rows are too few to tune.
     early: OnceLock<IidPredictor>,
     design: OnceLock<Design>,
@@ -57,7 +57,7 @@ impl AutoPredictor {
             return Err(Error::OutOfRange { name, value: 0.0, range });
         }
         let (early, design, stage) = Default::default();
-        Ok(Self { params, rows: Rows::new(features)?, early, design, stage })
+        Ok(Self { params, rows: Rows::new(features)?, tuned_at: 0, early, design, stage })
     }
 
     /// What the last tuning chose, or `None` before the first.
@@ -73,6 +73,33 @@ impl AutoPredictor {
         self.tuned().is_some() && !self.lots().tunes(self.rows.positions().end)
     }
 
+    /// Has the design chosen again now, and not only when the rows have next grown by a step.
+    ///
+    /// Call it after the last row of a training set, whose end may be unlike the rest. To call it
+    /// because of what the rows or the intervals are ends the guarantee.
+    pub fn tune(&mut self) {
+        let seen = self.rows.positions().end;
+        if self.tuned().is_some_and(|tuned| tuned.end < seen) {
+            (self.tuned_at, self.design, self.stage) = (seen, OnceLock::new(), OnceLock::new());
+        }
+    }
+
+    /// The number of rows from which on every deterministic interval at a level is bounded. With a
+    /// window, it is the size that the window needs. Each group needs about as many.
+    pub fn rows_needed(&self, level: Level) -> u64 {
+        self.lots().rows_needed(level.epsilon(), self.params.window.is_some())
+    }
+
+    /// Whether a feature of `x` lies outside the rows learned by more than a quarter of their range.
+    /// The guarantee is for rows like those, and says nothing of such a row in particular.
+    ///
+    /// # Errors
+    /// As for [`predict`](Predictor::predict).
+    pub fn is_outside(&self, x: &[f64]) -> Result<bool> {
+        check_features(self.features(), x)?;
+        Ok(self.rows.is_outside(self.rows.input(x, Context::default())))
+    }
+
     fn lots(&self) -> Lots {
         Lots::new(self.params.seed)
     }
@@ -84,7 +111,12 @@ impl AutoPredictor {
     }
 
     fn tuned(&self) -> Option<Range<u64>> {
-        tuned_range(self.rows.positions().end, self.params.window.map(|size| size as u64))
+        let due = tuned_range(self.rows.positions().end, self.window())?;
+        Some(due.start..due.end.max(self.tuned_at))
+    }
+
+    fn window(&self) -> Option<u64> {
+        self.params.window.map(|size| size as u64)
     }
 
     fn current_design(&self) -> Option<&Design> {
@@ -238,44 +270,6 @@ impl Merge for AutoPredictor {
             self.push(input.x, y, (input.weight, input.group));
         }
         Ok(())
-    }
-}
-
-#[derive(Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
-struct Saved<'a> {
-    version: Version,
-    auto: AutoParams,
-    rows: Cow<'a, Rows>,
-    design: Option<Cow<'a, Design>>,
-}
-
-impl Serialize for AutoPredictor {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let mut rows = Cow::Borrowed(&self.rows);
-        self.params.window.into_iter().for_each(|size| rows.to_mut().keep_last(size));
-        let design = self.current_design().map(Cow::Borrowed);
-        Saved { version: Version, auto: self.params, rows, design }.serialize(serializer)
-    }
-}
-
-impl<'de> Deserialize<'de> for AutoPredictor {
-    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        let Saved { auto, rows, design, .. } = Saved::deserialize(deserializer)?;
-        rows.check().map_err(D::Error::custom)?;
-        let empty = Self::new(0, auto).map_err(D::Error::custom)?;
-        let mut model = Self { rows: rows.into_owned(), ..empty };
-        if model.held() != model.rows.positions() {
-            return Err(D::Error::custom("invalid rows: they are not those of the window"));
-        }
-        match (design, model.tuned()) {
-            (None, None) => {}
-            (Some(design), Some(_)) if design.is_sound(model.features()) => {
-                model.design = design.into_owned().into();
-            }
-            _ => return Err(D::Error::custom("invalid design: it does not fit the rows")),
-        }
-        Ok(model)
     }
 }
 

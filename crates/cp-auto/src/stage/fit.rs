@@ -3,7 +3,7 @@
 use faer::Mat;
 
 use crate::algebra::{Whitener, add_multiple, combine, dot, from_columns, gram};
-use crate::design::Design;
+use crate::design::{Design, Treatment};
 use crate::rows::{Input, Row};
 
 /// Rows are turned into features this many at a time, which bounds the memory.
@@ -29,8 +29,7 @@ pub(super) struct Fit {
 pub(super) struct Whitened {
     /// Its weighted features, in the fit's coordinates.
     pub(super) coordinates: Vec<f64>,
-    pub(super) root_weight: f64,
-    pub(super) spread: f64,
+    pub(super) treatment: Treatment,
 }
 
 /// How a new row would move the fit.
@@ -62,14 +61,15 @@ impl Fit {
                 places(design, &changed, rows[row].input).for_each(|at| into[terms + at] = 1.0);
             });
             let weigh = |(index, row): (usize, &Row<'_>)| {
-                design.root_weight_and_spread(row.input, &features.col_as_slice(index)[..terms])
+                design.treatment(row.input, &features.col_as_slice(index)[..terms])
             };
-            let (roots, spreads): (Vec<f64>, Vec<f64>) = rows.iter().enumerate().map(weigh).unzip();
+            let treatments: Vec<Treatment> = rows.iter().enumerate().map(weigh).collect();
             design.basis.whiten_all(&mut features);
             let mut responses = Vec::with_capacity(rows.len());
-            for (index, (row, root)) in rows.iter().zip(&roots).enumerate() {
+            for (index, (row, treatment)) in rows.iter().zip(&treatments).enumerate() {
+                let root = treatment.root_weight;
                 features.col_as_slice_mut(index).iter_mut().for_each(|value| *value *= root);
-                responses.push(root * design.target.map().forward(row.y));
+                responses.push(treatment.split(design.target.map().forward(row.y)).0);
             }
             largest =
                 responses.iter().fold(largest, |largest, response| largest.max(response.abs()));
@@ -77,8 +77,7 @@ impl Fit {
             add_multiple(&mut moments, 1.0, &combine(&features, &responses));
             kept.extend((0..rows.len()).filter(|row| keeps(start + row)).map(|row| Whitened {
                 coordinates: features.col_as_slice(row).to_vec(),
-                root_weight: roots[row],
-                spread: spreads[row],
+                treatment: treatments[row],
             }));
         }
         for at in 0..size {
@@ -101,7 +100,7 @@ impl Fit {
     /// A constant that changes for the first time gets the next indicator.
     pub(super) fn whiten(&self, design: &Design, input: Input<'_>) -> Whitened {
         let mut features = design.basis.terms(input);
-        let (root_weight, spread) = design.root_weight_and_spread(input, &features);
+        let treatment = design.treatment(input, &features);
         let (terms, size) = (features.len(), self.whitener.size());
         design.basis.whiten(&mut features);
         features.resize(terms + self.changed.len(), 0.0);
@@ -110,8 +109,8 @@ impl Fit {
         let mut coordinates = self.whitener.apply(&features[..size]);
         coordinates
             .extend(features[size..].iter().map(|value| value / Design::RIDGE_OF_CHANGES.sqrt()));
-        coordinates.iter_mut().for_each(|value| *value *= root_weight);
-        Whitened { coordinates, root_weight, spread }
+        coordinates.iter_mut().for_each(|value| *value *= treatment.root_weight);
+        Whitened { coordinates, treatment }
     }
 
     /// The weighted fitted value.
@@ -129,20 +128,18 @@ impl Fit {
         Influence { direction, stretch }
     }
 
-    /// Adds a row, given its influence and its studentized residual.
+    /// Adds a row, given its weighted and clipped response, its influence and its studentized residual.
     pub(super) fn learn(
         &mut self,
         design: &Design,
-        row: Row<'_>,
-        root_weight: f64,
+        (input, response): (Input<'_>, f64),
         influence: Influence,
         studentized: f64,
     ) {
-        self.changed.extend(self.first_changes(design, row.input).collect::<Vec<_>>());
+        self.changed.extend(self.first_changes(design, input).collect::<Vec<_>>());
         self.coefficients.resize(influence.direction.len(), 0.0);
         add_multiple(&mut self.coefficients, studentized, &influence.direction);
         self.directions.push(influence.direction);
-        let response = root_weight * design.target.map().forward(row.y);
         self.largest = self.largest.max(response.abs());
     }
 

@@ -6,7 +6,7 @@ use cp_split::{Ranks, Weight};
 
 use super::fit::{Fit, places};
 use crate::algebra::{dot, map_halves};
-use crate::design::Design;
+use crate::design::{Design, Treatment};
 use crate::rows::{Input, Row, Rows};
 
 /// Scores this close, relatively, are ties.
@@ -45,7 +45,9 @@ impl Frozen {
             origin: target.mean,
             offset: target.deviation * fitted,
             stretch: target.deviation * unit,
-            noise: TIE * (target.mean.abs() / target.deviation + fitted.abs()) / unit,
+            noise: (TIE * (target.mean.abs() / target.deviation + fitted.abs())
+                + target.rounding())
+                / unit,
             tie: TIE,
         };
         self.ranks.predict(input.group, frame, super::tail(design))
@@ -62,7 +64,7 @@ impl Frozen {
         let changes =
             places(design, &self.changed, input).map(|at| self.coefficients[terms.len() + at]);
         let fitted = dot(&terms, &self.coefficients) + changes.sum::<f64>();
-        let (root_weight, spread) = design.root_weight_and_spread(input, &terms);
+        let Treatment { root_weight, spread, .. } = design.treatment(input, &terms);
         (fitted, spread / root_weight)
     }
 }

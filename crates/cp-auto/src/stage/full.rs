@@ -5,10 +5,10 @@ use std::collections::BTreeMap;
 use cp_core::Prediction;
 use cp_core::internal::auto::{Frame, Scores, from_source};
 
-use super::fit::{Fit, Whitened};
+use super::fit::Fit;
 use super::group::{Group, NewRow, Ranked};
 use crate::algebra::dot;
-use crate::design::Design;
+use crate::design::{Design, Treatment};
 use crate::rows::{Input, Row};
 
 /// Scores this close, relatively, are ties.
@@ -36,11 +36,13 @@ impl Full {
         for (row, whitened) in
             (0..rows.len()).filter(|&at| is_ranked(at)).map(|at| rows[at]).zip(whitened)
         {
+            let (response, excess) = whitened.treatment.split(design.target.map().forward(row.y));
             groups.entry(row.input.group).or_default().0.push(Ranked {
-                residual: error(design, &fit, &whitened, row.y),
+                residual: response - fit.fitted(&whitened),
+                excess,
                 complement: (1.0 - dot(&whitened.coordinates, &whitened.coordinates))
                     .max(LEAST_COMPLEMENT),
-                spread: whitened.spread,
+                spread: whitened.treatment.spread,
                 coordinates: whitened.coordinates,
             });
         }
@@ -50,7 +52,8 @@ impl Full {
     pub(crate) fn learn(&mut self, design: &Design, row: Row<'_>, is_ranked: bool) {
         let whitened = self.fit.whiten(design, row.input);
         let influence = self.fit.influence(&whitened);
-        let studentized = error(design, &self.fit, &whitened, row.y) / influence.stretch;
+        let (response, excess) = whitened.treatment.split(design.target.map().forward(row.y));
+        let studentized = (response - self.fit.fitted(&whitened)) / influence.stretch;
         for old in self.groups.values_mut().flat_map(|group| &mut group.0) {
             let slope = dot(&old.coordinates, &influence.direction);
             old.residual -= slope * studentized;
@@ -59,42 +62,41 @@ impl Full {
         if is_ranked {
             self.groups.entry(row.input.group).or_default().0.push(Ranked {
                 residual: studentized / influence.stretch,
+                excess,
                 complement: influence.stretch.powi(-2),
-                spread: whitened.spread,
+                spread: whitened.treatment.spread,
                 coordinates: whitened.coordinates,
             });
         }
-        self.fit.learn(design, row, whitened.root_weight, influence, studentized);
+        self.fit.learn(design, (row.input, response), influence, studentized);
     }
 
     pub(crate) fn predict(&self, design: &Design, input: Input<'_>) -> Prediction<'_> {
         let whitened = self.fit.whiten(design, input);
         let influence = self.fit.influence(&whitened);
-        let unit = design.target.deviation / whitened.root_weight;
+        let (fitted, Treatment { root_weight, spread, clip }) =
+            (self.fit.fitted(&whitened), whitened.treatment);
+        let unit = design.target.deviation / root_weight;
         let frame = Frame {
             origin: design.target.mean,
-            offset: unit * self.fit.fitted(&whitened),
+            offset: unit * fitted,
             stretch: unit * influence.stretch,
-            noise: 0.1 * TIE * self.fit.largest,
+            noise: 0.1 * TIE * self.fit.largest + root_weight * design.target.rounding(),
             tie: TIE,
         };
         let group = self.groups.get(&input.group).unwrap_or(Group::NONE);
         let scores = Scores { both: super::tail(design), total: group.0.len() as u64 + 1 };
         let leverage = 1.0 - influence.stretch.powi(-2);
-        let new =
-            NewRow { frame, spread: whitened.spread, leverage, direction: influence.direction };
+        let clip = [clip.0, clip.1].map(|end| (end - fitted) / influence.stretch).into();
+        let new = NewRow { frame, spread, leverage, clip, direction: influence.direction };
         from_source(Some(frame.response(0.0)), group, new, scores)
     }
 
     /// The size of a new row's score.
     pub(crate) fn score(&self, design: &Design, row: Row<'_>) -> f64 {
         let whitened = self.fit.whiten(design, row.input);
-        error(design, &self.fit, &whitened, row.y)
-            / (self.fit.influence(&whitened).stretch * whitened.spread)
+        let response = whitened.treatment.root_weight * design.target.map().forward(row.y);
+        (response - self.fit.fitted(&whitened))
+            / (self.fit.influence(&whitened).stretch * whitened.treatment.spread)
     }
-}
-
-/// The weighted response less the weighted fitted value.
-fn error(design: &Design, fit: &Fit, whitened: &Whitened, y: f64) -> f64 {
-    whitened.root_weight * design.target.map().forward(y) - fit.fitted(whitened)
 }

@@ -4,6 +4,10 @@
 //! is the product of its coordinates with the new row's influence. Scores are multiplied by the new row's
 //! spread, so that its own is σ. By Cauchy-Schwarz ω² is at most the product of the two leverages,
 //! which settles most comparisons without that product.
+//!
+//! The fit sees clipped responses, so σ moves the old rows only within a range. A score is then a
+//! line with level ends. It still meets σ once and −σ once, and is replaced by the line that meets
+//! them in the same places.
 
 use cp_core::internal::auto::{Band, Frame, LineSource, Lines, SPARE, nth_largest};
 
@@ -20,7 +24,10 @@ const STEEP: f64 = 0.8;
 pub(super) struct Ranked {
     pub(super) coordinates: Vec<f64>,
     pub(super) spread: f64,
+    /// That of its clipped response.
     pub(super) residual: f64,
+    /// What was clipped from its weighted response.
+    pub(super) excess: f64,
     /// One less its leverage.
     pub(super) complement: f64,
 }
@@ -35,6 +42,8 @@ pub(super) struct NewRow {
     pub(super) spread: f64,
     /// In the fit that includes it.
     pub(super) leverage: f64,
+    /// The range of σ in which its response is not clipped.
+    pub(super) clip: (f64, f64),
     /// The direction of its [`Influence`](super::fit::Influence).
     pub(super) direction: Vec<f64>,
 }
@@ -43,11 +52,29 @@ impl NewRow {
     fn lines<'b>(&self, rows: impl Iterator<Item = &'b Ranked>) -> Lines {
         let line = |old: &Ranked| {
             let slope = dot(&old.coordinates, &self.direction);
-            let factor = self.spread / (old.spread * (old.complement + slope * slope).sqrt());
-            (old.residual * factor, slope * factor)
+            let complement = old.complement + slope * slope;
+            let factor = self.spread / (old.spread * complement.sqrt());
+            self.straightened((old.residual + old.excess * complement) * factor, slope * factor)
         };
         let (residuals, slopes) = rows.map(line).unzip();
         Lines::new(self.frame, residuals, slopes)
+    }
+
+    /// The line that compares with σ and −σ as `level − slope · clip(σ)` does.
+    fn straightened(&self, level: f64, slope: f64) -> (f64, f64) {
+        let (low, high) = self.clip;
+        let meetings = [level / (1.0 + slope), -level / (1.0 - slope)];
+        if !meetings.iter().any(|&at| at < low || at > high) {
+            return (level, slope);
+        }
+        // The score's values there. They have one sign, unless the slope is ±1 up to rounding.
+        let [first, second] = meetings.map(|at| level - slope * at.clamp(low, high));
+        let share = second / (first + second);
+        if (0.0..=1.0).contains(&share) {
+            (2.0 * share * first, 2.0 * share - 1.0)
+        } else {
+            (0.0, 0.0)
+        }
     }
 
     /// Bounds on the σ, or the |σ|, at which a row's score ties with the new one.
@@ -56,7 +83,7 @@ impl NewRow {
         let (slope, ratio) = (square.sqrt(), old.spread / self.spread);
         let (least, most) =
             (ratio * old.complement.sqrt(), ratio * (old.complement + square).sqrt());
-        if slope > STEEP * least {
+        if slope > STEEP * least || old.excess != 0.0 || self.clip.0 > 0.0 || self.clip.1 < 0.0 {
             return (f64::NEG_INFINITY, f64::INFINITY);
         }
         let residual = if signed { old.residual } else { old.residual.abs() };

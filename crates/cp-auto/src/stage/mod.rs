@@ -9,7 +9,7 @@ mod group;
 
 use std::ops::Range;
 
-use cp_core::internal::auto::Tail;
+use cp_core::internal::auto::{Tail, with_ordered_extremes};
 use cp_core::{Prediction, Predictor};
 use cp_iid::{IidParams, IidPredictor, Score};
 
@@ -29,7 +29,13 @@ const MOST_FROZEN_ROWS: usize = 50_000;
 /// The studentized IID predictor of the rows at some positions.
 pub(crate) fn plain(rows: &Rows, positions: Range<u64>) -> IidPredictor {
     let params = IidParams::default().with_score(Score::Studentized);
-    let mut model = IidPredictor::new(rows.features(), params).expect("the width was checked");
+    let has_indicator = |&feature: &usize| rows.indicators()[feature] == Some(feature + 1);
+    let gapped: Vec<usize> = (0..rows.features()).filter(has_indicator).collect();
+    let mut model =
+        IidPredictor::new(rows.features() - gapped.len(), params).expect("the width was checked");
+    for feature in gapped {
+        model.insert_missing_indicator(feature).expect("the indicators were checked");
+    }
     for Row { input, y } in positions.map(|position| rows.get(position)) {
         let learned = input.context().and_then(|context| model.learn_with(input.x, y, context));
         learned.expect("the row was checked");
@@ -89,10 +95,11 @@ impl Stage {
     }
 
     pub(crate) fn predict(&self, design: &Design, input: Input<'_>) -> Prediction<'_> {
-        design.target.undo(match self {
+        let prediction = match self {
             Self::Full(full) => full.predict(design, input),
             Self::Frozen(frozen) => frozen.predict(design, input),
-        })
+        };
+        design.target.undo(with_ordered_extremes(prediction))
     }
 
     /// The signed score of a new row.

@@ -12,7 +12,7 @@ const LEVELS: [f64; 4] = [0.3, 0.2, 0.1, 0.05];
 /// The powers of the fitted spread that are tried.
 const POWERS: [f64; 4] = [0.0, 0.5, 0.75, 1.0];
 
-/// Equal tails need twice the ranked rows, so they wait for this many tuning rows.
+/// Equal tails estimate two quantiles, so they wait for this many tuning rows.
 const EQUAL_TAILS_FROM: usize = 300;
 
 /// The share of the loss that equal tails or a varying spread must save.
@@ -20,6 +20,9 @@ const MARGIN: f64 = 0.002;
 
 /// This share of the rows count for no more loss than the next, or two outliers could decide.
 const RAREST: f64 = 0.003;
+
+/// A wall at 0 needs a fit that would put this many tuning rows below it.
+const EXPECTED_BELOW: f64 = 4.0;
 
 /// A design but for its basis, and how well it does.
 pub(super) struct Candidate {
@@ -29,6 +32,8 @@ pub(super) struct Candidate {
     pub(super) has_equal_tails: bool,
     /// Each row's signed score.
     pub(super) scores: Vec<f64>,
+    /// Each row's spread, as fitted without it.
+    pub(super) spreads: Vec<f64>,
     pub(super) loss: f64,
 }
 
@@ -51,7 +56,9 @@ impl Candidate {
             regression.fit(&responses, regression.first_ridges(), (count / 40).clamp(4, 8));
         let (complements, residuals) = (regression.complements(&solution), &solution.residuals);
         let each = |of: &dyn Fn(usize) -> f64| (0..count).map(of).collect::<Vec<f64>>();
+        let shifts = each(&|row| (residuals[row] / complements[row] - residuals[row]).powi(2));
         let left_out = LeaveOneOut {
+            shift: Sorted::new(shifts).quantile(0.7).sqrt(),
             fitted: each(&|row| (responses[row] - residuals[row] / complements[row]) / roots[row]),
             sizes: each(&|row| residuals[row].abs() / complements[row].sqrt()),
         };
@@ -68,17 +75,34 @@ impl Candidate {
             for equal in
                 [false, true].into_iter().filter(|&equal| !equal || count >= EQUAL_TAILS_FROM)
             {
-                let handicap = 1.0 + MARGIN * (f64::from(equal) + f64::from(power > 0.0));
+                let handicap = 1.0
+                    + MARGIN * (f64::from(equal) + f64::from(power > 0.0))
+                    + (super::knob("MB", 2.0) * f64::from(target.is_curved)
+                        + super::knob("MS", 2.0) * power)
+                        / count as f64;
                 let loss = handicap * interval_loss(sample, &scores, equal, end);
-                options.push((loss, power, equal, scores.clone()));
+                options.push((loss, power, equal, scores.clone(), each(&spread)));
             }
         }
-        let (loss, power, has_equal_tails, scores) = options
+        let (loss, power, has_equal_tails, scores, spreads) = options
             .into_iter()
             .min_by(|a, b| a.0.total_cmp(&b.0))
             .expect("a constant spread is an option");
         let spread = varying.filter(|_| power > 0.0).map(|(spread, _)| Spread { power, ..spread });
-        Self { target, solution, spread, has_equal_tails, scores, loss }
+        // That no response is negative is evidence of a wall only if several were to be expected.
+        let sizes = Sorted::new(scores.iter().map(|score| score.abs()));
+        let chance_below = |row: usize| {
+            let unit = spreads[row] / (roots[row] * complements[row].sqrt());
+            let room = (left_out.fitted[row] - map.forward(0.0)) / unit;
+            0.5 - 0.5 * sizes.values().partition_point(|&size| size <= room) as f64 / count as f64
+        };
+        let has_wall = |floor: &f64| {
+            sample.is_common(*floor)
+                || each(&chance_below).iter().sum::<f64>()
+                    >= super::anchor::knob("WALL", EXPECTED_BELOW)
+        };
+        let target = Target { floor: target.floor.filter(has_wall), ..target };
+        Self { target, solution, spread, has_equal_tails, scores, spreads, loss }
     }
 }
 

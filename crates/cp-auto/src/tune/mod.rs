@@ -2,6 +2,7 @@
 //!
 //! Penalties and the kernel are set by the evidence. All else is chosen by the loss of intervals.
 
+mod anchor;
 mod candidate;
 mod importance;
 mod kernel;
@@ -9,11 +10,15 @@ mod ridge;
 mod rules;
 mod sample;
 mod spread;
+mod wild;
 
+use crate::algebra::Sorted;
 use crate::design::{Basis, Column, Design, Target};
 use crate::rows::Row;
+pub(crate) use anchor::knob;
 use candidate::Candidate;
 use sample::Sample;
+use wild::without_wild;
 
 /// The most rows that a design is chosen from.
 pub(crate) const MOST_ROWS: usize = 3000;
@@ -21,32 +26,51 @@ pub(crate) const MOST_ROWS: usize = 3000;
 /// The share of a linear fit's loss that a curved one must save.
 const MARGIN: f64 = 0.005;
 
+/// A row takes no part in tuning if its response is this many times as far from the median as all
+/// others, or its score this many times as large.
+const WILD_RESPONSE: f64 = 5.0;
+const WILD_SCORE: f64 = 3.0;
+
 /// The design for some tuning rows, which are in random order.
 pub(crate) fn tune(rows: &[Row<'_>]) -> Design {
+    let median = Sorted::new(rows.iter().map(|row| row.y)).quantile(0.5);
+    let distances: Vec<f64> = rows.iter().map(|row| row.y - median).collect();
+    let tame = without_wild(rows, &distances, WILD_RESPONSE);
+    let tame = tame.as_deref().unwrap_or(rows);
+    let (design, scores) = choose(tame);
+    let design = without_wild(tame, &scores, WILD_SCORE).map_or(design, |rest| choose(&rest).0);
+    Design { tuning_rows: rows.len(), ..design }
+}
+
+/// The best design, and the score of each row in a fit to the others.
+fn choose(rows: &[Row<'_>]) -> (Design, Vec<f64>) {
     let sample = Sample::new(rows);
     let (targets, mut basis) = (sample.targets(), sample.basis(false));
     let mut best = Candidate::best(&sample, (&basis, &sample.regression(&basis)), &targets);
     if !sample.columns.is_empty() {
         let (curved, rival) = curve(&sample, &targets, &best.target);
-        if rival.loss < (1.0 - MARGIN) * best.loss {
+        if rival.loss < (1.0 - MARGIN - knob("MC", 2.0) / sample.count() as f64) * best.loss {
             (basis, best) = (curved, rival);
         }
     }
     let importance = importance::shares(&sample, &basis, &best.solution.coefficients);
+    let (anchor, ridges) = anchor::fit(&sample, &basis, &best, &importance);
     if !best.target.is_curved {
         basis.columns.iter_mut().for_each(Column::loosen);
     }
-    Design {
+    let design = Design {
         target: best.target,
         basis,
-        ridges: best.solution.ridges,
+        ridges,
         typical_weight: sample.typical_weight,
         spread: best.spread,
         has_equal_tails: best.has_equal_tails,
         importance,
         tuning_rows: sample.count(),
         constants: sample.constants,
-    }
+        anchor: Some(anchor),
+    };
+    (design, best.scores)
 }
 
 /// The best fit that is not linear. Its kernel is chosen under the transform `pilot`.

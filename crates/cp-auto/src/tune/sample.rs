@@ -14,13 +14,11 @@ const RAMPS_IN_ALL: usize = 160;
 /// No column is screened out while there are at most this many, or half as many as rows.
 const COLUMNS: usize = 500;
 
-/// A transform is straight if its scale is this many times the range of the responses.
-const STRAIGHT: f64 = 1e4;
-
 /// Responses are skewed if one tail is this many times as long as the other.
 const SKEWED: f64 = 1.2;
 
 /// Tuning rows in random order.
+#[derive(Clone)]
 pub(super) struct Sample<'a> {
     pub(super) inputs: Vec<Input<'a>>,
     pub(super) responses: Vec<f64>,
@@ -96,13 +94,18 @@ impl<'a> Sample<'a> {
         self.responses.iter().zip(&self.roots).map(|(&y, root)| root * map.forward(y)).collect()
     }
 
+    /// Whether so many responses have this value that it may be a limit.
+    pub(super) fn is_common(&self, value: f64) -> bool {
+        self.responses.iter().filter(|&&y| y == value).count() >= (self.count() / 25).max(5)
+    }
+
     /// The transforms worth trying. The first is straight.
     pub(super) fn targets(&self) -> Vec<Target> {
         let sorted = Sorted::new(self.responses.iter().copied());
         let [least, low, middle, high, most] =
             [0.0, 0.05, 0.5, 0.95, 1.0].map(|p| sorted.quantile(p));
         if least == most {
-            return vec![Target::new(middle, STRAIGHT * middle.abs(), false, &self.responses)];
+            return vec![Target::new(middle, 1.0, false, &self.responses)];
         }
         let (range, core) = (most - least, sorted.quantile(0.75) - sorted.quantile(0.25));
         let from = |origin: f64, share: f64| {
@@ -124,12 +127,10 @@ impl<'a> Sample<'a> {
         if has_heavy_tails && core > 0.0 {
             bends.push((middle, core));
         }
-        let is_common = |end: &f64| {
-            sorted.values().iter().filter(|&y| y == end).count() >= (self.count() / 25).max(5)
-        };
+        let is_common = |end: &f64| self.is_common(*end);
         let floor = Some(least).filter(is_common).or((0.0..range).contains(&least).then_some(0.0));
         let ceiling = Some(most).filter(is_common);
-        let straight = Target::new(middle, STRAIGHT * range, false, &self.responses);
+        let straight = Target::new(middle, range, false, &self.responses);
         let bent = bends
             .into_iter()
             .map(|(origin, scale)| Target::new(origin, scale, true, &self.responses));

@@ -10,6 +10,10 @@ const CENTRES: usize = 100;
 /// The pieces of the curve in the fitted value.
 const PIECES: usize = 6;
 
+/// Leaving a row out moves its fitted value by a multiple of its residual. Where fitted values are
+/// nearly equal, a fine curve would read the residual from that, so knots are this many moves apart.
+const GRID: f64 = 10.0;
+
 /// Sizes say less than responses do, so their penalties start higher, and are drawn closer together.
 const FIRST_PENALTY: f64 = 30.0;
 const POOLING: f64 = 5.0;
@@ -26,19 +30,26 @@ pub(super) struct LeaveOneOut {
     pub(super) fitted: Vec<f64>,
     /// The size of each studentized residual.
     pub(super) sizes: Vec<f64>,
+    /// How far leaving a row out typically moves its fitted value.
+    pub(super) shift: f64,
 }
 
 /// The spread, and its logarithm at each row as fitted without that row. `None` if there is no noise.
 pub(super) fn fit(
     (basis, mean, roots): (&Basis, &Regression, &[f64]),
     coefficients: &[f64],
-    LeaveOneOut { fitted, sizes }: &LeaveOneOut,
+    LeaveOneOut { fitted, sizes, shift }: &LeaveOneOut,
 ) -> Option<(Spread, Vec<f64>)> {
     let typical = sizes.iter().sum::<f64>() / sizes.len() as f64;
     if typical < 1e-7 {
         return None;
     }
-    let knots = Knots::new(&Sorted::new(fitted.iter().copied()), PIECES);
+    let (median, step) = (
+        Sorted::new(fitted.iter().copied()).quantile(0.5),
+        super::knob("GRID", GRID) * shift + 1e-12,
+    );
+    let coarse = fitted.iter().map(|value| median + step * ((value - median) / step).round());
+    let knots = Knots::new(&Sorted::new(coarse), PIECES);
     let shared = basis.size().min(basis.kernel_range().start + CENTRES);
     let size = shared + 1 + knots.pieces();
     let features = from_columns((size, sizes.len()), |row, into| {

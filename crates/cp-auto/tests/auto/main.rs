@@ -1,9 +1,11 @@
 //! The self-tuning predictor, as its users see it.
 
+mod edges;
 mod hard_inputs;
 mod sharpness;
 mod state;
 mod streams;
+mod stress;
 
 use cp_auto::{AutoParams, AutoPredictor, Interval, Predictor};
 use cp_testkit::{Data, Kind, level};

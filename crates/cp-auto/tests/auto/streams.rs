@@ -27,7 +27,7 @@ fn a_sorted_file_covers_as_a_shuffled_one_does() {
             (synthetic(seed, (110, 2), curved), synthetic(!seed, (100, 2), curved));
         let mut rows: Vec<(Vec<f64>, f64)> =
             shuffled.rows().map(|(x, y)| (x.to_vec(), y)).collect();
-        rows.sort_by(|a, b| a.1.total_cmp(&b.1));
+        rows.sort_by(|a, b| b.1.total_cmp(&a.1));
         let (x, y) = rows.into_iter().unzip();
         let (sorted, params) = (Data { x, y }, AutoParams::default().with_seed(seed));
         // The control ranks only the later rows.

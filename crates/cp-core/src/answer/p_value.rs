@@ -43,6 +43,8 @@ pub struct PValue {
     equal: f64,
     total: f64,
     equal_tailed: bool,
+    /// Whether the score is stranger than the other extreme, with which equal tails would tie it.
+    is_strangest: bool,
 }
 
 impl PValue {
@@ -59,13 +61,24 @@ impl PValue {
     #[inline]
     pub fn smoothed(self, tau: Tau) -> f64 {
         let ties = tau.0 * self.equal;
-        let count = if self.equal_tailed {
+        let count = if self.is_strangest && tau == Tau::ONE {
+            1.0
+        } else if self.equal_tailed {
             let less = self.total - self.greater - self.equal;
             (2.0 * (self.greater.min(less) + ties)).min(self.greater + less + ties)
         } else {
             self.greater + ties
         };
         (count / self.total).min(1.0)
+    }
+
+    /// Whether it is at most that of a score which `count` scores reach, its own included.
+    pub(crate) fn is_among_first(self, count: u32) -> bool {
+        self.deterministic() <= f64::from(count) / self.total
+    }
+
+    pub(crate) fn strangest_if(self, is_strangest: bool) -> Self {
+        Self { is_strangest, ..self }
     }
 
     /// The probability of a strictly greater nonconformity score.
@@ -82,7 +95,7 @@ impl PValue {
 /// A p-value from the weights of greater and equal scores, out of `total`.
 #[inline]
 pub fn p_value(greater: f64, equal: f64, total: f64) -> PValue {
-    PValue { greater, equal, total, equal_tailed: false }
+    PValue { greater, equal, total, equal_tailed: false, is_strangest: false }
 }
 
 /// The p-value (7) from how many of `total` scores exceed and tie with the observed one.

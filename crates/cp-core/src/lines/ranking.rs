@@ -46,6 +46,10 @@ pub(crate) struct Ranking<'a, Q: ?Sized = dyn Any + Send + Sync> {
     /// `None` if all lines were given at the start.
     source: Option<&'a dyn AnySource>,
     scores: Scores,
+    /// Under equal tails the least and the greatest score are equally strange. With this, the
+    /// deterministic predictor takes the one of greater size as stranger, and is bounded as soon as
+    /// absolute scores are.
+    pub(crate) orders_extremes: bool,
     all: OnceLock<Lines>,
     query: Q,
 }
@@ -53,7 +57,13 @@ pub(crate) struct Ranking<'a, Q: ?Sized = dyn Any + Send + Sync> {
 impl<'a> Ranking<'a> {
     pub(crate) fn of_lines(lines: Lines, both: Tail) -> Box<Self> {
         let scores = Scores { both, total: lines.total };
-        Box::new(Ranking { source: None, scores, all: lines.into(), query: () })
+        Box::new(Ranking {
+            source: None,
+            scores,
+            orders_extremes: false,
+            all: lines.into(),
+            query: (),
+        })
     }
 
     #[inline]
@@ -62,18 +72,32 @@ impl<'a> Ranking<'a> {
         query: S::Query,
         scores: Scores,
     ) -> Box<Self> {
-        Box::new(Ranking { source: Some(source), scores, all: OnceLock::new(), query })
+        Box::new(Ranking {
+            source: Some(source),
+            scores,
+            orders_extremes: false,
+            all: OnceLock::new(),
+            query,
+        })
     }
 
     pub(crate) fn p_value(&self, y: f64, side: Side) -> PValue {
         let tail = Tail::of(side, self.scores.both);
+        let p = self.p_value_in(y, tail);
+        let is_extreme = self.orders_extremes && tail == Tail::Equal && p.is_among_first(2);
+        p.strangest_if(is_extreme && self.p_value_in(y, Tail::Absolute).is_among_first(1))
+    }
+
+    fn p_value_in(&self, y: f64, tail: Tail) -> PValue {
         let near = self.index().and_then(|it| it.near_response(&self.query, y, tail.is_signed()));
         near.as_ref().unwrap_or_else(|| self.all()).p_value(y, tail)
     }
 
     pub(crate) fn region(&self, Question { level, side, tau }: Question) -> Region {
         let (scores, epsilon) = (self.scores, level.epsilon());
-        let tail = Tail::of(side, scores.both);
+        let is_strict = || tau == Tau::ONE && 2.0 / scores.total as f64 > epsilon;
+        let both = if self.orders_extremes && is_strict() { Tail::Absolute } else { scores.both };
+        let tail = Tail::of(side, both);
         let strangest = if tail == Tail::Lower { scores.total - 1 } else { 0 };
         if counted(strangest, 1, scores.total, tail).smoothed(tau) > epsilon {
             return Interval::WHOLE_LINE.into();

@@ -35,6 +35,16 @@ pub enum Link {
         /// The distance from it at which the function turns from linear to logarithmic.
         scale: f64,
     },
+    /// The same up to a distance from the centre, and its tangent beyond.
+    #[serde(skip)]
+    Tapered {
+        /// The response that maps to 0.
+        centre: f64,
+        /// As for [`Link::Asinh`].
+        scale: f64,
+        /// That distance, in units of `scale`. With 0, the function is a straight line.
+        reach: f64,
+    },
     /// The response itself, but for a steep rise just outside a range.
     #[serde(skip)]
     Walls {
@@ -88,6 +98,12 @@ impl Link {
             Self::Asinh { centre, scale } => {
                 libm::asinh(((y - centre) / scale).clamp(f64::MIN, f64::MAX))
             }
+            Self::Tapered { centre, scale, reach } => {
+                // This leaves room to scale the value without an overflow.
+                let scaled = ((y - centre) / scale).clamp(-1e200, 1e200);
+                let bent = scaled.clamp(-reach, reach);
+                libm::asinh(bent) + (scaled - bent) / reach.hypot(1.0)
+            }
             Self::Walls { floor, ceiling, width, height } => {
                 y + height * (trespass(y, floor, ceiling) / width).clamp(-1.0, 1.0)
             }
@@ -103,6 +119,10 @@ impl Link {
             Self::Named(Transform::Sqrt) => value.max(0.0).powi(2),
             Self::Named(Transform::Logit) => (1.0 + (-value).exp()).recip(),
             Self::Asinh { centre, scale } => centre + scale * value.sinh(),
+            Self::Tapered { centre, scale, reach } => {
+                let bent = value.clamp(-libm::asinh(reach), libm::asinh(reach));
+                centre + scale * (bent.sinh() + (value - bent) * reach.hypot(1.0))
+            }
             Self::Walls { floor, ceiling, width, height } => {
                 let climbed = trespass(value, floor, ceiling) / (width + height);
                 value - height * climbed.clamp(-1.0, 1.0)
@@ -185,7 +205,8 @@ mod tests {
     fn a_response_is_in_the_preimage_exactly_when_its_value_is_in_the_image() {
         let named = [Transform::Log, Transform::Log1p, Transform::Sqrt, Transform::Logit];
         let walls = Link::Walls { floor: 0.0, ceiling: 11.0, width: 0.03, height: 3.0 };
-        let others = [Link::Identity, Link::Asinh { centre: 3.0, scale: 0.01 }, walls];
+        let tapered = Link::Tapered { centre: 3.0, scale: 0.01, reach: 50.0 };
+        let others = [Link::Identity, tapered, Link::Asinh { centre: 3.0, scale: 0.01 }, walls];
         let ends = [
             f64::NEG_INFINITY,
             -900.0,

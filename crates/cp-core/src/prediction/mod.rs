@@ -282,6 +282,14 @@ pub fn distribution(prediction: Prediction<'_>) -> Distribution<'_> {
     Distribution(prediction)
 }
 
+/// Lets equal tails bound an interval from 1/ε scores, by ordering the two extremes by their size.
+pub fn with_ordered_extremes(mut prediction: Prediction<'_>) -> Prediction<'_> {
+    if let Answers::Lines(ranking) = &mut prediction.answers {
+        ranking.orders_extremes = true;
+    }
+    prediction
+}
+
 /// A prediction that says nothing: p = τ.
 pub fn vacuous(point: Option<f64>) -> Prediction<'static> {
     Prediction::new(point, Answers::Unchanging([p_value(0.0, 1.0, 1.0); 3]))

@@ -43,26 +43,24 @@ impl Predictor for InContext<'_> {
     }
 }
 
-/// The signed score of each row, as a function of the last one's response. Where the fit has a row,
-/// its residual is studentized.
+/// The signed score of each row, as a function of the last one's response. The fit is to clipped
+/// responses. Where it has a row, the score is the studentized error of a fit without that row.
 fn plain_scores(
     design: &Design,
     rows: &[Row<'_>],
     is_fitted: &[bool],
 ) -> impl Fn(f64) -> Vec<f64> + use<> {
-    let (mut features, mut roots, mut spreads) = (Vec::new(), Vec::new(), Vec::new());
+    let (mut features, mut treatments) = (Vec::new(), Vec::new());
     for Row { input, .. } in rows {
         let mut own = design.basis.terms(*input);
-        let (root, spread) = design.root_weight_and_spread(*input, &own);
+        treatments.push(design.treatment(*input, &own));
         design.basis.whiten(&mut own);
         let differs = |&(at, usual): &(usize, f64)| input.known(at).is_some_and(|x| x != usual);
         own.extend(design.constants.iter().map(|constant| f64::from(differs(constant))));
         features.push(own);
-        roots.push(root);
-        spreads.push(spread);
     }
     let (count, size) = (rows.len(), features[0].len());
-    let all = Mat::from_fn(count, size, |row, at| roots[row] * features[row][at]);
+    let all = Mat::from_fn(count, size, |row, at| treatments[row].root_weight * features[row][at]);
     let fitted = Mat::from_fn(count, size, |row, at| f64::from(is_fitted[row]) * all[(row, at)]);
     let ridge = |at: usize| *design.ridges.get(at).unwrap_or(&Design::RIDGE_OF_CHANGES);
     let penalty = Mat::from_fn(size, size, |a, b| f64::from(a == b) * ridge(a));
@@ -71,11 +69,15 @@ fn plain_scores(
     let (map, responses) = (design.target.map(), rows.iter().map(|row| row.y).collect::<Vec<_>>());
     move |y| {
         let response = |row: usize| if row + 1 == count { y } else { responses[row] };
-        let weighted = Col::from_fn(count, |row| roots[row] * map.forward(response(row)));
-        let residuals = &weighted - &hat * &weighted;
-        (0..count)
-            .map(|row| residuals[row] / (1.0 - hat[(row, row)]).sqrt() / spreads[row])
-            .collect()
+        let weighted = |row: usize| treatments[row].root_weight * map.forward(response(row));
+        let clip = |row: usize| weighted(row).clamp(treatments[row].clip.0, treatments[row].clip.1);
+        let fits = &hat * Col::from_fn(count, clip);
+        let score = |row: usize| {
+            let leverage = hat[(row, row)];
+            let left_out = (fits[row] - leverage * clip(row)) / (1.0 - leverage);
+            (weighted(row) - left_out) * (1.0 - leverage).sqrt() / treatments[row].spread
+        };
+        (0..count).map(score).collect()
     }
 }
 
@@ -93,6 +95,9 @@ fn plain_p_value(scores: &[f64], side: Side, tau: f64, has_equal_tails: bool) ->
     match side {
         Side::Upper => upper,
         Side::Lower => lower,
+        Side::Both if tau == 1.0 && share(f64::abs, tau) * (scores.len() as f64) < 1.5 => {
+            share(f64::abs, tau)
+        }
         Side::Both if has_equal_tails => (2.0 * upper.min(lower)).min(upper + share(|s| -s, 0.0)),
         Side::Both => share(f64::abs, tau),
     }
@@ -123,11 +128,12 @@ fn check(model: &AutoPredictor, (x, y): (&[f64], f64), context: Context, is_froz
     }
 }
 
-/// Curved, skewed and uneven, with a floor at 0. The last feature is a category that comes late.
+/// Curved, skewed and uneven, with a floor at 0 and some wild responses. The last feature is a category that comes late.
 fn awkward(kind: Kind, seed: u64, rows: usize, late_from: usize) -> Data {
     let mut data = Data::new(kind, seed, rows, 3);
     for (index, (x, y)) in data.x.iter_mut().zip(&mut data.y).enumerate() {
         *y = (0.3 * *y + x[0].sin() * x[1].cos()).clamp(0.0, 4.0).exp_m1();
+        *y += f64::from(index % 29 == 11) * 1e3;
         x.push(f64::from(index >= late_from && index % 3 == 0));
     }
     data
