@@ -18,6 +18,9 @@
 //! # Ok::<(), cp_auto::Error>(())
 //! ```
 //!
+//! For rows that come in clusters, take [`ClusterPredictor`]. To start from the predictions of a model
+//! of your own, see [`AutoPredictor::with_prediction`].
+//!
 //! All that `cp-iid` re-exports is re-exported here, so this is the only crate to depend on.
 
 // The layers, each of which uses only those above it in this list:
@@ -26,8 +29,9 @@
 //   design                    fixed functions of a row
 //   tune                      a design from tuning rows
 //   stage                     predictions from a design and all rows
-//   predictor                 the public model
+//   predictor, clustered      the public models
 mod algebra;
+mod clustered;
 mod description;
 mod design;
 mod params;
@@ -37,6 +41,7 @@ mod schedule;
 mod stage;
 mod tune;
 
+pub use clustered::ClusterPredictor;
 pub use cp_core::{
     Bag, Context, Distribution, Error, Forecast, Hybrid, Interval, Level, MAX_FEATURES, Merge,
     NonconformityMeasure, Outcome, PValue, Pending, Place, Prediction, Predictor, Protocol, Record,

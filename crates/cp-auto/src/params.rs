@@ -2,6 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::schedule::Lots;
+
 /// The parameters of an [`AutoPredictor`](crate::AutoPredictor). None needs tuning.
 ///
 /// | Parameter | Default | Purpose |
@@ -29,5 +31,15 @@ impl AutoParams {
     #[must_use]
     pub fn with_window(self, size: usize) -> Self {
         Self { window: Some(size), ..self }
+    }
+
+    /// Whether the row that is learned with this index, counted from 0, is a tuning row. For a
+    /// [`ClusterPredictor`](crate::ClusterPredictor), the index is that of a cluster in the order of
+    /// first appearance.
+    ///
+    /// A model whose predictions are given to `with_prediction` may be trained on those, and on no
+    /// others.
+    pub fn tunes(self, index: u64) -> bool {
+        Lots::new(self.seed).tunes(index)
     }
 }

@@ -3,8 +3,10 @@
 use std::ops::Range;
 use std::sync::OnceLock;
 
-use cp_core::internal::auto::{check_row, check_width, in_batch};
-use cp_core::{Context, Result};
+use cp_core::internal::auto::{
+    check_insertion, check_permutation, check_row, check_same, check_width, in_batch,
+};
+use cp_core::{Context, Error, Result};
 use serde::{Deserialize, Serialize};
 
 /// A value is far outside a range if it passes an end by this share of the length.
@@ -16,6 +18,10 @@ pub(crate) struct Input<'a> {
     pub(crate) x: &'a [f64],
     pub(crate) weight: f64,
     pub(crate) group: u32,
+    /// Rows with one number here are dependent. Only rows for tuning have one.
+    pub(crate) cluster: Option<usize>,
+    /// That of the user's own model, which is also one of the features.
+    pub(crate) prediction: Option<f64>,
     indicators: &'a [Option<usize>],
 }
 
@@ -24,6 +30,10 @@ impl Input<'_> {
     pub(crate) fn known(self, feature: usize) -> Option<f64> {
         let is_missing = self.indicators[feature].is_some_and(|at| self.x[at] != 0.0);
         (!is_missing).then(|| self.x[feature])
+    }
+
+    pub(crate) fn in_cluster(self, cluster: usize) -> Self {
+        Self { cluster: Some(cluster), ..self }
     }
 
     fn widen(self, ranges: &mut [(f64, f64)]) {
@@ -46,6 +56,31 @@ pub(crate) struct Row<'a> {
     pub(crate) y: f64,
 }
 
+/// A new order of the features, perhaps with a new one that was 0 so far.
+pub(crate) struct Rearrangement {
+    /// For each feature, the old one that it is.
+    pub(crate) sources: Vec<Option<usize>>,
+    /// For each old feature, where it goes.
+    pub(crate) new_indices: Vec<usize>,
+}
+
+impl Rearrangement {
+    pub(crate) fn insertion(features: usize, index: usize) -> Result<Self> {
+        check_insertion(features, index)?;
+        let mut sources: Vec<Option<usize>> = (0..features).map(Some).collect();
+        sources.insert(index, None);
+        let new_indices = (0..features).map(|old| old + usize::from(old >= index)).collect();
+        Ok(Self { sources, new_indices })
+    }
+
+    pub(crate) fn permutation(features: usize, order: &[usize]) -> Result<Self> {
+        check_permutation(features, order)?;
+        let mut new_indices = vec![0; features];
+        order.iter().enumerate().for_each(|(new, &old)| new_indices[old] = new);
+        Ok(Self { sources: order.iter().copied().map(Some).collect(), new_indices })
+    }
+}
+
 /// The latest rows of a stream, or all of them.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -59,6 +94,9 @@ pub(crate) struct Rows {
     /// These two end at the last row whose weight is not 1, or whose group is not 0.
     weights: Vec<f64>,
     groups: Vec<u32>,
+    /// The feature that is the prediction of the user's own model. Its owner saves it.
+    #[serde(skip)]
+    prediction: Option<usize>,
     /// The least and greatest known value of each feature, once they are needed.
     #[serde(skip)]
     ranges: OnceLock<Vec<(f64, f64)>>,
@@ -68,7 +106,15 @@ impl Rows {
     pub(crate) fn new(features: usize) -> Result<Self> {
         check_width(features)?;
         let (values, weights, groups, ranges) = Default::default();
-        Ok(Self { indicators: vec![None; features], first: 0, values, weights, groups, ranges })
+        Ok(Self {
+            indicators: vec![None; features],
+            first: 0,
+            values,
+            weights,
+            groups,
+            prediction: None,
+            ranges,
+        })
     }
 
     pub(crate) fn features(&self) -> usize {
@@ -79,6 +125,27 @@ impl Rows {
         &self.indicators
     }
 
+    pub(crate) fn prediction(&self) -> Option<usize> {
+        self.prediction
+    }
+
+    /// Names the feature that is the prediction of the user's own model.
+    pub(crate) fn set_prediction(&mut self, feature: Option<usize>) -> Result<()> {
+        if let Some(feature) = feature.filter(|&at| self.indicators.get(at) != Some(&None)) {
+            let (name, range) = ("the prediction's index", "that of a feature without gaps");
+            return Err(Error::OutOfRange { name, value: feature as f64, range });
+        }
+        self.prediction = feature;
+        Ok(())
+    }
+
+    /// Checks that another's rows can follow these.
+    pub(crate) fn check_alike(&self, other: &Self) -> Result<()> {
+        check_same("numbers of features", self.features(), other.features())?;
+        check_same("missing indicators", &self.indicators, &other.indicators)?;
+        check_same("features that are predictions", self.prediction, other.prediction)
+    }
+
     /// The positions of the rows kept. Its end is the number of rows ever learned.
     pub(crate) fn positions(&self) -> Range<u64> {
         self.first..self.first + self.count() as u64
@@ -87,18 +154,19 @@ impl Rows {
     pub(crate) fn get(&self, position: u64) -> Row<'_> {
         let (index, features) = ((position - self.first) as usize, self.features());
         let row = &self.values[index * (features + 1)..][..=features];
-        let input = Input {
-            x: &row[..features],
-            weight: self.weights.get(index).copied().unwrap_or(1.0),
-            group: self.groups.get(index).copied().unwrap_or(0),
-            indicators: &self.indicators,
-        };
-        Row { input, y: row[features] }
+        let weight = self.weights.get(index).copied().unwrap_or(1.0);
+        let group = self.groups.get(index).copied().unwrap_or(0);
+        Row {
+            input: Input { weight, group, ..self.input(&row[..features], Context::default()) },
+            y: row[features],
+        }
     }
 
     /// A checked row that is not one of these.
     pub(crate) fn input<'a>(&'a self, x: &'a [f64], context: Context) -> Input<'a> {
-        Input { x, weight: context.weight(), group: context.group(), indicators: &self.indicators }
+        let (weight, group, prediction) =
+            (context.weight(), context.group(), self.prediction.map(|at| x[at]));
+        Input { x, weight, group, cluster: None, prediction, indicators: &self.indicators }
     }
 
     /// The old group `k` becomes `numbers[k]`, if there is one.
@@ -121,8 +189,9 @@ impl Rows {
         }
         self.values.extend_from_slice(x);
         self.values.push(y);
-        if let Some(ranges) = self.ranges.get_mut() {
-            Input { x, weight, group, indicators: &self.indicators }.widen(ranges);
+        if let Some(mut ranges) = self.ranges.take() {
+            self.input(x, Context::default()).widen(&mut ranges);
+            self.ranges = ranges.into();
         }
     }
 
@@ -149,20 +218,24 @@ impl Rows {
         self.ranges.take();
     }
 
-    /// Makes each feature the old one that `sources` names, or all zeros.
-    pub(crate) fn rearrange(
-        &mut self,
-        sources: &[Option<usize>],
-        new_index: impl Fn(usize) -> usize,
-    ) {
+    pub(crate) fn rearrange(&mut self, change: &Rearrangement) {
+        let (sources, new_index) = (&change.sources, |old: usize| change.new_indices[old]);
+        self.prediction = self.prediction.map(new_index);
         let mut values = Vec::with_capacity(self.count() * (sources.len() + 1));
         for row in self.values.chunks_exact(self.features() + 1) {
             values.extend(sources.iter().map(|source| source.map_or(0.0, |old| row[old])));
             values.push(row[self.features()]);
         }
-        let indicator = |source: &Option<usize>| self.indicators[(*source)?].map(&new_index);
+        let indicator = |source: &Option<usize>| self.indicators[(*source)?].map(new_index);
         (self.indicators, self.values) = (sources.iter().map(indicator).collect(), values);
         self.ranges.take();
+    }
+
+    /// Checks that a feature may be missing.
+    pub(crate) fn check_gaps(&self, feature: usize) -> Result<()> {
+        let error =
+            Error::Unsupported { what: "a missing prediction", reason: "it starts from it" };
+        if self.prediction == Some(feature) { Err(error) } else { Ok(()) }
     }
 
     /// Makes the feature after this one say when it is missing.

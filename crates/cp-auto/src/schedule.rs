@@ -18,6 +18,9 @@ const PREFERRED: [u64; 20] = [
 /// A window moves, and is tuned again, this many times in its own length.
 const HOPS: u64 = 8;
 
+/// A design is chosen from at most this many rows of one cluster.
+const MOST_OF_A_CLUSTER: usize = 100;
+
 /// The finaliser of SplitMix64.
 fn scramble(value: u64) -> u64 {
     let value = value.wrapping_add(0x9e37_79b9_7f4a_7c15);
@@ -55,20 +58,29 @@ impl Lots {
 
     /// The number of rows from which on those that are ranked bound an interval, or the size of a
     /// window that always holds enough of them.
-    pub(crate) fn rows_needed(self, epsilon: f64, has_window: bool) -> u64 {
-        let (ranked, in_block) = (scores_needed(epsilon), BLOCK - TUNING as u64);
+    pub(crate) fn rows_needed(self, ranked: u64, has_window: bool) -> u64 {
+        let in_block = BLOCK - TUNING as u64;
         let (blocks, rest) = ((ranked.max(1) - 1) / in_block, (ranked.max(1) - 1) % in_block);
         let start = blocks * BLOCK;
         let last = (start..).filter(|&at| !self.tunes(at)).nth(rest as usize).unwrap_or(start);
         // A window may cut a block at each end, and lacks one hop of its length after it has moved.
-        let rows =
-            if has_window { ((blocks + 2) * BLOCK * HOPS).div_ceil(HOPS - 1) } else { last + 1 };
-        // Before the first tuning, all rows are ranked.
-        if ranked <= FIRST_TUNING / BLOCK * in_block - u64::from(has_window) * in_block {
-            ranked
-        } else {
-            rows
-        }
+        if has_window { ((blocks + 2) * BLOCK * HOPS).div_ceil(HOPS - 1) } else { last + 1 }
+    }
+
+    /// At most `most` of some rows, given the cluster of each, in random order. Every cluster gives a
+    /// row before any gives another.
+    pub(crate) fn sample_by_cluster(self, clusters: &[usize], most: usize) -> Vec<usize> {
+        let mut rows: Vec<usize> = (0..clusters.len()).collect();
+        rows.sort_by_cached_key(|&row| scramble(self.draw(row as u64)));
+        let mut given = vec![0; clusters.iter().max().map_or(0, |last| last + 1)];
+        let mut turn = |row: usize| {
+            given[clusters[row]] += 1;
+            (given[clusters[row]], !self.draw(row as u64), row)
+        };
+        let mut turns: Vec<_> =
+            rows.into_iter().map(&mut turn).filter(|it| it.0 <= MOST_OF_A_CLUSTER).collect();
+        turns.sort_unstable();
+        turns.into_iter().take(most).map(|(.., row)| row).collect()
     }
 
     /// Different positions never draw the same number.
@@ -78,9 +90,14 @@ impl Lots {
 }
 
 /// The fewest scores among which a new one can have a p-value of at most `epsilon`.
-fn scores_needed(epsilon: f64) -> u64 {
+pub(crate) fn scores_needed(epsilon: f64) -> u64 {
     let guess = (epsilon.recip().min(1e15) as u64).saturating_sub(2);
     (guess..guess + 3).find(|&count| 1.0 / (count + 1) as f64 <= epsilon).unwrap_or(guess)
+}
+
+/// The fewest rows that are ranked once there is a design. A window may cut a block.
+pub(crate) fn fewest_ranked(has_window: bool) -> u64 {
+    (FIRST_TUNING / BLOCK - u64::from(has_window)) * (BLOCK - TUNING as u64)
 }
 
 /// The positions whose tuning rows give the design once `seen` rows are learned, or `None` if they
@@ -100,7 +117,7 @@ pub(crate) fn tuned_range(seen: u64, window: Option<u64>) -> Option<Range<u64>> 
 }
 
 /// The last preferred number up to `seen`. From 1000 on, every other one is skipped.
-fn checkpoint(seen: u64) -> u64 {
+pub(crate) fn checkpoint(seen: u64) -> u64 {
     let decade = u128::from(10u64.pow(seen.max(1).ilog10()));
     let numbers = PREFERRED.iter().step_by(if decade < 1000 { 1 } else { 2 });
     let scaled = numbers.map(|&number| u128::from(number) * decade / 100);

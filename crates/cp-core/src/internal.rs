@@ -8,7 +8,9 @@ pub mod iid {
         Contexts, DELICATE, Delicate, Leverages, RidgeFit, Rows, SavedRows, complements,
         has_wild_values, may_be_strained, update_each,
     };
-    pub use crate::input::{Extensible, Stamp, Version, check_indicator, check_row, check_same};
+    pub use crate::input::{
+        Extensible, Stamp, Version, check_indicator, check_row, check_same, refuse_cluster,
+    };
     pub use crate::lines::{
         Band, Direction, Divisor, LineSource, Lines, MAX_SLOPE, Movement, Query, Scores,
     };
@@ -58,19 +60,20 @@ pub mod auto {
     pub use crate::answer::Tail;
     pub use crate::factor::Frame;
     pub use crate::input::{
-        Extensible, Stamp, check_features, check_insertion, check_permutation, check_row,
-        check_same, check_width, in_batch,
+        Extensible, Stamp, Version, check_features, check_indicator, check_insertion,
+        check_permutation, check_row, check_same, check_width, in_batch, refuse_cluster,
     };
     pub use crate::lines::{Band, LineSource, Lines, SPARE, Scores};
     pub use crate::numeric::{nth_largest, vectorized};
-    pub use crate::prediction::{Link, distribution, from_source, with_ordered_extremes};
+    pub use crate::prediction::{Link, distribution, from_source, vacuous, with_ordered_extremes};
 }
 
 pub mod split {
     pub use crate::answer::{Tail, interval, p_value};
     pub use crate::factor::Frame;
+    pub use crate::input::{Version, check_features, check_row, check_same};
     pub use crate::lines::{Band, LineSource, Lines, SPARE, Scores};
-    pub use crate::prediction::{WeightedScores, from_source, from_weighted};
+    pub use crate::prediction::{WeightedScores, distribution, from_source, from_weighted};
 }
 
 // The crates that are not models need only these.

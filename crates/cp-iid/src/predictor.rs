@@ -3,7 +3,7 @@
 use cp_core::faer::MatRef;
 use cp_core::internal::iid::{
     Contexts, Extensible, Invert, RidgeFit, Rows, SavedRows, Shape, Slide, Stamp, check_indicator,
-    check_same, distribution,
+    check_same, distribution, refuse_cluster,
 };
 use cp_core::{
     Bag, Context, Distribution, Merge, NonconformityMeasure, Prediction, Predictor, Result, Summary,
@@ -90,8 +90,8 @@ impl Predictor for IidPredictor {
         self.predict_with(x, Context::default())
     }
 
-    fn check_context(&self, _: Context) -> Result<()> {
-        Ok(())
+    fn check_context(&self, context: Context) -> Result<()> {
+        refuse_cluster(context)
     }
 
     #[inline]
@@ -101,7 +101,7 @@ impl Predictor for IidPredictor {
 
     #[inline]
     fn learn_with(&mut self, x: &[f64], y: f64, context: Context) -> Result<()> {
-        self.summary.learn(x, y, context)
+        refuse_cluster(context).and_then(|()| self.summary.learn(x, y, context))
     }
 
     #[inline]

@@ -16,33 +16,37 @@ const WHOLE: u128 = 144_403_552_893_600;
 
 /// How much a score counts in a rank.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Weight(u128);
+pub(crate) struct Weight(u128);
 
 impl Weight {
     /// As much as the new row.
-    pub const ONE: Self = Self(WHOLE);
+    pub(crate) const ONE: Self = Self(WHOLE);
 
     /// One of `parts` equal shares of that. It is rounded up, which can only raise a p-value.
-    pub fn share(parts: usize) -> Self {
+    pub(crate) fn share(parts: usize) -> Self {
         Self(WHOLE.div_ceil(parts as u128))
+    }
+
+    pub(crate) fn less(self, other: Self) -> Self {
+        Self(self.0 - other.0)
     }
 }
 
 /// The signed scores of the calibration rows, by group. An insertion, a removal and each question
 /// to a prediction cost O(log n).
 #[derive(Clone, Debug, Default)]
-pub struct Ranks(BTreeMap<u32, Group>);
+pub(crate) struct Ranks(BTreeMap<u32, Group>);
 
 impl Ranks {
     /// Adds a score, which is not NaN.
-    pub fn insert(&mut self, group: u32, score: f64, weight: Weight) {
+    pub(crate) fn insert(&mut self, group: u32, score: f64, weight: Weight) {
         let Group { signed, absolute } = self.0.entry(group).or_default();
         signed.insert(score, weight.0);
         absolute.insert(score.abs(), weight.0);
     }
 
-    /// Takes back an insertion.
-    pub fn remove(&mut self, group: u32, score: f64, weight: Weight) {
+    /// Takes weight from a score.
+    pub(crate) fn remove(&mut self, group: u32, score: f64, weight: Weight) {
         if let Some(Group { signed, absolute }) = self.0.get_mut(&group) {
             signed.remove(score, weight.0);
             absolute.remove(score.abs(), weight.0);
@@ -51,27 +55,19 @@ impl Ranks {
 
     /// Ranks a new row among scores that all weigh [`Weight::ONE`]. `frame` maps its score to its
     /// response, and `both` is the tail of a two-sided question.
-    pub fn predict(&self, group: u32, frame: Frame, both: Tail) -> Prediction<'_> {
+    pub(crate) fn predict(&self, group: u32, frame: Frame, both: Tail) -> Prediction<'_> {
         let group = self.group(group);
         from_source(Some(frame.response(0.0)), group, frame, Scores { both, total: group.total() })
     }
 
     /// The same among scores of any weights. Ties count in full, and τ weighs the new row alone.
-    pub fn predict_weighted(&self, group: u32, frame: Frame, both: Tail) -> Prediction<'_> {
+    pub(crate) fn predict_weighted(&self, group: u32, frame: Frame, both: Tail) -> Prediction<'_> {
         from_weighted(self.group(group), frame, both)
     }
 
     fn group(&self, group: u32) -> &Group {
         static NONE: Group = Group { signed: Multiset::EMPTY, absolute: Multiset::EMPTY };
         self.0.get(&group).unwrap_or(&NONE)
-    }
-}
-
-impl FromIterator<(u32, f64, Weight)> for Ranks {
-    fn from_iter<I: IntoIterator<Item = (u32, f64, Weight)>>(scores: I) -> Self {
-        let mut ranks = Self::default();
-        scores.into_iter().for_each(|(group, score, weight)| ranks.insert(group, score, weight));
-        ranks
     }
 }
 
@@ -218,7 +214,8 @@ mod tests {
                 .map(|parts| (((draws.next().unwrap() - 3.0) * 16.0).round() / 8.0, parts))
                 .collect();
             let (left, kept) = all.split_at((0..7).map(parts).sum());
-            let mut ranks: Ranks = all.iter().map(|it| (4, it.0, Weight::share(it.1))).collect();
+            let mut ranks = Ranks::default();
+            all.iter().for_each(|it| ranks.insert(4, it.0, Weight::share(it.1)));
             ranks.insert(5, 0.5, Weight::ONE);
             left.iter().for_each(|it| ranks.remove(4, it.0, Weight::share(it.1)));
             let sides = [Side::Both, Side::Upper, Side::Lower].map(|side| (side, Tail::Absolute));

@@ -21,7 +21,7 @@ pub(crate) use spread::Spread;
 pub(crate) use target::Target;
 
 use crate::algebra::dot;
-use crate::rows::Input;
+use crate::rows::{Input, Rearrangement};
 
 /// Bounds on what a loaded design may hold, in the units of the data and in its own.
 const LARGEST_INPUT: f64 = 1e170;
@@ -62,6 +62,15 @@ pub(crate) struct Design {
     pub(crate) anchor: Option<Anchor>,
 }
 
+/// The parts of a design that format version 1 lacks.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Additions {
+    anchor: Option<Anchor>,
+    reach: Option<f64>,
+    is_relative: bool,
+}
+
 /// How a design treats one row, whatever its response.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Treatment {
@@ -70,6 +79,8 @@ pub(crate) struct Treatment {
     /// The divisor of its studentized residual there. With an anchor it is 1, since the weight
     /// allows for the spread. No score then moves faster than the new row's, so regions have no rays.
     pub(crate) spread: f64,
+    /// What the fit starts from: the transform of the user's prediction, or 0.
+    pub(crate) offset: f64,
     /// The fit sees the row's weighted response clipped to this range.
     pub(crate) clip: (f64, f64),
 }
@@ -77,7 +88,7 @@ pub(crate) struct Treatment {
 impl Treatment {
     /// The weighted response as the fit sees it, and what was clipped from it.
     pub(crate) fn split(&self, transformed: f64) -> (f64, f64) {
-        let weighted = self.root_weight * transformed;
+        let weighted = self.root_weight * (transformed - self.offset);
         let clipped = weighted.clamp(self.clip.0, self.clip.1);
         (clipped, weighted - clipped)
     }
@@ -103,10 +114,11 @@ impl Design {
             (true, Some(_)) => 0.0,
         };
         let root = root_weight(&self.basis.columns, input, self.typical_weight, most_excess);
-        let spread = self.spread.as_ref().map_or(1.0, |spread| spread.at(terms));
+        let offset = self.target.offset(input);
+        let spread = self.spread.as_ref().map_or(1.0, |spread| spread.at(terms, offset));
         let unclipped = (f64::NEG_INFINITY, f64::INFINITY);
         let Some(anchor) = &self.anchor else {
-            return Treatment { root_weight: root, spread, clip: unclipped };
+            return Treatment { root_weight: root, spread, offset, clip: unclipped };
         };
         let noise = spread / (anchor.typical_spread * root);
         let root_weight = noise.hypot(self.extrapolation(&anchor.edges, input)).recip();
@@ -116,7 +128,7 @@ impl Design {
             Some(_) => unclipped,
             None => (centre - anchor.radius, centre + anchor.radius),
         };
-        Treatment { root_weight, spread: 1.0, clip }
+        Treatment { root_weight, spread: 1.0, offset, clip }
     }
 
     /// The error to expect of a row outside the tuning rows, in standard deviations of the noise.
@@ -130,20 +142,29 @@ impl Design {
     }
 
     /// Follows the features to their new indices, and adds those that were 0 so far.
-    pub(crate) fn renumber(
-        &mut self,
-        new_index: impl Fn(usize) -> usize,
-        added: impl Iterator<Item = usize>,
-    ) {
+    pub(crate) fn renumber(&mut self, change: &Rearrangement) {
+        let added = (0..change.sources.len()).filter(|&index| change.sources[index].is_none());
         let varying = self.basis.columns.iter_mut().map(|column| &mut column.feature);
         let constant = self.constants.iter_mut().map(|(feature, _)| feature);
-        varying.chain(constant).for_each(|feature| *feature = new_index(*feature));
+        varying.chain(constant).for_each(|feature| *feature = change.new_indices[*feature]);
         self.constants.extend(added.map(|feature| (feature, 0.0)));
         self.constants.sort_by_key(|&(feature, _)| feature);
     }
 
+    pub(crate) fn additions(&self) -> Additions {
+        let Target { reach, is_relative, .. } = self.target;
+        Additions { anchor: self.anchor.clone(), reach, is_relative }
+    }
+
+    /// Puts a loaded design together, if it suits rows of so many features.
+    pub(crate) fn restore(self, additions: Additions, features: usize) -> Option<Self> {
+        let Additions { anchor, reach, is_relative } = additions;
+        let target = Target { reach, is_relative, ..self.target };
+        Some(Self { anchor, target, ..self }).filter(|design| design.is_sound(features))
+    }
+
     /// Whether a loaded design can be used on rows of so many features without a panic or a NaN.
-    pub(crate) fn is_sound(&self, features: usize) -> bool {
+    fn is_sound(&self, features: usize) -> bool {
         let varying = self.basis.columns.iter().map(|column| column.feature);
         let mut named: Vec<usize> =
             varying.chain(self.constants.iter().map(|&(feature, _)| feature)).collect();

@@ -27,8 +27,8 @@ impl Spread {
         [knots.standardised_rank(fitted)].into_iter().chain(knots.ramps(fitted))
     }
 
-    pub(crate) fn at(&self, terms: &[f64]) -> f64 {
-        let curve = Self::curve(&self.knots, dot(&self.fit, terms));
+    pub(crate) fn at(&self, terms: &[f64], offset: f64) -> f64 {
+        let curve = Self::curve(&self.knots, offset + dot(&self.fit, terms));
         let logarithm = curve.zip(&self.of_curve).map(|(value, slope)| value * slope).sum::<f64>()
             + dot(&self.of_terms, terms);
         (self.power * logarithm.clamp(self.limits.0, self.limits.1)).exp()

@@ -5,6 +5,7 @@ use cp_core::internal::auto::Link;
 use serde::{Deserialize, Serialize};
 
 use crate::algebra::mean_and_deviation;
+use crate::rows::Input;
 
 /// The width and height of a wall, in standard deviations. A response that does lie beyond one is
 /// an outlier by no more than its height.
@@ -30,6 +31,9 @@ pub(crate) struct Target {
     /// astronomical. It is saved among the extras of format version 2, and `None` in version 1.
     #[serde(skip)]
     pub(crate) reach: Option<f64>,
+    /// Whether the fit is to the difference from the user's prediction, which is mapped likewise.
+    #[serde(skip)]
+    pub(crate) is_relative: bool,
     /// Whether it bends among the tuning rows.
     pub(crate) is_curved: bool,
     /// The responses at which the walls begin.
@@ -61,7 +65,17 @@ impl Target {
         // Equal responses say nothing of a unit, and under a straight map none is needed.
         let (deviation, reach) =
             (if deviation > 0.0 { deviation.max(LEAST_DEVIATION) } else { 1.0 }, Some(reach));
-        Self { origin, scale, reach, is_curved, floor: None, ceiling: None, mean, deviation }
+        Self {
+            origin,
+            scale,
+            reach,
+            is_relative: false,
+            is_curved,
+            floor: None,
+            ceiling: None,
+            mean,
+            deviation,
+        }
     }
 
     pub(crate) fn map(&self) -> Map {
@@ -77,6 +91,13 @@ impl Target {
             height: WALL_HEIGHT * self.deviation,
         };
         Map { bend, walls, mean: self.mean, deviation: self.deviation }
+    }
+
+    /// The value that the fit starts from in a row.
+    pub(crate) fn offset(&self, input: Input<'_>) -> f64 {
+        let (floor, ceiling) = (self.floor.unwrap_or(f64::MIN), self.ceiling.unwrap_or(f64::MAX));
+        let prediction = input.prediction.filter(|_| self.is_relative);
+        prediction.map_or(0.0, |it| self.map().forward(it.clamp(floor, ceiling)).clamp(-1e12, 1e12))
     }
 
     /// The rounding error of a response near the origin, once mapped. An interval that is narrower

@@ -6,17 +6,18 @@ use std::ops::Range;
 use std::sync::OnceLock;
 
 use cp_core::internal::auto::{
-    check_features, check_insertion, check_permutation, check_row, check_same, distribution,
+    check_features, check_row, check_same, distribution, refuse_cluster,
 };
 use cp_core::{Context, Distribution, Error, Level, Merge, Prediction, Predictor, Result};
 use cp_iid::IidPredictor;
+use cp_split::SplitPredictor;
 
 use crate::description::DesignSummary;
 use crate::design::Design;
 use crate::params::AutoParams;
-use crate::rows::{Row, Rows};
-use crate::schedule::{Lots, tuned_range};
-use crate::stage::{Stage, plain};
+use crate::rows::{Rearrangement, Row, Rows};
+use crate::schedule::{Lots, fewest_ranked, scores_needed, tuned_range};
+use crate::stage::{Stage, plain, split};
 use crate::tune::{MOST_ROWS, tune};
 
 /// An exact conformal predictor that chooses its own transform, features, penalties and spread.
@@ -41,9 +42,15 @@ pub struct AutoPredictor {
     /// The number of rows at the last call of [`tune`](Self::tune).
     tuned_at: u64,
     /// What predicts while the rows are too few to tune.
-    early: OnceLock<IidPredictor>,
+    early: OnceLock<Early>,
     design: OnceLock<Design>,
     stage: OnceLock<Stage>,
+}
+
+#[derive(Clone, Debug)]
+enum Early {
+    Line(Box<IidPredictor>),
+    AroundPrediction(Box<SplitPredictor>),
 }
 
 impl AutoPredictor {
@@ -58,6 +65,20 @@ impl AutoPredictor {
         }
         let (early, design, stage) = Default::default();
         Ok(Self { params, rows: Rows::new(features)?, tuned_at: 0, early, design, stage })
+    }
+
+    /// Says that the feature with this index is the prediction of a model of your own. The fit starts
+    /// from it, and learns where that model is biased and where it is noisy.
+    ///
+    /// That model may have seen the rows that [`AutoParams::tunes`] names, and no others. They are
+    /// never ranked: before the 50th row, the errors of the rest are ranked as they are.
+    ///
+    /// # Errors
+    /// If there is no such feature, or it may be missing.
+    pub fn with_prediction(mut self, feature: usize) -> Result<Self> {
+        self.rows.set_prediction(Some(feature))?;
+        (self.early, self.design, self.stage) = Default::default();
+        Ok(self)
     }
 
     /// What the last tuning chose, or `None` before the first.
@@ -87,7 +108,10 @@ impl AutoPredictor {
     /// The number of rows from which on every deterministic interval at a level is bounded. With a
     /// window, it is the size that the window needs. Each group needs about as many.
     pub fn rows_needed(&self, level: Level) -> u64 {
-        self.lots().rows_needed(level.epsilon(), self.params.window.is_some())
+        let (scores, has_window) = (scores_needed(level.epsilon()), self.params.window.is_some());
+        // Before the first tuning, the straight line ranks every row.
+        let is_early = self.rows.prediction().is_none() && scores <= fewest_ranked(has_window);
+        if is_early { scores } else { self.lots().rows_needed(scores, has_window) }
     }
 
     /// Whether a feature of `x` lies outside the rows learned by more than a quarter of their range.
@@ -135,8 +159,17 @@ impl AutoPredictor {
         ))
     }
 
-    fn early(&self) -> &IidPredictor {
-        self.early.get_or_init(|| plain(&self.rows, self.held()))
+    /// What predicts before the first tuning, and the features that it takes of a row.
+    fn early<'a>(&self, x: &'a [f64]) -> (&dyn Predictor, &'a [f64]) {
+        let early = self.early.get_or_init(|| match self.rows.prediction() {
+            None => Early::Line(plain(&self.rows, self.held()).into()),
+            Some(_) => Early::AroundPrediction(split(&self.rows, self.lots(), self.held()).into()),
+        });
+        let x = self.rows.prediction().map_or(x, |feature| &x[feature..=feature]);
+        match early {
+            Early::Line(model) => (&**model, x),
+            Early::AroundPrediction(model) => (&**model, x),
+        }
     }
 
     /// Learns a checked row.
@@ -158,20 +191,14 @@ impl AutoPredictor {
         }
     }
 
-    /// Makes each feature the old one that `sources` names, or a new one that was 0 so far.
-    fn rearrange(&mut self, sources: &[Option<usize>]) {
-        let mut new_indices = vec![0; self.features()];
-        for (index, source) in sources.iter().enumerate() {
-            source.iter().for_each(|&old| new_indices[old] = index);
-        }
-        let new_index = |old: usize| new_indices[old];
-        self.rows.rearrange(sources, new_index);
+    fn rearrange(&mut self, change: &Rearrangement) {
+        let new_index = |old: usize| change.new_indices[old];
+        self.rows.rearrange(change);
         self.early.take();
         if let Some(design) = self.design.get_mut() {
-            let added = (0..sources.len()).filter(|&index| sources[index].is_none());
-            design.renumber(new_index, added);
+            design.renumber(change);
         }
-        match new_indices.is_sorted() {
+        match change.new_indices.is_sorted() {
             true => self.stage.get_mut().into_iter().for_each(|stage| stage.renumber(new_index)),
             false => drop(self.stage.take()),
         }
@@ -187,8 +214,8 @@ impl Predictor for AutoPredictor {
         self.held().end - self.held().start
     }
 
-    fn check_context(&self, _: Context) -> Result<()> {
-        Ok(())
+    fn check_context(&self, context: Context) -> Result<()> {
+        refuse_cluster(context)
     }
 
     fn predict(&self, x: &[f64]) -> Result<Prediction<'_>> {
@@ -199,7 +226,10 @@ impl Predictor for AutoPredictor {
         check_features(self.features(), x)?;
         match self.current_stage() {
             Some((design, stage)) => Ok(stage.predict(design, self.rows.input(x, context))),
-            None => self.early().predict_with(x, context),
+            None => {
+                let (model, x) = self.early(x);
+                model.predict_with(x, context)
+            }
         }
     }
 
@@ -216,28 +246,25 @@ impl Predictor for AutoPredictor {
     }
 
     fn learn_with(&mut self, x: &[f64], y: f64, context: Context) -> Result<()> {
-        check_row(self.features(), x, y)?;
+        check_row(self.features(), x, y).and(refuse_cluster(context))?;
         self.push(x, y, (context.weight(), context.group()));
         Ok(())
     }
 
     fn insert_feature(&mut self, index: usize) -> Result<()> {
-        check_insertion(self.features(), index)?;
-        let mut sources: Vec<Option<usize>> = (0..self.features()).map(Some).collect();
-        sources.insert(index, None);
-        self.rearrange(&sources);
+        self.rearrange(&Rearrangement::insertion(self.features(), index)?);
         Ok(())
     }
 
     fn insert_missing_indicator(&mut self, feature: usize) -> Result<()> {
+        self.rows.check_gaps(feature)?;
         self.insert_feature(feature.saturating_add(1))?;
         self.rows.mark_indicator(feature);
         Ok(())
     }
 
     fn permute_features(&mut self, order: &[usize]) -> Result<()> {
-        check_permutation(self.features(), order)?;
-        self.rearrange(&order.iter().copied().map(Some).collect::<Vec<_>>());
+        self.rearrange(&Rearrangement::permutation(self.features(), order)?);
         Ok(())
     }
 
@@ -254,7 +281,8 @@ impl Predictor for AutoPredictor {
     fn nonconformity(&self, x: &[f64], y: f64) -> Result<f64> {
         check_row(self.features(), x, y)?;
         let Some((design, stage)) = self.current_stage() else {
-            return self.early().nonconformity(x, y);
+            let (model, x) = self.early(x);
+            return model.nonconformity(x, y);
         };
         let score = stage.score(design, Row { input: self.rows.input(x, Context::default()), y });
         Ok(if design.has_equal_tails { score } else { score.abs() })
@@ -263,9 +291,8 @@ impl Predictor for AutoPredictor {
 
 impl Merge for AutoPredictor {
     fn merge(&mut self, other: &Self) -> Result<()> {
-        check_same("numbers of features", self.features(), other.features())?;
+        self.rows.check_alike(&other.rows)?;
         check_same("parameters", self.params, other.params)?;
-        check_same("missing indicators", self.rows.indicators(), other.rows.indicators())?;
         for Row { input, y } in other.held().map(|position| other.rows.get(position)) {
             self.push(input.x, y, (input.weight, input.group));
         }

@@ -8,7 +8,7 @@ use serde::de::Error as _;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use super::AutoPredictor;
-use crate::design::{Anchor, Design, Target};
+use crate::design::{Additions, Design};
 use crate::params::AutoParams;
 use crate::rows::Rows;
 
@@ -28,8 +28,8 @@ struct Saved<'a> {
 #[serde(deny_unknown_fields)]
 struct Extras {
     tuned_at: u64,
-    anchor: Option<Anchor>,
-    reach: Option<f64>,
+    prediction: Option<usize>,
+    design: Additions,
 }
 
 impl Serialize for AutoPredictor {
@@ -37,9 +37,12 @@ impl Serialize for AutoPredictor {
         let mut rows = Cow::Borrowed(&self.rows);
         self.params.window.into_iter().for_each(|size| rows.to_mut().keep_last(size));
         let design = self.current_design().map(Cow::Borrowed);
-        let anchor = design.as_ref().and_then(|design| design.anchor.clone());
-        let reach = design.as_ref().and_then(|design| design.target.reach);
-        let extras = anchor.is_some().then_some(Extras { tuned_at: self.tuned_at, anchor, reach });
+        let (tuned_at, prediction) = (self.tuned_at, self.rows.prediction());
+        let additions = design.as_ref().map(|design| design.additions()).unwrap_or_default();
+        let is_new = tuned_at > 0
+            || prediction.is_some()
+            || design.as_ref().is_some_and(|it| it.anchor.is_some());
+        let extras = is_new.then_some(Extras { tuned_at, prediction, design: additions });
         Saved { version: Stamp::of(&extras), auto: self.params, rows, design, extras }
             .serialize(serializer)
     }
@@ -49,23 +52,18 @@ impl<'de> Deserialize<'de> for AutoPredictor {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         let Saved { auto, rows, design, extras, .. } =
             Saved::deserialize(Extensible(deserializer))?;
-        let Extras { tuned_at, anchor, reach } = extras.unwrap_or_default();
-        let design = design.map(|design| Design {
-            anchor,
-            target: Target { reach, ..design.target },
-            ..design.into_owned()
-        });
+        let Extras { tuned_at, prediction, design: additions } = extras.unwrap_or_default();
         rows.check().map_err(D::Error::custom)?;
         let empty = Self::new(0, auto).map_err(D::Error::custom)?;
         let mut model = Self { rows: rows.into_owned(), tuned_at, ..empty };
         if model.held() != model.rows.positions() || tuned_at > model.held().end {
             return Err(D::Error::custom("invalid rows: they are not those of the window"));
         }
-        match (design, model.tuned()) {
+        model.rows.set_prediction(prediction).map_err(D::Error::custom)?;
+        match (design.map(|it| it.into_owned().restore(additions, model.features())), model.tuned())
+        {
             (None, None) => {}
-            (Some(design), Some(_)) if design.is_sound(model.features()) => {
-                model.design = design.into();
-            }
+            (Some(Some(design)), Some(_)) => model.design = design.into(),
             _ => return Err(D::Error::custom("invalid design: it does not fit the rows")),
         }
         Ok(model)

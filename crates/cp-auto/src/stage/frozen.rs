@@ -1,8 +1,8 @@
-//! Prediction on a long stream: the fit has tuning rows only, so scores are constants.
+//! Prediction from a fit to tuning rows only, under which scores are constants.
 
-use cp_core::Prediction;
 use cp_core::internal::auto::Frame;
-use cp_split::{Ranks, Weight};
+use cp_core::{Context, Prediction};
+use cp_split::Calibration;
 
 use super::fit::{Fit, places};
 use crate::algebra::{dot, map_halves};
@@ -12,50 +12,40 @@ use crate::rows::{Input, Row, Rows};
 /// Scores this close, relatively, are ties.
 const TIE: f64 = 1e-13;
 
-/// A fit that stays as it is until the next tuning, and the scores of the ranked rows.
+/// A fit that stays as it is until the next tuning.
 #[derive(Clone, Debug)]
-pub(crate) struct Frozen {
+pub(crate) struct FixedFit {
     /// The constants that change among the rows fitted.
     pub(super) changed: Vec<usize>,
     /// Of the terms, and then of the indicators of those changes.
     coefficients: Vec<f64>,
-    ranks: Ranks,
 }
 
-impl Frozen {
-    /// Fits some tuning rows, and scores the rows at the positions `ranked`.
-    pub(crate) fn new(design: &Design, tuning: &[Row<'_>], rows: &Rows, ranked: &[u64]) -> Self {
-        let (fit, _) = Fit::new(design, tuning, |_| false);
-        let coefficients = fit.folded(design);
-        let frozen = Self { changed: fit.changed, coefficients, ranks: Ranks::default() };
-        let work = 50 * ranked.len() * design.basis.size();
-        let scores = map_halves(work, ranked, |&position| frozen.score(design, rows.get(position)));
-        let groups = ranked.iter().map(|&position| rows.get(position).input.group);
-        let ranks = groups.zip(scores).map(|(group, score)| (group, score, Weight::ONE)).collect();
-        Self { ranks, ..frozen }
-    }
-
-    pub(crate) fn rank(&mut self, design: &Design, row: Row<'_>) {
-        self.ranks.insert(row.input.group, self.score(design, row), Weight::ONE);
-    }
-
-    pub(crate) fn predict(&self, design: &Design, input: Input<'_>) -> Prediction<'_> {
-        let ((fitted, unit), target) = (self.centre_and_unit(design, input), design.target);
-        let frame = Frame {
-            origin: target.mean,
-            offset: target.deviation * fitted,
-            stretch: target.deviation * unit,
-            noise: (TIE * (target.mean.abs() / target.deviation + fitted.abs())
-                + target.rounding())
-                / unit,
-            tie: TIE,
-        };
-        self.ranks.predict(input.group, frame, super::tail(design))
+impl FixedFit {
+    /// The design's own fit to the rows that it was chosen from.
+    pub(crate) fn of_anchor(design: &Design) -> Option<Self> {
+        Some(Self {
+            changed: Vec::new(),
+            coefficients: design.anchor.as_ref()?.coefficients.clone(),
+        })
     }
 
     pub(crate) fn score(&self, design: &Design, row: Row<'_>) -> f64 {
         let (fitted, unit) = self.centre_and_unit(design, row.input);
         (design.target.map().forward(row.y) - fitted) / unit
+    }
+
+    /// The map from a row's score to its transformed response.
+    pub(crate) fn frame(&self, design: &Design, input: Input<'_>) -> Frame {
+        let ((fitted, unit), target) = (self.centre_and_unit(design, input), design.target);
+        let size = target.mean.abs() / target.deviation + fitted.abs();
+        Frame {
+            origin: target.mean,
+            offset: target.deviation * fitted,
+            stretch: target.deviation * unit,
+            noise: (TIE * size + target.rounding()) / unit,
+            tie: TIE,
+        }
     }
 
     /// The fitted value, and the residual that scores 1.
@@ -64,7 +54,38 @@ impl Frozen {
         let changes =
             places(design, &self.changed, input).map(|at| self.coefficients[terms.len() + at]);
         let fitted = dot(&terms, &self.coefficients) + changes.sum::<f64>();
-        let Treatment { root_weight, spread, .. } = design.treatment(input, &terms);
-        (fitted, spread / root_weight)
+        let Treatment { root_weight, spread, offset, .. } = design.treatment(input, &terms);
+        (offset + fitted, spread / root_weight)
     }
+}
+
+/// Such a fit on a long stream, and the scores of the ranked rows.
+#[derive(Clone, Debug)]
+pub(crate) struct Frozen {
+    pub(super) fit: FixedFit,
+    scores: Calibration,
+}
+
+impl Frozen {
+    /// Fits some tuning rows, and scores the rows at the positions `ranked`.
+    pub(crate) fn new(design: &Design, tuning: &[Row<'_>], rows: &Rows, ranked: &[u64]) -> Self {
+        let (fit, _) = Fit::new(design, tuning, |_| false);
+        let fit = FixedFit { coefficients: fit.folded(design), changed: fit.changed };
+        let work = 50 * ranked.len() * design.basis.size();
+        let scores = map_halves(work, ranked, |&position| fit.score(design, rows.get(position)));
+        let groups = ranked.iter().map(|&position| group_of(rows.get(position)));
+        Self { fit, scores: scores.into_iter().zip(groups).collect() }
+    }
+
+    pub(crate) fn rank(&mut self, design: &Design, row: Row<'_>) {
+        self.scores.insert(self.fit.score(design, row), group_of(row));
+    }
+
+    pub(crate) fn predict(&self, design: &Design, input: Input<'_>) -> Prediction<'_> {
+        self.scores.predict(input.group, self.fit.frame(design, input), super::tail(design))
+    }
+}
+
+fn group_of(row: Row<'_>) -> Context {
+    Context::default().with_group(row.input.group)
 }

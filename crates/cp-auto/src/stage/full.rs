@@ -74,12 +74,12 @@ impl Full {
     pub(crate) fn predict(&self, design: &Design, input: Input<'_>) -> Prediction<'_> {
         let whitened = self.fit.whiten(design, input);
         let influence = self.fit.influence(&whitened);
-        let (fitted, Treatment { root_weight, spread, clip }) =
+        let (fitted, Treatment { root_weight, spread, offset, clip }) =
             (self.fit.fitted(&whitened), whitened.treatment);
         let unit = design.target.deviation / root_weight;
         let frame = Frame {
             origin: design.target.mean,
-            offset: unit * fitted,
+            offset: unit * fitted + design.target.deviation * offset,
             stretch: unit * influence.stretch,
             noise: 0.1 * TIE * self.fit.largest + root_weight * design.target.rounding(),
             tie: TIE,
@@ -95,7 +95,8 @@ impl Full {
     /// The size of a new row's score.
     pub(crate) fn score(&self, design: &Design, row: Row<'_>) -> f64 {
         let whitened = self.fit.whiten(design, row.input);
-        let response = whitened.treatment.root_weight * design.target.map().forward(row.y);
+        let (clipped, excess) = whitened.treatment.split(design.target.map().forward(row.y));
+        let response = clipped + excess;
         (response - self.fit.fitted(&whitened))
             / (self.fit.influence(&whitened).stretch * whitened.treatment.spread)
     }

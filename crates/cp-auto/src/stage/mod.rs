@@ -12,10 +12,12 @@ use std::ops::Range;
 use cp_core::internal::auto::{Tail, with_ordered_extremes};
 use cp_core::{Prediction, Predictor};
 use cp_iid::{IidParams, IidPredictor, Score};
+use cp_split::{SplitParams, SplitPredictor};
 
 use crate::design::Design;
 use crate::rows::{Input, Row, Rows};
 use crate::schedule::{Lots, last_refit};
+pub(crate) use frozen::FixedFit;
 use frozen::Frozen;
 use full::Full;
 
@@ -39,6 +41,16 @@ pub(crate) fn plain(rows: &Rows, positions: Range<u64>) -> IidPredictor {
     for Row { input, y } in positions.map(|position| rows.get(position)) {
         let learned = input.context().and_then(|context| model.learn_with(input.x, y, context));
         learned.expect("the row was checked");
+    }
+    model
+}
+
+/// The split predictor of the ranked rows at some positions, around the user's predictions.
+pub(crate) fn split(rows: &Rows, lots: Lots, positions: Range<u64>) -> SplitPredictor {
+    let mut model = SplitPredictor::new(SplitParams::default()).expect("there is no window");
+    for Row { input, y } in positions.filter(|&at| !lots.tunes(at)).map(|at| rows.get(at)) {
+        let learn = |context| model.learn_with(input.prediction.as_slice(), y, context);
+        input.context().and_then(learn).expect("the row was checked");
     }
     model
 }
@@ -106,7 +118,7 @@ impl Stage {
     pub(crate) fn score(&self, design: &Design, row: Row<'_>) -> f64 {
         match self {
             Self::Full(full) => full.score(design, row),
-            Self::Frozen(frozen) => frozen.score(design, row),
+            Self::Frozen(frozen) => frozen.fit.score(design, row),
         }
     }
 
@@ -114,7 +126,7 @@ impl Stage {
     pub(crate) fn renumber(&mut self, new_index: impl Fn(usize) -> usize) {
         let changed = match self {
             Self::Full(full) => &mut full.fit.changed,
-            Self::Frozen(frozen) => &mut frozen.changed,
+            Self::Frozen(frozen) => &mut frozen.fit.changed,
         };
         changed.iter_mut().for_each(|feature| *feature = new_index(*feature));
     }

@@ -47,11 +47,18 @@ pub(super) fn fit(
     };
     let edge = |(column, change): (&Column, f64)| Edge {
         range: column.limits,
-        rate: change / (REACH * noise),
+        rate: knob("EDGE", 1.0) * change / (REACH * noise),
     };
     let edges = basis.columns.iter().zip(changes).map(edge).collect();
     let radius = knob("RADIUS", RADIUS) * typical_spread * largest;
-    (Anchor { coefficients, radius, typical_spread, edges }, solution.ridges.clone())
+    (
+        Anchor { coefficients, radius, typical_spread, edges },
+        solution
+            .ridges
+            .iter()
+            .map(|r| (r * if refit.is_some() { knob("RS", 1.0) } else { 1.0 }).clamp(1e-6, 1e8))
+            .collect(),
+    )
 }
 pub(crate) fn knob(name: &str, default: f64) -> f64 {
     std::env::var(name).map_or(default, |v| v.parse().unwrap())

@@ -54,12 +54,15 @@ impl Candidate {
         // On few rows, penalties that are left to converge follow the noise.
         let solution =
             regression.fit(&responses, regression.first_ridges(), (count / 40).clamp(4, 8));
-        let (complements, residuals) = (regression.complements(&solution), &solution.residuals);
+        let (residuals, complements) = regression.left_out(&solution);
+        let offset = |row: usize| target.offset(sample.inputs[row]);
         let each = |of: &dyn Fn(usize) -> f64| (0..count).map(of).collect::<Vec<f64>>();
         let shifts = each(&|row| (residuals[row] / complements[row] - residuals[row]).powi(2));
         let left_out = LeaveOneOut {
             shift: Sorted::new(shifts).quantile(0.7).sqrt(),
-            fitted: each(&|row| (responses[row] - residuals[row] / complements[row]) / roots[row]),
+            fitted: each(&|row| {
+                offset(row) + (responses[row] - residuals[row] / complements[row]) / roots[row]
+            }),
             sizes: each(&|row| residuals[row].abs() / complements[row].sqrt()),
         };
         let varying = spread::fit((basis, regression, roots), &solution.coefficients, &left_out);
@@ -72,14 +75,19 @@ impl Candidate {
             let units = each(&|row| spread(row) / (roots[row] * complements[row].sqrt()));
             let end =
                 |row: usize, score: f64| map.inverse(left_out.fitted[row] + score * units[row]);
-            for equal in
-                [false, true].into_iter().filter(|&equal| !equal || count >= EQUAL_TAILS_FROM)
+            for equal in [false, true]
+                .into_iter()
+                .filter(|&equal| !equal || count >= EQUAL_TAILS_FROM && sample.clusters.is_none())
             {
                 let handicap = 1.0
                     + MARGIN * (f64::from(equal) + f64::from(power > 0.0))
                     + (super::knob("MB", 2.0) * f64::from(target.is_curved)
-                        + super::knob("MS", 2.0) * power)
-                        / count as f64;
+                        + super::knob("MS", 2.0) * power
+                        + super::knob("MR", 10.0)
+                            * f64::from(
+                                sample.inputs[0].prediction.is_some() && !target.is_relative,
+                            ))
+                        / sample.effective_rows();
                 let loss = handicap * interval_loss(sample, &scores, equal, end);
                 options.push((loss, power, equal, scores.clone(), each(&spread)));
             }

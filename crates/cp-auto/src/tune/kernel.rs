@@ -18,7 +18,7 @@ const REACH: f64 = 2.0;
 const DAMPING: f64 = 0.75;
 
 /// From this many rows on, scales climb the evidence. On fewer they would follow the noise.
-const CLIMB_FROM: usize = 200;
+const CLIMB_FROM: f64 = 200.0;
 
 const GOLDEN_RATIO: f64 = 1.618_033_988_749_895;
 
@@ -67,7 +67,7 @@ pub(super) fn add_to(
     let search = Search { sample, additive: &additive, responses, points: &points, centres };
     let even = search.attempt(search.scales(&vec![1.0; additive.columns.len()]), None);
     let by_slopes = |last: &Trial| search.scales(&relevance(sample, last, &points));
-    let best = if sample.count() >= CLIMB_FROM {
+    let best = if sample.effective_rows() >= CLIMB_FROM {
         let scales = by_slopes(&even);
         let search = Search { centres: scattered(&points, &scales), ..search };
         search.climb(search.attempt(scales, None))
@@ -157,6 +157,7 @@ impl Search<'_> {
         for (row, residual) in solution.residuals.iter().enumerate() {
             add_multiple(of_rows.col_as_slice_mut(row), -residual / solution.noise, &folded);
         }
+        regression.clusters.iter().for_each(|clusters| clusters.shrink_columns(&mut of_rows, 1));
         let whitened = Mat::from_fn(size, size, |a, b| {
             ridge * (own[a] * own[b] / solution.noise + inverse[(a, range.start + b)])
                 - f64::from(a == b)

@@ -4,6 +4,7 @@
 
 mod anchor;
 mod candidate;
+mod clusters;
 mod importance;
 mod kernel;
 mod ridge;
@@ -35,23 +36,21 @@ const WILD_SCORE: f64 = 3.0;
 pub(crate) fn tune(rows: &[Row<'_>]) -> Design {
     let median = Sorted::new(rows.iter().map(|row| row.y)).quantile(0.5);
     let distances: Vec<f64> = rows.iter().map(|row| row.y - median).collect();
-    let tame = without_wild(rows, &distances, WILD_RESPONSE);
+    let tame = without_wild(rows, &distances, knob("WR", WILD_RESPONSE));
     let tame = tame.as_deref().unwrap_or(rows);
     let (design, scores) = choose(tame);
-    let design = without_wild(tame, &scores, WILD_SCORE).map_or(design, |rest| choose(&rest).0);
+    let design =
+        without_wild(tame, &scores, knob("WS", WILD_SCORE)).map_or(design, |rest| choose(&rest).0);
     Design { tuning_rows: rows.len(), ..design }
 }
 
 /// The best design, and the score of each row in a fit to the others.
 fn choose(rows: &[Row<'_>]) -> (Design, Vec<f64>) {
-    let sample = Sample::new(rows);
-    let (targets, mut basis) = (sample.targets(), sample.basis(false));
-    let mut best = Candidate::best(&sample, (&basis, &sample.regression(&basis)), &targets);
-    if !sample.columns.is_empty() {
-        let (curved, rival) = curve(&sample, &targets, &best.target);
-        if rival.loss < (1.0 - MARGIN - knob("MC", 2.0) / sample.count() as f64) * best.loss {
-            (basis, best) = (curved, rival);
-        }
+    let mut sample = Sample::new(rows);
+    let (mut basis, mut best) = contest(&sample);
+    if let Some(clusters) = &mut sample.clusters {
+        clusters.estimate(&best.scores);
+        (basis, best) = contest(&sample);
     }
     let importance = importance::shares(&sample, &basis, &best.solution.coefficients);
     let (anchor, ridges) = anchor::fit(&sample, &basis, &best, &importance);
@@ -73,11 +72,26 @@ fn choose(rows: &[Row<'_>]) -> (Design, Vec<f64>) {
     (design, best.scores)
 }
 
+/// The better of the best linear fit and the best other.
+fn contest(sample: &Sample<'_>) -> (Basis, Candidate) {
+    let (targets, basis) = (sample.targets(), sample.basis(false));
+    let best = Candidate::best(sample, (&basis, &sample.regression(&basis)), &targets);
+    if !sample.columns.is_empty() {
+        let (curved, rival) = curve(sample, &targets, &best.target);
+        if rival.loss < (1.0 - MARGIN - knob("MC", 2.0) / sample.effective_rows()) * best.loss {
+            return (curved, rival);
+        }
+    }
+    (basis, best)
+}
+
 /// The best fit that is not linear. Its kernel is chosen under the transform `pilot`.
 fn curve(sample: &Sample<'_>, targets: &[Target], pilot: &Target) -> (Basis, Candidate) {
     let (smooth, regression) = kernel::add_to(sample.basis(true), sample, &sample.weighted(pilot));
     let best = Candidate::best(sample, (&smooth, &regression), targets);
-    let rules = rules::find(sample, &best.scores);
+    // Among clusters, a box that stands out is most likely one of them.
+    let rules =
+        if sample.clusters.is_none() { rules::find(sample, &best.scores) } else { Vec::new() };
     if !rules.is_empty() {
         let ruled = Basis { rules, ..smooth.clone() };
         let rival = Candidate::best(sample, (&ruled, &sample.regression(&ruled)), &[best.target]);

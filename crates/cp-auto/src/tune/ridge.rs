@@ -7,6 +7,7 @@ use std::ops::Range;
 
 use faer::Mat;
 
+use super::clusters::Clusters;
 use crate::algebra::{Whitener, combine, dot, gram, products};
 use crate::design::{Basis, LEAST_RIDGE, MOST_RIDGE};
 
@@ -41,7 +42,9 @@ pub(super) fn blocks(basis: &Basis) -> Vec<Block> {
 
 /// The features of some rows, ready for fits to any responses.
 pub(super) struct Regression {
+    /// With clusters, these and the residuals are those of rows that have been made uncorrelated.
     pub(super) features: Mat<f64>,
+    pub(super) clusters: Option<Clusters>,
     pub(super) blocks: Vec<Block>,
     gram: Mat<f64>,
     /// How many degrees of freedom a family's common penalty counts for in each of its blocks.
@@ -61,8 +64,14 @@ pub(super) struct Solution {
 }
 
 impl Regression {
-    pub(super) fn new(features: Mat<f64>, blocks: Vec<Block>, pooling: f64) -> Self {
-        Self { gram: gram(features.as_ref()), features, blocks, pooling }
+    pub(super) fn new(
+        mut features: Mat<f64>,
+        clusters: Option<Clusters>,
+        blocks: Vec<Block>,
+        pooling: f64,
+    ) -> Self {
+        clusters.iter().for_each(|clusters| clusters.shrink_columns(&mut features, 1));
+        Self { gram: gram(features.as_ref()), features, clusters, blocks, pooling }
     }
 
     /// Penalties to start from.
@@ -81,6 +90,8 @@ impl Regression {
 
     /// The fit after some rounds of improving the penalties.
     pub(super) fn fit(&self, responses: &[f64], ridges: Vec<f64>, rounds: usize) -> Solution {
+        let responses = &mut responses.to_vec();
+        self.clusters.iter().for_each(|clusters| clusters.shrink(responses, 1));
         let moments = combine(&self.features, responses);
         let mut solution = self.solve(responses, &moments, ridges);
         for _ in 0..rounds {
@@ -89,11 +100,19 @@ impl Regression {
         solution
     }
 
-    /// One less the leverage of each row. A residual over it is that of a fit without the row.
-    pub(super) fn complements(&self, solution: &Solution) -> Vec<f64> {
+    /// Each row's residual, and one less its leverage. Their ratio is its error in a fit without it.
+    /// With clusters they are its error in a fit without its cluster, and 1.
+    pub(super) fn left_out(&self, solution: &Solution) -> (Vec<f64>, Vec<f64>) {
         let whitened = solution.whitener.apply_to_all(self.features.as_ref());
+        if let Some(clusters) = &self.clusters {
+            return (
+                clusters.left_out(&whitened, &solution.residuals),
+                vec![1.0; whitened.ncols()],
+            );
+        }
         let leverage = |row: usize| dot(whitened.col_as_slice(row), whitened.col_as_slice(row));
-        (0..whitened.ncols()).map(|row| (1.0 - leverage(row)).max(1e-9)).collect()
+        let complements = (0..whitened.ncols()).map(|row| (1.0 - leverage(row)).max(1e-9));
+        (solution.residuals.clone(), complements.collect())
     }
 
     fn solve(&self, responses: &[f64], moments: &[f64], ridges: Vec<f64>) -> Solution {

@@ -2,6 +2,7 @@
 
 use faer::Mat;
 
+use super::clusters::Clusters;
 use super::ridge::{Regression, blocks};
 use crate::algebra::{Sorted, dot, mean_and_deviation};
 use crate::design::{Basis, Column, Target, root_weight};
@@ -27,6 +28,7 @@ pub(super) struct Sample<'a> {
     pub(super) typical_weight: f64,
     pub(super) columns: Vec<Column>,
     pub(super) constants: Vec<(usize, f64)>,
+    pub(super) clusters: Option<Clusters>,
 }
 
 impl<'a> Sample<'a> {
@@ -59,11 +61,24 @@ impl<'a> Sample<'a> {
             .iter()
             .map(|&input| root_weight(&columns, input, typical_weight, f64::INFINITY))
             .collect();
-        Self { inputs, responses, roots, typical_weight, columns, constants }
+        Self {
+            clusters: Clusters::new(&inputs),
+            inputs,
+            responses,
+            roots,
+            typical_weight,
+            columns,
+            constants,
+        }
     }
 
     pub(super) fn count(&self) -> usize {
         self.inputs.len()
+    }
+
+    /// The number of independent rows that these are worth.
+    pub(super) fn effective_rows(&self) -> f64 {
+        self.clusters.as_ref().map_or(self.count() as f64, Clusters::effective_rows)
     }
 
     /// The basis of straight lines, with ramps if asked and if they would not be too many.
@@ -85,13 +100,15 @@ impl<'a> Sample<'a> {
         for (row, root) in self.roots.iter().enumerate() {
             features.col_as_slice_mut(row).iter_mut().for_each(|value| *value *= root);
         }
-        Regression::new(features, blocks(basis), 1.0)
+        Regression::new(features, self.clusters.clone(), blocks(basis), 1.0)
     }
 
     /// The responses of that regression.
     pub(super) fn weighted(&self, target: &Target) -> Vec<f64> {
         let map = target.map();
-        self.responses.iter().zip(&self.roots).map(|(&y, root)| root * map.forward(y)).collect()
+        let of_row =
+            |row: usize| map.forward(self.responses[row]) - target.offset(self.inputs[row]);
+        (0..self.count()).map(|row| self.roots[row] * of_row(row)).collect()
     }
 
     /// Whether so many responses have this value that it may be a limit.
@@ -134,10 +151,19 @@ impl<'a> Sample<'a> {
         let bent = bends
             .into_iter()
             .map(|(origin, scale)| Target::new(origin, scale, true, &self.responses));
+        let relative: &[bool] =
+            if self.inputs[0].prediction.is_some() { &[true, false] } else { &[false] };
         [straight]
             .into_iter()
             .chain(bent)
-            .map(|target| Target { floor, ceiling, ..target })
+            .flat_map(|target| {
+                relative.iter().map(move |&is_relative| Target {
+                    floor,
+                    ceiling,
+                    is_relative,
+                    ..target
+                })
+            })
             .collect()
     }
 }

@@ -1,5 +1,8 @@
 //! Fitting the spread: a gamma regression of the residuals' sizes.
 
+use std::borrow::Cow;
+
+use super::clusters::Clusters;
 use super::ridge::{Block, Family, Regression};
 use crate::algebra::{Sorted, from_columns};
 use crate::design::{Basis, Knots, Spread};
@@ -13,6 +16,10 @@ const PIECES: usize = 6;
 /// Leaving a row out moves its fitted value by a multiple of its residual. Where fitted values are
 /// nearly equal, a fine curve would read the residual from that, so knots are this many moves apart.
 const GRID: f64 = 10.0;
+
+/// Few rows cannot show that the spread varies much. The ratio of its extremes is at most one more
+/// than the square of their number over this.
+const ROWS_PER_RATIO: f64 = 25.0;
 
 /// Sizes say less than responses do, so their penalties start higher, and are drawn closer together.
 const FIRST_PENALTY: f64 = 30.0;
@@ -52,15 +59,17 @@ pub(super) fn fit(
     let knots = Knots::new(&Sorted::new(coarse), PIECES);
     let shared = basis.size().min(basis.kernel_range().start + CENTRES);
     let size = shared + 1 + knots.pieces();
+    let mut plain = Cow::Borrowed(&mean.features);
+    mean.clusters.iter().for_each(|clusters| clusters.shrink_columns(plain.to_mut(), -1));
     let features = from_columns((size, sizes.len()), |row, into| {
-        let own = mean.features.col_as_slice(row)[..shared].iter().map(|value| value / roots[row]);
+        let own = plain.col_as_slice(row)[..shared].iter().map(|value| value / roots[row]);
         let all = own.chain(Spread::curve(&knots, fitted[row]));
         into.iter_mut().zip(all).for_each(|(slot, value)| *slot = value);
     });
     let mut blocks = mean.blocks.clone();
     blocks.iter_mut().for_each(|block| block.range.end = block.range.end.min(shared));
     blocks.push(Block { family: Family::Fitted, range: shared..size });
-    let regression = Regression::new(features, blocks, POOLING);
+    let regression = Regression::new(features, mean.clusters.clone(), blocks, POOLING);
 
     let (mut own, mut of_terms) = (vec![0.0; sizes.len()], Vec::new());
     let mut ridges = regression.first_ridges();
@@ -70,14 +79,23 @@ pub(super) fn fit(
             |(own, size): (&f64, &f64)| own + (size / typical / own.exp()).min(LARGEST_RATIO) - 1.0;
         let working: Vec<f64> = own.iter().zip(sizes).map(step).collect();
         let solution = regression.fit(&working, ridges, (sizes.len() / 200).clamp(1, 3));
-        for (row, complement) in regression.complements(&solution).into_iter().enumerate() {
-            own[row] = (working[row] - solution.residuals[row] / complement).clamp(-10.0, 10.0);
+        let (residuals, complements) = regression.left_out(&solution);
+        for (row, complement) in complements.into_iter().enumerate() {
+            own[row] = (working[row] - residuals[row] / complement).clamp(-10.0, 10.0);
         }
         (ridges, of_terms) = (solution.ridges, solution.coefficients);
     }
     let sorted = Sorted::new(own.iter().copied());
     let trim = (6.0 / sizes.len() as f64).clamp(0.005, 0.05);
-    let limits = (sorted.quantile(trim), sorted.quantile(1.0 - trim));
+    let rows = mean.clusters.as_ref().map_or(sizes.len() as f64, Clusters::effective_rows);
+    let (middle, reach) = (
+        sorted.quantile(0.5),
+        0.5 * (rows / super::knob("SPR", ROWS_PER_RATIO)).powf(super::knob("SPP", 2.0)).ln_1p(),
+    );
+    let limits = (
+        sorted.quantile(trim).max(middle - reach),
+        sorted.quantile(1.0 - trim).min(middle + reach),
+    );
     own.iter_mut().for_each(|value| *value = value.clamp(limits.0, limits.1));
     let (of_curve, mut fit) = (of_terms.split_off(shared), coefficients.to_vec());
     of_terms.resize(basis.size(), 0.0);

@@ -3,7 +3,7 @@
 use cp_auto::{AutoParams, AutoPredictor, Interval, Predictor};
 use cp_testkit::{Data, assert_close, level};
 
-use crate::{interval, new, synthetic, taught, teach};
+use crate::{new, synthetic, taught, teach};
 
 /// Rows with one feature that is uniform on a range.
 fn uniform(rows: usize, (low, high): (f64, f64), response: impl Fn(f64, f64) -> f64) -> Data {

@@ -1,7 +1,9 @@
 //! The self-tuning predictor, as its users see it.
 
+mod clusters;
 mod edges;
 mod hard_inputs;
+mod own_model;
 mod sharpness;
 mod state;
 mod streams;

@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 use super::bag::Bag;
 use super::packed::SavedRows;
 use super::summary::Summary;
-use crate::input::{Context, Result, check_same};
+use crate::input::{Context, Result, check_same, refuse_cluster};
 
 /// The contexts of some rows. A list is empty for as long as all its entries are the default.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -151,6 +151,7 @@ impl Rows {
     #[inline]
     pub fn push(&mut self, x: &[f64], y: f64, context: Context) -> Result<()> {
         let place = self.places().end;
+        refuse_cluster(context)?;
         self.bag.update(x, y)?;
         self.contexts.push(place, context);
         Ok(())

@@ -2,7 +2,7 @@
 
 use super::error::{Error, Result};
 
-/// A row's weight and group. The default has weight 1 and group 0.
+/// A row's weight, group and cluster. The default has weight 1, group 0 and no cluster.
 ///
 /// ```
 /// # use cp_core::Context;
@@ -14,12 +14,14 @@ use super::error::{Error, Result};
 pub struct Context {
     weight: f64,
     group: u32,
+    cluster: Option<u64>,
+    prediction: Option<f64>,
 }
 
 impl Default for Context {
     #[inline]
     fn default() -> Self {
-        Self { weight: 1.0, group: 0 }
+        Self { weight: 1.0, group: 0, cluster: None, prediction: None }
     }
 }
 
@@ -47,6 +49,33 @@ impl Context {
         Self { group, ..self }
     }
 
+    /// Sets the cluster: rows with one `id` belong together, as the visits of a patient do. The
+    /// guarantee is then for a row of a new cluster. It matters only when a row is learned, and a
+    /// row without one is a cluster of its own. `cp-split` and `cp-auto` have the models that take it.
+    #[must_use]
+    pub fn with_cluster(self, id: u64) -> Self {
+        Self { cluster: Some(id), ..self }
+    }
+
+    /// Lets the engine carry a user's prediction, as far as the place where it becomes a feature.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn with_prediction(self, prediction: Option<f64>) -> Self {
+        Self { prediction, ..self }
+    }
+
+    #[doc(hidden)]
+    #[inline]
+    pub fn prediction(self) -> Option<f64> {
+        self.prediction
+    }
+
+    /// The cluster.
+    #[inline]
+    pub fn cluster(self) -> Option<u64> {
+        self.cluster
+    }
+
     /// The precision weight.
     #[inline]
     pub fn weight(self) -> f64 {
@@ -70,7 +99,14 @@ pub fn refuse_weight(context: Context, reason: &'static str) -> Result<()> {
 #[inline]
 pub fn refuse_group(context: Context) -> Result<()> {
     if context.group == 0 {
-        return Ok(());
+        return refuse_cluster(context);
     }
     Err(Error::Unsupported { what: "groups", reason: "its p-value is not a rank among the rows" })
+}
+
+/// Refuses a cluster, for a model that takes its rows to be independent.
+#[inline]
+pub fn refuse_cluster(context: Context) -> Result<()> {
+    let reason = "its rows must be independent; a ClusterPredictor or a SplitPredictor takes them";
+    context.cluster.map_or(Ok(()), |_| Err(Error::Unsupported { what: "clusters", reason }))
 }

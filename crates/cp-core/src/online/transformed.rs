@@ -58,6 +58,11 @@ impl<P: Predictor> Transformed<P> {
         &self.model
     }
 
+    #[doc(hidden)]
+    pub fn inner_mut(&mut self) -> &mut P {
+        &mut self.model
+    }
+
     fn link(&self) -> Link {
         self.transform.map_or(Link::Identity, Link::Named)
     }

@@ -69,7 +69,9 @@ fn plain_scores(
     let (map, responses) = (design.target.map(), rows.iter().map(|row| row.y).collect::<Vec<_>>());
     move |y| {
         let response = |row: usize| if row + 1 == count { y } else { responses[row] };
-        let weighted = |row: usize| treatments[row].root_weight * map.forward(response(row));
+        let weighted = |row: usize| {
+            treatments[row].root_weight * (map.forward(response(row)) - treatments[row].offset)
+        };
         let clip = |row: usize| weighted(row).clamp(treatments[row].clip.0, treatments[row].clip.1);
         let fits = &hat * Col::from_fn(count, clip);
         let score = |row: usize| {
@@ -155,6 +157,9 @@ fn check_stream(
     (checked, is_plain, is_frozen): (usize, bool, bool),
 ) {
     let mut model = AutoPredictor::new(data.features(), params).unwrap();
+    if params.seed == 1 {
+        model = model.with_prediction(0).unwrap();
+    }
     for (index, (x, y)) in data.rows().enumerate() {
         if index + checked >= data.y.len() {
             let (mut design, tuned) =
