@@ -142,6 +142,7 @@ fn options(job: &Job, settings: &Settings, target_optional: bool) -> Options {
         keep: columns.keep.clone(),
         categorical: columns.categorical.clone(),
         target_optional,
+        only_named_features: settings.model == Some(cp_engine::Model::Split),
         roles: Roles::named_in(settings.entries()),
         allows_missing: settings.missing.is_some_and(|missing| missing != Missing::Error),
         // Nothing is learned from a file that may lack the target.

@@ -68,6 +68,10 @@ pub enum SettingProblem {
     Needs(&'static str),
     /// It cannot be used with this other setting.
     Excludes(&'static str),
+    /// The same, for a reason.
+    Conflicts(&'static str, &'static str),
+    /// This value of it needs another setting.
+    ValueNeeds(&'static str),
     /// It names a step that a window of this size never reaches.
     BeyondWindow(u32),
     /// It is more than this number of feature columns.
@@ -104,6 +108,10 @@ pub enum CellProblem {
     IdWaiting(String),
     /// A response has come without features, and no row waits under this id.
     IdUnknown(String),
+    /// A row that is to be learned has no cluster.
+    NoCluster,
+    /// The prediction of the user's own model is missing.
+    NoPrediction,
 }
 
 /// What is wrong with a saved state.
@@ -183,6 +191,10 @@ impl SettingProblem {
             }
             Self::Needs(other) => format!("{bare} needs {}", spell(other, "")),
             Self::Excludes(other) => format!("{bare} cannot be used with {}", spell(other, "")),
+            Self::Conflicts(other, reason) => {
+                format!("{bare} cannot be used with {}: {reason}", spell(other, ""))
+            }
+            Self::ValueNeeds(other) => format!("{given} needs {}", spell(other, "")),
             Self::BeyondWindow(size) => {
                 let window = spell("window", &size.to_string());
                 format!("{given} is never reached: steps count the rows in {window}")
@@ -243,6 +255,10 @@ impl CellProblem {
             Self::TooManyFeatures(limit) => format!(
                 "the categories make more than the limit of {limit} features; leave a column out"
             ),
+            Self::NoCluster => {
+                "the cluster is missing; a row that stands alone needs a name of its own".into()
+            }
+            Self::NoPrediction => "the prediction is missing; every row needs one".into(),
             Self::NoId => "a row without a target needs an id to wait under".into(),
             Self::IdWaiting(id) => format!(
                 "a row already waits under the id {}; give this one its target, or another id",

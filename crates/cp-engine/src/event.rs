@@ -48,6 +48,8 @@ pub enum Event {
         columns: Vec<String>,
         /// The ridge coefficient.
         ridge: f64,
+        /// Whether the model is the self-tuning one, which has that ridge until it first tunes.
+        is_until_tuning: bool,
     },
     /// A number such as -999 lies far from the others of its column, and may stand for a missing
     /// value. This comes at the end of the input.
@@ -68,6 +70,29 @@ pub enum Event {
         row: u64,
         /// Its id.
         id: String,
+    },
+    /// One target lies far from all others, and may be mistyped. This comes at the end of the input.
+    #[non_exhaustive]
+    WildTarget {
+        /// The row.
+        row: u64,
+        /// Its target.
+        value: f64,
+    },
+    /// The self-tuning model was asked about rows with a feature far outside the range that it has
+    /// learned. This comes at the end of the input.
+    #[non_exhaustive]
+    Outside {
+        /// How many.
+        rows: u64,
+        /// The first of them.
+        first_row: u64,
+    },
+    /// The rows seem to come in clusters: some features repeat together, and so do the residuals.
+    #[non_exhaustive]
+    Clustered {
+        /// Those features.
+        columns: Vec<String>,
     },
     /// Rows have begun to be dropped for having waited too long.
     #[non_exhaustive]

@@ -58,13 +58,25 @@ pub struct Row<'a> {
     pub weight: Option<f64>,
     /// Its group, if [`Settings::group`](crate::Settings::group) is set. Rows without one are a group.
     pub group: Option<&'a str>,
+    /// Its cluster, if [`Settings::cluster`](crate::Settings::cluster) is set and it is to be learned.
+    pub cluster: Option<&'a str>,
+    /// What your own model predicts, if [`Settings::prediction`](crate::Settings::prediction) is set.
+    pub prediction: Option<f64>,
 }
 
 impl<'a> Row<'a> {
     /// A row whose response is not known.
     #[inline]
     pub fn new(features: &'a [Value<'a>]) -> Self {
-        Self { features, target: None, id: None, weight: None, group: None }
+        Self {
+            features,
+            target: None,
+            id: None,
+            weight: None,
+            group: None,
+            cluster: None,
+            prediction: None,
+        }
     }
 
     /// The same row with its response.
@@ -91,6 +103,18 @@ impl<'a> Row<'a> {
         Self { group: Some(group), ..self }
     }
 
+    /// The same row with a cluster.
+    #[must_use]
+    pub fn with_cluster(self, cluster: &'a str) -> Self {
+        Self { cluster: Some(cluster), ..self }
+    }
+
+    /// The same row with the prediction of your own model.
+    #[must_use]
+    pub fn with_prediction(self, prediction: f64) -> Self {
+        Self { prediction: Some(prediction), ..self }
+    }
+
     /// Gives it the value of a role's column. A missing one changes nothing.
     #[doc(hidden)]
     #[inline]
@@ -99,6 +123,8 @@ impl<'a> Row<'a> {
             (Role::Id, Value::Text(id)) => self.id = Some(id),
             (Role::Weights, Value::Number(weight)) => self.weight = Some(weight),
             (Role::Group, Value::Text(group)) => self.group = Some(group),
+            (Role::Cluster, Value::Text(cluster)) => self.cluster = Some(cluster),
+            (Role::Prediction, Value::Number(number)) => self.prediction = Some(number),
             _ => {}
         }
     }

@@ -35,6 +35,13 @@ fn epsilon_of(confidence: f64) -> Option<f64> {
     cp_core::Level::from_confidence(confidence).ok().map(cp_core::Level::epsilon)
 }
 
+/// For each of so many rows or clusters, in the order of learning, whether it is used for tuning.
+#[pyfunction]
+fn tuning_rows(seed: u64, count: u64) -> Vec<bool> {
+    let params = cp_auto::AutoParams::default().with_seed(seed);
+    (0..count).map(|index| params.tunes(index)).collect()
+}
+
 #[pymodule]
 fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("VERSION", env!("CARGO_PKG_VERSION"))?;
@@ -48,6 +55,7 @@ fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(cells::examples, module)?)?;
     module.add_function(wrap_pyfunction!(cells::infer, module)?)?;
     module.add_function(wrap_pyfunction!(cells::number_in, module)?)?;
+    module.add_function(wrap_pyfunction!(tuning_rows, module)?)?;
     module.add_function(wrap_pyfunction!(command, module)?)?;
     module.add_function(wrap_pyfunction!(epsilon_of, module)?)
 }

@@ -267,7 +267,13 @@ impl Model {
     }
 
     fn rows_needed_and_in_use(&self, py: Python<'_>, epsilon: f64) -> PyResult<(u64, u64)> {
-        self.read(py, |it| (it.first_informative_step(epsilon) - 1, it.inspect().rows_in_use))
+        self.read(py, |engine| {
+            let facts = engine.inspect();
+            (
+                engine.first_informative_step(epsilon) - 1,
+                facts.clusters.unwrap_or(facts.rows_in_use),
+            )
+        })
     }
 
     /// Learns the rows. Returns the events in words, and how many rows were skipped.
@@ -343,6 +349,13 @@ impl Model {
         let mut shared = lock(py, &self.engine)?;
         let engine = Arc::make_mut(&mut shared);
         Ok(tickets.into_iter().filter(|&ticket| engine.cancel(ticket)).count())
+    }
+
+    /// Has a model that tunes itself do so on all its rows. The work waits for the next answer.
+    fn tune(&self, py: Python<'_>) -> PyResult<()> {
+        let _writer = lock(py, &self.writer)?;
+        Arc::make_mut(&mut *lock(py, &self.engine)?).tune();
+        Ok(())
     }
 
     fn merge(&self, py: Python<'_>, other: &Self) -> PyResult<()> {

@@ -97,14 +97,15 @@ pub(crate) fn finding_line(
             spell("score", "studentized")
         ),
         Finding::TooFewRows { epsilon, needed, .. } => {
+            let unit = if settings.cluster.is_some() { "cluster" } else { "row" };
             let each = if settings.group.is_some() { " in each group" } else { "" };
             let advice = match settings.window {
                 Some(size) if u64::from(size) < *needed => {
                     format!("use {} or more", spell("window", &needed.to_string()))
                 }
-                _ => format!("give it more rows, or a larger {}", spell("epsilon", "")),
+                _ => format!("give it more {unit}s, or a larger {}", spell("epsilon", "")),
             };
-            let rows = plural(*needed, "learned row", "learned rows");
+            let rows = plural(*needed, &format!("learned {unit}"), &format!("learned {unit}s"));
             format!("a bounded interval at epsilon {epsilon} needs at least {rows}{each}; {advice}")
         }
         Finding::Pattern { is_curved, is_uneven, .. } => {

@@ -4,9 +4,9 @@ use cp_engine::{Detector, Event};
 use cp_schema::setting::Spelling;
 use cp_schema::text::quote;
 
-use crate::words::{plural, quoted_list};
+use crate::words::{plural, quoted_list, rounded};
 
-/// A line that starts with "note: " or "warning: ". `target` is the target's name.
+/// A line that starts with "note: ", "hint: " or "warning: ". `target` is the target's name.
 pub fn event_line(event: &Event, target: &str, spell: Spelling) -> String {
     match event {
         Event::Drift { row, detector, ratio, .. } => {
@@ -39,10 +39,14 @@ pub fn event_line(event: &Event, target: &str, spell: Spelling) -> String {
         Event::ConstantTarget => {
             format!("warning: the target {target:?} has the same value in every row so far")
         }
-        Event::Shrunk { columns, ridge, .. } => format!(
+        Event::Shrunk { columns, ridge, is_until_tuning, .. } => format!(
             "warning: the ridge, {ridge}, weakens features that vary as little as {}, which can widen the intervals; try {}",
             quoted_list(columns),
-            spell("ridge", "0")
+            if *is_until_tuning {
+                "other units, or 50 rows or more".into()
+            } else {
+                spell("ridge", "0")
+            }
         ),
         Event::MissingCode { column, value, rows, .. } => format!(
             "warning: {value} in {} of the column {} lies far from its other values, and was learned as it is; if it stands for a missing value, use {}",
@@ -53,6 +57,19 @@ pub fn event_line(event: &Event, target: &str, spell: Spelling) -> String {
         Event::StrayLabel { row, id, .. } => format!(
             "warning: row {row} looks like a late label, but no row waits under the id {}, so it was learned as a row with gaps; that row was never sent, has had its target, or has expired",
             quote(id)
+        ),
+        Event::WildTarget { row, value, .. } => format!(
+            "note: row {row}: the target, {}, lies far from all others; check that it is not mistyped",
+            rounded(*value, 10)
+        ),
+        Event::Outside { rows, first_row, .. } => format!(
+            "note: a feature lies far outside the range that was learned in {}, first in row {first_row}; the guarantee says nothing of such rows in particular",
+            plural(*rows, "row", "rows")
+        ),
+        Event::Clustered { columns, .. } => format!(
+            "hint: the rows seem to come in clusters: {} repeat together, and so do the residuals. Rows of new clusters may be missed far too often; name a column of their ids with {}",
+            quoted_list(columns),
+            spell("cluster", "")
         ),
         Event::Expired { row, .. } => format!(
             "note: from row {row} on, rows that have waited too long for a target are dropped ({})",

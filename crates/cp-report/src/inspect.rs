@@ -56,12 +56,16 @@ pub fn inspect(engine: &Engine, levels: &[f64], spell: Spelling) -> String {
     if settings.group.is_some() {
         lines.push(format!("groups:    {}", facts.groups.len()));
     }
+    lines.extend(facts.clusters.map(|count| format!("clusters:  {count}")));
     let has_errors = facts.terms.iter().any(|term| term.standard_error.is_some());
     let scale = settings.transform.map(|it| format!(" for {} of the target", it.name()));
     let errors = if has_errors { ", and their standard errors" } else { "" };
     lines.push(match settings.model {
         Some(Model::Auto) if facts.design.is_none() => {
             "\ndesign: none yet; too few rows to tune".into()
+        }
+        Some(Model::Split) => {
+            "\nnothing is fitted; the errors of the predictions are ranked".into()
         }
         Some(Model::Auto) => "\ndesign:".into(),
         _ => format!("\ncoefficients{}{errors}:", scale.unwrap_or_default()),
@@ -91,6 +95,13 @@ fn coefficient(term: &Term, has_errors: bool) -> String {
 fn outlook(engine: &Engine, facts: &Inspection, epsilon: f64) -> String {
     let (first, next) = (engine.first_informative_step(epsilon), facts.rows_in_use + 1);
     let settings = engine.settings();
+    if let Some(clusters) = facts.clusters {
+        let each = if settings.group.is_some() { " in each group" } else { "" };
+        return format!(
+            "needs {}{each}, and the model has {clusters}",
+            plural(first - 1, "cluster", "clusters")
+        );
+    }
     let when = match settings.window {
         Some(size) if first > u64::from(size) + 1 => "which this window never reaches".into(),
         _ if settings.group.is_some() => "counted within each group".into(),

@@ -4,7 +4,7 @@ use cp_engine::{Diagnosis, Side, Status, Summary, Tally};
 use cp_schema::setting::Spelling;
 
 use crate::diagnosis::diagnosis_lines;
-use crate::words::{plural, rounded};
+use crate::words::{percent, plural, rounded};
 
 pub(crate) fn width_name(summary: &Summary) -> &'static str {
     match summary.settings().side {
@@ -34,6 +34,9 @@ fn level_line(summary: &Summary, tally: &Tally) -> String {
         let misses = plural(coverage.misses(), "miss", "misses");
         parts.push(format!("{misses} against {:.1} expected", coverage.expected()));
     }
+    parts.extend(tally.new_clusters().map(|(count, rate)| {
+        format!("{} missed in {}", percent(rate, 3), plural(count, "new cluster", "new clusters"))
+    }));
     let width = |median: f64| format!("{} {}", width_name(summary), rounded(median, 4));
     parts.extend(tally.median_width().map(width));
     parts.extend(
@@ -50,7 +53,7 @@ pub fn summary_lines(summary: &Summary, diagnosis: &Diagnosis, spell: Spelling) 
     lines.extend(summary.levels().iter().map(|tally| level_line(summary, tally)));
     lines.extend(diagnosis_lines(diagnosis, summary.settings(), spell));
     let excessive =
-        summary.levels().iter().map(Tally::coverage).filter(|&at| summary.is_excessive(at));
+        summary.levels().iter().map(Tally::guaranteed).filter(|&at| summary.is_excessive(at));
     let excessive: Vec<String> = excessive.map(|at| at.level().epsilon().to_string()).collect();
     if !excessive.is_empty() {
         lines.push(format!(

@@ -13,11 +13,16 @@ pub enum Role {
     Weights,
     /// The group within which the guarantee holds.
     Group,
+    /// The cluster of rows that belong together.
+    Cluster,
+    /// The prediction of the user's own model.
+    Prediction,
 }
 
 impl Role {
     /// Every role, in the order of their declaration.
-    pub const ALL: &[Self] = &[Self::Id, Self::Weights, Self::Group];
+    pub const ALL: &[Self] =
+        &[Self::Id, Self::Weights, Self::Group, Self::Cluster, Self::Prediction];
 
     /// The setting that names its column.
     pub fn name(self) -> &'static str {
@@ -25,13 +30,15 @@ impl Role {
             Self::Id => "id",
             Self::Weights => "weights",
             Self::Group => "group",
+            Self::Cluster => "cluster",
+            Self::Prediction => "prediction",
         }
     }
 
     /// Whether its values are numbers. Otherwise they are texts.
     #[inline]
     pub fn is_number(self) -> bool {
-        matches!(self, Self::Weights)
+        matches!(self, Self::Weights | Self::Prediction)
     }
 
     /// Whether its column stays a feature, unless it is ignored.
@@ -46,7 +53,7 @@ impl Role {
 
     /// Whether a row needs it to get an interval, and not only to be learned.
     pub fn is_needed_to_predict(self) -> bool {
-        matches!(self, Self::Weights | Self::Group)
+        matches!(self, Self::Weights | Self::Group | Self::Prediction)
     }
 }
 

@@ -26,6 +26,8 @@ pub struct Options {
     pub target_optional: bool,
     /// The columns that say something about a row other than its features.
     pub roles: Roles<String>,
+    /// Whether a new model takes no features but those that are named.
+    pub only_named_features: bool,
     /// Whether a row that lacks a feature can be data.
     pub allows_missing: bool,
     /// Whether the answers depend on the rows being in the order of time.

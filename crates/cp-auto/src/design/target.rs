@@ -57,8 +57,7 @@ impl Target {
     pub(crate) fn new(origin: f64, scale: f64, is_curved: bool, responses: &[f64]) -> Self {
         let farthest = responses.iter().fold(0.0, |far: f64, y| far.max((y - origin).abs()));
         let scale = scale.max(1e-100 * farthest).max(f64::MIN_POSITIVE);
-        let reach =
-            if is_curved { crate::tune::knob("REACH", BENT_REACH) * farthest / scale } else { 0.0 };
+        let reach = if is_curved { BENT_REACH * farthest / scale } else { 0.0 };
         let bend = Link::Tapered { centre: origin, scale, reach };
         let bent: Vec<f64> = responses.iter().map(|&y| bend.apply(y)).collect();
         let (mean, deviation) = mean_and_deviation(&bent);

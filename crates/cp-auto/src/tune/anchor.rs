@@ -1,4 +1,4 @@
-//! The last fit to the tuning rows, in which noisy rows count for less.
+//! How far the last fit to the tuning rows is trusted.
 
 use super::candidate::Candidate;
 use super::importance::effects;
@@ -12,24 +12,15 @@ const RADIUS: f64 = 2.0;
 /// About how many standard deviations of the noise an interval reaches to each side.
 const REACH: f64 = 1.8;
 
-/// The anchor, and the penalties that suit its weights.
+/// The anchor of the best candidate. `importance` has the share of each column in its fit.
 pub(super) fn fit(
     sample: &Sample<'_>,
     basis: &Basis,
     best: &Candidate,
     importance: &[f64],
-) -> (Anchor, Vec<f64>) {
-    let count = sample.count() as f64;
-    let typical_spread = (dot(&best.spreads, &best.spreads) / count).sqrt();
-    let mut weighted = sample.clone();
-    for (root, spread) in weighted.roots.iter_mut().zip(&best.spreads) {
-        *root *= typical_spread / spread;
-    }
-    let refit = best.spread.as_ref().map(|_| {
-        let (responses, ridges) = (weighted.weighted(&best.target), best.solution.ridges.clone());
-        weighted.regression(basis).fit(&responses, ridges, knob("ROUNDS", 2.0) as usize)
-    });
-    let solution = refit.as_ref().unwrap_or(&best.solution);
+) -> Anchor {
+    let (count, solution, typical_spread) =
+        (sample.count() as f64, &best.solution, best.typical_spread());
     let mut coefficients = solution.coefficients.clone();
     basis.fold(&mut coefficients);
 
@@ -47,19 +38,9 @@ pub(super) fn fit(
     };
     let edge = |(column, change): (&Column, f64)| Edge {
         range: column.limits,
-        rate: knob("EDGE", 1.0) * change / (REACH * noise),
+        rate: change / (REACH * noise),
     };
     let edges = basis.columns.iter().zip(changes).map(edge).collect();
-    let radius = knob("RADIUS", RADIUS) * typical_spread * largest;
-    (
-        Anchor { coefficients, radius, typical_spread, edges },
-        solution
-            .ridges
-            .iter()
-            .map(|r| (r * if refit.is_some() { knob("RS", 1.0) } else { 1.0 }).clamp(1e-6, 1e8))
-            .collect(),
-    )
-}
-pub(crate) fn knob(name: &str, default: f64) -> f64 {
-    std::env::var(name).map_or(default, |v| v.parse().unwrap())
+    let radius = RADIUS * typical_spread * largest;
+    Anchor { coefficients, radius, typical_spread, edges }
 }

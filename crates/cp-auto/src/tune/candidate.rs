@@ -3,7 +3,7 @@
 use super::ridge::{Regression, Solution};
 use super::sample::Sample;
 use super::spread::{self, LeaveOneOut};
-use crate::algebra::{Sorted, map_halves};
+use crate::algebra::{Sorted, dot, map_halves};
 use crate::design::{Basis, Spread, Target};
 
 /// The levels at which intervals are judged.
@@ -15,7 +15,8 @@ const POWERS: [f64; 4] = [0.0, 0.5, 0.75, 1.0];
 /// Equal tails estimate two quantiles, so they wait for this many tuning rows.
 const EQUAL_TAILS_FROM: usize = 300;
 
-/// The share of the loss that equal tails or a varying spread must save.
+/// The share of the loss that must be saved by equal tails, by a varying spread, and by not starting
+/// from the user's prediction.
 const MARGIN: f64 = 0.002;
 
 /// This share of the rows count for no more loss than the next, or two outliers could decide.
@@ -50,11 +51,47 @@ impl Candidate {
     }
 
     fn new(sample: &Sample<'_>, basis: &Basis, regression: &Regression, target: Target) -> Self {
-        let (responses, count, roots) = (sample.weighted(&target), sample.count(), &sample.roots);
+        let (responses, count) = (sample.weighted(&target), sample.count());
         // On few rows, penalties that are left to converge follow the noise.
         let solution =
             regression.fit(&responses, regression.first_ridges(), (count / 40).clamp(4, 8));
-        let (residuals, complements) = regression.left_out(&solution);
+        let left_out = regression.left_out(&solution);
+        Self::judged(sample, (basis, regression), target, solution, left_out)
+    }
+
+    /// The root mean square of the spreads.
+    pub(super) fn typical_spread(&self) -> f64 {
+        (dot(&self.spreads, &self.spreads) / self.spreads.len() as f64).sqrt()
+    }
+
+    /// The same once noisy rows count for less in the fit, as they will in every later one.
+    pub(super) fn reweighted(self, sample: &Sample<'_>, basis: &Basis) -> Self {
+        if self.spread.is_none() {
+            return self;
+        }
+        let (mut weighted, typical) = (sample.clone(), self.typical_spread());
+        weighted.roots.iter_mut().zip(&self.spreads).for_each(|(root, own)| *root *= typical / own);
+        let regression = weighted.regression(basis);
+        let solution =
+            regression.fit(&weighted.weighted(&self.target), self.solution.ridges.clone(), 2);
+        let (mut residuals, complements) = regression.left_out(&solution);
+        residuals
+            .iter_mut()
+            .zip(&self.spreads)
+            .for_each(|(residual, own)| *residual *= own / typical);
+        let left_out = (residuals, complements);
+        Self::judged(sample, (basis, &sample.regression(basis)), self.target, solution, left_out)
+    }
+
+    /// Chooses the spread, the tails and the wall for a fit, given what [`Regression::left_out`] says of it.
+    fn judged(
+        sample: &Sample<'_>,
+        (basis, regression): (&Basis, &Regression),
+        target: Target,
+        solution: Solution,
+        (residuals, complements): (Vec<f64>, Vec<f64>),
+    ) -> Self {
+        let (responses, count, roots) = (sample.weighted(&target), sample.count(), &sample.roots);
         let offset = |row: usize| target.offset(sample.inputs[row]);
         let each = |of: &dyn Fn(usize) -> f64| (0..count).map(of).collect::<Vec<f64>>();
         let shifts = each(&|row| (residuals[row] / complements[row] - residuals[row]).powi(2));
@@ -79,15 +116,13 @@ impl Candidate {
                 .into_iter()
                 .filter(|&equal| !equal || count >= EQUAL_TAILS_FROM && sample.clusters.is_none())
             {
-                let handicap = 1.0
-                    + MARGIN * (f64::from(equal) + f64::from(power > 0.0))
-                    + (super::knob("MB", 2.0) * f64::from(target.is_curved)
-                        + super::knob("MS", 2.0) * power
-                        + super::knob("MR", 10.0)
-                            * f64::from(
-                                sample.inputs[0].prediction.is_some() && !target.is_relative,
-                            ))
-                        / sample.effective_rows();
+                let ignores_prediction =
+                    sample.inputs[0].prediction.is_some() && !target.is_relative;
+                let freedom =
+                    f64::from(target.is_curved) + 0.5 * power + f64::from(ignores_prediction);
+                let choices =
+                    f64::from(equal) + f64::from(power > 0.0) + f64::from(ignores_prediction);
+                let handicap = 1.0 + MARGIN * choices + sample.luck() * freedom;
                 let loss = handicap * interval_loss(sample, &scores, equal, end);
                 options.push((loss, power, equal, scores.clone(), each(&spread)));
             }
@@ -105,9 +140,7 @@ impl Candidate {
             0.5 - 0.5 * sizes.values().partition_point(|&size| size <= room) as f64 / count as f64
         };
         let has_wall = |floor: &f64| {
-            sample.is_common(*floor)
-                || each(&chance_below).iter().sum::<f64>()
-                    >= super::anchor::knob("WALL", EXPECTED_BELOW)
+            sample.is_common(*floor) || each(&chance_below).iter().sum::<f64>() >= EXPECTED_BELOW
         };
         let target = Target { floor: target.floor.filter(has_wall), ..target };
         Self { target, solution, spread, has_equal_tails, scores, spreads, loss }

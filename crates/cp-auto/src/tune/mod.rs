@@ -16,7 +16,6 @@ mod wild;
 use crate::algebra::Sorted;
 use crate::design::{Basis, Column, Design, Target};
 use crate::rows::Row;
-pub(crate) use anchor::knob;
 use candidate::Candidate;
 use sample::Sample;
 use wild::without_wild;
@@ -36,11 +35,10 @@ const WILD_SCORE: f64 = 3.0;
 pub(crate) fn tune(rows: &[Row<'_>]) -> Design {
     let median = Sorted::new(rows.iter().map(|row| row.y)).quantile(0.5);
     let distances: Vec<f64> = rows.iter().map(|row| row.y - median).collect();
-    let tame = without_wild(rows, &distances, knob("WR", WILD_RESPONSE));
+    let tame = without_wild(rows, &distances, WILD_RESPONSE);
     let tame = tame.as_deref().unwrap_or(rows);
     let (design, scores) = choose(tame);
-    let design =
-        without_wild(tame, &scores, knob("WS", WILD_SCORE)).map_or(design, |rest| choose(&rest).0);
+    let design = without_wild(tame, &scores, WILD_SCORE).map_or(design, |rest| choose(&rest).0);
     Design { tuning_rows: rows.len(), ..design }
 }
 
@@ -52,15 +50,16 @@ fn choose(rows: &[Row<'_>]) -> (Design, Vec<f64>) {
         clusters.estimate(&best.scores);
         (basis, best) = contest(&sample);
     }
+    let best = best.reweighted(&sample, &basis);
     let importance = importance::shares(&sample, &basis, &best.solution.coefficients);
-    let (anchor, ridges) = anchor::fit(&sample, &basis, &best, &importance);
+    let anchor = anchor::fit(&sample, &basis, &best, &importance);
     if !best.target.is_curved {
         basis.columns.iter_mut().for_each(Column::loosen);
     }
     let design = Design {
         target: best.target,
         basis,
-        ridges,
+        ridges: best.solution.ridges,
         typical_weight: sample.typical_weight,
         spread: best.spread,
         has_equal_tails: best.has_equal_tails,
@@ -78,7 +77,7 @@ fn contest(sample: &Sample<'_>) -> (Basis, Candidate) {
     let best = Candidate::best(sample, (&basis, &sample.regression(&basis)), &targets);
     if !sample.columns.is_empty() {
         let (curved, rival) = curve(sample, &targets, &best.target);
-        if rival.loss < (1.0 - MARGIN - knob("MC", 2.0) / sample.effective_rows()) * best.loss {
+        if rival.loss < (1.0 - MARGIN - sample.luck()) * best.loss {
             return (curved, rival);
         }
     }

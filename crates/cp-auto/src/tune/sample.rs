@@ -81,6 +81,12 @@ impl<'a> Sample<'a> {
         self.clusters.as_ref().map_or(self.count() as f64, Clusters::effective_rows)
     }
 
+    /// The share of the loss that a more flexible design can save by luck: a fifth on 30 rows, and
+    /// little from 100 on.
+    pub(super) fn luck(&self) -> f64 {
+        (10.0 / self.effective_rows()).powf(1.5)
+    }
+
     /// The basis of straight lines, with ramps if asked and if they would not be too many.
     pub(super) fn basis(&self, with_ramps: bool) -> Basis {
         let mut basis = Basis {

@@ -51,10 +51,7 @@ pub(super) fn fit(
     if typical < 1e-7 {
         return None;
     }
-    let (median, step) = (
-        Sorted::new(fitted.iter().copied()).quantile(0.5),
-        super::knob("GRID", GRID) * shift + 1e-12,
-    );
+    let (median, step) = (Sorted::new(fitted.iter().copied()).quantile(0.5), GRID * shift + 1e-12);
     let coarse = fitted.iter().map(|value| median + step * ((value - median) / step).round());
     let knots = Knots::new(&Sorted::new(coarse), PIECES);
     let shared = basis.size().min(basis.kernel_range().start + CENTRES);
@@ -88,10 +85,7 @@ pub(super) fn fit(
     let sorted = Sorted::new(own.iter().copied());
     let trim = (6.0 / sizes.len() as f64).clamp(0.005, 0.05);
     let rows = mean.clusters.as_ref().map_or(sizes.len() as f64, Clusters::effective_rows);
-    let (middle, reach) = (
-        sorted.quantile(0.5),
-        0.5 * (rows / super::knob("SPR", ROWS_PER_RATIO)).powf(super::knob("SPP", 2.0)).ln_1p(),
-    );
+    let (middle, reach) = (sorted.quantile(0.5), 0.5 * (rows / ROWS_PER_RATIO).powi(2).ln_1p());
     let limits = (
         sorted.quantile(trim).max(middle - reach),
         sorted.quantile(1.0 - trim).min(middle + reach),

@@ -25,6 +25,7 @@ pub(super) const MODEL: Choices = &[
     ("iid-gauss", "The assumptions of both iid and gauss"),
     ("hybrid", "iid while rows are few, then gauss"),
     ("auto", "The rows are IID, and the model tunes itself to them: the sharpest on most data"),
+    ("split", "The rows are IID, and the errors of --prediction are ranked. It uses no features"),
 ];
 
 pub(super) const SCORE: Choices = &[

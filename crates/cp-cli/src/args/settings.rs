@@ -55,6 +55,12 @@ pub struct ModelArgs {
     /// Hold the guarantee within each value of COL, which stays a feature unless it is ignored
     #[arg(long, value_name = "COL", allow_hyphen_values = true)]
     pub group: Option<String>,
+    /// Rows with one value of COL belong together; the guarantee is for a row of a new cluster
+    #[arg(long, value_name = "COL", allow_hyphen_values = true)]
+    pub cluster: Option<String>,
+    /// The predictions of your own model, which never saw these rows. For split and auto
+    #[arg(long, value_name = "COL", allow_hyphen_values = true)]
+    pub prediction: Option<String>,
     /// What a missing feature does [default: use for iid and auto, else error]
     #[arg(long, value_name = "HOW", value_parser = choice::<Missing>(choices::MISSING))]
     pub missing: Option<Missing>,
@@ -109,7 +115,7 @@ impl Job {
             ($from:ident: $($name:ident)*) => { $(settings.$name.clone_from(&$from.$name);)* };
         }
         copy!(model: model ridge penalize_intercept leading leading_until switch_at score window);
-        copy!(model: delay id no_intercept transform range weights group);
+        copy!(model: delay id no_intercept transform range weights group cluster prediction);
         copy!(answers: side quantiles smoothed seed adapt monitor alarm expire coefficients);
         settings.missing = model.missing.or(model.skip_missing.then_some(Missing::Skip));
         settings.epsilon = [&answers.epsilon[..], &answers.confidence[..]].concat();

@@ -162,6 +162,9 @@ impl Learner {
         self.input.finish();
         self.output.iter_mut().for_each(Output::write_header);
         let flushed = self.write(Output::flush);
+        if self.output.is_none() && self.last_row > 0 {
+            self.engine.tune();
+        }
         let saved = if self.has_lost_output { Ok(()) } else { self.save() };
         self.engine.end_input();
         let events = self.engine.events();

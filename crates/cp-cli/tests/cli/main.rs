@@ -1,6 +1,7 @@
 //! The command, run as users run it.
 
 mod answers;
+mod clusters;
 mod durability;
 mod files;
 mod fixtures;

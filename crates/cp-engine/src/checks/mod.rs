@@ -1,10 +1,15 @@
 //! Looking at the first rows for signs that the model is not what the user wants.
 
+mod clusters;
 mod exact_fit;
+mod extremes;
 mod sentinel;
 mod shrinkage;
 
+use clusters::FirstRows;
+use cp_core::Context;
 use exact_fit::ExactFit;
+use extremes::Extremes;
 use sentinel::Sentinels;
 use shrinkage::Shrinkage;
 
@@ -17,6 +22,8 @@ use crate::state::State;
 #[derive(Clone, Debug)]
 pub(crate) struct Checks {
     exact_fit: ExactFit,
+    pub(crate) extremes: Extremes,
+    first_rows: Option<FirstRows>,
     sentinels: Sentinels,
     shrinkage: Option<Shrinkage>,
 }
@@ -25,6 +32,9 @@ impl Checks {
     pub(crate) fn new(state: &State) -> Result<Self> {
         Ok(Self {
             exact_fit: ExactFit::new(state.encoder.width)?,
+            extremes: Extremes::new(state.fixed.transform),
+            first_rows: (state.rows_learned == 0 && state.fixed.cluster.is_none())
+                .then(FirstRows::default),
             sentinels: Sentinels::default(),
             shrinkage: Shrinkage::new(state),
         })
@@ -36,9 +46,14 @@ impl Checks {
         &mut self,
         encoder: &Encoder,
         (codes, x, y): (&[f64], &[f64], f64),
+        context: Context,
         events: &mut Vec<Event>,
     ) -> Result<()> {
         self.sentinels.learn(codes, y);
+        let error = y - context.prediction().unwrap_or(0.0);
+        if let Some(rows) = self.first_rows.take_if(|rows| rows.learn(encoder, codes, error)) {
+            events.extend(rows.event(encoder));
+        }
         if self.exact_fit.learn(x, y)? {
             events.extend(self.exact_fit.event(1000, encoder));
         }
@@ -52,15 +67,19 @@ impl Checks {
         Ok(self.exact_fit.insert_feature(index)?)
     }
 
-    /// Makes room for a new last column. The check of shrinkage is of the first columns, and ends.
+    /// Makes room for a new last column. The checks of the first columns end.
     pub(crate) fn add_column(&mut self, index: usize) -> Result<()> {
-        self.shrinkage = None;
+        (self.shrinkage, self.first_rows) = (None, None);
         self.insert_feature(index)
     }
 
     /// Answers from the rows so far.
     pub(crate) fn conclude(&mut self, encoder: &Encoder, events: &mut Vec<Event>) {
         events.extend(self.sentinels.conclude(encoder));
+        events.extend(self.extremes.conclude());
+        events.extend(
+            self.first_rows.take_if(|rows| rows.are_enough()).and_then(|it| it.event(encoder)),
+        );
         events.extend(self.exact_fit.event(5, encoder));
         events.extend(self.shrinkage.take().and_then(|shrinkage| shrinkage.event(encoder)));
     }

@@ -5,7 +5,7 @@ use cp_core::{Context, Prediction, Predictor, Region, Tau};
 
 use crate::answer::Answer;
 use crate::error::Result;
-use crate::settings::AnswerSettings;
+use crate::settings::{AnswerSettings, Model};
 use crate::state::State;
 
 impl State {
@@ -44,6 +44,13 @@ impl State {
         Ok(())
     }
 
+    /// Whether a coded row is far outside those that a self-tuning model has learned.
+    #[inline]
+    pub(super) fn is_outside(&self, codes: &[f64], context: Context, x: &mut Vec<f64>) -> bool {
+        self.fixed.model == Model::Auto
+            && self.model.is_outside(self.encoder.expand(codes, x), context)
+    }
+
     /// Gives an answer what it says of the row itself, and of the fit before it.
     #[inline]
     pub(super) fn describe_row(
@@ -54,6 +61,7 @@ impl State {
     ) {
         answer.codes.extend_from_slice(codes);
         answer.codes.push(f64::from(context.group()));
+        answer.new_cluster = context.cluster().filter(|&id| !self.model.knows_cluster(id));
         if questions.coefficients {
             answer.coefficients = self.terms(&[]);
         }

@@ -101,6 +101,7 @@ impl<I: Ids> Checker<'_, I> {
         }
         let is_kept = status != Status::Unlabelled && purpose != Purpose::Forecast;
         let context = self.context(row)?;
+        let context = self.with_prediction(self.with_cluster(context, row, is_kept)?, row)?;
         let adds_group = is_kept && self.check_new_group(context)?;
         if unusual.has_new_category || unusual.has_new_gap {
             let categories = self.encoder.new_in(codes).filter(|_| is_kept).map(|(at, _)| at);
@@ -141,7 +142,6 @@ impl<I: Ids> Checker<'_, I> {
     /// A row's weight and group. A new group has the number that it would be given.
     #[inline]
     fn context(&self, row: &Row<'_>) -> Result<Context> {
-        let unasked = |given, needed| Error::setting(given, "", SettingProblem::Needs(needed));
         let context = match (&self.state.fixed.weights, row.weight) {
             (None, None) => Context::default(),
             (None, Some(_)) => return Err(unasked("a row's weight", "weights")),
@@ -159,6 +159,27 @@ impl<I: Ids> Checker<'_, I> {
         }
     }
 
+    /// Adds a row's cluster, which it needs if it will be learned.
+    #[inline]
+    fn with_cluster(&self, context: Context, row: &Row<'_>, is_kept: bool) -> Result<Context> {
+        match (&self.state.fixed.cluster, row.cluster.filter(|name| !name.is_empty())) {
+            (None, Some(_)) => Err(unasked("a row's cluster", "cluster")),
+            (Some(_), Some(name)) => Ok(context.with_cluster(cluster_id(name))),
+            (Some(column), None) if is_kept => Err(Error::cell(column, CellProblem::NoCluster)),
+            (_, None) => Ok(context),
+        }
+    }
+
+    #[inline]
+    fn with_prediction(&self, context: Context, row: &Row<'_>) -> Result<Context> {
+        if self.state.fixed.prediction.is_none() && row.prediction.is_some() {
+            return Err(unasked("a row's prediction", "prediction"));
+        }
+        self.state
+            .check_prediction(row.prediction)
+            .map(|()| context.with_prediction(row.prediction))
+    }
+
     /// Whether a row's group is new. There must be room for it then.
     #[inline]
     fn check_new_group(&self, context: Context) -> Result<bool> {
@@ -170,4 +191,15 @@ impl<I: Ids> Checker<'_, I> {
             new => Ok(new.is_some()),
         }
     }
+}
+
+fn unasked(given: &'static str, needed: &'static str) -> Error {
+    Error::setting(given, "", SettingProblem::Needs(needed))
+}
+
+/// The 64-bit FNV-1a hash of a cluster's name, so that engines need no common list of names. It is
+/// saved, and never changes.
+fn cluster_id(name: &str) -> u64 {
+    let mix = |hash: u64, byte: u8| (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3);
+    name.bytes().fold(0xcbf2_9ce4_8422_2325, mix)
 }

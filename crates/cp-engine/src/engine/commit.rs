@@ -25,6 +25,9 @@ impl Engine {
             Checked::Label(ticket, target) => self.commit_label(ticket, target, predicts)?,
             Checked::New(new) => self.commit_new(row, new, predicts)?,
         }
+        if let Some(target) = self.answer.target.filter(|_| self.answer.status != Status::Skipped) {
+            self.checks.extremes.see(self.answer.row, target);
+        }
         self.end_row(predicts)
     }
 
@@ -129,14 +132,19 @@ impl Engine {
     fn learn_now(&mut self, target: f64) -> Result<()> {
         let state = &mut self.state;
         let x = state.encoder.expand(&self.codes, &mut self.x);
-        self.answer.is_independent = state.model.is_next_independent();
+        self.answer.is_independent = state.is_next_independent();
         let outcomes = settle(&mut state.model, (x, self.context), target, &self.answer.intervals)?;
         let levels = state.adaptive_of(self.context.group());
         state.adaptive[levels]
             .iter_mut()
             .zip(outcomes)
             .for_each(|(level, outcome)| level.update(outcome.error));
-        self.checks.learn(&state.encoder, (&self.codes, x, target), &mut self.events)?;
+        self.checks.learn(
+            &state.encoder,
+            (&self.codes, x, target),
+            self.context,
+            &mut self.events,
+        )?;
         state.rows_learned += 1;
         self.answer
             .smoothed_p_value
@@ -149,7 +157,7 @@ impl Engine {
         let (Delayed { row, target, missed, .. }, state) = (delayed, &mut self.state);
         let x = state.encoder.expand(&row.codes, &mut self.x);
         let mut p = None;
-        if predicts && state.watch.is_some() && state.model.is_next_independent() {
+        if predicts && state.watch.is_some() && state.is_next_independent() {
             let now = announce(&state.model, (x, row.context), state.questions.side, row.tau)?;
             p = Some(now.p_value(target)?.smoothed(row.tau));
         }
@@ -159,7 +167,12 @@ impl Engine {
             .iter_mut()
             .zip(missed)
             .for_each(|(level, missed)| level.update(missed));
-        self.checks.learn(&state.encoder, (&row.codes, x, target), &mut self.events)?;
+        self.checks.learn(
+            &state.encoder,
+            (&row.codes, x, target),
+            row.context,
+            &mut self.events,
+        )?;
         state.rows_learned += 1;
         p.map_or(Ok(()), |p| self.monitor(p))
     }

@@ -33,6 +33,8 @@ pub struct Forecaster<'a> {
     next_row: u64,
     /// A copy with the indicators of missing numbers that the state has not met, once one is needed.
     widened: Option<Box<State>>,
+    /// The first row that was far outside those learned, and the number of such rows.
+    outside: Option<(u64, u64)>,
     notices: Notices,
     events: Vec<Event>,
 }
@@ -66,6 +68,7 @@ impl Engine {
             questions: AnswerSettings { alarm: None, ..questions },
             next_row: 1,
             widened: None,
+            outside: None,
             notices: Notices::default(),
             events: Vec::new(),
         })
@@ -88,14 +91,19 @@ impl Forecaster<'_> {
                     (x, questions.regions),
                     &mut answer,
                 )?;
+                answer.is_outside = state.is_outside(&codes, context, x);
             }
             Ok(answer)
         };
         // One row needs no pool of threads.
-        match rows {
+        let answers: Vec<Result<Answer>> = match rows {
             [_] => ready.into_iter().map(|ready| answer(&mut Vec::new(), ready)).collect(),
             _ => ready.into_par_iter().map_init(Vec::new, answer).collect(),
+        };
+        for answer in answers.iter().flatten().filter(|answer| answer.is_outside) {
+            self.outside.get_or_insert((answer.row, 0)).1 += 1;
         }
+        answers
     }
 
     /// Numbers and checks a row, and adds the indicators that it lacks to the copy of the state.
@@ -122,6 +130,9 @@ impl Forecaster<'_> {
     /// Gives the events that were waiting for more rows, now that no more are coming.
     pub fn end_input(&mut self) {
         self.events.extend(self.notices.conclude(&self.state.encoder));
+        self.events.extend(
+            self.outside.take().map(|(first_row, rows)| Event::Outside { rows, first_row }),
+        );
     }
 
     /// Takes what has been noticed since the last call.
@@ -144,6 +155,7 @@ impl Forecaster<'_> {
     }
 
     pub(crate) fn training_rows(&self) -> u64 {
-        self.state.model.rows()
+        let model = &self.state.model;
+        if self.state.fixed.cluster.is_some() { model.clusters() } else { model.rows() }
     }
 }

@@ -1,6 +1,6 @@
 //! What a model has learned, as values.
 
-use cp_core::{Predictor, Side};
+use cp_core::{Level, Predictor, Side};
 use cp_monitor::AdaptiveLevel;
 
 use super::Engine;
@@ -19,7 +19,7 @@ pub struct Inspection {
     pub rows_in_use: u64,
     /// The number of rows that were dropped for waiting too long.
     pub rows_expired: u64,
-    /// The intercept, then each number and each category. The self-tuning model has none.
+    /// The intercept, then each number and each category. The self-tuning and split models have none.
     pub terms: Vec<Term>,
     /// What the self-tuning model has chosen, once it has tuned.
     pub design: Option<cp_auto::DesignSummary>,
@@ -33,6 +33,8 @@ pub struct Inspection {
     pub first_alarm: Option<u64>,
     /// The groups, in the order in which they came.
     pub groups: Vec<String>,
+    /// The number of clusters learned, if rows have clusters.
+    pub clusters: Option<u64>,
     /// Where each level has been adapted to, for each group in turn. Empty unless they adapt.
     pub adapted: Vec<f64>,
 }
@@ -46,6 +48,7 @@ impl State {
             .entries()
             .into_iter()
             .for_each(|(at, feature, _)| sums[feature].1 += shares[at]);
+        sums.extend(self.fixed.prediction.clone().zip(shares.last().copied()));
         sums.sort_by(|a, b| f64::total_cmp(&b.1, &a.1));
         sums
     }
@@ -80,17 +83,14 @@ impl Engine {
             }
             _ => None,
         };
-        let design = match state.model.innermost() {
-            AnyModel::Auto(model) => model.design(),
-            _ => None,
-        };
+        let design = state.model.design();
         let in_use = state.adaptive_of(state.groups.texts.len().max(1) as u32).start;
         let adapted = state.adaptive[..in_use].iter();
         Inspection {
             rows_learned: state.rows_learned,
             rows_in_use: state.model.rows(),
             rows_expired: state.expired,
-            terms: if state.fixed.model == Model::Auto {
+            terms: if matches!(state.fixed.model, Model::Auto | Model::Split) {
                 Vec::new()
             } else {
                 state.terms(&state.model.standard_errors())
@@ -101,6 +101,7 @@ impl Engine {
                 .unwrap_or_default(),
             design,
             groups: state.groups.texts.clone(),
+            clusters: state.fixed.cluster.as_ref().map(|_| state.model.clusters()),
             sigma,
             log10_martingale: state.watch.as_ref().map(|watch| watch.log10()),
             first_alarm: state.watch.as_ref().and_then(|watch| watch.first_alarm),
@@ -109,13 +110,17 @@ impl Engine {
     }
 
     /// The first step whose interval can be bounded at the level `epsilon`: Table 1 of the paper.
-    /// Step n predicts from n − 1 rows.
+    /// Step n predicts from n − 1 rows, or from as many clusters if rows have them. For the self-tuning
+    /// model it is the step from which on all intervals are bounded.
     pub fn first_informative_step(&self, epsilon: f64) -> u64 {
         self.first_step_under(&self.settings(), epsilon)
     }
 
     pub(crate) fn first_step_under(&self, settings: &Settings, epsilon: f64) -> u64 {
         let state = &self.state;
+        if let Some(needed) = Level::new(epsilon).ok().and_then(|level| state.model.needed(level)) {
+            return needed + 1;
+        }
         // The IID model has one tail of 1/n for each that its score has.
         let is_equal_tailed =
             state.fixed.score == Score::Signed && settings.side == Some(Side::Both);

@@ -97,6 +97,7 @@ impl Engine {
             theirs.model.renumber_groups(&numbers)?;
         }
         ours.model.merge(&theirs.model)?;
+        ours.model.tune();
         ours.rows_seen += theirs.rows_seen;
         ours.rows_learned += theirs.rows_learned;
         self.checks = Checks::new(&ours)?;

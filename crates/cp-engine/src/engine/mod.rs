@@ -186,6 +186,12 @@ impl Engine {
         self.input = Input { name: Some(name.to_owned()), first_row, ..Input::default() };
     }
 
+    /// Has a model that tunes itself do so now, on all its rows. Call it after the last row of a
+    /// training set, whose end may be unlike the rest. Other models do not change.
+    pub fn tune(&mut self) {
+        self.state.model.tune();
+    }
+
     /// Gives the events that were waiting for more rows, now that no more are coming.
     pub fn end_input(&mut self) {
         self.events.extend(self.input.notices.conclude(&self.state.encoder));

@@ -5,7 +5,7 @@ use cp_schema::setting::Entry;
 use serde::{Deserialize, Serialize};
 
 use super::choices::{Missing, Model};
-use super::model::{ModelSettings, usual_missing};
+use super::model::{ModelSettings, check_suits_clusters, usual_missing};
 use super::{Settings, agree, first_change, require};
 use crate::error::{Error, Result, SettingProblem};
 use crate::watch::Watch;
@@ -56,6 +56,9 @@ impl AnswerSettings {
         require("adapt", given.adapt, |rate| rate > 0.0 && rate <= 1.0, "above 0 and at most 1")?;
         require("alarm", given.alarm, |ratio| ratio > 1.0 && ratio.is_finite(), "above 1")?;
         require("expire", given.expire, |rows| rows > 0, "at least 1")?;
+        if fixed.cluster.is_some() {
+            check_suits_clusters(fixed.model, given)?;
+        }
         if let Some(saved) = saved.filter(|_| given.complete) {
             return saved.replaced(given, fixed);
         }
@@ -96,8 +99,10 @@ impl AnswerSettings {
         questions.adapt = questions.adapt.or(given.adapt);
         questions.alarm =
             given.alarm.or(questions.alarm).or(given.monitor.then_some(Watch::DEFAULT_RATIO));
-        let is_random =
-            questions.smoothed || questions.alarm.is_some() || fixed.model == Model::Auto;
+        let is_random = questions.smoothed
+            || questions.alarm.is_some()
+            || fixed.model == Model::Auto
+            || fixed.model == Model::Iid && fixed.cluster.is_some();
         questions.seed = questions.seed.or(given.seed).or(is_random.then_some(0));
         questions.expire = given.expire.or(questions.expire);
         (questions.missing, questions.regions) = (given.missing, given.regions);

@@ -38,6 +38,8 @@ choice! {
         Hybrid = "hybrid",
         /// The rows are IID, and the model tunes itself to them.
         Auto = "auto",
+        /// The rows are IID, and the errors of given predictions are ranked. Nothing is fitted.
+        Split = "split",
     }
 }
 

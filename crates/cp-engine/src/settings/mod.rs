@@ -54,7 +54,7 @@ settings! {
     /// The options of `cpreg`, under the same names. What is left unset takes its default in a new
     /// engine, and keeps its saved value in a loaded one. One that does not apply to the model is an error.
     ///
-    /// The fields down to `group` define the model, and are fixed once it is made.
+    /// The fields down to `prediction` define the model, and are fixed once it is made.
     Model {
         /// What is assumed of the data. IID by default.
         model: Option<Model>,
@@ -87,6 +87,10 @@ settings! {
         weights: Option<String>,
         /// The name of the column of groups, within each of which the guarantee then holds.
         group: Option<String>,
+        /// The name of the column of clusters. The guarantee is then for a row of a new cluster.
+        cluster: Option<String>,
+        /// The name of the column that has the predictions of your own model, which never saw these rows.
+        prediction: Option<String>,
     }
     Answers {
         /// The miss probabilities, 0.05 by default.

@@ -37,6 +37,11 @@ pub(crate) struct ModelSettings {
     pub(crate) weights: Option<String>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) group: Option<String>,
+    /// These two came with version 3.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) cluster: Option<String>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) prediction: Option<String>,
     /// `None` for an error.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) missing: Option<Missing>,
@@ -44,14 +49,24 @@ pub(crate) struct ModelSettings {
 
 /// Whether a model cannot take a setting, and then why, unless that is plain.
 fn objection(model: Model, name: &str) -> Option<Option<&'static str>> {
-    use Model::{Auto, Gauss, Hybrid, Iid, IidGauss, Mva};
+    use Model::{Auto, Gauss, Hybrid, Iid, IidGauss, Mva, Split};
     match (name, model) {
         (
             "ridge" | "penalize_intercept" | "leading" | "leading_until" | "score" | "no_intercept",
             Auto,
         ) => Some(Some("which chooses its own fit and score")),
         ("coefficients", Auto) => Some(Some("whose fit need not be linear")),
-        ("switch_at", Hybrid) | ("score", Iid | Hybrid) => None,
+        (
+            "ridge" | "penalize_intercept" | "leading" | "leading_until" | "no_intercept"
+            | "coefficients",
+            Split,
+        ) => Some(Some("which fits nothing")),
+        ("switch_at", Hybrid) | ("score", Iid | Hybrid | Split) => None,
+        ("cluster", Iid | Auto | Split) | ("prediction", Auto | Split) => None,
+        ("cluster", _) => {
+            Some(Some("which needs independent rows; iid, split and auto take clusters"))
+        }
+        ("prediction", _) => Some(Some("which makes its own; split and auto take yours")),
         ("switch_at" | "score", _) => Some(None),
         ("ridge" | "penalize_intercept" | "leading" | "leading_until", Gauss) => Some(None),
         ("quantiles", Mva | IidGauss) => Some(Some("which has no predictive distribution")),
@@ -86,13 +101,49 @@ fn check_applies(model: Model, given: &Settings) -> Result<()> {
     Ok(())
 }
 
+/// Refuses the first setting that cannot go with clusters, and says why.
+pub(super) fn check_suits_clusters(model: Model, given: &Settings) -> Result<()> {
+    let has_own_score = model == Model::Iid && given.score.is_some_and(|it| it != Score::Absolute);
+    let not_uniform = "p-values of clustered rows are neither exactly uniform nor independent";
+    let conflicts = [
+        (
+            "window",
+            given.window.is_some(),
+            "a window of rows would cut clusters, and favour large ones",
+        ),
+        ("score", has_own_score, "the absolute errors of a fit to other clusters are ranked"),
+        ("smoothed", given.smoothed, not_uniform),
+        ("monitor", given.monitor, not_uniform),
+        ("alarm", given.alarm.is_some(), not_uniform),
+    ];
+    conflicts.into_iter().find(|conflict| conflict.1).map_or(Ok(()), |(name, _, reason)| {
+        Err(Error::setting(name, "", SettingProblem::Conflicts("cluster", reason)))
+    })
+}
+
+fn check_split(given: &Settings) -> Result<()> {
+    let is_plain = |name: &str| matches!(name, "absolute" | "signed");
+    require(
+        "score",
+        given.score.map(Score::name),
+        is_plain,
+        "absolute or signed, as split fits nothing",
+    )?;
+    let lacks = Error::setting("model", "split", SettingProblem::ValueNeeds("prediction"));
+    given.prediction.as_ref().map(drop).ok_or(lacks)
+}
+
 /// What a model saves of the setting `missing`, which is `None` for an error.
 pub(crate) fn saved_missing(model: Model, given: Option<Missing>) -> Option<Missing> {
     Some(given.unwrap_or(usual_missing(model))).filter(|&it| it != Missing::Error)
 }
 
 pub(super) fn usual_missing(model: Model) -> Missing {
-    if matches!(model, Model::Iid | Model::Auto) { Missing::Use } else { Missing::Error }
+    if matches!(model, Model::Iid | Model::Auto | Model::Split) {
+        Missing::Use
+    } else {
+        Missing::Error
+    }
 }
 
 impl ModelSettings {
@@ -123,6 +174,12 @@ impl ModelSettings {
             ));
         }
         check_range(given)?;
+        if given.cluster.is_some() {
+            check_suits_clusters(model, given)?;
+        }
+        if model == Model::Split {
+            check_split(given)?;
+        }
         let finite = |end: f64| end.is_finite().then_some(end);
         Ok(Self {
             no_intercept: given.no_intercept,
@@ -130,6 +187,8 @@ impl ModelSettings {
             range: given.range.map(|(lower, upper)| (finite(lower), finite(upper))),
             weights: given.weights.clone(),
             group: given.group.clone(),
+            cluster: given.cluster.clone(),
+            prediction: given.prediction.clone(),
             missing: saved_missing(model, given.missing),
             model,
             ridge: given.ridge.unwrap_or(RidgeParams::default().ridge()),
@@ -189,6 +248,8 @@ impl ModelSettings {
             range: self.range(),
             weights: self.weights.clone(),
             group: self.group.clone(),
+            cluster: self.cluster.clone(),
+            prediction: self.prediction.clone(),
             ..Settings::default()
         }
     }
@@ -199,17 +260,20 @@ impl ModelSettings {
             .map(|ends| (ends.0.unwrap_or(f64::NEG_INFINITY), ends.1.unwrap_or(f64::INFINITY)))
     }
 
-    /// The size of the window around the model. The self-tuning model has its own inside.
+    /// The size of the window around the model. The self-tuning and split models have their own.
     pub(crate) fn outer_window(&self) -> Option<u32> {
-        self.window.filter(|_| self.model != Model::Auto)
+        self.window.filter(|_| !matches!(self.model, Model::Auto | Model::Split))
     }
 
     /// The oldest format of a state that can hold them.
     pub(crate) fn format(&self) -> u64 {
         let is_plain = Roles::named_in(self.to_settings().entries()).iter().next().is_none()
             && (self.delay, self.transform, self.range, self.missing) == (None, None, None, None)
-            && !self.no_intercept
-            && self.model != Model::Auto;
-        if is_plain { 1 } else { 2 }
+            && !self.no_intercept;
+        match self.model {
+            Model::Auto | Model::Split => 3,
+            _ if self.cluster.is_some() => 3,
+            _ => 2 - u64::from(is_plain),
+        }
     }
 }

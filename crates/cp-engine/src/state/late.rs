@@ -24,6 +24,11 @@ struct SavedRow {
     tau: f64,
     weight: f64,
     group: u32,
+    /// These two came with version 3.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    cluster: Option<u64>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    prediction: Option<f64>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -92,13 +97,25 @@ fn restore_region(pieces: Vec<[(End, bool); 2]>) -> Region {
 impl SavedRow {
     fn new(row: &Coded) -> Self {
         let codes = row.codes.iter().map(|&code| (!code.is_nan()).then_some(code)).collect();
-        Self { codes, tau: row.tau.get(), weight: row.context.weight(), group: row.context.group() }
+        Self {
+            codes,
+            tau: row.tau.get(),
+            weight: row.context.weight(),
+            group: row.context.group(),
+            cluster: row.context.cluster(),
+            prediction: row.context.prediction(),
+        }
     }
 
     fn restore(self, state: &State) -> Option<Coded> {
         let codes: Vec<f64> = self.codes.into_iter().map(|code| code.unwrap_or(f64::NAN)).collect();
         let context = Context::default().with_weight(self.weight).ok()?.with_group(self.group);
+        let context = self
+            .cluster
+            .map_or(context, |id| context.with_cluster(id))
+            .with_prediction(self.prediction);
         let is_known = state.encoder.knows(&codes)
+            && state.check_prediction(self.prediction).is_ok()
             && (self.group as usize) < state.groups.texts.len().max(1)
             && state.model.check_context(context).is_ok();
         is_known.then_some(Coded { codes, context, tau: Tau::new(self.tau).ok()? })

@@ -104,6 +104,27 @@ impl State {
         Err(Error::cell(self.encoder.columns.target(), problem))
     }
 
+    /// Checks the prediction of the user's own model, if rows have one. It may be outside the range.
+    #[inline]
+    pub(crate) fn check_prediction(&self, prediction: Option<f64>) -> Result<()> {
+        let Some(column) = &self.fixed.prediction else { return Ok(()) };
+        let problem = match (prediction, self.fixed.transform) {
+            (None, _) => CellProblem::NoPrediction,
+            (Some(it), _) if !(it * it).is_finite() => CellProblem::NotUsable(it),
+            (Some(it), Some(map)) if !map.domain().contains(it) => {
+                CellProblem::OutsideDomain(it, map)
+            }
+            _ => return Ok(()),
+        };
+        Err(Error::cell(column, problem))
+    }
+
+    /// Whether the next row's p-value is one of those that are independent, which a monitor needs.
+    #[inline]
+    pub(crate) fn is_next_independent(&self) -> bool {
+        self.fixed.cluster.is_none() && self.model.is_next_independent()
+    }
+
     /// Where the adaptive levels of a group are. It is empty if they do not adapt.
     #[inline]
     pub(crate) fn adaptive_of(&self, group: u32) -> std::ops::Range<usize> {

@@ -76,7 +76,7 @@ pub enum Finding {
     TooFewRows {
         /// The level.
         epsilon: f64,
-        /// The number of rows to learn first, in each group if there are groups.
+        /// The number of rows, or of clusters, to learn first, in each group if there are groups.
         needed: u64,
     },
     /// The residuals of a plain IID model have a pattern, which the self-tuning model would use.
@@ -130,7 +130,7 @@ impl Summary {
 
     /// Whether a part is missed too often, and more often than all rows are.
     fn stands_out(&self, part: Coverage, comparisons: usize) -> bool {
-        let all = self.levels[0].coverage;
+        let all = self.levels[0].guaranteed();
         let rate = part.level().epsilon().max(all.misses() as f64 / all.steps() as f64);
         part.misses() as f64 > NOTABLE * rate * part.steps() as f64
             && self.surprise(part) * (comparisons as f64) < FALSE_ALARMS
@@ -165,7 +165,7 @@ impl Summary {
             .median()
             .map_or(0, |usual| widths.beyond(10.0 * usual.min(1e300)))
             .saturating_sub(self.early);
-        let is_iid = settings.model == Some(Model::Iid);
+        let is_iid = settings.model == Some(Model::Iid) && settings.cluster.is_none();
         if is_iid
             && matches!(settings.score, Some(Score::Absolute | Score::Signed))
             && settings.group.is_none()
@@ -175,10 +175,16 @@ impl Summary {
         {
             hints.push(Finding::RareCategories(wide));
         }
-        for tally in self.levels.iter().filter(|tally| tally.is_never_informative()) {
+        for tally in &self.levels {
             let epsilon = tally.coverage.level().epsilon();
             let needed = engine.first_step_under(settings, epsilon) - 1;
-            hints.push(Finding::TooFewRows { epsilon, needed });
+            // The self-tuning model can be bounded before its first tuning, and then not for a while.
+            let has_lapsed = settings.model == Some(Model::Auto)
+                && engine.state.rows_learned < needed
+                && tally.is_last_unbounded;
+            if tally.is_never_informative() || has_lapsed {
+                hints.push(Finding::TooFewRows { epsilon, needed });
+            }
         }
         let is_plain = is_iid
             && settings.transform.is_none()

@@ -5,6 +5,8 @@ mod misses;
 mod shape;
 mod widths;
 
+use std::collections::BTreeMap;
+
 use cp_core::{Interval, Level, Side};
 use cp_monitor::Coverage;
 pub use diagnosis::{Breakdown, Diagnosis, Finding};
@@ -20,7 +22,7 @@ use crate::settings::Settings;
 /// More misses than chance gives this often are more than the level can explain.
 const SURPRISING: f64 = 1e-3;
 
-/// How the intervals that were issued have done, in memory that does not grow with the rows.
+/// How the intervals that were issued have done, in memory that grows only with the clusters.
 #[derive(Clone, Debug)]
 pub struct Summary {
     settings: Settings,
@@ -46,14 +48,38 @@ pub struct Tally {
     coverage: Coverage,
     widths: Widths,
     first_bounded: Option<u64>,
+    is_last_unbounded: bool,
     /// The sum of the finite interval scores, and their number.
     scores: (f64, u64),
+    /// For each cluster, the misses among its rows that were answered while it was new, and their number.
+    clusters: BTreeMap<u64, (u32, u32)>,
 }
 
 impl Tally {
     /// The level, the number of intervals whose response is known, and how many missed it.
     pub fn coverage(&self) -> Coverage {
         self.coverage
+    }
+
+    /// The number of clusters that were answered before any of their rows had been learned, and the
+    /// mean over them of the share of those rows that were missed. `None` if there are no such.
+    pub fn new_clusters(&self) -> Option<(u64, f64)> {
+        let shares =
+            self.clusters.values().map(|&(misses, rows)| f64::from(misses) / f64::from(rows));
+        let count = self.clusters.len();
+        (count > 0).then(|| (count as u64, shares.sum::<f64>() / count as f64))
+    }
+
+    /// The counts that the guarantee is about: those of the new clusters if there are any, each as
+    /// one row, and else those of [`coverage`](Self::coverage).
+    pub fn guaranteed(&self) -> Coverage {
+        self.new_clusters().map_or(self.coverage, |(count, rate)| {
+            Coverage::from_counts(
+                self.coverage.level(),
+                count,
+                (rate * count as f64).round() as u64,
+            )
+        })
     }
 
     /// The median width, to about four digits. That of a one-sided interval is the distance from
@@ -118,7 +144,9 @@ impl Summary {
             coverage: Coverage::new(level),
             widths: Widths::new(),
             first_bounded: None,
+            is_last_unbounded: false,
             scores: (0.0, 0),
+            clusters: BTreeMap::new(),
         };
         let levels =
             settings.epsilon.iter().flat_map(|&value| Level::new(value)).map(tally).collect();
@@ -144,6 +172,10 @@ impl Summary {
         for (tally, interval) in self.levels.iter_mut().zip(&answer.intervals) {
             if let Some(y) = answer.target {
                 tally.coverage.update(!interval.contains(y));
+                if let Some(id) = answer.new_cluster {
+                    let (misses, rows) = tally.clusters.entry(id).or_default();
+                    (*misses, *rows) = (*misses + u32::from(!interval.contains(y)), *rows + 1);
+                }
                 tally.score((*interval, self.settings.side), answer.prediction, y);
             }
             let (width, is_bounded) = match (self.settings.side, answer.prediction.unwrap_or(0.0)) {
@@ -159,12 +191,17 @@ impl Summary {
             if answer.status != Status::Revealed {
                 tally.widths.push(width.max(0.0));
             }
+            tally.is_last_unbounded = !is_bounded;
             if is_bounded {
                 tally.first_bounded.get_or_insert(answer.row);
             }
         }
         if let Some((interval, y)) = answer.intervals.first().zip(answer.target) {
-            self.examine(answer, *interval, y);
+            // The tests of the diagnosis need independent rows, so a cluster gives only its first.
+            let is_first = |id: u64| self.levels[0].clusters[&id].1 == 1;
+            if self.settings.cluster.is_none() || answer.new_cluster.is_some_and(is_first) {
+                self.examine(answer, *interval, y);
+            }
         }
     }
 
@@ -207,7 +244,7 @@ impl Summary {
         // Predictions from one training set share its luck, so they count as fewer trials.
         let (steps, misses) = (coverage.steps() as f64, coverage.misses() as f64);
         let all =
-            self.levels.first().map_or(steps, |tally| steps.max(tally.coverage.steps() as f64));
+            self.levels.first().map_or(steps, |tally| steps.max(tally.guaranteed().steps() as f64));
         let share =
             self.training_rows.map_or(1.0, |rows| (1.0 + all / (rows as f64 + 1.0)).recip());
         let (steps, misses) = ((steps * share).ceil() as u64, (misses * share) as u64);

@@ -1,10 +1,13 @@
 //! The engine, used as a service would use it.
 
+mod clusters;
 mod diagnosis;
 mod late;
 mod options;
+mod own_model;
 mod rows;
 mod state;
+mod unusual;
 
 use cp_engine::{Answer, Columns, Engine, Kind, Model, Row, Settings, Value};
 use cp_testkit::{Data, assert_close};

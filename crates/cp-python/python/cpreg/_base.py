@@ -72,6 +72,8 @@ class Base(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         id: str | int | None = None,
         weights: str | int | None = None,
         group: str | int | None = None,
+        cluster: str | int | None = None,
+        prediction: str | int | None = None,
         features: Columns | None = None,
         ignore: Columns | None = None,
         keep: Columns | None = None,
@@ -105,6 +107,8 @@ class Base(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         self.id = id
         self.weights = weights
         self.group = group
+        self.cluster = cluster
+        self.prediction = prediction
         self.features = features
         self.ignore = ignore
         self.keep = keep
@@ -134,7 +138,7 @@ class Base(RegressorMixin, BaseEstimator):  # type: ignore[misc]
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
-        usual = "use" if self.model in ("auto", "iid") else "error"
+        usual = "use" if self.model in ("auto", "iid", "split") else "error"
         tags.input_tags.allow_nan = (self.missing or usual) != "error"
         tags.input_tags.sparse = True
         return tags
@@ -186,7 +190,7 @@ class Base(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         self, table: Table, y: Any, given: Mapping[str, Any], known: Mapping[str, Inferred]
     ) -> Fitted:
         """Makes a new model for a table. The estimator does not change."""
-        options = {name: getattr(self, name) for name in (*ROLES, *_COLUMN_OPTIONS)}
+        options = {name: getattr(self, name) for name in ("model", *ROLES, *_COLUMN_OPTIONS)}
         layout = Layout.of(table, y, options, given, known)
         features = [(name, kind, name in layout.literal) for name, kind in layout.features.items()]
         return Fitted(

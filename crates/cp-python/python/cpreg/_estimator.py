@@ -32,8 +32,9 @@ class ConformalRegressor(Base):
 
     Parameters
     ----------
-    model : {"auto", "iid", "gauss", "mva", "iid-gauss", "hybrid"}
+    model : {"auto", "split", "iid", "gauss", "mva", "iid-gauss", "hybrid"}
         What is assumed. "auto" tunes itself, and assumes only that the rows are IID.
+        "split" ranks the errors of `prediction`, and uses no features.
     ridge : float
         The ridge coefficient, 0.01 by default.
     penalize_intercept, no_intercept : bool
@@ -60,6 +61,10 @@ class ConformalRegressor(Base):
         Precision weights: the variance of a row's noise is proportional to 1 / weight.
     group : column
         The guarantee holds within each of its values. It stays a feature unless it is ignored.
+    cluster : column
+        Rows with one value belong together. The guarantee is for a row of a new cluster.
+    prediction : column
+        The predictions of your own model, which never saw these rows. For "auto" and "split".
     features, ignore, keep, categorical : columns
         The features, if not all other columns; those not to use; those to copy to results
         without using them; and those to take for categories whatever their type.
@@ -92,15 +97,18 @@ class ConformalRegressor(Base):
         *,
         weights: ArrayLike | None = None,
         groups: ArrayLike | None = None,
+        clusters: ArrayLike | None = None,
         ids: ArrayLike | None = None,
     ) -> Self:
         """Forgets everything, and learns these rows.
 
-        Here and elsewhere, `weights`, `groups` and `ids` stand in for columns that X lacks.
+        Here and elsewhere, `weights`, `groups`, `clusters` and `ids` stand in for columns that X
+        lacks.
         """
         self._require_target(y)
-        call = self._start(X, y, {"weights": weights, "groups": groups, "ids": ids})
+        call = self._start(X, y, {"weights": weights, "groups": groups, "clusters": clusters, "ids": ids})
         lines = self._learn(call, is_all=True)
+        call.model.tune()
         self._adopt(Fitted(call.layout, call.model))
         tell(lines)
         return self
@@ -112,11 +120,12 @@ class ConformalRegressor(Base):
         *,
         weights: ArrayLike | None = None,
         groups: ArrayLike | None = None,
+        clusters: ArrayLike | None = None,
         ids: ArrayLike | None = None,
     ) -> Self:
         """Learns more rows. It does not predict them, so the monitor does not see them."""
         self._require_target(y)
-        given = {"weights": weights, "groups": groups, "ids": ids}
+        given = {"weights": weights, "groups": groups, "clusters": clusters, "ids": ids}
         tell(self._go_on(X, y, given, lambda call: self._learn(call, is_all=False)))
         return self
 
@@ -185,11 +194,12 @@ class ConformalRegressor(Base):
         return float(r2_score(target.numbers(), points, sample_weight=sample_weight))
 
     def evaluate(
-        self, X: Any, y: Any, *, weights: ArrayLike | None = None, groups: ArrayLike | None = None
+        self, X: Any, y: Any, *, weights: ArrayLike | None = None, groups: ArrayLike | None = None, clusters: ArrayLike | None = None
     ) -> Result:
         """Answers and scores rows without learning them, as `cpreg predict` does."""
         fitted = self._state()
-        table, rows = self._read(fitted, X, y, {"weights": weights, "groups": groups})
+        given = {"weights": weights, "groups": groups, "clusters": clusters}
+        table, rows = self._read(fitted, X, y, given)
         asked = ("quantiles", "coefficients", "regions")
         answers = fitted.model.forecast(rows, self._asking({it: getattr(self, it) for it in asked}))
         return self._result(answers, fitted.layout, table, rows)
@@ -201,6 +211,7 @@ class ConformalRegressor(Base):
         *,
         weights: ArrayLike | None = None,
         groups: ArrayLike | None = None,
+        clusters: ArrayLike | None = None,
         ids: ArrayLike | None = None,
     ) -> Result:
         """Predicts each row and then learns it, going on from whatever has been learned.
@@ -208,7 +219,7 @@ class ConformalRegressor(Base):
         A row without a target is not learned. With ids it waits for a later row with its id and
         a target, whose features may be left out.
         """
-        return self._answer(X, y, {"weights": weights, "groups": groups, "ids": ids}, "step")
+        return self._answer(X, y, {"weights": weights, "groups": groups, "clusters": clusters, "ids": ids}, "step")
 
     def issue(
         self,
@@ -216,10 +227,11 @@ class ConformalRegressor(Base):
         *,
         weights: ArrayLike | None = None,
         groups: ArrayLike | None = None,
+        clusters: ArrayLike | None = None,
         ids: ArrayLike | None = None,
     ) -> Result:
         """Predicts rows whose targets will come later. They wait under the result's `tickets`."""
-        return self._answer(X, None, {"weights": weights, "groups": groups, "ids": ids}, "issue")
+        return self._answer(X, None, {"weights": weights, "groups": groups, "clusters": clusters, "ids": ids}, "issue")
 
     def reveal(self, tickets: ArrayLike, y: ArrayLike) -> Result:
         """Scores the intervals that were issued under these tickets, and learns their rows."""
@@ -304,6 +316,8 @@ class ConformalRegressor(Base):
 
     def _terms(self) -> list[tuple[str, str | None, float]]:
         model = self._state().model
+        if model.keywords()["model"] == "split":
+            raise AttributeError('model="split" has no coefficients, since it fits nothing')
         if model.keywords()["model"] == "auto":
             raise AttributeError(
                 'model="auto" has no coefficients, since its fit need not be linear; inspect() '
@@ -381,11 +395,12 @@ class ConformalRegressor(Base):
             if count == 0:
                 continue
             needed, in_use = model.rows_needed_and_in_use(epsilon)
+            unit = "clusters" if "cluster" in layout.roles else "rows"
             each = " in each group" if "group" in layout.roles else ""
             more = "; a new or rare category can need more" if in_use >= needed else ""
             warn(
                 f"{count} of {len(ends)} intervals at epsilon {epsilon} are unbounded. That level "
-                f"needs at least {needed} learned rows{each}, and the model has {in_use}{more}"
+                f"needs at least {needed} learned {unit}{each}, and the model has {in_use}{more}"
             )
 
 

@@ -5,6 +5,8 @@ import os
 import warnings
 from collections.abc import Iterable
 
+_NOTED = ("is a new category", "lies far")
+
 
 class ConformalWarning(UserWarning):
     """The answers stand, but something about them should be known: drift, or an unbounded one."""
@@ -19,8 +21,8 @@ def warn(message: str) -> None:
 
 
 def tell(lines: Iterable[str]) -> None:
-    """Warns of the command's warnings, and of its notes on categories, which may be typos."""
+    """Warns of the command's warnings, and of its hints, and of its notes on what may be mistakes."""
     for line in lines:
         kind, _, message = line.partition(": ")
-        if kind == "warning" or "is a new category" in message:
+        if kind in ("warning", "hint") or any(words in message for words in _NOTED):
             warn(message)

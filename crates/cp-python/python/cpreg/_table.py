@@ -180,7 +180,8 @@ class Layout:
         if wrong := apart.intersection(chosen):
             raise ValueError(f"features: {min(wrong)!r} is the target, or has another role")
         others = {*apart, *ignore, *keep}
-        names = chosen or table.names
+        takes_all = not chosen and options["model"] != "split"
+        names = table.names if takes_all else chosen
         names = [name for name in names if name not in (ignore if chosen else others)]
         inferred: dict[str, Inferred] = {}
         for name in names:
@@ -197,7 +198,7 @@ class Layout:
             has_names=table.has_names,
             roles=roles,
             keep=keep,
-            extras=None if chosen else frozenset({*others, *roles.values()} - {*names}),
+            extras=frozenset({*others, *roles.values()} - {*names}) if takes_all else None,
         )
 
     def check_labels(self, table: Table) -> None:
@@ -229,6 +230,8 @@ class Layout:
             elif values is not None or name in table:
                 column = table[name] if values is None else table.beside(name, values)
                 roles[role.name] = column.numbers() if role.is_number else column.texts()
+            elif role.name == "prediction" and not is_bare:
+                raise ValueError(f"the model needs the column {name!r}, which has the predictions")
             elif role.is_needed_to_predict and needs_roles and not is_bare:
                 raise ValueError(
                     f"the model needs the column {name!r}, or the argument {role.argument}"

@@ -123,6 +123,7 @@ def fit(model: ConformalRegressor, ddf: DataFrame, target: str) -> ConformalRegr
     fitted, lines = level[0].compute()
     if clone(model)._adopt(fitted).rows_seen_ == 0:
         raise ValueError("there are no rows to learn")
+    fitted.model.tune()
     model._adopt(fitted)
     tell(lines)
     return model

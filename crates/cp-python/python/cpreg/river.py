@@ -23,8 +23,9 @@ class ConformalRegressor(base.Regressor):
     lacks counts as 0, or as none of its categories, as in river's linear models. `None` and NaN
     are missing values. A row that is refused changes nothing.
 
-    The keywords are those of `cpreg.ConformalRegressor`, with one level. `weights` and `group`
-    name keys. With `monitor`, the attribute `drift_detected` is true once the alarm has gone off.
+    The keywords are those of `cpreg.ConformalRegressor`, with one level. `weights`, `group`,
+    `cluster` and `prediction` name keys. With `monitor`, the attribute `drift_detected` is true
+    once the alarm has gone off.
     """
 
     def __init__(
@@ -46,6 +47,8 @@ class ConformalRegressor(base.Regressor):
         missing: str | None = None,
         weights: str | None = None,
         group: str | None = None,
+        cluster: str | None = None,
+        prediction: str | None = None,
         smoothed: bool = False,
         seed: int | None = None,
         adapt: float | None = None,
@@ -68,6 +71,8 @@ class ConformalRegressor(base.Regressor):
         self.missing = missing
         self.weights = weights
         self.group = group
+        self.cluster = cluster
+        self.prediction = prediction
         self.smoothed = smoothed
         self.seed = seed
         self.adapt = adapt

@@ -8,7 +8,7 @@ use super::chart::{Chart, Drawn, LEVELS};
 use super::{Report, breakdown, plots};
 use crate::diagnosis::is_warning;
 use crate::summary::{count_rows, width_name};
-use crate::words::{escape, percent, rounded, spell_all};
+use crate::words::{escape, percent, plural, rounded, spell_all};
 
 const STYLE: &str = "\
 body{font:16px/1.45 system-ui,sans-serif;color:#222;background:#fff;max-width:1020px;margin:1.5rem auto;padding:0 1rem;overflow-wrap:anywhere}\
@@ -37,12 +37,18 @@ fn verdict(
     if first.coverage().steps() == 0 {
         return ("", "Nothing to check.", "No row has both a prediction and a response.".into());
     }
-    let excessive = summary.levels().iter().find(|tally| summary.is_excessive(tally.coverage()));
+    let excessive = summary.levels().iter().find(|tally| summary.is_excessive(tally.guaranteed()));
     let coverage = excessive.unwrap_or(first).coverage();
     let (rate, aim) =
         (coverage.misses() as f64 / coverage.steps() as f64, coverage.level().epsilon());
+    let (rate, of) = match excessive.unwrap_or(first).new_clusters() {
+        Some((count, rate)) => {
+            (rate, format!(" in {}", plural(count, "new cluster", "new clusters")))
+        }
+        None => (rate, String::new()),
+    };
     let misses = format!(
-        "They missed {}% of the responses, where {} is allowed.",
+        "They missed {}% of the responses{of}, where {} is allowed.",
         rounded(100.0 * rate, 3),
         percent(aim, 4)
     );

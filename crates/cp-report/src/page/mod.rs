@@ -25,7 +25,10 @@ impl Report {
     pub fn new(source: &str, summary: &Summary) -> Self {
         // Under a delay, only the run's own monitor gets independent p-values.
         let settings = summary.settings();
-        let watches = summary.is_online() && !settings.monitor && settings.delay.is_none();
+        let watches = summary.is_online()
+            && !settings.monitor
+            && settings.delay.is_none()
+            && settings.cluster.is_none();
         let (source, watch) = (source.to_owned(), watches.then(Watch::default));
         Self { source, watch, alarm: None, trace: Trace::default() }
     }

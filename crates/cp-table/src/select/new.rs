@@ -2,7 +2,7 @@
 
 use cp_schema::infer::Obstacle;
 use cp_schema::text::{list, quote};
-use cp_schema::{Feature, Kind, Roles};
+use cp_schema::{Feature, Kind, Role, Roles};
 
 use super::{Columns, Selection, keep_roles, refuse};
 use crate::error::{Error, Result};
@@ -43,7 +43,11 @@ impl Columns {
             }
         }
         let (mut features, mut empty) = (Vec::new(), Vec::new());
-        let all = if named.is_empty() { (0..self.surveys.len()).collect() } else { named.clone() };
+        let all = if named.is_empty() && !options.only_named_features {
+            (0..self.surveys.len()).collect()
+        } else {
+            named.clone()
+        };
         for column in all.into_iter().filter(|at| *at != target && !ignored.contains(at)) {
             let own = || roles.iter().filter(|(_, at)| **at == column).map(|(role, _)| role);
             let stays = own().any(|role| role.is_feature());
@@ -78,6 +82,9 @@ impl Columns {
             features.push(Feature { column, kind, is_literal });
         }
         self.check_features(&features, &labels)?;
+        if features.is_empty() && options.roles[Role::Prediction].is_none() {
+            notes.push("there are no features, so the intervals come from the target alone".into());
+        }
         self.note_kinds(&features, &labels, notes);
         Ok(Selection { target: Some(target), features, kept, roles, empty })
     }
@@ -186,9 +193,6 @@ impl Columns {
 
     /// Tells which features were found not to be numbers.
     fn note_kinds(&self, features: &[Feature], labels: &[usize], notes: &mut Vec<String>) {
-        if features.is_empty() {
-            notes.push("there are no features, so the intervals come from the target alone".into());
-        }
         for (kind, reading) in
             [(Kind::Category, "categories"), (Kind::Date, "dates, in days since 1970")]
         {

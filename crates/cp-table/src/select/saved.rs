@@ -51,7 +51,9 @@ impl Columns {
         for (role, name) in options.roles.iter() {
             let column = saved_names.resolve(name, "the state's column", "column")?;
             let is_optional = options.target_optional && !role.is_needed_to_predict()
-                || role != Role::Id && lacks_features && !features.is_empty();
+                || role != Role::Id
+                    && lacks_features
+                    && (!features.is_empty() || options.roles[Role::Prediction].is_some());
             roles[role] = if is_optional { places[column] } else { Some(find(column)?) };
         }
         keep_roles(&roles, &mut kept);

@@ -1,6 +1,10 @@
 //! Any of the models, with or without a window or a transform, as one type that can be saved.
 
-use cp_auto::{AutoParams, AutoPredictor};
+mod around;
+mod questions;
+
+use around::Around;
+use cp_auto::{AutoParams, AutoPredictor, ClusterPredictor};
 use cp_core::internal::online::Slide;
 use cp_core::{
     Context, Distribution, Error, Hybrid, Merge, Prediction, Predictor, Result, RidgeParams,
@@ -10,6 +14,7 @@ use cp_gauss::GaussPredictor;
 use cp_iid::{IidParams, IidPredictor};
 use cp_iidgauss::IidGaussPredictor;
 use cp_mva::MvaPredictor;
+use cp_split::{SplitParams, SplitPredictor};
 use serde::{Deserialize, Serialize};
 
 use crate::settings::{Model, ModelSettings, Score};
@@ -23,6 +28,9 @@ pub(crate) enum AnyModel {
     IidGauss(Box<IidGaussPredictor>),
     Hybrid(Box<Hybrid<IidPredictor, GaussPredictor>>),
     Auto(Box<AutoPredictor>),
+    Split(Box<SplitPredictor>),
+    Clustered(Box<ClusterPredictor>),
+    Around(Box<Around<AnyModel>>),
     Window(Box<Window<AnyModel>>),
     Transformed(Box<Transformed<AnyModel>>),
 }
@@ -37,6 +45,9 @@ macro_rules! inside {
             AnyModel::IidGauss(inner) => inner.$borrow(),
             AnyModel::Hybrid(inner) => inner.$borrow(),
             AnyModel::Auto(inner) => inner.$borrow(),
+            AnyModel::Split(inner) => inner.$borrow(),
+            AnyModel::Clustered(inner) => inner.$borrow(),
+            AnyModel::Around(inner) => inner.$borrow(),
             AnyModel::Window(inner) => inner.$borrow(),
             AnyModel::Transformed(inner) => inner.$borrow(),
         }
@@ -72,7 +83,25 @@ impl AnyModel {
                 GaussPredictor::new(features)
             }
         };
+        let (has_clusters, has_prediction) =
+            (settings.cluster.is_some(), settings.prediction.is_some());
         let model = match settings.model {
+            Model::Iid if has_clusters => {
+                Self::Clustered(ClusterPredictor::iid(iid()?, seed)?.into())
+            }
+            Model::Auto if has_clusters => {
+                let model = ClusterPredictor::auto(features + usize::from(has_prediction), seed)?;
+                Self::Clustered(
+                    if has_prediction { model.with_prediction(0)? } else { model }.into(),
+                )
+            }
+            Model::Split => {
+                let params =
+                    SplitParams::default().with_equal_tails(settings.score == Score::Signed);
+                let params =
+                    settings.window.map_or(params, |size| params.with_window(size as usize));
+                Self::Split(SplitPredictor::new(params)?.into())
+            }
             Model::Iid => Self::Iid(iid()?.into()),
             Model::Gauss => Self::Gauss(gauss()?.into()),
             Model::Mva if origin => Self::Mva(MvaPredictor::through_origin(features, fit)?.into()),
@@ -85,7 +114,8 @@ impl AnyModel {
                 let params = AutoParams::default().with_seed(seed);
                 let params =
                     settings.window.map_or(params, |size| params.with_window(size as usize));
-                Self::Auto(AutoPredictor::new(features, params)?.into())
+                let model = AutoPredictor::new(features + usize::from(has_prediction), params)?;
+                Self::Auto(if has_prediction { model.with_prediction(0)? } else { model }.into())
             }
             Model::Hybrid => {
                 Self::Hybrid(Hybrid::new(iid()?, gauss()?, settings.switch_at.unwrap_or(0))?.into())
@@ -93,6 +123,10 @@ impl AnyModel {
         };
         let model = match settings.outer_window() {
             Some(size) => Self::Window(Window::new(model, size as usize)?.into()),
+            None if has_prediction => {
+                let unused = (settings.model == Model::Split).then_some(features);
+                Self::Around(Around { transform: settings.transform, unused, model }.into())
+            }
             None => model,
         };
         if (settings.transform, settings.range()) == (None, None) {
@@ -108,6 +142,7 @@ impl AnyModel {
     pub(crate) fn innermost(&self) -> &Self {
         match self {
             Self::Transformed(outer) => outer.inner().innermost(),
+            Self::Around(outer) => outer.model.innermost(),
             Self::Window(window) => window.current().map_or(self, Self::innermost),
             _ => self,
         }
@@ -118,6 +153,7 @@ impl AnyModel {
     pub(crate) fn is_next_independent(&self) -> bool {
         match self {
             Self::Transformed(outer) => outer.inner().is_next_independent(),
+            Self::Around(outer) => outer.model.is_next_independent(),
             Self::Auto(model) => model.ranks_next(),
             _ => true,
         }
@@ -137,8 +173,23 @@ impl AnyModel {
             Self::IidGauss(_) => Model::IidGauss,
             Self::Hybrid(_) => Model::Hybrid,
             Self::Auto(_) => Model::Auto,
-            Self::Window(_) | Self::Transformed(_) => return false,
+            Self::Split(_) => Model::Split,
+            Self::Clustered(_) if settings.model == Model::Iid => Model::Iid,
+            Self::Clustered(_) => Model::Auto,
+            Self::Window(_) | Self::Transformed(_) | Self::Around(_) => return false,
         };
+        let is_clustered = settings.cluster.is_some() && kind != Model::Split;
+        let around = if let Self::Around(it) = outer {
+            Some((it.transform, it.unused.is_some()))
+        } else {
+            None
+        };
+        if matches!(outer.innermost(), Self::Clustered(_)) != is_clustered
+            || around
+                != settings.prediction.as_ref().map(|_| (settings.transform, kind == Model::Split))
+        {
+            return false;
+        }
         let window = if let Self::Window(window) = outer { Some(window.size()) } else { None };
         (kind, window, has_map)
             == (settings.model, settings.outer_window().map(|size| size as usize), is_mapped)
@@ -164,6 +215,9 @@ impl Merge for AnyModel {
             (Self::IidGauss(ours), Self::IidGauss(theirs)) => ours.merge(theirs),
             (Self::Hybrid(ours), Self::Hybrid(theirs)) => ours.merge(theirs),
             (Self::Auto(ours), Self::Auto(theirs)) => ours.merge(theirs),
+            (Self::Split(ours), Self::Split(theirs)) => ours.merge(theirs),
+            (Self::Clustered(ours), Self::Clustered(theirs)) => ours.merge(theirs),
+            (Self::Around(ours), Self::Around(theirs)) => ours.model.merge(&theirs.model),
             (Self::Transformed(ours), Self::Transformed(theirs)) => ours.merge(theirs),
             _ => Err(Error::Unsupported {
                 what: "this merge",

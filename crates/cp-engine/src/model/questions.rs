@@ -1,0 +1,71 @@
+//! What only some of the models can be asked.
+
+use cp_auto::DesignSummary;
+use cp_core::{Context, Level};
+
+use super::AnyModel;
+
+impl AnyModel {
+    /// Has a model that tunes itself do so on all its rows.
+    pub(crate) fn tune(&mut self) {
+        match self {
+            Self::Transformed(outer) => outer.inner_mut().tune(),
+            Self::Around(outer) => outer.model.tune(),
+            Self::Auto(model) => model.tune(),
+            Self::Clustered(model) => model.tune(),
+            _ => {}
+        }
+    }
+
+    /// What it chose. The importance is that of the rows' own features, and of a prediction last.
+    pub(crate) fn design(&self) -> Option<DesignSummary> {
+        match self {
+            Self::Transformed(outer) => outer.inner().design(),
+            Self::Around(outer) => outer.model.design().map(|mut design| {
+                design.importance.rotate_left(1);
+                design
+            }),
+            Self::Auto(model) => model.design(),
+            Self::Clustered(model) => model.design(),
+            _ => None,
+        }
+    }
+
+    /// The rows, or clusters, that a model which ranks only some of them needs for a level.
+    pub(crate) fn needed(&self, level: Level) -> Option<u64> {
+        match self.innermost() {
+            Self::Auto(model) => Some(model.rows_needed(level)),
+            Self::Clustered(model) => Some(model.clusters_needed(level)),
+            _ => None,
+        }
+    }
+
+    /// Whether a row is far outside those that a model which tunes itself has learned.
+    pub(crate) fn is_outside(&self, x: &[f64], context: Context) -> bool {
+        match self {
+            Self::Transformed(outer) => outer.inner().is_outside(x, context),
+            Self::Around(outer) => {
+                outer.features_of(x, context).is_ok_and(|x| outer.model.is_outside(&x, context))
+            }
+            Self::Auto(model) => model.is_outside(x) == Ok(true),
+            Self::Clustered(model) => model.is_outside(x) == Ok(true),
+            _ => false,
+        }
+    }
+
+    pub(crate) fn clusters(&self) -> u64 {
+        match self.innermost() {
+            Self::Split(model) => model.clusters(),
+            Self::Clustered(model) => model.clusters(),
+            _ => 0,
+        }
+    }
+
+    pub(crate) fn knows_cluster(&self, id: u64) -> bool {
+        match self.innermost() {
+            Self::Split(model) => model.knows_cluster(id),
+            Self::Clustered(model) => model.knows_cluster(id),
+            _ => false,
+        }
+    }
+}
