@@ -1,11 +1,12 @@
-//! Noticing when a conformal predictor's assumptions have stopped holding, and a remedy.
+//! Noticing when a conformal predictor's assumptions have stopped holding, and remedies.
 //!
 //! | To | Use | Guarantee |
 //! |---|---|---|
 //! | Test the assumptions as rows arrive | [`Martingale`] | If they hold, it ever reaches c with probability at most 1/c |
 //! | Notice a change late in a long stream | [`ShiryaevRoberts`] | If they hold, it reaches c within n steps with probability at most n/c |
 //! | Judge a count of misses | [`Coverage`] | An exact binomial tail |
-//! | Keep the long-run miss rate | [`AdaptiveLevel`] | Holds for any sequence at all |
+//! | Keep the long-run miss rate, by scaling the widths | [`Tracker`] | Holds for any sequence at all |
+//! | The same by moving the level, which can give the whole line | [`AdaptiveLevel`] | Holds for any sequence at all |
 //!
 //! The first two need the smoothed p-values of the on-line protocol, which are then independent and
 //! uniform. Another remedy is the `Window` of each model crate.
@@ -31,9 +32,11 @@ mod bets;
 mod coverage;
 mod martingale;
 mod shiryaev_roberts;
+mod tracker;
 
 pub use adaptive::AdaptiveLevel;
 pub use coverage::Coverage;
 pub use cp_core::{Error, Interval, Level, Prediction, Region, Result};
 pub use martingale::Martingale;
 pub use shiryaev_roberts::ShiryaevRoberts;
+pub use tracker::Tracker;
