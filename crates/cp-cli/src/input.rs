@@ -41,6 +41,16 @@ impl Input {
         target_optional: bool,
         shows_progress: bool,
     ) -> Result<Self> {
+        Self::open_with(job, options(job, settings, target_optional), saved, shows_progress)
+    }
+
+    /// The same with these options for the reader.
+    pub fn open_with(
+        job: &Job,
+        options: Options,
+        saved: Option<&Schema>,
+        shows_progress: bool,
+    ) -> Result<Self> {
         let path = &job.data[0];
         let is_standard = job.data == [Path::new("-")];
         let mut name =
@@ -61,7 +71,7 @@ impl Input {
         note.into_iter().for_each(|note| say(format!("note: {note}")));
         let progress = if shows_progress { progress_bar(length) } else { ProgressBar::hidden() };
         let file = length.filter(|_| parts.is_empty()).map(|_| path.clone());
-        let options = Options { file, parts, ..options(job, settings, target_optional) };
+        let options = Options { file, parts, ..options };
         let opened = Table::open(Box::new(progress.wrap_read(reader)), options, saved);
         let mut table = opened
             .inspect_err(|_| progress.finish_and_clear())
@@ -133,7 +143,8 @@ impl Input {
     }
 }
 
-fn options(job: &Job, settings: &Settings, target_optional: bool) -> Options {
+/// The options for the reader that the flags and the settings give.
+pub fn options(job: &Job, settings: &Settings, target_optional: bool) -> Options {
     let (columns, reading) = (&job.columns, &job.reading);
     Options {
         target: columns.target.clone(),
@@ -165,7 +176,8 @@ fn options(job: &Job, settings: &Settings, target_optional: bool) -> Options {
 }
 
 fn depends_on_order(settings: &Settings) -> bool {
-    let is_watched = settings.monitor || settings.alarm.is_some() || settings.adapt.is_some();
+    let is_watched =
+        settings.monitor || settings.alarm.is_some() || settings.adapt.or(settings.track).is_some();
     is_watched || settings.window.is_some() || settings.delay.is_some_and(|delay| delay > 0)
 }
 

@@ -15,7 +15,7 @@ mod store;
 use std::ffi::OsString;
 
 use clap::Parser;
-pub use store::save;
+pub use store::{save, save_bytes};
 
 /// Runs the command with these words, the first of which is its name, and returns its exit status.
 pub fn run(words: impl IntoIterator<Item = OsString>) -> u8 {

@@ -1,7 +1,7 @@
 //! Loading a state file, and saving it atomically and durably, with one writer at a time.
 
 use std::fs::{self, File, TryLockError};
-use std::io::{self, Read};
+use std::io::{self, Read, Write};
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, PoisonError};
 use std::time::{Duration, Instant};
@@ -26,7 +26,39 @@ pub struct Store {
     next_save: Instant,
 }
 
+/// Whether a file starts as the state of a forecast does.
+pub fn is_forecaster(path: &Path) -> bool {
+    // Looking into a pipe would use up its start.
+    let mut start = Vec::new();
+    path.is_file()
+        && File::open(path).and_then(|file| file.take(256).read_to_end(&mut start)).is_ok()
+        && cp_series::is_state(&start)
+}
+
+pub fn load_forecaster(path: &Path) -> Result<cp_series::Model> {
+    if !is_forecaster(path) {
+        load(path)?;
+        return Err(Failure::at(
+            path.display(),
+            "this is the state of run or fit, not of forecast",
+        ));
+    }
+    let name = format!("cannot read the state file {}", path.display());
+    let bytes = fs::read(path).map_err(|error| Failure::at(name, error))?;
+    cp_series::Model::from_bytes(&bytes).map_err(
+        |(cp_series::Error::Data(problem) | cp_series::Error::Setting(problem))| {
+            Failure::at(path.display(), problem)
+        },
+    )
+}
+
 pub fn load(path: &Path) -> Result<Engine> {
+    if is_forecaster(path) {
+        return Err(Failure::at(
+            path.display(),
+            "this is the state of a forecast; use cpreg forecast",
+        ));
+    }
     let mut bytes = Vec::new();
     let mut read = || -> io::Result<()> {
         // A foreign file may be huge, so its start is enough to refuse it.
@@ -44,6 +76,18 @@ pub fn load(path: &Path) -> Result<Engine> {
 
 /// Writes a state file in the place of any that is there, as safely as a run does.
 pub fn save(name: &Path, state: &Engine) -> io::Result<()> {
+    save_with(name, &|file| state.write(file))
+}
+
+/// The same for a state that is at hand as bytes.
+pub fn save_bytes(name: &Path, state: &[u8]) -> io::Result<()> {
+    save_with(name, &|file| file.write_all(state))
+}
+
+/// Writes a state into a new file.
+type Writing<'a> = &'a dyn Fn(&mut File) -> io::Result<()>;
+
+fn save_with(name: &Path, write: Writing<'_>) -> io::Result<()> {
     // The lock on the file would refuse the other threads of this process, which should take turns.
     static TURN: Mutex<()> = Mutex::new(());
     let _turn = TURN.lock().unwrap_or_else(PoisonError::into_inner);
@@ -54,7 +98,7 @@ pub fn save(name: &Path, state: &Engine) -> io::Result<()> {
     })?;
     let (name, temporary) = (name.to_owned(), beside(&path, "new"));
     let store = Store { name, path, _lock: lock, on_disk: None, next_save: Instant::now() };
-    store.replace(state, &temporary).inspect_err(|_| drop(fs::remove_file(&temporary)))?;
+    store.replace(write, &temporary).inspect_err(|_| drop(fs::remove_file(&temporary)))?;
     sync_folder(&store.path)
 }
 
@@ -81,6 +125,14 @@ fn beside(path: &Path, ending: &str) -> PathBuf {
 impl Store {
     /// Locks the state file, and loads it if it exists.
     pub fn open(name: &Path) -> Result<(Self, Option<Engine>)> {
+        let mut store = Self::lock(name)?;
+        let state = store.exists().then(|| load(name)).transpose()?;
+        store.on_disk = state.as_ref().map(|state| (state.rows_seen(), holdings(state)));
+        Ok((store, state))
+    }
+
+    /// Locks the state file, which need not exist.
+    pub fn lock(name: &Path) -> Result<Self> {
         let path = follow_links(name);
         let lock = lock(&beside(&path, "lock")).map_err(|error| match error {
             TryLockError::WouldBlock => {
@@ -88,16 +140,26 @@ impl Store {
             }
             TryLockError::Error(error) => Failure::at(format!("cannot write the state file {}", name.display()), error),
         })?;
-        let mut store = Self {
+        Ok(Self {
             name: name.to_owned(),
             path,
             _lock: lock,
             on_disk: None,
             next_save: Instant::now() + INTERVAL,
-        };
-        let state = store.path.symlink_metadata().is_ok().then(|| load(name)).transpose()?;
-        store.on_disk = state.as_ref().map(|state| (state.rows_seen(), holdings(state)));
-        Ok((store, state))
+        })
+    }
+
+    pub fn exists(&self) -> bool {
+        self.path.symlink_metadata().is_ok()
+    }
+
+    /// Replaces the file with these bytes. On failure the old file is still there.
+    pub fn write(&self, state: &[u8]) -> Result<()> {
+        let temporary = beside(&self.path, "new");
+        self.replace(&|file| file.write_all(state), &temporary)
+            .inspect_err(|_| drop(fs::remove_file(&temporary)))
+            .and_then(|()| sync_folder(&self.path))
+            .map_err(|error| unsaved(&self.name, &error))
     }
 
     pub fn is_due(&self) -> bool {
@@ -115,10 +177,8 @@ impl Store {
             return Ok(());
         }
         let (start, temporary) = (Instant::now(), beside(&self.path, "new"));
-        let failure = |error: io::Error| {
-            Failure::Unsaved(format!("cannot save the state to {}: {error}", self.name.display()))
-        };
-        self.replace(state, &temporary)
+        let failure = |error: io::Error| unsaved(&self.name, &error);
+        self.replace(&|file| state.write(file), &temporary)
             .inspect_err(|_| drop(fs::remove_file(&temporary)))
             .map_err(failure)?;
         self.on_disk = Some((state.rows_seen(), holdings(state)));
@@ -134,7 +194,7 @@ impl Store {
         }
     }
 
-    fn replace(&self, state: &Engine, temporary: &Path) -> io::Result<()> {
+    fn replace(&self, write: Writing<'_>, temporary: &Path) -> io::Result<()> {
         // A killed run may have left one.
         drop(fs::remove_file(temporary));
         let mut file = File::create_new(temporary)?;
@@ -148,7 +208,7 @@ impl Store {
             }
             file.set_permissions(old.permissions())?;
         }
-        state.write(&mut file)?;
+        write(&mut file)?;
         file.sync_all()?;
         fs::rename(temporary, &self.path)
     }
@@ -161,6 +221,10 @@ impl Drop for Store {
             drop(fs::remove_file(beside(&self.path, "lock")));
         }
     }
+}
+
+fn unsaved(name: &Path, error: &io::Error) -> Failure {
+    Failure::Unsaved(format!("cannot save the state to {}: {error}", name.display()))
 }
 
 fn lock(path: &Path) -> std::result::Result<File, TryLockError> {

@@ -94,6 +94,15 @@ pub enum Event {
         /// Those features.
         columns: Vec<String>,
     },
+    /// Rows that were learned without being predicted have residuals that are correlated in row
+    /// order. This comes at the end of the input.
+    #[non_exhaustive]
+    Serial {
+        /// How many rows apart the correlation is strongest.
+        lag: usize,
+        /// Its size.
+        correlation: f64,
+    },
     /// Rows have begun to be dropped for having waited too long.
     #[non_exhaustive]
     Expired {

@@ -38,6 +38,8 @@ pub(crate) struct Delayed {
     pub(crate) target: f64,
     /// Whether each issued interval missed. Empty if none was issued.
     pub(crate) missed: Vec<bool>,
+    /// The point prediction that was issued, if trackers will need it.
+    pub(crate) point: Option<f64>,
 }
 
 /// This many consecutive tickets share a page.

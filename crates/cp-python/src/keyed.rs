@@ -109,9 +109,9 @@ impl Keyed {
     }
 
     fn take(&mut self, given: Given, y: f64) -> Result<()> {
-        let Settings { monitor, alarm, adapt, .. } = self.settings;
+        let Settings { monitor, alarm, adapt, track, .. } = self.settings;
         with_row(&self.place(&given), self.places.len(), |row| {
-            match monitor || alarm.is_some() || adapt.is_some() {
+            match monitor || alarm.is_some() || adapt.or(track).is_some() {
                 true => self.engine.step(&row.with_target(y)).map(drop),
                 false => self.engine.learn(&row.with_target(y)).map(drop),
             }

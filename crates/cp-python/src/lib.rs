@@ -5,6 +5,7 @@
 mod answers;
 mod cells;
 mod failure;
+mod forecasting;
 mod keyed;
 mod model;
 mod rows;
@@ -46,10 +47,13 @@ fn tuning_rows(seed: u64, count: u64) -> Vec<bool> {
 fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("VERSION", env!("CARGO_PKG_VERSION"))?;
     let role = |it: &Role| (it.name(), it.is_number(), it.is_feature(), it.is_needed_to_predict());
-    module.add("ROLES", Role::ALL.iter().map(role).collect::<Vec<_>>())?;
+    let of_tables = Role::ALL.iter().filter(|role| !role.is_of_series());
+    module.add("ROLES", of_tables.map(role).collect::<Vec<_>>())?;
     let before_exit = wrap_pyfunction!(work::before_exit, module)?;
     module.py().import("atexit")?.call_method1("register", (before_exit,))?;
     module.add_class::<answers::Answers>()?;
+    module.add_class::<forecasting::SeriesAnswers>()?;
+    module.add_class::<forecasting::SeriesModel>()?;
     module.add_class::<model::Model>()?;
     module.add_class::<stream::Stream>()?;
     module.add_function(wrap_pyfunction!(cells::examples, module)?)?;

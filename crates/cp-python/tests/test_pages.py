@@ -14,7 +14,17 @@ def check(page):
     return subprocess.run(call, capture_output=True, encoding="utf-8", errors="replace")
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/python.md", "docs/tutorial.md", "docs/clusters.md", "docs/own-model.md"])
+@pytest.mark.parametrize(
+    "page",
+    [
+        "README.md",
+        "docs/python.md",
+        "docs/tutorial.md",
+        "docs/clusters.md",
+        "docs/own-model.md",
+        "docs/forecast.md",
+    ],
+)
 def test_a_page_shows_real_output(page):
     done = check(ROOT / page)
     assert done.returncode == 0, f"{done.stdout}{done.stderr}xtask/pages.py --update rewrites it"

@@ -47,6 +47,21 @@ fn transform_for(least_target: f64, spell: Spelling) -> String {
     spell("transform", if least_target > 0.0 { "log" } else { "log1p" })
 }
 
+/// The hint for residuals that are correlated in row order.
+pub(crate) fn serial_hint(lag: usize, correlation: f64, spell: Spelling) -> String {
+    // Only the command writes its settings as flags.
+    let is_command = spell("track", "").starts_with('-');
+    format!(
+        "the residuals are correlated in row order ({} at a distance of {}), so the rows are not \
+         exchangeable; if they are a time series, {} should give sharper intervals, and {} holds \
+         this model's long-run miss rate",
+        rounded(correlation, 2),
+        plural(lag as u64, "row", "rows"),
+        if is_command { "cpreg forecast" } else { "cpreg.ConformalForecaster" },
+        spell("track", "0.05"),
+    )
+}
+
 /// What was found, and the option that would help.
 pub(crate) fn finding_line(
     finding: &Finding,
@@ -77,6 +92,9 @@ pub(crate) fn finding_line(
                 && *least_target >= 0.0
                 && settings.transform.is_none();
             let advice = match settings.model {
+                _ if all.findings.iter().any(|it| matches!(it, Finding::Serial { .. })) => {
+                    "the order of the rows may be the cause".into()
+                }
                 _ if grows => format!(
                     "{} widens the intervals of larger values",
                     transform_for(*least_target, spell)
@@ -116,6 +134,7 @@ pub(crate) fn finding_line(
             };
             format!("the residuals show {pattern}; {auto} should give sharper intervals")
         }
+        Finding::Serial { lag, correlation, .. } => serial_hint(*lag, *correlation, spell),
         other => format!("{other:?}"),
     }
 }

@@ -4,6 +4,7 @@ use cp_engine::{Detector, Event};
 use cp_schema::setting::Spelling;
 use cp_schema::text::quote;
 
+use crate::diagnosis::serial_hint;
 use crate::words::{plural, quoted_list, rounded};
 
 /// A line that starts with "note: ", "hint: " or "warning: ". `target` is the target's name.
@@ -17,7 +18,7 @@ pub fn event_line(event: &Event, target: &str, spell: Spelling) -> String {
             format!(
                 "warning: drift at row {row}: {evidence}. The guarantee no longer holds; see {} and {}",
                 spell("window", ""),
-                spell("adapt", "")
+                spell("track", "")
             )
         }
         Event::NewCategory { row, column, category, similar, .. } => {
@@ -75,6 +76,9 @@ pub fn event_line(event: &Event, target: &str, spell: Spelling) -> String {
             "note: from row {row} on, rows that have waited too long for a target are dropped ({})",
             spell("expire", "")
         ),
+        Event::Serial { lag, correlation, .. } => {
+            format!("hint: {}", serial_hint(*lag, *correlation, spell))
+        }
         other => format!("note: {other:?}"),
     }
 }

@@ -114,5 +114,11 @@ fn outlook(engine: &Engine, facts: &Inspection, epsilon: f64) -> String {
         .zip(&facts.adapted)
         .find(|pair| *pair.0 == epsilon && facts.groups.len() < 2);
     let working = adapted.map(|(_, &working)| format!("; now adapted to {}", rounded(working, 4)));
-    format!("can be informative from step {first}, {when}{}", working.unwrap_or_default())
+    let mut tracked = settings.epsilon.iter().zip(&facts.tracked);
+    let tracked = tracked.find(|pair| *pair.0 == epsilon && facts.groups.len() < 2);
+    let factor = tracked.map(|(_, &factor)| format!("; widths now times {}", rounded(factor, 4)));
+    format!(
+        "can be informative from step {first}, {when}{}",
+        working.or(factor).unwrap_or_default()
+    )
 }

@@ -9,6 +9,7 @@ mod columns;
 mod design;
 mod diagnosis;
 mod events;
+mod forecast;
 mod inspect;
 mod page;
 mod summary;
@@ -17,7 +18,10 @@ mod words;
 pub use columns::{OutputColumns, bound_columns, term_column};
 pub use cp_schema::setting::Spelling;
 pub use events::event_line;
+pub use forecast::{
+    forecast_columns, forecast_holdings, forecast_summary, forecast_values, inspect_forecaster,
+};
 pub use inspect::{holdings, inspect};
-pub use page::Report;
+pub use page::{Report, forecast_page};
 pub use summary::summary_lines;
 pub use words::plural;

@@ -55,14 +55,20 @@ pub fn summary_lines(summary: &Summary, diagnosis: &Diagnosis, spell: Spelling) 
     let excessive =
         summary.levels().iter().map(Tally::guaranteed).filter(|&at| summary.is_excessive(at));
     let excessive: Vec<String> = excessive.map(|at| at.level().epsilon().to_string()).collect();
-    if !excessive.is_empty() {
+    if !excessive.is_empty() && summary.settings().track.is_some() {
+        lines.push(format!(
+            "warning: more misses than epsilon {} so far, since the widths have not kept up; a higher {} follows sooner",
+            excessive.join(","),
+            spell("track", "RATE"),
+        ));
+    } else if !excessive.is_empty() {
         lines.push(format!(
             "warning: more misses than epsilon {} can explain, so the model's assumptions do not hold here. \
              If the data change over time, {} shows where, and {} or {} helps",
             excessive.join(","),
             spell("monitor", ""),
             spell("window", "N"),
-            spell("adapt", "RATE"),
+            spell("track", "RATE"),
         ));
     }
     lines

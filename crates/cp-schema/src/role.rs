@@ -17,12 +17,23 @@ pub enum Role {
     Cluster,
     /// The prediction of the user's own model.
     Prediction,
+    /// The time of a row of a series.
+    Time,
+    /// The series that a row belongs to.
+    Series,
 }
 
 impl Role {
     /// Every role, in the order of their declaration.
-    pub const ALL: &[Self] =
-        &[Self::Id, Self::Weights, Self::Group, Self::Cluster, Self::Prediction];
+    pub const ALL: &[Self] = &[
+        Self::Id,
+        Self::Weights,
+        Self::Group,
+        Self::Cluster,
+        Self::Prediction,
+        Self::Time,
+        Self::Series,
+    ];
 
     /// The setting that names its column.
     pub fn name(self) -> &'static str {
@@ -32,7 +43,14 @@ impl Role {
             Self::Group => "group",
             Self::Cluster => "cluster",
             Self::Prediction => "prediction",
+            Self::Time => "time",
+            Self::Series => "series",
         }
+    }
+
+    /// Whether it is for forecasts of time series. The others are for the models of tables.
+    pub fn is_of_series(self) -> bool {
+        matches!(self, Self::Time | Self::Series)
     }
 
     /// Whether its values are numbers. Otherwise they are texts.

@@ -1,6 +1,7 @@
 //! The command line.
 
 mod choices;
+pub mod forecast;
 mod reading;
 mod settings;
 
@@ -16,6 +17,7 @@ Examples:
   cpreg run sales.xlsx --target price --keep id --monitor --report sales.html
   cpreg fit history.csv --target price --model gauss --state model.json
   cpreg predict new.csv --state model.json --side upper
+  cpreg forecast daily.csv --target units --time day --horizon 14
   cpreg inspect --state model.json
   tail -n +1 -f live.csv | cpreg run - --target load --window 500 --state live.json
 
@@ -41,6 +43,9 @@ pub enum Command {
     #[command(after_help = EXAMPLES, mut_arg("state", |arg| arg.required(true)))]
     #[command(mut_arg("monitor", |arg| arg.hide(true)), mut_arg("alarm", |arg| arg.hide(true)))]
     Predict(Answering),
+    /// Forecast time series, several steps ahead
+    #[command(after_help = forecast::EXAMPLES, mut_args(forecast::adjust))]
+    Forecast(forecast::ForecastArgs),
     /// Describe a saved model
     #[command(after_help = EXAMPLES)]
     Inspect {

@@ -94,6 +94,10 @@ pub struct AnswerArgs {
     /// Adapt the levels after each row at this rate, such as 0.01, to hold the long-run miss rate
     #[arg(long, value_name = "RATE", allow_negative_numbers = true)]
     pub adapt: Option<f64>,
+    /// Hold the long-run miss rate by scaling the widths at this rate, such as 0.05. Unlike --adapt,
+    /// it never makes an interval unbounded
+    #[arg(long, value_name = "RATE", allow_negative_numbers = true)]
+    pub track: Option<f64>,
     /// Test the model's assumptions as rows arrive, and add the column log10_martingale
     #[arg(long)]
     pub monitor: bool,
@@ -116,7 +120,7 @@ impl Job {
         }
         copy!(model: model ridge penalize_intercept leading leading_until switch_at score window);
         copy!(model: delay id no_intercept transform range weights group cluster prediction);
-        copy!(answers: side quantiles smoothed seed adapt monitor alarm expire coefficients);
+        copy!(answers: side quantiles smoothed seed adapt track monitor alarm expire coefficients);
         settings.missing = model.missing.or(model.skip_missing.then_some(Missing::Skip));
         settings.epsilon = [&answers.epsilon[..], &answers.confidence[..]].concat();
         settings

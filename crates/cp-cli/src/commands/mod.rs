@@ -1,5 +1,6 @@
 //! The subcommands.
 
+mod forecast;
 mod learn;
 mod paths;
 mod predict;
@@ -21,6 +22,10 @@ pub fn dispatch(command: Command) -> Result<()> {
         Command::Run(args) => learn::learn(&args.job, Some(&args.output)),
         Command::Fit(job) => learn::learn(&job, None),
         Command::Predict(args) => predict::predict(&args.job, &args.output),
+        Command::Forecast(args) => forecast::forecast(&args),
+        Command::Inspect { state, .. } if store::is_forecaster(&state) => {
+            print(cp_report::inspect_forecaster(&store::load_forecaster(&state)?, flag).as_bytes())
+        }
         Command::Inspect { state, epsilon } => {
             print(cp_report::inspect(&store::load(&state)?, &epsilon, flag).as_bytes())
         }

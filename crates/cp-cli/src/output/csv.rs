@@ -20,12 +20,17 @@ pub(super) fn write_row(draft: &mut Draft, columns: &Columns, row: Row<'_>, answ
     draft.text(&["\n"]);
 }
 
+fn write_text(draft: &mut Draft, text: &str) {
+    draft.text(&[","]);
+    write_first_text(draft, text);
+}
+
 /// Text that a spreadsheet would run as a formula gets an apostrophe before it. Semicolons and tabs
 /// are quoted too, since some spreadsheets split on them.
-fn write_text(draft: &mut Draft, text: &str) {
+pub(super) fn write_first_text(draft: &mut Draft, text: &str) {
     let is_formula = text.starts_with(['=', '+', '-', '@', '＝', '＋', '－', '＠'])
         && !cp_schema::written::is_number(text);
     let is_quoted = text.contains([',', '"', '\n', ';', '\t']);
     let quote = if is_quoted { "\"" } else { "" };
-    draft.text(&[",", quote, if is_formula { "'" } else { "" }, &text.replace('"', "\"\""), quote]);
+    draft.text(&[quote, if is_formula { "'" } else { "" }, &text.replace('"', "\"\""), quote]);
 }

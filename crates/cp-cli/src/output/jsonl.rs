@@ -46,7 +46,7 @@ fn write_piece(draft: &mut Draft, piece: Interval) {
 }
 
 /// JSON has no infinities, so they are the strings "inf" and "-inf".
-fn write_value(draft: &mut Draft, value: Option<f64>) {
+pub(super) fn write_value(draft: &mut Draft, value: Option<f64>) {
     match value {
         Some(value) if value.is_finite() => draft.number(value),
         Some(value) => draft.text(&[if value > 0.0 { "\"inf\"" } else { "\"-inf\"" }]),

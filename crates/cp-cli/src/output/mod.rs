@@ -1,6 +1,7 @@
 //! Where the answers go: the output, the summary and the report.
 
 mod csv;
+mod forecasts;
 mod jsonl;
 mod writer;
 
@@ -11,6 +12,7 @@ use std::path::{Path, PathBuf};
 use cp_engine::{Answer, Engine, Event, Kind, Settings, Summary};
 use cp_report::{OutputColumns, Report, term_column};
 use cp_table::{Batch, Cell, Row};
+pub use forecasts::write_forecasts;
 use writer::Writer;
 
 use crate::args::{Format, OutputArgs, flag};
@@ -69,7 +71,7 @@ fn standard_output() -> Option<File> {
 }
 
 /// Checks that a file can be written, so that a bad path fails before a long run.
-fn check_writable(path: &Path) -> Result<()> {
+pub fn check_writable(path: &Path) -> Result<()> {
     let existed = path.exists();
     let opened = File::options().create(true).append(true).open(path);
     opened.map_err(|error| Failure::writing(path.display(), &error))?;
@@ -79,25 +81,31 @@ fn check_writable(path: &Path) -> Result<()> {
     Ok(())
 }
 
+/// The name of where the answers go, the file if it is one, and a writer to it.
+fn open_writer(args: &OutputArgs) -> Result<(String, Option<File>, Writer)> {
+    let (name, file, sink): (String, _, Box<dyn Write + Send>) =
+        match args.output.as_deref().filter(|path| *path != Path::new("-")) {
+            Some(path) => {
+                let file =
+                    File::create(path).map_err(|error| Failure::writing(path.display(), &error))?;
+                (path.display().to_string(), file.try_clone().ok(), Box::new(file))
+            }
+            None => ("standard output".into(), standard_output(), Box::new(io::stdout())),
+        };
+    let file = file.filter(|file| file.metadata().is_ok_and(|metadata| metadata.is_file()));
+    let writer = Writer::new(sink, file.is_none());
+    Ok((name, file, writer))
+}
+
 impl Output {
     /// Starts the output of the answers that `summary` is going to count.
     pub fn open(args: &OutputArgs, summary: Summary, input: &Input) -> Result<Self> {
         args.report.as_deref().map_or(Ok(()), check_writable)?;
         let report =
             args.report.clone().map(|path| (path, Report::new(&input.short_name(), &summary)));
-        let (name, file, sink): (String, _, Box<dyn Write + Send>) =
-            match args.output.as_deref().filter(|path| *path != Path::new("-")) {
-                Some(path) => {
-                    let file = File::create(path)
-                        .map_err(|error| Failure::writing(path.display(), &error))?;
-                    (path.display().to_string(), file.try_clone().ok(), Box::new(file))
-                }
-                None => ("standard output".into(), standard_output(), Box::new(io::stdout())),
-            };
-        let file = file.filter(|file| file.metadata().is_ok_and(|metadata| metadata.is_file()));
+        let ((name, file, writer), format) = (open_writer(args)?, args.format);
         let columns =
             Columns::new(summary.settings(), OutputColumns::new(summary.settings()), &input.kept);
-        let (writer, format) = (Writer::new(sink, file.is_none()), args.format);
         let mut output = Self {
             name,
             writer,

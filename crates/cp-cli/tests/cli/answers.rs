@@ -191,7 +191,7 @@ fn a_change_raises_the_alarm_and_the_remedies_help() {
         "{}",
         plain.err
     );
-    assert!(plain.err.contains("--window N or --adapt RATE"));
+    assert!(plain.err.contains("--window N or --track RATE"));
     assert_eq!(plain.column("p_value"), run("").column("p_value"));
     let misses = |ran: &Ran| {
         let [y, lower, upper] = ["y", "lower_0.1", "upper_0.1"].map(|name| ran.column(name));

@@ -5,11 +5,13 @@ mod clusters;
 mod durability;
 mod files;
 mod fixtures;
+mod forecast;
 mod knowledge;
 mod late;
 mod options;
 mod report;
 mod state;
+mod tracking;
 
 use std::fs;
 use std::path::PathBuf;

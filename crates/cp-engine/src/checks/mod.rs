@@ -4,6 +4,7 @@ mod clusters;
 mod exact_fit;
 mod extremes;
 mod sentinel;
+mod serial;
 mod shrinkage;
 
 use clusters::FirstRows;
@@ -11,6 +12,7 @@ use cp_core::Context;
 use exact_fit::ExactFit;
 use extremes::Extremes;
 use sentinel::Sentinels;
+use serial::Serial;
 use shrinkage::Shrinkage;
 
 use crate::encoder::Encoder;
@@ -25,6 +27,7 @@ pub(crate) struct Checks {
     pub(crate) extremes: Extremes,
     first_rows: Option<FirstRows>,
     sentinels: Sentinels,
+    serial: Serial,
     shrinkage: Option<Shrinkage>,
 }
 
@@ -36,6 +39,7 @@ impl Checks {
             first_rows: (state.rows_learned == 0 && state.fixed.cluster.is_none())
                 .then(FirstRows::default),
             sentinels: Sentinels::default(),
+            serial: Serial::new(),
             shrinkage: Shrinkage::new(state),
         })
     }
@@ -52,8 +56,9 @@ impl Checks {
         self.sentinels.learn(codes, y);
         let error = y - context.prediction().unwrap_or(0.0);
         if let Some(rows) = self.first_rows.take_if(|rows| rows.learn(encoder, codes, error)) {
-            events.extend(rows.event(encoder));
+            self.tell_of_clusters(rows, encoder, events);
         }
+        self.serial.learn(x, error);
         if self.exact_fit.learn(x, y)? {
             events.extend(self.exact_fit.event(1000, encoder));
         }
@@ -63,8 +68,22 @@ impl Checks {
         Ok(())
     }
 
+    /// Clusters in runs of rows explain a correlation in row order, so that needs no hint of its own.
+    fn tell_of_clusters(&mut self, rows: FirstRows, encoder: &Encoder, events: &mut Vec<Event>) {
+        if let Some(event) = rows.event(encoder) {
+            events.push(event);
+            self.serial.end();
+        }
+    }
+
     pub(crate) fn insert_feature(&mut self, index: usize) -> Result<()> {
+        self.serial.insert_feature(index);
         Ok(self.exact_fit.insert_feature(index)?)
+    }
+
+    /// The lag and the size of a correlation of the residuals in row order, if there is one.
+    pub(crate) fn serial_correlation(&self) -> Option<(usize, f64)> {
+        self.serial.correlation()
     }
 
     /// Makes room for a new last column. The checks of the first columns end.
@@ -77,9 +96,9 @@ impl Checks {
     pub(crate) fn conclude(&mut self, encoder: &Encoder, events: &mut Vec<Event>) {
         events.extend(self.sentinels.conclude(encoder));
         events.extend(self.extremes.conclude());
-        events.extend(
-            self.first_rows.take_if(|rows| rows.are_enough()).and_then(|it| it.event(encoder)),
-        );
+        if let Some(rows) = self.first_rows.take_if(|rows| rows.are_enough()) {
+            self.tell_of_clusters(rows, encoder, events);
+        }
         events.extend(self.exact_fit.event(5, encoder));
         events.extend(self.shrinkage.take().and_then(|shrinkage| shrinkage.event(encoder)));
     }

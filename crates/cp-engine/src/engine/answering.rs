@@ -32,6 +32,9 @@ impl State {
             (true, false) => answer.regions.extend(adaptive.map(|at| at.region(&prediction))),
         }
         answer.intervals.extend(answer.regions.iter().map(Region::hull));
+        if questions.track.is_some() {
+            self.tracking.scale(context.group(), prediction.possible(), answer);
+        }
         write_p_value(&prediction, questions, drawn, answer)?;
         if !questions.quantiles.is_empty() {
             let distribution = self.model.distribution_with(x, context)?;

@@ -124,6 +124,7 @@ impl Engine {
             row,
             target,
             missed,
+            point: self.answer.prediction.filter(|_| !self.state.tracking.is_off()),
         });
     }
 
@@ -139,6 +140,11 @@ impl Engine {
             .iter_mut()
             .zip(outcomes)
             .for_each(|(level, outcome)| level.update(outcome.error));
+        if !state.tracking.is_off() {
+            let issued = self.answer.intervals.iter();
+            let missed: Vec<bool> = issued.map(|issued| !issued.contains(target)).collect();
+            state.tracking.update(self.context.group(), &missed, self.answer.prediction, target);
+        }
         self.checks.learn(
             &state.encoder,
             (&self.codes, x, target),
@@ -154,7 +160,7 @@ impl Engine {
 
     /// Learns a row whose delay is over. The monitor needs its p-value against all rows learned.
     fn learn_delayed(&mut self, delayed: Delayed, predicts: bool) -> Result<()> {
-        let (Delayed { row, target, missed, .. }, state) = (delayed, &mut self.state);
+        let (Delayed { row, target, missed, point, .. }, state) = (delayed, &mut self.state);
         let x = state.encoder.expand(&row.codes, &mut self.x);
         let mut p = None;
         if predicts && state.watch.is_some() && state.is_next_independent() {
@@ -162,6 +168,7 @@ impl Engine {
             p = Some(now.p_value(target)?.smoothed(row.tau));
         }
         settle(&mut state.model, (x, row.context), target, &[]).map(drop)?;
+        state.tracking.update(row.context.group(), &missed, point, target);
         let levels = state.adaptive_of(row.context.group());
         state.adaptive[levels]
             .iter_mut()
@@ -212,6 +219,7 @@ impl Engine {
     #[inline]
     fn end_row(&mut self, predicts: bool) -> Result<()> {
         let seen = self.state.rows_seen;
+        self.input.has_predicted |= predicts;
         if let Some(last) = self.state.fixed.delay.and_then(|delay| seen.checked_sub(delay)) {
             while self.state.delayed.front().is_some_and(|row| row.position <= last)
                 && let Some(due) = self.state.delayed.pop_front()

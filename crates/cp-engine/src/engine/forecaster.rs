@@ -51,10 +51,12 @@ impl Engine {
             ("monitor", settings.monitor),
             ("alarm", settings.alarm.is_some()),
             ("adapt", settings.adapt.is_some() && saved.adapt.is_none()),
+            ("track", settings.track.is_some() && saved.track.is_none()),
         ];
         if settings.complete {
             // Levels that have not adapted yet are the nominal ones.
             given.to_mut().adapt = saved.adapt.and(settings.adapt);
+            given.to_mut().track = saved.track.and(settings.track);
         } else if let Some((name, _)) =
             only_for_learning.into_iter().find(|(_, is_given)| *is_given)
         {

@@ -37,6 +37,8 @@ pub struct Inspection {
     pub clusters: Option<u64>,
     /// Where each level has been adapted to, for each group in turn. Empty unless they adapt.
     pub adapted: Vec<f64>,
+    /// The factor on the widths of each level, for each group in turn. Empty unless they are tracked.
+    pub tracked: Vec<f64>,
 }
 
 impl State {
@@ -105,6 +107,9 @@ impl Engine {
             sigma,
             log10_martingale: state.watch.as_ref().map(|watch| watch.log10()),
             first_alarm: state.watch.as_ref().and_then(|watch| watch.first_alarm),
+            tracked: state
+                .tracking
+                .factors(state.groups.texts.len().max(1), state.questions.levels.len()),
             adapted: adapted.map(AdaptiveLevel::working).collect(),
         }
     }

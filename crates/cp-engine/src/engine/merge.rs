@@ -74,7 +74,7 @@ impl State {
 
 impl Engine {
     /// Learns the rows that `other` has learned. The answers are then those of one engine that had
-    /// learned them all, up to rounding. Its own monitor and adapted levels stay as they are.
+    /// learned them all, up to rounding. Its own monitor, adapted levels and trackers stay as they are.
     ///
     /// # Errors
     /// [`Error::Merge`] if the columns or the settings of the models differ, if they have windows, or

@@ -52,6 +52,7 @@ struct Input {
     notices: Notices,
     has_alarmed: bool,
     has_expired: bool,
+    has_predicted: bool,
 }
 
 impl Engine {
@@ -196,6 +197,21 @@ impl Engine {
     pub fn end_input(&mut self) {
         self.events.extend(self.input.notices.conclude(&self.state.encoder));
         self.checks.conclude(&self.state.encoder, &mut self.events);
+        // Where rows were predicted, the summary's diagnosis says so.
+        if !self.input.has_predicted && self.input.rows >= self.state.rows_seen / 2 {
+            let found = self.serial_correlation();
+            self.events.extend(found.map(|(lag, correlation)| Event::Serial { lag, correlation }));
+        }
+    }
+
+    /// How the residuals of the first rows are correlated in row order, unless a setting shows that
+    /// the user knows of the order already. Rows of a cluster are alike, and often neighbours.
+    pub(crate) fn serial_correlation(&self) -> Option<(usize, f64)> {
+        let State { fixed, questions, .. } = &self.state;
+        let is_plain = fixed.window.is_none()
+            && fixed.cluster.is_none()
+            && questions.adapt.or(questions.track).is_none();
+        is_plain.then(|| self.checks.serial_correlation()).flatten()
     }
 
     /// Takes what has been noticed since the last call.

@@ -21,6 +21,9 @@ pub(crate) struct AnswerSettings {
     /// Fixed once it has been given or used.
     pub(crate) seed: Option<u64>,
     pub(crate) adapt: Option<f64>,
+    /// Since format 3.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) track: Option<f64>,
     /// The ratio of the alarm, if the stream is monitored.
     pub(crate) alarm: Option<f64>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
@@ -54,6 +57,7 @@ impl AnswerSettings {
         let (epsilon, quantiles) =
             (levels("epsilon", &given.epsilon)?, levels("quantiles", &given.quantiles)?);
         require("adapt", given.adapt, |rate| rate > 0.0 && rate <= 1.0, "above 0 and at most 1")?;
+        require("track", given.track, |rate| rate > 0.0 && rate <= 1.0, "above 0 and at most 1")?;
         require("alarm", given.alarm, |ratio| ratio > 1.0 && ratio.is_finite(), "above 1")?;
         require("expire", given.expire, |rows| rows > 0, "at least 1")?;
         if fixed.cluster.is_some() {
@@ -71,6 +75,7 @@ impl AnswerSettings {
                 smoothed: false,
                 seed: None,
                 adapt: None,
+                track: None,
                 alarm: None,
                 expire: None,
                 missing: None,
@@ -83,8 +88,10 @@ impl AnswerSettings {
             || questions.to_settings(fixed),
             |entry| match entry.name {
                 "seed" => questions.seed.is_some(),
-                // The adapted levels mean nothing for other questions.
-                "adapt" | "epsilon" | "side" => questions.adapt.is_some(),
+                // Adapted levels and tracked widths mean nothing for other questions.
+                "epsilon" | "side" => questions.adapt.or(questions.track).is_some(),
+                "adapt" => questions.adapt.is_some(),
+                "track" => questions.track.is_some(),
                 _ => false,
             },
         )?;
@@ -97,6 +104,10 @@ impl AnswerSettings {
         questions.side = given.side.unwrap_or(questions.side);
         questions.smoothed |= given.smoothed;
         questions.adapt = questions.adapt.or(given.adapt);
+        questions.track = questions.track.or(given.track);
+        if let Some(rate) = questions.track.filter(|_| questions.adapt.is_some()) {
+            return Err(Error::setting("track", rate, SettingProblem::Excludes("adapt")));
+        }
         questions.alarm =
             given.alarm.or(questions.alarm).or(given.monitor.then_some(Watch::DEFAULT_RATIO));
         let is_random = questions.smoothed
@@ -115,7 +126,8 @@ impl AnswerSettings {
         let mut new = Self::resolve(&Settings { complete: false, ..given.clone() }, None, fixed)?;
         new.seed = new.seed.or(self.seed.map(|_| 0));
         new.missing = new.missing.or(Some(usual_missing(fixed.model)));
-        let kept = Self { adapt: self.adapt.filter(|_| new.adapt.is_some()), ..self.clone() };
+        let (adapt, track) = (new.adapt.and(self.adapt), new.track.and(self.track));
+        let kept = Self { adapt, track, ..self.clone() };
         Self::resolve(&new.to_settings(fixed), Some(&kept), fixed).map(|_| new)
     }
 
@@ -142,6 +154,7 @@ impl AnswerSettings {
             smoothed: self.smoothed,
             seed: self.seed,
             adapt: self.adapt,
+            track: self.track,
             monitor: self.alarm.is_some(),
             alarm: self.alarm,
             expire: self.expire,

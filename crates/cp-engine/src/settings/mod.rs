@@ -105,6 +105,9 @@ settings! {
         seed: Option<u64>,
         /// Adapts the levels at this rate after each response. The rate, levels and side are then fixed.
         adapt: Option<f64>,
+        /// Scales the widths at this rate after each response, to hold the long-run miss rate. The
+        /// rate, levels and side are then fixed. It excludes `adapt`.
+        track: Option<f64>,
         /// Tests the model's assumptions as responses arrive. It then stays on.
         monitor: bool,
         /// The ratio of evidence that raises the alarm, 100 by default. It implies `monitor`.

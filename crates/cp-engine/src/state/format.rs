@@ -10,6 +10,7 @@ use serde_json::value::RawValue;
 
 use super::columns::SavedColumns;
 use super::late::SavedLate;
+use super::tracking::Tracking;
 use super::{InputRows, State};
 use crate::error::StateProblem;
 use crate::model::AnyModel;
@@ -32,6 +33,9 @@ struct Saved<'a> {
     last_input: Option<InputRows>,
     columns: SavedColumns,
     adaptive: Vec<AdaptiveLevel>,
+    /// Since version 3.
+    #[serde(default, skip_serializing_if = "Tracking::is_off")]
+    tracking: Tracking,
     watch: Option<Watch>,
     predictor: Cow<'a, AnyModel>,
     /// Since version 2.
@@ -81,6 +85,7 @@ impl State {
             last_input: self.last_input.clone(),
             columns: SavedColumns::new(&self.schema, &self.encoder, &self.groups),
             adaptive: self.adaptive.clone(),
+            tracking: self.tracking.clone(),
             watch: self.watch.clone(),
             predictor: Cow::Borrowed(&self.model),
             late: SavedLate::new(self),
@@ -91,6 +96,7 @@ impl State {
             !is_gaussian && in_use as usize * (self.encoder.width + 1) >= LEAST_PACKED;
         let needs_2 = may_be_packed || self.questions.expire.is_some() || saved.late.is_some();
         let version = self.fixed.format().max(saved.columns.format()).max(1 + u64::from(needs_2));
+        let version = if self.tracking.is_off() { version } else { version.max(3) };
         write!(file, r#"{{"format":"{FORMAT}","version":{version},"state":"#)?;
         let checksummed = Checksummed { inner: &mut file, hasher: Default::default() };
         let mut body = BufWriter::with_capacity(1 << 18, checksummed);
@@ -118,6 +124,7 @@ impl State {
             encoder,
             groups,
             adaptive: saved.adaptive,
+            tracking: saved.tracking,
             watch: saved.watch,
             model: saved.predictor.into_owned(),
             waiting: Default::default(),

@@ -50,6 +50,9 @@ struct SavedDelayed {
     row: SavedRow,
     target: f64,
     missed: Vec<bool>,
+    /// Since version 3.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    point: Option<f64>,
 }
 
 /// A number, or an infinity, which JSON lacks.
@@ -133,11 +136,12 @@ impl SavedLate {
             regions: pending.regions.iter().map(save_region).collect(),
             quantiles: pending.quantiles.iter().copied().map(End::new).collect(),
         };
-        let delayed = |Delayed { position, row, target, missed }: &Delayed| SavedDelayed {
+        let delayed = |Delayed { position, row, target, missed, point }: &Delayed| SavedDelayed {
             position: *position,
             row: SavedRow::new(row),
             target: *target,
             missed: missed.clone(),
+            point: *point,
         };
         (state.waiting.len() + state.delayed.len() > 0 || state.expired > 0).then(|| Self {
             waiting: state.waiting.iter().map(pending).collect(),
@@ -170,9 +174,17 @@ impl SavedLate {
             };
             state.waiting.insert(Ticket(ticket), pending);
         }
-        for SavedDelayed { position, row, target, missed } in self.delayed {
+        for SavedDelayed { position, row, target, missed, point } in self.delayed {
+            (state.tracking.is_off() || [0, state.questions.levels.len()].contains(&missed.len()))
+                .then_some(())?;
             state.check_target(target).ok()?;
-            state.delayed.push_back(Delayed { position, row: row.restore(state)?, target, missed });
+            state.delayed.push_back(Delayed {
+                position,
+                row: row.restore(state)?,
+                target,
+                missed,
+                point,
+            });
         }
         state.expired = self.expired;
         Some(())

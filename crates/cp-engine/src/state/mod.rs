@@ -3,6 +3,7 @@
 mod columns;
 mod format;
 mod late;
+mod tracking;
 
 use std::collections::VecDeque;
 
@@ -10,6 +11,7 @@ use cp_core::{Predictor, Smoothing};
 use cp_monitor::AdaptiveLevel;
 use cp_schema::Schema;
 use serde::{Deserialize, Serialize};
+use tracking::Tracking;
 
 use crate::encoder::Encoder;
 use crate::error::{CellProblem, Error, Result, StateProblem};
@@ -32,6 +34,7 @@ pub(crate) struct State {
     pub(crate) groups: Labels,
     /// None, or one for each level: of each group in turn, and then of any group to come.
     pub(crate) adaptive: Vec<AdaptiveLevel>,
+    pub(crate) tracking: Tracking,
     pub(crate) watch: Option<Watch>,
     pub(crate) model: AnyModel,
     pub(crate) waiting: Waiting,
@@ -67,6 +70,7 @@ impl State {
             encoder,
             groups: Labels::default(),
             adaptive: Vec::new(),
+            tracking: Tracking::default(),
             watch: None,
             waiting: Waiting::default(),
             delayed: VecDeque::new(),
@@ -76,12 +80,19 @@ impl State {
         Ok(state)
     }
 
-    /// Takes new questions, and starts or stops adapting and monitoring as they ask.
+    /// Takes new questions, and starts or stops adapting, tracking and monitoring as they ask.
     pub(crate) fn ask(&mut self, questions: AnswerSettings) -> Result<()> {
         if let Some(rate) = questions.adapt.filter(|_| self.adaptive.is_empty()) {
             let levels = questions.levels.iter().map(|&level| AdaptiveLevel::new(level, rate));
             let levels: Vec<_> = levels.collect::<cp_core::Result<_>>()?;
             self.adaptive = (0..=self.groups.texts.len()).flat_map(|_| levels.clone()).collect();
+        }
+        match questions.track {
+            None => self.tracking = Tracking::default(),
+            Some(rate) if self.tracking.is_off() => {
+                self.tracking = Tracking::new(&questions.levels, rate, self.groups.texts.len())?;
+            }
+            Some(_) => {}
         }
         self.adaptive.retain(|_| questions.adapt.is_some());
         self.watch = questions.alarm.map(|_| self.watch.take().unwrap_or_default());
@@ -136,6 +147,7 @@ impl State {
     pub(crate) fn add_group(&mut self, text: &str) -> u32 {
         let group = self.groups.add(text) as u32;
         self.adaptive.extend_from_within(self.adaptive_of(group));
+        self.tracking.add_group(group, self.questions.levels.len());
         group
     }
 
@@ -160,9 +172,10 @@ impl State {
     /// Whether the parts of a loaded state belong together.
     fn is_consistent(&self) -> bool {
         let in_use = self.rows_learned.min(self.fixed.window.map_or(u64::MAX, u64::from));
-        let levels =
-            self.questions.levels.iter().copied().filter(|_| self.questions.adapt.is_some());
-        let adapted = (0..=self.groups.texts.len()).flat_map(|_| levels.clone());
+        let levels_under = |rate: Option<f64>| {
+            let groups = (0..=self.groups.texts.len()).filter(move |_| rate.is_some());
+            groups.flat_map(|_| self.questions.levels.iter().copied())
+        };
         let settings = self.questions.to_settings(&self.fixed);
         settings.check().is_ok()
             && self.model.is_of(&self.fixed)
@@ -171,7 +184,12 @@ impl State {
             && (self.rows_learned..1 << 53).contains(&self.rows_seen)
             && !self.questions.levels.is_empty()
             && (self.fixed.group.is_some() || self.groups.texts.is_empty())
-            && self.adaptive.iter().map(AdaptiveLevel::nominal).eq(adapted)
+            && self
+                .adaptive
+                .iter()
+                .map(AdaptiveLevel::nominal)
+                .eq(levels_under(self.questions.adapt))
+            && self.tracking.levels().eq(levels_under(self.questions.track))
             && self.watch.is_some() == self.questions.alarm.is_some()
     }
 }

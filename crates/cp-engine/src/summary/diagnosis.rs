@@ -87,6 +87,14 @@ pub enum Finding {
         /// Whether their spread is uneven.
         is_uneven: bool,
     },
+    /// The residuals are correlated in row order, as those of a time series are.
+    #[non_exhaustive]
+    Serial {
+        /// How many rows apart the correlation is strongest.
+        lag: usize,
+        /// Its size.
+        correlation: f64,
+    },
 }
 
 impl Summary {
@@ -169,7 +177,7 @@ impl Summary {
         if is_iid
             && matches!(settings.score, Some(Score::Absolute | Score::Signed))
             && settings.group.is_none()
-            && settings.adapt.is_none()
+            && settings.adapt.or(settings.track).is_none()
             && !self.by_category.columns.is_empty()
             && wide >= (steps / 50).max(5)
         {
@@ -190,7 +198,9 @@ impl Summary {
             && settings.transform.is_none()
             && settings.weights.is_none()
             && settings.group.is_none();
-        if is_plain && self.is_online() {
+        if let Some((lag, correlation)) = engine.serial_correlation().filter(|_| self.is_online()) {
+            hints.push(Finding::Serial { lag, correlation });
+        } else if is_plain && self.is_online() && settings.track.is_none() {
             let (is_curved, is_uneven) = self.residuals.faults(FALSE_ALARMS);
             hints.extend(
                 (is_curved || is_uneven).then_some(Finding::Pattern { is_curved, is_uneven }),

@@ -1,6 +1,7 @@
 """Prediction intervals with a guaranteed miss rate.
 
 `ConformalRegressor` is for scikit-learn, `cpreg.river` for river and `cpreg.dask` for Dask.
+`ConformalForecaster` is for time series.
 """
 
 from importlib import import_module
@@ -10,15 +11,30 @@ from cpreg._native import VERSION as __version__
 from cpreg._notices import ConformalWarning
 
 if TYPE_CHECKING:
+    from cpreg._backtest import Backtest, Step
     from cpreg._estimator import ConformalRegressor, load
+    from cpreg._forecaster import ConformalForecaster
     from cpreg._result import Level, Result
 
-__all__ = ["ConformalRegressor", "ConformalWarning", "Level", "Result", "__version__", "load"]
+__all__ = [
+    "Backtest",
+    "ConformalForecaster",
+    "ConformalRegressor",
+    "ConformalWarning",
+    "Level",
+    "Result",
+    "Step",
+    "__version__",
+    "load",
+]
 
 # These are imported at their first use, so that the command starts without scikit-learn.
 _HOMES = {
     "ConformalRegressor": "_estimator",
     "load": "_estimator",
+    "ConformalForecaster": "_forecaster",
+    "Backtest": "_backtest",
+    "Step": "_backtest",
     "Level": "_result",
     "Result": "_result",
 }

@@ -53,6 +53,9 @@ class Call(NamedTuple):
 class Base(RegressorMixin, BaseEstimator):  # type: ignore[misc]
     _fitted: Fitted
 
+    # For pickles that are older than the keyword.
+    track: float | None = None
+
     def __init__(
         self,
         model: str = "auto",
@@ -85,6 +88,7 @@ class Base(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         smoothed: bool = False,
         seed: int | None = None,
         adapt: float | None = None,
+        track: float | None = None,
         monitor: bool = False,
         alarm: float | None = None,
         expire: int | None = None,
@@ -120,6 +124,7 @@ class Base(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         self.smoothed = smoothed
         self.seed = seed
         self.adapt = adapt
+        self.track = track
         self.monitor = monitor
         self.alarm = alarm
         self.expire = expire

@@ -19,7 +19,7 @@ from cpreg._result import Result, intervals_of
 from cpreg._table import ROLES, Layout, Rows, Table
 
 # The keywords that every call which does not learn goes by.
-_ASKED = ("epsilon", "confidence", "side", "smoothed", "seed", "adapt", "missing")
+_ASKED = ("epsilon", "confidence", "side", "smoothed", "seed", "adapt", "track", "missing")
 
 
 class ConformalRegressor(Base):
@@ -80,6 +80,8 @@ class ConformalRegressor(Base):
         The seed of all random numbers, 0 by default.
     adapt : float
         Adapt the levels at this rate during `run`, to hold the long-run miss rate under drift.
+    track : float
+        The same by scaling the widths, which never makes an interval unbounded. Try 0.05.
     monitor : bool
         Test the model's assumptions during `run`.
     alarm : float

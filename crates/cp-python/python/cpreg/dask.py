@@ -13,13 +13,14 @@ from sklearn.base import clone
 
 from cpreg._base import Call, Fitted
 from cpreg._column import Column
+from cpreg._dask_forecast import forecast
 from cpreg._estimator import ConformalRegressor
 from cpreg._notices import tell
 from cpreg._options import Levels
 from cpreg._result import Result
 from cpreg._table import Table
 
-__all__ = ["fit", "predict_interval", "run_by"]
+__all__ = ["fit", "forecast", "predict_interval", "run_by"]
 
 # Models are merged this many at a time.
 _BRANCHES = 8

@@ -28,6 +28,9 @@ class ConformalRegressor(base.Regressor):
     once the alarm has gone off.
     """
 
+    # For pickles that are older than the keyword.
+    track: float | None = None
+
     def __init__(
         self,
         model: str = "auto",
@@ -52,6 +55,7 @@ class ConformalRegressor(base.Regressor):
         smoothed: bool = False,
         seed: int | None = None,
         adapt: float | None = None,
+        track: float | None = None,
         monitor: bool = False,
         alarm: float | None = None,
     ) -> None:
@@ -76,6 +80,7 @@ class ConformalRegressor(base.Regressor):
         self.smoothed = smoothed
         self.seed = seed
         self.adapt = adapt
+        self.track = track
         self.monitor = monitor
         self.alarm = alarm
         if any(isinstance(level, list | tuple) for level in (epsilon, confidence)):
@@ -86,7 +91,7 @@ class ConformalRegressor(base.Regressor):
         self._stream = _native.Stream(self._settings, cell, None)
 
     def learn_one(self, x: dict[Hashable, Any], y: Any) -> None:
-        """Learns a row. With `monitor` or `adapt` it first predicts it, to score it."""
+        """Learns a row. With `monitor`, `adapt` or `track` it first predicts it, to score it."""
         if not isinstance(y, float):
             try:
                 y = as_number(y)

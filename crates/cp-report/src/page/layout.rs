@@ -10,7 +10,7 @@ use crate::diagnosis::is_warning;
 use crate::summary::{count_rows, width_name};
 use crate::words::{escape, percent, plural, rounded, spell_all};
 
-const STYLE: &str = "\
+pub(super) const STYLE: &str = "\
 body{font:16px/1.45 system-ui,sans-serif;color:#222;background:#fff;max-width:1020px;margin:1.5rem auto;padding:0 1rem;overflow-wrap:anywhere}\
 h1{font-size:1.4rem}h2{font-size:1.05rem;margin:1.2rem 0 .1rem}svg{max-width:100%;height:auto}\
 .verdict{padding:.8rem 1rem;border-left:6px solid #888;background:#f3f3f3}\
@@ -30,9 +30,9 @@ fn verdict(
     (summary, diagnosis): (&Summary, &Diagnosis),
     spell: Spelling,
 ) -> (&'static str, &'static str, String) {
-    let [window, adapt] = ["window", "adapt"].map(|name| spell(name, ""));
+    let [window, track] = ["window", "track"].map(|name| spell(name, ""));
     let remedy =
-        format!("If the data change over time, try <code>{window}</code> or <code>{adapt}</code>.");
+        format!("If the data change over time, try <code>{window}</code> or <code>{track}</code>.");
     let first = &summary.levels()[0];
     if first.coverage().steps() == 0 {
         return ("", "Nothing to check.", "No row has both a prediction and a response.".into());
@@ -65,6 +65,12 @@ fn verdict(
         (
             "",
             "The data drift, but the adapted intervals hold their overall rate.",
+            format!("{misses}{alarm} A single interval has no guarantee."),
+        )
+    } else if report.alarm.is_some() && summary.settings().track.is_some() {
+        (
+            "",
+            "The data drift, but the tracked intervals hold their overall rate.",
             format!("{misses}{alarm} A single interval has no guarantee."),
         )
     } else if report.alarm.is_some() {
@@ -121,7 +127,7 @@ fn table(summary: &Summary) -> String {
     format!(r#"<div class="scroll"><table><tr><th>{heads}</th></tr>{rows}</table></div>"#)
 }
 
-fn section(title: &str, note: &str, chart: &Chart) -> Drawn<String> {
+pub(super) fn section(title: &str, note: &str, chart: &Chart) -> Drawn<String> {
     Ok(format!(
         "<section><h2>{title}</h2><p class=\"note\">{note}</p>\n{}</section>\n",
         chart.to_svg()?
@@ -172,10 +178,10 @@ pub(super) fn render(
         count_rows(summary),
         escape(&spell_all(summary.settings(), Scope::Model, spell)),
     );
-    let adapt = summary
-        .settings()
-        .adapt
-        .map_or(String::new(), |rate| format!(" {}", spell("adapt", &rate.to_string())));
+    let rates = [("adapt", summary.settings().adapt), ("track", summary.settings().track)];
+    let spelled =
+        |(name, rate): (_, Option<f64>)| Some(format!(" {}", spell(name, &rate?.to_string())));
+    let remedy: String = rates.into_iter().filter_map(spelled).collect();
     let mut features: Vec<String> =
         summary.columns().features().take(40).map(|(name, _)| escape(name)).collect();
     features.extend(
@@ -190,7 +196,7 @@ pub(super) fn render(
          <h1>Intervals for {target} in {source}</h1>\n\
          <p class=\"verdict {style}\"><strong>{headline}</strong> {reasons}</p>\n{findings}{}\n{responses}\
          <div class=\"grid\">{grid}</div>\n\
-         <p class=\"note\">{rows}. Made by cpreg with <code>{model}{adapt}</code>. Features: {features}.</p>\n</body></html>\n",
+         <p class=\"note\">{rows}. Made by cpreg with <code>{model}{remedy}</code>. Features: {features}.</p>\n</body></html>\n",
         table(summary)
     ))
 }

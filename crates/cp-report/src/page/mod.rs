@@ -2,12 +2,14 @@
 
 mod breakdown;
 mod chart;
+mod forecast;
 mod layout;
 mod plots;
 mod trace;
 
 use cp_engine::{Answer, Diagnosis, Event, Summary, Watch};
 use cp_schema::setting::Spelling;
+pub use forecast::forecast_page;
 use trace::Trace;
 
 /// What the page needs beyond the summary, gathered row by row in bounded memory.

@@ -1,0 +1,154 @@
+//! Forecasts of time series in words, and the columns of their table.
+
+use cp_core::{Level, Side};
+use cp_engine::Coverage;
+use cp_schema::setting::Spelling;
+use cp_schema::text::{list, quote};
+use cp_series::{Facts, Forecast, Model, Outcome, Params, Score};
+
+use crate::columns::bound_columns;
+use crate::words::{percent, plural, rounded};
+
+/// What is promised, wherever a miss rate is shown.
+pub(crate) const GUARANTEE: &str = "The guarantee is the long-run miss rate of each step, for any sequence. A single forecast has none.";
+
+/// The names of the columns of numbers, which follow `series`, `time`, `step` and `row`.
+pub fn forecast_columns(params: &Params) -> Vec<String> {
+    let bounds = params.levels.iter().flat_map(|level| bound_columns(level.epsilon()));
+    let quantiles = params.quantiles.iter().map(|probability| format!("q_{probability}"));
+    ["y".into(), "prediction".into()].into_iter().chain(bounds).chain(quantiles).collect()
+}
+
+/// The values of those columns.
+pub fn forecast_values<'a>(forecast: &Forecast<'a>) -> impl Iterator<Item = Option<f64>> + use<'a> {
+    let bounds = forecast.intervals().flat_map(|interval| [interval.lower(), interval.upper()]);
+    let rest = bounds.chain(forecast.quantiles().iter().copied()).map(Some);
+    [forecast.y, Some(forecast.point)].into_iter().chain(rest)
+}
+
+fn clock_and_seasons(facts: &Facts<'_>) -> String {
+    let seasons: Vec<String> = facts.seasons.iter().map(|&season| rounded(season, 5)).collect();
+    let step = facts.step.as_deref().unwrap_or("1 row");
+    format!(
+        "step: {step}; seasons: {}",
+        if seasons.is_empty() { "none".into() } else { seasons.join(", ") }
+    )
+}
+
+/// The steps and the seasons that were found, and the use of the features.
+pub(crate) fn design_lines(model: &Model) -> Vec<String> {
+    const SHOWN: usize = 3;
+    let mut counts = std::collections::BTreeMap::<String, usize>::new();
+    model.facts().for_each(|(_, facts)| *counts.entry(clock_and_seasons(&facts)).or_default() += 1);
+    let mut designs: Vec<_> = counts.into_iter().collect();
+    designs.sort_by_key(|(_, count)| std::cmp::Reverse(*count));
+    let line = |(design, count): &(String, usize)| match designs.len() {
+        1 => design.clone(),
+        _ => format!("{design} ({count} series)"),
+    };
+    let mut lines: Vec<String> = designs.iter().take(SHOWN).map(line).collect();
+    let others: usize = designs.iter().skip(SHOWN).map(|(_, count)| count).sum();
+    lines.extend((others > 0).then(|| format!("other steps or seasons: {others} series")));
+    for (is_known, heading) in [(true, "known in advance"), (false, "used as of the origin")] {
+        let features = model.params().features.iter().filter(|it| it.is_known == is_known);
+        let names: Vec<_> = features.map(|feature| &feature.name).collect();
+        lines.extend((!names.is_empty()).then(|| format!("{heading}: {}", list(&names))));
+    }
+    lines
+}
+
+/// What a state holds, such as "730 targets of 2 series, up to 2024-12-31".
+pub fn forecast_holdings(model: &Model) -> String {
+    let targets = plural(model.facts().map(|(_, facts)| facts.targets).sum(), "target", "targets");
+    let times = model.facts().filter_map(|(_, facts)| facts.recent.last()?.time);
+    let last = times.max_by(|a, b| a.instant().total_cmp(&b.instant()));
+    let last = last.map_or(String::new(), |time| format!(", up to {time}"));
+    format!("{targets} of {} series{last}", model.facts().len())
+}
+
+/// The settings in force, one after another.
+pub(crate) fn spell_settings(model: &Model, spell: Spelling) -> String {
+    let entries = model.settings().entries().into_iter();
+    let set = entries.filter_map(|(name, value)| Some(spell(name, &value?.to_string())));
+    set.collect::<Vec<_>>().join(" ")
+}
+
+/// A saved forecaster, for `cpreg inspect`.
+pub fn inspect_forecaster(model: &Model, spell: Spelling) -> String {
+    let mut lines = vec![
+        format!(
+            "a forecaster of {}: {}",
+            quote(model.schema().target()),
+            spell_settings(model, spell)
+        ),
+        forecast_holdings(model),
+    ];
+    lines.extend(design_lines(model));
+    lines.join("\n") + "\n"
+}
+
+/// Whether a step has missed far more often than its level. The forecasts of neighbouring origins
+/// overlap, so they count as fewer trials.
+pub(crate) fn is_excessive(score: &Score) -> bool {
+    let [trials, misses] = [score.forecasts, score.misses].map(|count| count / score.step as u64);
+    score.miss_rate().is_some_and(|rate| rate > 1.3 * score.level.epsilon())
+        && Coverage::from_counts(score.level, trials, misses).excess_probability() < 1e-3
+}
+
+pub(crate) fn width_name(params: &Params) -> &'static str {
+    if params.side == Side::Both { "mean width" } else { "mean distance" }
+}
+
+/// The headings and then the rows of the table of one level.
+pub(crate) fn score_table(scores: &[Score], level: Level, params: &Params) -> Vec<[String; 6]> {
+    let number = |value: Option<f64>| value.map_or("-".into(), |value| rounded(value, 4));
+    let row = |score: &Score| {
+        [
+            score.step.to_string(),
+            score.forecasts.to_string(),
+            score.miss_rate().map_or("-".into(), |rate| format!("{:.1}%", 100.0 * rate)),
+            number(score.width),
+            number(score.scores.map(|both| both[0])),
+            number(score.scores.map(|both| both[1])),
+        ]
+    };
+    let heads =
+        ["step", "forecasts", "missed", width_name(params), "interval score", "seasonal naive"];
+    let rows = scores.iter().filter(|score| score.level == level).map(row);
+    [heads.map(String::from)].into_iter().chain(rows).collect()
+}
+
+/// The closing summary: the rows, the design, and for a backtest a table for each level.
+pub fn forecast_summary(
+    model: &Model,
+    outcome: &Outcome,
+    is_backtest: bool,
+    spell: Spelling,
+) -> Vec<String> {
+    let (rows, params) = (plural(outcome.rows as u64, "row", "rows"), model.params());
+    let horizon = plural(params.horizon as u64, "step", "steps");
+    let mut lines = vec![format!("{rows}, {} series, {horizon} ahead", model.facts().len())];
+    lines.extend(design_lines(model));
+    for &level in params.levels.iter().filter(|_| is_backtest) {
+        lines.push(format!("epsilon {}:", level.epsilon()));
+        let table = score_table(&outcome.scores, level, params);
+        let widths: [usize; 6] =
+            std::array::from_fn(|at| table.iter().map(|row| row[at].len()).max().unwrap_or(0));
+        let line = |row: &[String; 6]| {
+            row.iter().zip(widths).map(|(cell, width)| format!("  {cell:>width$}")).collect()
+        };
+        lines.extend(table.iter().map(line));
+    }
+    lines.extend(is_backtest.then(|| GUARANTEE.to_owned()));
+    lines.extend(outcome.scores.iter().find(|score| is_excessive(score)).map(|score| {
+        format!(
+            "warning: step {} has missed {} so far, where {} is the aim; a higher {} catches up sooner",
+            score.step,
+            percent(score.miss_rate().unwrap_or(0.0), 3),
+            percent(score.level.epsilon(), 4),
+            spell("track", "RATE"),
+        )
+    }));
+    lines.extend(outcome.notices.iter().cloned());
+    lines
+}

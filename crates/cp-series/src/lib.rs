@@ -1,0 +1,22 @@
+//! Tables of time series: what `cpreg forecast` and `cpreg.ConformalForecaster` share between
+//! reading rows and writing forecasts. It opens no files and prints nothing.
+//!
+//! It serves those two, which pin its exact version, and has no API of its own. A Rust program
+//! should use `cp-forecast`.
+#![doc(hidden)]
+
+mod error;
+mod model;
+mod outcome;
+mod rows;
+mod saved;
+mod settings;
+mod times;
+
+pub use cp_forecast::{Facts, Forecast, Forecasts, Params, Score, Time};
+pub use error::{Error, Result};
+pub use model::{Model, Purpose};
+pub use outcome::{Fan, Outcome};
+pub use rows::{Rows, Stamp, Value};
+pub use saved::is_state;
+pub use settings::Settings;

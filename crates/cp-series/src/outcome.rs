@@ -1,0 +1,58 @@
+//! What one call has produced.
+
+use cp_forecast::{Forecast, Forecasts, Score};
+
+/// The forecasts of a call. Lists by series are in the order of [`Model::facts`](crate::Model::facts).
+#[derive(Debug, Default)]
+pub struct Outcome {
+    /// The rows that the call brought.
+    pub rows: usize,
+    /// For each series, the forecasts from its last target, if it has them.
+    pub next: Vec<Option<Forecasts>>,
+    /// For each series, the forecasts from every origin, if the call was a backtest.
+    pub backtests: Vec<Forecasts>,
+    /// The record of those, by step and level.
+    pub scores: Vec<Score>,
+    /// Lines that start with "note: " or "warning: ".
+    pub notices: Vec<String>,
+}
+
+/// The forecasts of every step from one origin.
+#[derive(Debug)]
+pub struct Fan<'a> {
+    /// How many steps the origin lies before the last target.
+    pub age: usize,
+    /// From step 1 on.
+    pub forecasts: Vec<Forecast<'a>>,
+}
+
+impl Outcome {
+    /// The forecasts of each series that has any: those from every origin, or from the last.
+    pub fn tables(&self, is_backtest: bool) -> Vec<(usize, &Forecasts)> {
+        match is_backtest {
+            true => self.backtests.iter().enumerate().collect(),
+            false => self
+                .next
+                .iter()
+                .enumerate()
+                .filter_map(|(at, it)| Some((at, it.as_ref()?)))
+                .collect(),
+        }
+    }
+
+    /// The latest forecasts of a series that reach the horizon.
+    pub fn fan(&self, series: usize, horizon: usize) -> Fan<'_> {
+        if let Some(Some(next)) = self.next.get(series) {
+            return Fan { age: 0, forecasts: next.iter().collect() };
+        }
+        // A known feature lacks future values, so the latest origins have fewer steps.
+        let latest = || self.backtests.get(series).into_iter().flat_map(|all| all.iter().rev());
+        let mut forecasts: Vec<_> =
+            latest().skip_while(|it| it.step < horizon).take(horizon).collect();
+        forecasts.reverse();
+        Fan {
+            age: forecasts.iter().rposition(|it| it.y.is_some()).map_or(0, |at| at + 1),
+            forecasts,
+        }
+    }
+}
