@@ -101,6 +101,16 @@ def forest(x: Array, y: Array, _: Clock) -> list[float]:
     return []
 
 
+def auto_ets(x: Array, y: Array, clock: Clock) -> list[float]:
+    """Fits every twentieth row, which is a monthly series, and forecasts a year with intervals."""
+    from statsforecast.models import AutoETS
+
+    for series in np.column_stack([x, y])[::20]:
+        AutoETS(season_length=12).forecast(series, h=12, level=[90])
+        clock.pause(after=TURN_SECONDS)
+    return []
+
+
 def diamonds() -> Array:
     """10,000 rows of ggplot2's diamonds, which also go to train.csv and new.csv for the command."""
     import pandas as pd
@@ -119,6 +129,7 @@ PEERS: dict[str, tuple[str, Callable[[Array, Array, Clock], list[float]]]] = {
     "split-ridge": ("mapie", split_ridge),
     "cross-boosting": ("mapie", cross_boosting),
     "forest": ("crepes", forest),
+    "auto-ets": ("statsforecast", auto_ets),
 }
 
 

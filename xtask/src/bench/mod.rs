@@ -1,6 +1,7 @@
 //! `cargo xtask bench`: every speed target, as a ratio measured in one run.
 
 mod auto;
+mod forecast;
 mod models;
 mod options;
 mod peers;
@@ -44,6 +45,7 @@ enum Part {
     Options,
     Shapes,
     Auto,
+    Forecast,
     Batch,
     Steps,
 }
@@ -78,6 +80,7 @@ pub fn run(args: &Args) -> Result<()> {
             Part::Options => bench.options(),
             Part::Shapes => bench.shapes(),
             Part::Auto => bench.auto(),
+            Part::Forecast => bench.forecast(),
             Part::Batch => bench.batch(),
             Part::Steps => bench.steps(),
         }?;
