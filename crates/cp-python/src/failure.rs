@@ -24,7 +24,10 @@ pub fn spell(name: &str, value: &str) -> String {
 }
 
 pub fn refusal(error: Error) -> PyErr {
-    PyValueError::new_err(error.in_words(spell))
+    let words = error.in_words(spell);
+    PyValueError::new_err(
+        words.replace("leave it out, or use a new state file", "set it back, or call fit again"),
+    )
 }
 
 /// Why the row at a position was refused. Rows count from 1, as in the command and in results.

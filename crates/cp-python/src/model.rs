@@ -5,7 +5,6 @@ use std::path::PathBuf;
 use std::sync::{Arc, Mutex};
 
 use cp_engine::{Engine, Event, Row, Settings, Status, Ticket};
-use cp_schema::setting::{Entry, Scope};
 use cp_schema::{Roles, Schema};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
@@ -37,8 +36,8 @@ enum Verb {
 /// What came of some rows: their answers, the events, and how many were skipped.
 type Outcome = (Option<Answers>, Vec<Event>, u64);
 
-/// The name and the kind of each.
-type Features = Vec<(String, &'static str)>;
+/// The name and the kind of each, and whether it is literal.
+type Features = Vec<(String, &'static str, bool)>;
 
 #[pyclass(frozen, module = "cpreg._native")]
 #[derive(Debug)]
@@ -175,12 +174,15 @@ impl Model {
 #[pymethods]
 impl Model {
     /// A model that has learned nothing. Each feature has a name, a kind, and whether a text such
-    /// as NA is a category in it, which the command must then not read as a gap.
+    /// as NA is a category in it, which the command must then not read as a gap. `had_unused`
+    /// and `labels` are for [`Self::first_table`].
     #[new]
     fn new(
         target: &str,
         features: Vec<(String, String, bool)>,
         kept: Vec<String>,
+        had_unused: bool,
+        labels: Vec<String>,
         settings: &Bound<'_, PyDict>,
     ) -> PyResult<Self> {
         let typed =
@@ -190,6 +192,7 @@ impl Model {
         let roles = Roles::named_in(settings.entries());
         let others = roles.iter().map(|(_, name)| name).chain(&kept).cloned();
         let mut schema = Schema::plain(target, features, others);
+        (schema.reading.had_unused, schema.reading.labels) = (had_unused, labels);
         schema.kept = kept
             .iter()
             .filter_map(|name| schema.columns.iter().position(|it| it == name))
@@ -210,9 +213,18 @@ impl Model {
         Ok(self.read(py, |engine| cp_cli::save(&path, engine))??)
     }
 
-    /// A model with these settings, which may be this one.
-    fn configured(&self, py: Python<'_>, settings: &Bound<'_, PyDict>) -> PyResult<Self> {
-        let (engine, settings) = (self.engine(py)?, settings::read(settings)?);
+    /// A model with these settings, which may be this one. With `only_answers`, those that define
+    /// the model stay as they were fitted.
+    fn configured(
+        &self,
+        py: Python<'_>,
+        settings: &Bound<'_, PyDict>,
+        only_answers: bool,
+    ) -> PyResult<Self> {
+        let (engine, mut settings) = (self.engine(py)?, settings::read(settings)?);
+        if only_answers {
+            settings = settings::as_fitted(&engine.settings(), &settings)?;
+        }
         let blank = || Engine::with_schema(engine.schema().clone(), &settings);
         py.detach(|| {
             guarded(|| {
@@ -230,14 +242,34 @@ impl Model {
         self.engine(py).map(Self::of)
     }
 
-    /// The target, the name and kind of each feature, and the kept columns.
+    /// The target, the features, and the kept columns.
     fn columns(&self, py: Python<'_>) -> PyResult<(String, Features, Vec<String>)> {
         self.read(py, |engine| {
-            let features =
-                engine.columns().features().map(|(name, kind)| (name.to_owned(), kind.name()));
-            let Schema { columns, kept, .. } = engine.schema();
+            let Schema { columns, features, kept, .. } = engine.schema();
+            let is_literal =
+                |name| features.iter().any(|it| it.is_literal && columns[it.column] == name);
+            let features = engine
+                .columns()
+                .features()
+                .map(|(name, kind)| (name.to_owned(), kind.name(), is_literal(name)));
             let kept = kept.iter().map(|&at| columns[at].clone());
             (engine.columns().target().to_owned(), features.collect(), kept.collect())
+        })
+    }
+
+    /// Whether the first table had columns that would be features had they not been left out; and
+    /// its names for its columns, if they were not texts.
+    fn first_table(&self, py: Python<'_>) -> PyResult<(bool, Vec<String>)> {
+        self.read(py, |engine| {
+            let Schema { columns, target, features, kept, reading, .. } = engine.schema();
+            let roles = Roles::named_in(engine.settings().entries());
+            let is_used = |at: usize| {
+                at == *target
+                    || kept.contains(&at)
+                    || features.iter().any(|it| it.column == at)
+                    || roles.iter().any(|(role, name)| !role.is_feature() && *name == columns[at])
+            };
+            (reading.had_unused || !(0..columns.len()).all(is_used), reading.labels.clone())
         })
     }
 
@@ -312,13 +344,8 @@ impl Model {
         rows: Rows,
         settings: &Bound<'_, PyDict>,
     ) -> PyResult<Answers> {
-        let (engine, mut settings) = (self.engine(py)?, settings::read(settings)?);
-        // As in scikit-learn, a keyword of the model counts from the next `fit`.
-        for Entry { name, value, .. } in
-            engine.settings().entries().filter(|it| it.scope == Scope::Model)
-        {
-            value.map_or(Ok(()), |value| settings.set(name, &value)).map_err(refusal)?;
-        }
+        let engine = self.engine(py)?;
+        let settings = settings::as_fitted(&engine.settings(), &settings::read(settings)?)?;
         apart(py, usize::from(rows.length <= FEW), move |stop| {
             let mut forecaster = engine.forecaster(&settings).map_err(refusal)?;
             let (mut recorder, mut table) = Recorder::new(forecaster.summary(), rows.length, stop)?;

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use cp_engine::Settings;
-use cp_schema::setting::SettingValue;
+use cp_schema::setting::{Entry, Scope, SettingValue};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
@@ -31,6 +31,19 @@ pub fn read(keywords: &Bound<'_, PyDict>) -> PyResult<Settings> {
             Keyword::Number(number) => SettingValue::Number(number),
         };
         settings.set(name.extract()?, &value).map_err(refusal)?;
+    }
+    Ok(settings)
+}
+
+/// The model that was `fitted`, with the answers that are `asked`. As in scikit-learn, a keyword
+/// that defines the model counts only from the next `fit`.
+pub fn as_fitted(fitted: &Settings, asked: &Settings) -> PyResult<Settings> {
+    let mut settings = Settings::default();
+    settings.complete = true;
+    let model = fitted.entries().filter(|it| it.scope == Scope::Model);
+    let answers = asked.entries().filter(|it| it.scope == Scope::Answers);
+    for Entry { name, value, .. } in model.chain(answers) {
+        value.map_or(Ok(()), |value| settings.set(name, &value)).map_err(refusal)?;
     }
     Ok(settings)
 }

@@ -49,7 +49,9 @@ def test_every_option_of_the_command_is_a_keyword():
     parts = re.findall(r"^(?:Columns|Model|Answers).*\n((?:(?: .*)?\n)+)", text, re.M)
     names = {it.replace("-", "_") for it in re.findall(r"^ {2,6}--([a-z-]+)", "".join(parts), re.M)}
     assert names - {"target", "skip_missing"} == set(ConformalRegressor().get_params()) - {
-        "regions"
+        "estimator",
+        "prefit",
+        "regions",
     }
 
 

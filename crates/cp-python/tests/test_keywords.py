@@ -86,3 +86,58 @@ def test_so_does_one_of_an_array(columns, table, tmp_path):
     model = ConformalRegressor("iid", **columns).fit(X, y)
     model.save(tmp_path / "state")
     assert_allclose(clone(cpreg.load(tmp_path / "state")).fit(X, y).coef_, model.coef_)
+
+
+def test_a_loaded_model_can_be_fitted_to_other_columns(table, tmp_path):
+    ConformalRegressor("iid").fit(table, "price").save(tmp_path / "state")
+    loaded = cpreg.load(tmp_path / "state")
+    assert (loaded.features, loaded.categorical) == (None, None)
+    assert loaded.fit(table[["area"]].to_numpy(), table.price).n_features_in_ == 1
+
+
+def test_a_loaded_model_notices_that_numbered_columns_have_moved(table, tmp_path):
+    X = table[["area", "rooms"]].set_axis([2019, 2020], axis=1)
+    model = ConformalRegressor("iid").fit(X, table.price)
+    model.save(tmp_path / "state")
+    loaded = cpreg.load(tmp_path / "state")
+    assert_allclose(loaded.predict(X), model.predict(X))
+    with pytest.raises(ValueError, match=r"X has \[2020, 2019\]"):
+        loaded.predict(X[[2020, 2019]])
+
+
+def test_a_new_level_is_saved_though_a_new_window_is_not(table, tmp_path):
+    model = ConformalRegressor("iid").fit(table, "price").set_params(window=9, epsilon=0.3)
+    with pytest.warns(ConformalWarning, match="set it back, or call fit again"):
+        model.save(tmp_path / "state")
+    loaded = cpreg.load(tmp_path / "state")
+    assert (loaded.window, loaded.epsilon) == (None, 0.3)
+
+
+def test_other_columns_are_not_taken_up_unnoticed(table, tmp_path):
+    model = ConformalRegressor("iid").fit(table, "price").set_params(ignore="rooms")
+    for call in (lambda: model.partial_fit(table, "price"), lambda: model.save(tmp_path / "state")):
+        with pytest.warns(ConformalWarning, match="only from the next fit"):
+            call()
+
+
+def test_a_point_does_not_depend_on_the_levels(table):
+    model = ConformalRegressor("iid", epsilon=0.1).fit(table, "price")
+    expected = model.predict(table)
+    assert_array_equal(model.set_params(confidence=0.8).predict(table), expected)
+
+
+def test_a_pickle_from_before_the_newer_keywords_works(table):
+    model = ConformalRegressor("iid").fit(table, "price")
+    old, model = (pickle.loads(pickle.dumps(model)) for _ in range(2))
+    for name in ("estimator", "prefit", "cluster", "prediction", "_fitted_columns"):
+        del vars(old)[name]
+    for name in ("labels", "literal", "wrapped"):
+        del vars(old._fitted.layout)[name]
+    assert old.get_params() == model.get_params()
+    assert_array_equal(*(it.partial_fit(table, "price").predict(table) for it in (old, model)))
+
+
+def test_a_frame_of_targets_in_another_order_is_noticed(table):
+    with pytest.warns() as caught:
+        ConformalRegressor("iid").fit(table[["area"]], table[["price"]][::-1])
+    assert any("in another order" in str(it.message) for it in caught)

@@ -92,6 +92,12 @@ pub struct Reading {
     /// The user's codes for missing values, as they were given. Since format 3.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub missing_codes: Vec<String>,
+    /// Whether a data frame had unused columns, which the schema does not list. Since format 3.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub had_unused: bool,
+    /// A data frame's names for its columns, if they were not texts. Since format 3.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub labels: Vec<String>,
 }
 
 impl Reading {
@@ -160,8 +166,9 @@ impl Schema {
 
     /// The oldest format of a state that can hold it.
     pub fn format(&self) -> u64 {
-        let Reading { durations, suffixes, missing_codes, .. } = &self.reading;
-        let needs_3 = durations.len() + suffixes.len() + missing_codes.len() > 0;
+        let Reading { durations, suffixes, missing_codes, had_unused, labels, .. } = &self.reading;
+        let needs_3 = *had_unused
+            || durations.len() + suffixes.len() + missing_codes.len() + labels.len() > 0;
         1 + u64::from(!self.reading.is_empty()) + u64::from(needs_3)
     }
 

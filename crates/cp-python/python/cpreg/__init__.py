@@ -12,8 +12,9 @@ from cpreg._notices import ConformalWarning
 
 if TYPE_CHECKING:
     from cpreg._backtest import Backtest, Step
-    from cpreg._estimator import ConformalRegressor, load
+    from cpreg._estimator import ConformalRegressor
     from cpreg._forecaster import ConformalForecaster
+    from cpreg._load import load
     from cpreg._result import Level, Result
 
 __all__ = [
@@ -31,7 +32,7 @@ __all__ = [
 # These are imported at their first use, so that the command starts without scikit-learn.
 _HOMES = {
     "ConformalRegressor": "_estimator",
-    "load": "_estimator",
+    "load": "_load",
     "ConformalForecaster": "_forecaster",
     "Backtest": "_backtest",
     "Step": "_backtest",

@@ -1,21 +1,26 @@
 """The estimator's keywords, and how it meets a table. Its verbs are in `_estimator`."""
 
+import copy
 import copyreg
 import threading
 import weakref
 from collections.abc import Callable, Mapping, Sequence
-from contextlib import nullcontext
+from contextlib import nullcontext, suppress
+from dataclasses import replace
 from typing import Any, NamedTuple, Self, TypeVar
 
 import numpy as np
 from sklearn.base import BaseEstimator, RegressorMixin
-from sklearn.utils import Tags
+from sklearn.utils import Tags, get_tags
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from cpreg import _native
 from cpreg._column import Inferred
+from cpreg._leak import warn_if_seen
+from cpreg._notices import warn
 from cpreg._options import Levels, Settings, settings
-from cpreg._table import ROLES, Layout, Rows, Table
+from cpreg._table import ROLES, Layout, Rows, Table, are_named
+from cpreg._wrapped import Places, Wrapped, table_for
 
 Columns = str | int | Sequence[str | int]
 T = TypeVar("T")
@@ -48,18 +53,27 @@ class Call(NamedTuple):
     table: Table
     rows: Rows
     settings: Settings
+    # Where the rows are in the table, if they are not all of it.
+    positions: Places | None = None
 
 
 class Base(RegressorMixin, BaseEstimator):  # type: ignore[misc]
     _fitted: Fitted
 
-    # For pickles that are older than the keyword.
+    # For pickles that are older than these.
     track: float | None = None
+    estimator: Any = None
+    prefit: bool = False
+    cluster: str | int | None = None
+    prediction: str | int | None = None
+    _fitted_columns: str | None = None
 
     def __init__(
         self,
         model: str = "auto",
         *,
+        estimator: Any = None,
+        prefit: bool = False,
         ridge: float | None = None,
         penalize_intercept: bool = False,
         no_intercept: bool = False,
@@ -96,6 +110,8 @@ class Base(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         regions: bool = False,
     ) -> None:
         self.model = model
+        self.estimator = estimator
+        self.prefit = prefit
         self.ridge = ridge
         self.penalize_intercept = penalize_intercept
         self.no_intercept = no_intercept
@@ -136,7 +152,21 @@ class Base(RegressorMixin, BaseEstimator):  # type: ignore[misc]
 
     def get_params(self, deep: bool = True) -> dict[str, Any]:
         """The keywords of the model, `score` and `transform` among them."""
-        return {name: getattr(self, _STORED_AS.get(name, name)) for name in self._get_param_names()}
+        found = {it: getattr(self, _STORED_AS.get(it, it)) for it in self._get_param_names()}
+        if deep and hasattr(self.estimator, "get_params") and not isinstance(self.estimator, type):
+            found |= {f"estimator__{name}": it for name, it in self.estimator.get_params().items()}
+        return found
+
+    def __sklearn_clone__(self) -> Self:
+        """An unfitted twin. A prefit estimator stays fitted in it."""
+        if not self.prefit:
+            twin: Self = super().__sklearn_clone__()
+            return twin
+        bare = copy.copy(self)
+        bare.estimator, bare.prefit = None, False
+        twin = bare.__sklearn_clone__()
+        twin.estimator, twin.prefit = self.estimator, self.prefit
+        return twin
 
     def __sklearn_is_fitted__(self) -> bool:
         return hasattr(self, "_fitted")
@@ -146,6 +176,11 @@ class Base(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         usual = "use" if self.model in ("auto", "iid", "split") else "error"
         tags.input_tags.allow_nan = (self.missing or usual) != "error"
         tags.input_tags.sparse = True
+        if self.estimator is not None:
+            with suppress(AttributeError):
+                theirs = get_tags(self.estimator).input_tags
+                tags.input_tags.allow_nan &= theirs.allow_nan
+                tags.input_tags.sparse = theirs.sparse
         return tags
 
     def _state(self) -> Fitted:
@@ -155,12 +190,24 @@ class Base(RegressorMixin, BaseEstimator):  # type: ignore[misc]
 
     def _adopt(self, fitted: Fitted) -> Self:
         self.n_features_in_ = len(fitted.layout.inputs)
+        if fitted.layout.wrapped and not fitted.layout.inputs:
+            self.n_features_in_ = getattr(fitted.layout.wrapped.estimator, "n_features_in_", 0)
         if fitted.layout.has_names:
             self.feature_names_in_ = np.array(fitted.layout.inputs, dtype=object)
         elif hasattr(self, "feature_names_in_"):
             del self.feature_names_in_
-        self._fitted = fitted
+        self._fitted, self._fitted_columns = fitted, self._columns()
         return self
+
+    def _columns(self) -> str:
+        return repr([getattr(self, name) for name in _COLUMN_OPTIONS])
+
+    def _warn_if_columns_changed(self) -> None:
+        if self._fitted_columns not in (None, self._columns()):
+            warn(
+                "the model is as it was fitted: a change of features, ignore, keep or categorical "
+                "counts only from the next fit"
+            )
 
     def _settings(self, layout: Layout) -> Settings:
         options = {name: getattr(self, _STORED_AS.get(name, name)) for name in _SETTINGS}
@@ -184,10 +231,14 @@ class Base(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         layout.check_labels(table)
         table.rename(layout.inputs)
 
+    def _table(self, X: Any) -> Table:
+        layout = self._state().layout
+        return Table.opaque(X) if layout.wrapped and not layout.inputs else Table(X)
+
     def _read(
         self, fitted: Fitted, X: Any, y: Any, given: Mapping[str, Any], needs_roles: bool = True
     ) -> tuple[Table, Rows]:
-        table = Table(X)
+        table = self._table(X)
         self._match(X, table, fitted.layout, y if isinstance(y, str) else None)
         return table, fitted.layout.rows(table, y, given, needs_roles)
 
@@ -195,19 +246,45 @@ class Base(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         self, table: Table, y: Any, given: Mapping[str, Any], known: Mapping[str, Inferred]
     ) -> Fitted:
         """Makes a new model for a table. The estimator does not change."""
-        options = {name: getattr(self, name) for name in ("model", *ROLES, *_COLUMN_OPTIONS)}
-        layout = Layout.of(table, y, options, given, known)
+        self._check_estimator()
+        names = ("model", "estimator", *ROLES, *_COLUMN_OPTIONS)
+        layout = Layout.of(table, y, {name: getattr(self, name) for name in names}, given, known)
+        if self.estimator is not None:
+            apart = {name for role, name in layout.roles.items() if not ROLES[role].is_feature}
+            apart |= {layout.target, *layout.keep} - {*layout.features}
+            layout = replace(layout, wrapped=Wrapped.of(self.estimator, self.prefit, table, apart))
         features = [(name, kind, name in layout.literal) for name, kind in layout.features.items()]
+        used = {layout.target, *layout.features, *layout.keep, *layout.roles.values()}
+        had_unused, options = not used.issuperset(table.names), self._settings(layout)
+        # 0, 1, 2 and so on say no more than the places do.
+        labels = table.labels if are_named(table.labels) else []
         return Fitted(
-            layout, _native.Model(layout.target, features, layout.keep, self._settings(layout))
+            layout, _native.Model(layout.target, features, layout.keep, had_unused, labels, options)
         )
+
+    def _check_estimator(self) -> None:
+        if self.estimator is None:
+            if self.prefit:
+                raise ValueError("prefit=True needs estimator, the model that you have fitted")
+        elif self.prediction is not None:
+            raise ValueError("estimator cannot be used with prediction; give one of them")
+        elif self.model not in ("auto", "split"):
+            raise ValueError(f'estimator is for model="auto" and "split", not for "{self.model}"')
 
     def _start(self, X: Any, y: Any, given: Mapping[str, Any]) -> Call:
         """The first call of a new model."""
-        table = Table(X)
+        table = Table(X) if self.estimator is None else table_for(X)
         layout, model = self._blank(table, y, given, {})
+        wrapped, options = layout.wrapped, self._settings(layout)
+        if wrapped and not wrapped.is_prefit:
+            given = {**given, "predictions": np.zeros(table.length)}
+            rows = replace(layout, wrapped=None).rows(table, y, given, needs_roles=True)
+            wrapped, rows, positions = wrapped.fit(table, rows, layout.target, options)
+            return Call(replace(layout, wrapped=wrapped), model, table, rows, options, positions)
         rows = layout.rows(table, y, given, needs_roles=True)
-        return Call(layout, model, table, rows, self._settings(layout))
+        if wrapped and rows.targets is not None and "prediction" in rows.roles:
+            warn_if_seen(wrapped.estimator, rows.targets, np.asarray(rows.roles["prediction"]))
+        return Call(layout, model, table, rows, options)
 
     def _go_on(self, X: Any, y: Any, given: Mapping[str, Any], act: Callable[[Call], T]) -> T:
         """Acts on the fitted model, or on a new one, which is kept if that goes well."""
@@ -219,7 +296,12 @@ class Base(RegressorMixin, BaseEstimator):  # type: ignore[misc]
                 self._adopt(Fitted(call.layout, call.model))
                 return result
         fitted = self._fitted
+        self._warn_if_columns_changed()
         return act(Call(*fitted, *self._read(fitted, X, y, given), self._settings(fitted.layout)))
 
 
-_SETTINGS = [name for name in Base._get_param_names() if name not in _COLUMN_OPTIONS]
+_SETTINGS = [
+    name
+    for name in Base._get_param_names()
+    if name not in (*_COLUMN_OPTIONS, "estimator", "prefit")
+]

@@ -3,9 +3,11 @@
 import math
 import sys
 from collections.abc import Mapping
+from contextlib import suppress
 from os import PathLike
 from typing import Any, Literal, Self
 
+import joblib
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from sklearn.metrics import r2_score
@@ -14,12 +16,14 @@ from cpreg import _native
 from cpreg._base import Base, Call, Fitted
 from cpreg._column import Column, Floats, place
 from cpreg._notices import tell, warn
-from cpreg._options import Levels, Settings, numbers_in, options_of, settings
+from cpreg._options import Levels, Settings, numbers_in, settings
 from cpreg._result import Result, intervals_of
-from cpreg._table import ROLES, Layout, Rows, Table
+from cpreg._table import Layout, Rows, Table
+from cpreg._wrapped import renumbered
 
-# The keywords that every call which does not learn goes by.
-_ASKED = ("epsilon", "confidence", "side", "smoothed", "seed", "adapt", "track", "missing")
+# The keywords that every call which does not learn goes by, and those that only intervals do.
+_ASKED = ("side", "smoothed", "seed", "missing")
+_ASKED_OF_INTERVALS = ("epsilon", "confidence", "adapt", "track")
 
 
 class ConformalRegressor(Base):
@@ -35,6 +39,11 @@ class ConformalRegressor(Base):
     model : {"auto", "split", "iid", "gauss", "mva", "iid-gauss", "hybrid"}
         What is assumed. "auto" tunes itself, and assumes only that the rows are IID.
         "split" ranks the errors of `prediction`, and uses no features.
+    estimator : regressor
+        Your own model, for "auto" and "split" to put intervals around. A clone is fitted, on none
+        of the rows that are ranked. It gets X as it is.
+    prefit : bool
+        Use `estimator` as it has been fitted. It must never have seen the rows that you give.
     ridge : float
         The ridge coefficient, 0.01 by default.
     penalize_intercept, no_intercept : bool
@@ -108,7 +117,9 @@ class ConformalRegressor(Base):
         lacks.
         """
         self._require_target(y)
-        call = self._start(X, y, {"weights": weights, "groups": groups, "clusters": clusters, "ids": ids})
+        call = self._start(
+            X, y, {"weights": weights, "groups": groups, "clusters": clusters, "ids": ids}
+        )
         lines = self._learn(call, is_all=True)
         call.model.tune()
         self._adopt(Fitted(call.layout, call.model))
@@ -156,8 +167,9 @@ class ConformalRegressor(Base):
         """
         if epsilon is None and confidence is None:
             epsilon, confidence = self.epsilon, self.confidence
+        asked = self._of_intervals() | {"epsilon": epsilon, "confidence": confidence}
         given = {"weights": weights, "groups": groups}
-        answers = self._forecast(X, None, given, epsilon=epsilon, confidence=confidence)
+        answers = self._forecast(X, None, given, needs_roles=True, **asked)
         self._warn_of_unbounded(answers)
         return intervals_of(answers.columns, answers.bounds, _are_many(epsilon, confidence))
 
@@ -186,7 +198,7 @@ class ConformalRegressor(Base):
 
     def score(self, X: Any, y: Any, sample_weight: ArrayLike | None = None) -> float:
         """R squared of the point predictions."""
-        layout, table = self._state().layout, Table(X)
+        layout, table = self._state().layout, self._table(X)
         target = (
             table[table.name_of("y", y)] if isinstance(y, str) else table.beside(layout.target, y)
         )
@@ -196,14 +208,20 @@ class ConformalRegressor(Base):
         return float(r2_score(target.numbers(), points, sample_weight=sample_weight))
 
     def evaluate(
-        self, X: Any, y: Any, *, weights: ArrayLike | None = None, groups: ArrayLike | None = None, clusters: ArrayLike | None = None
+        self,
+        X: Any,
+        y: Any,
+        *,
+        weights: ArrayLike | None = None,
+        groups: ArrayLike | None = None,
+        clusters: ArrayLike | None = None,
     ) -> Result:
         """Answers and scores rows without learning them, as `cpreg predict` does."""
         fitted = self._state()
         given = {"weights": weights, "groups": groups, "clusters": clusters}
         table, rows = self._read(fitted, X, y, given)
-        asked = ("quantiles", "coefficients", "regions")
-        answers = fitted.model.forecast(rows, self._asking({it: getattr(self, it) for it in asked}))
+        asked = {it: getattr(self, it) for it in ("quantiles", "coefficients", "regions")}
+        answers = fitted.model.forecast(rows, self._asking(self._of_intervals() | asked))
         return self._result(answers, fitted.layout, table, rows)
 
     def run(
@@ -221,7 +239,9 @@ class ConformalRegressor(Base):
         A row without a target is not learned. With ids it waits for a later row with its id and
         a target, whose features may be left out.
         """
-        return self._answer(X, y, {"weights": weights, "groups": groups, "clusters": clusters, "ids": ids}, "step")
+        return self._answer(
+            X, y, {"weights": weights, "groups": groups, "clusters": clusters, "ids": ids}, "step"
+        )
 
     def issue(
         self,
@@ -233,7 +253,12 @@ class ConformalRegressor(Base):
         ids: ArrayLike | None = None,
     ) -> Result:
         """Predicts rows whose targets will come later. They wait under the result's `tickets`."""
-        return self._answer(X, None, {"weights": weights, "groups": groups, "clusters": clusters, "ids": ids}, "issue")
+        return self._answer(
+            X,
+            None,
+            {"weights": weights, "groups": groups, "clusters": clusters, "ids": ids},
+            "issue",
+        )
 
     def reveal(self, tickets: ArrayLike, y: ArrayLike) -> Result:
         """Scores the intervals that were issued under these tickets, and learns their rows."""
@@ -254,6 +279,14 @@ class ConformalRegressor(Base):
             raise TypeError(f"only a ConformalRegressor can be merged, not {type(other).__name__}")
         if other is self:
             raise ValueError("a model cannot be merged with itself: it would have each row twice")
+        wrapped = [it for model in (self, other) if (it := model._state().layout.wrapped)]
+        if not all(it.is_prefit for it in wrapped):
+            raise ValueError(
+                "a model that has fitted its own estimator cannot be merged, since its errors are "
+                "those of that fit; fit one estimator, and give it to both with prefit=True"
+            )
+        if len(wrapped) == 2 and not _are_same(wrapped[0].estimator, wrapped[1].estimator):
+            raise ValueError("models with different estimators cannot be merged")
         self._state().model.merge(other._state().model)
         return self
 
@@ -267,6 +300,14 @@ class ConformalRegressor(Base):
     def inspect(self) -> str:
         """What `cpreg inspect` prints: the settings, the counts of rows and the coefficients."""
         return self._as_keywords_say().inspect()
+
+    @property
+    def estimator_(self) -> Any:
+        """The fitted clone of `estimator`, or with `prefit` the estimator itself."""
+        wrapped = self._state().layout.wrapped
+        if wrapped is None:
+            raise AttributeError("the model was fitted without an estimator")
+        return wrapped.estimator
 
     @property
     def coef_(self) -> Floats:
@@ -309,12 +350,14 @@ class ConformalRegressor(Base):
     def _as_keywords_say(self) -> _native.Model:
         """The fitted model, with any keywords that have been set since."""
         layout, model = self._state()
-        settings = self._settings(layout)
+        self._warn_if_columns_changed()
         try:
-            return model.configured(settings)
+            return model.configured(self._settings(layout), only_answers=False)
         except ValueError as error:
             warn(f"the model is as it was fitted, not as its keywords now say: {error}")
-            return model
+        with suppress(ValueError):
+            return model.configured(self._settings(layout), only_answers=True)
+        return model
 
     def _terms(self) -> list[tuple[str, str | None, float]]:
         model = self._state().model
@@ -344,12 +387,19 @@ class ConformalRegressor(Base):
                     f"{place(int(position), call.layout.target)}: the target is missing (NaN or "
                     "None); leave such rows out, or give them ids to wait under"
                 )
-        lines, skipped = call.model.learn(rows, call.settings)
+        try:
+            lines, skipped = call.model.learn(rows, call.settings)
+        except ValueError as error:
+            raise ValueError(renumbered(str(error), call.positions)) from None
+        lines = [renumbered(line, call.positions) for line in lines]
         if is_all and skipped == rows.length:
             raise ValueError('every row lacks a feature, so missing="skip" leaves none to learn')
         if skipped:
             lines.append(f"warning: {skipped} of the rows lack a feature, and were not learned")
         return lines
+
+    def _of_intervals(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in _ASKED_OF_INTERVALS}
 
     def _asking(self, questions: Mapping[str, Any]) -> Settings:
         always = {name: getattr(self, name) for name in _ASKED}
@@ -370,6 +420,11 @@ class ConformalRegressor(Base):
         def act(call: Call) -> tuple[Call, _native.Answers]:
             return call, call.model.answer(call.rows, call.settings, verb, [])
 
+        if self.estimator is not None and not self.prefit and not self.__sklearn_is_fitted__():
+            raise ValueError(
+                "the estimator cannot predict before it is fitted: call fit on earlier rows first, "
+                "or give a fitted one with prefit=True"
+            )
         call, answers = self._go_on(X, y, given, act)
         return self._result(answers, call.layout, call.table, call.rows)
 
@@ -410,42 +465,12 @@ def _are_many(*levels: Any) -> bool:
     return any(np.ndim(level) > 0 for level in levels)
 
 
+def _are_same(one: Any, other: Any) -> bool:
+    return one is other or bool(joblib.hash(one) == joblib.hash(other))
+
+
 def _tickets(tickets: ArrayLike) -> list[int]:
     numbers = np.atleast_1d(tickets)
     if numbers.size and (numbers.ndim != 1 or numbers.dtype.kind not in "iu" or numbers.min() < 0):
         raise ValueError("tickets must be the numbers that issue gave; ids are revealed by run")
     return [int(number) for number in numbers]
-
-
-def load(path: str | PathLike[str]) -> ConformalRegressor:
-    """Reads a state file that `save` or the command wrote.
-
-    The model then finds its columns in a frame by their names, in any order and among any others.
-    """
-    with open(path, "rb") as file:
-        state = file.read()
-    try:
-        model = _native.Model.from_bytes(state)
-    except ValueError as error:
-        raise ValueError(f"{path}: {error}") from None
-    options, (target, kinds, kept) = options_of(model.keywords()), model.columns()
-    features = dict(kinds)
-    names = list(features)
-    # Columns without names count from 0 in Python, and from 1 in the command.
-    are_places = any(
-        names == [f"{prefix}{at + first}" for at in range(len(names))]
-        for prefix, first in [("x", 0), ("", 1)]
-    )
-    roles = {role: options[role] for role in ROLES if role in options}
-    keep = [name for name in kept if name != roles.get("id")]
-    categorical = [name for name in names if features[name] == "category"]
-    # These give a clone the same columns.
-    columns: dict[str, list[Any]] = {"features": names, "keep": keep, "categorical": categorical}
-    if are_places:
-        columns = {
-            option: [names.index(it) for it in columns[option]]
-            for option in ("features", "categorical")
-        }
-    options |= {option: value for option, value in columns.items() if value}
-    layout = Layout(target, features, names, not are_places, roles, keep)
-    return ConformalRegressor(**options)._adopt(Fitted(layout, model))

@@ -1,9 +1,9 @@
 """Arrays and data frames as rows for the extension."""
 
 import math
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import narwhals as nw
 import numpy as np
@@ -13,8 +13,11 @@ from sklearn.utils import check_array
 
 from cpreg import _native
 from cpreg._cells import Kind
-from cpreg._column import Column, Floats, Inferred, as_array
+from cpreg._column import CellError, Column, Floats, Inferred, as_array
 from cpreg._notices import warn
+
+if TYPE_CHECKING:
+    from cpreg._wrapped import Wrapped
 
 # A sparse matrix is made dense, which at this size takes 2 GB.
 _MOST_SPARSE_CELLS = 250_000_000
@@ -48,6 +51,20 @@ class Rows:
     targets: Floats | None = None
     roles: dict[str, Floats | list[str | None]] = field(default_factory=dict)
 
+    def features(self) -> Floats:
+        """The numbers, with a line for each row."""
+        return self.numbers.reshape(self.length, len(self.texts))
+
+    def at(self, positions: NDArray[np.intp]) -> "Rows":
+        """Some of the rows."""
+        roles: dict[str, Floats | list[str | None]] = {
+            name: [it[at] for at in positions] if isinstance(it, list) else it[positions]
+            for name, it in self.roles.items()
+        }
+        targets = None if self.targets is None else self.targets[positions]
+        numbers = self.features()[positions].reshape(-1)
+        return Rows(len(positions), numbers, self.texts, targets, roles)
+
 
 def _dense(X: Any) -> NDArray[Any]:
     if math.prod(X.shape) > _MOST_SPARSE_CELLS or X.shape[-1] > _MOST_FEATURES:
@@ -57,6 +74,23 @@ def _dense(X: Any) -> NDArray[Any]:
             "or give fewer rows at a time"
         )
     return np.asarray(X.astype(np.float64 if X.dtype.kind == "b" else X.dtype).toarray())
+
+
+def _written(label: Any) -> str:
+    return f"({', '.join(map(str, label))})" if isinstance(label, tuple) else str(label)
+
+
+def are_named(labels: Sequence[str]) -> bool:
+    """Whether they are more than the 0, 1, 2 of a frame whose columns nobody has named."""
+    return any(label != str(at) for at, label in enumerate(labels))
+
+
+def _index(values: Any) -> Any:
+    """The index of a pandas frame or series, and else None."""
+    if isinstance(values, np.ndarray):
+        return None
+    found = nw.from_native(values, allow_series=True, pass_through=True)
+    return nw.maybe_get_index(found) if isinstance(found, nw.DataFrame | nw.Series) else None
 
 
 class Table:
@@ -76,13 +110,26 @@ class Table:
                 ensure_min_samples=0,
                 input_name="X",
             )
+        self.source = X
         self.data: nw.DataFrame[Any] | NDArray[Any] = found
         self.has_names = is_frame and any(isinstance(name, str) for name in found.columns)
-        # Names that are not texts, such as numbers and tuples.
-        self.labels: list[Any] = list(found.columns) if is_frame and not self.has_names else []
+        # Names that are not texts, such as numbers and tuples, as they are written.
+        self.labels = (
+            [_written(it) for it in found.columns if not self.has_names] if is_frame else []
+        )
         self.length, width = self.data.shape
         labels = found.columns if self.has_names else (f"x{at}" for at in range(width))
         self.rename([str(label) for label in labels])
+
+    @classmethod
+    def opaque(cls, X: Any) -> "Table":
+        """A table without columns, for rows that only the user's estimator reads."""
+        shape = getattr(X, "shape", None)
+        length = shape[0] if shape else len(X if hasattr(X, "__len__") else np.atleast_1d(X))
+        table = cls(np.empty((1, 1)))
+        table.source, table.data, table.length = X, np.empty((length, 0)), length
+        table.rename([])
+        return table
 
     def rename(self, names: Iterable[str]) -> None:
         self.names = list(names)
@@ -111,13 +158,9 @@ class Table:
     def beside(self, name: str, values: Any) -> Column:
         """A column that is given apart from the table. Its values go by their positions."""
         column = Column.of(name, values, self.length)
-        indexes: Iterator[Any] = (
-            nw.maybe_get_index(it) if isinstance(it, nw.DataFrame | nw.Series) else None
-            for it in (self.data, column.values)
-        )
-        ours, theirs = indexes
+        ours, theirs = _index(self.source), _index(values)
         is_moved = ours is not None and theirs is not None and not ours.equals(theirs)
-        if is_moved and set(ours) == set(theirs):
+        if is_moved and ours.isin(theirs).all() and theirs.isin(ours).all():
             warn(
                 f"the indexes of X and of {name!r} hold the same labels in another order, but "
                 "rows are paired by position; align them first, as with .loc[X.index]"
@@ -145,7 +188,9 @@ class Layout:
     extras: frozenset[str] | None = None
     # The categorical features in which a text such as NA is a category.
     literal: frozenset[str] = frozenset()
-    labels: list[Any] = field(default_factory=list)
+    labels: Sequence[str] = ()
+    # What makes the column of predictions, if the user does not.
+    wrapped: "Wrapped | None" = None
 
     @classmethod
     def of(
@@ -172,6 +217,9 @@ class Layout:
                 roles[role] = table.name_of(role, column)
             elif given.get(argument) is not None:
                 roles[role] = column or table.unused(role)
+        has_estimator = options["estimator"] is not None
+        if has_estimator:
+            roles["prediction"] = table.unused("prediction")
         chosen, ignore, keep, categorical = (
             table.names_of(option, options[option])
             for option in ("features", "ignore", "keep", "categorical")
@@ -185,35 +233,50 @@ class Layout:
         names = [name for name in names if name not in (ignore if chosen else others)]
         inferred: dict[str, Inferred] = {}
         for name in names:
-            it = inferred[name] = known.get(name) or table[name].infer(name in categorical)
+            # A column that cannot be read, or is free text, is left to the user's estimator.
+            may_leave = has_estimator and takes_all and name not in {*roles.values(), *categorical}
+            try:
+                it = known.get(name) or table[name].infer(name in categorical)
+            except CellError:
+                if not may_leave:
+                    raise
+                others.add(name)
+                continue
+            if it.warning and may_leave:
+                others.add(name)
+                continue
+            inferred[name] = it
             is_meant = name in roles.values() or (it.kind == "number" and name in chosen)
             if it.warning and not is_meant:
                 warn(it.warning)
         return cls(
             target=target,
             features={name: it.kind for name, it in inferred.items()},
-            literal=frozenset(name for name, it in inferred.items() if it.is_literal),
+            literal=frozenset(
+                name for name, it in inferred.items() if it.is_literal or name in categorical
+            ),
             labels=table.labels,
             inputs=[name for name in table.names if name != target or not table.has_names],
             has_names=table.has_names,
             roles=roles,
             keep=keep,
-            extras=frozenset({*others, *roles.values()} - {*names}) if takes_all else None,
+            extras=frozenset({*others, *roles.values()} - {*inferred}) if takes_all else None,
         )
 
     def check_labels(self, table: Table) -> None:
         """Refuses a frame whose names, which are not texts, say that its columns have moved."""
-        ours, theirs = self.labels, table.labels
-        # 0, 1, 2 and so on are what a frame has when nobody has named its columns.
-        are_named = all(it != list(range(len(it))) for it in (ours, theirs))
-        if ours and ours != theirs and (are_named or set(ours) == set(theirs)):
+        ours, theirs = list(self.labels), table.labels
+        both_are_named = are_named(ours) and are_named(theirs)
+        if ours and ours != theirs and (both_are_named or set(ours) == set(theirs)):
             raise ValueError(
                 "The feature names should match those that were passed during fit, in the same "
-                f"order: X has {theirs!r:.200}, and the model has {ours!r:.200}"
+                f"order: X has [{', '.join(theirs):.200}], and the model has [{', '.join(ours):.200}]"
             )
 
     def is_bare(self, table: Table) -> bool:
         """Whether a frame has ids and no features, as one that brings late labels may."""
+        if self.wrapped:
+            return self.roles.get("id") in table and self.wrapped.withheld.issuperset(table.names)
         return self.roles.get("id") in table and not any(name in table for name in self.features)
 
     def rows(self, table: Table, y: Any, given: Mapping[str, Any], needs_roles: bool) -> Rows:
@@ -227,6 +290,8 @@ class Layout:
                     raise ValueError(
                         f"{role.argument} is given, but the model was made without any"
                     )
+            elif role.name == "prediction" and self.wrapped and not is_bare:
+                roles[role.name] = self.wrapped.predict(table)
             elif values is not None or name in table:
                 column = table[name] if values is None else table.beside(name, values)
                 roles[role.name] = column.numbers() if role.is_number else column.texts()

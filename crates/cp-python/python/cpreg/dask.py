@@ -68,6 +68,11 @@ def _start(
     model: ConformalRegressor, empty: pd.DataFrame, target: str, parts: Sequence[Examples]
 ) -> Fitted:
     """A model that has learned nothing, so that all partitions take each column for one kind."""
+    if model.estimator is not None and not model.prefit:
+        raise ValueError(
+            "an estimator cannot be fitted over Dask; fit it first, on other rows, and give it "
+            "with prefit=True"
+        )
     table, known = Table(empty), {}
     categorical = table.names_of("categorical", model.categorical)
     for name in parts[0] if parts else []:
@@ -138,7 +143,7 @@ def _predict(
     layout, native = model._state()
     with _naming(f"partition {(partition_info or {}).get('number', 0)}"):
         rows = layout.rows(Table(part), None, {}, needs_roles=True)
-        asking = model._asking({})
+        asking = model._asking(model._of_intervals())
         answers = native.forecast(rows, asking)
     tell(line for line, _ in answers.events)
     model._warn_of_unbounded(answers)

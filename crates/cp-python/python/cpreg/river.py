@@ -28,8 +28,10 @@ class ConformalRegressor(base.Regressor):
     once the alarm has gone off.
     """
 
-    # For pickles that are older than the keyword.
+    # For pickles that are older than these.
     track: float | None = None
+    cluster: str | None = None
+    prediction: str | None = None
 
     def __init__(
         self,

@@ -204,6 +204,7 @@ fn plan(
             suffixes: places.iter().zip(&readers).filter_map(lasting_suffixes).collect(),
             missing_codes: options.missing_codes.clone(),
             exceptions: places.iter().zip(&readers).filter_map(exception).collect(),
+            ..Reading::default()
         },
     });
     (readers, schema)
