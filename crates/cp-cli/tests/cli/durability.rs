@@ -205,6 +205,8 @@ fn a_request_to_terminate_ends_a_run_whose_reader_has_stalled() {
         let mut command = folder.command("run in.csv --target y --model gauss --state s.json");
         let mut child = command.stdout(sink).stderr(messages).spawn().unwrap();
         BufReader::new(&mut answers).lines().nth(20).unwrap().unwrap();
+        // The pipe fills within milliseconds. Until then, a run could still end in good order.
+        std::thread::sleep(std::time::Duration::from_secs(1));
         signal(&child, "TERM");
         // Without the signal it would wait for ever, as the pipe stays open and full.
         assert_eq!(child.wait().unwrap().code(), Some(143));
