@@ -5,7 +5,6 @@ use cp_core::{Prediction, Predictor};
 use cp_iid::IidPredictor;
 use cp_split::Calibration;
 
-use crate::algebra::dot;
 use crate::design::Design;
 use crate::rows::{Input, Rearrangement, Row};
 use crate::stage::FixedFit;
@@ -15,20 +14,43 @@ const TIE: f64 = 1e-13;
 
 #[derive(Clone, Debug)]
 pub(super) enum ClusterFit {
-    /// The intercept, and then the slopes.
-    Line(Vec<f64>),
+    Line(Line),
     Tuned(Box<(Design, FixedFit)>),
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct Line {
+    /// The intercept, and then the slopes.
+    pub(super) coefficients: Vec<f64>,
+    /// What stands for a gap in each feature: 0 if the fit has learned its indicator, or else its mean.
+    fills: Vec<f64>,
+}
+
+impl Line {
+    fn frame(&self, input: Input<'_>) -> Frame {
+        let term =
+            |at: usize| self.coefficients[1 + at] * input.known(at).unwrap_or(self.fills[at]);
+        let fitted = self.coefficients[0] + (0..self.fills.len()).map(term).sum::<f64>();
+        // Huge slopes times huge features overflow, and any fixed value will do then.
+        let (origin, root) = (if fitted.abs() < 1e200 { fitted } else { 0.0 }, input.weight.sqrt());
+        let noise = TIE * origin.abs() * root;
+        Frame { origin, offset: 0.0, stretch: root.recip(), noise, tie: TIE }
+    }
 }
 
 impl ClusterFit {
     /// The ridge fit of an empty model to some checked rows.
     pub(super) fn line<'a>(empty: &IidPredictor, rows: impl Iterator<Item = Row<'a>>) -> Self {
-        let mut model = empty.clone();
+        let (mut model, mut sums) = (empty.clone(), vec![Some(0.0); empty.features()]);
         for Row { input, y } in rows {
             let learned = input.context().and_then(|context| model.learn_with(input.x, y, context));
             learned.expect("the row was checked");
+            for (feature, sum) in sums.iter_mut().enumerate() {
+                *sum = sum.zip(input.known(feature)).map(|(sum, x)| sum + x);
+            }
         }
-        Self::Line(model.coefficients())
+        let fills = sums.iter().map(|sum| sum.unwrap_or(0.0) / model.rows() as f64).collect();
+        Self::Line(Line { coefficients: model.coefficients(), fills })
     }
 
     /// `None` for a design without an anchor, which tuning never gives.
@@ -45,7 +67,7 @@ impl ClusterFit {
 
     pub(super) fn score(&self, row: Row<'_>) -> f64 {
         match self {
-            Self::Line(line) => frame_of_line(line, row.input).residual(row.y),
+            Self::Line(line) => line.frame(row.input).residual(row.y),
             Self::Tuned(tuned) => tuned.1.score(&tuned.0, row),
         }
     }
@@ -53,25 +75,21 @@ impl ClusterFit {
     pub(super) fn predict<'a>(&self, scores: &'a Calibration, input: Input<'_>) -> Prediction<'a> {
         let rank = |frame: Frame| scores.predict(input.group, frame, Tail::Absolute);
         match self {
-            Self::Line(line) => rank(frame_of_line(line, input)),
+            Self::Line(line) => rank(line.frame(input)),
             Self::Tuned(tuned) => tuned.0.target.undo(rank(tuned.1.frame(&tuned.0, input))),
         }
     }
 
     pub(super) fn renumber(&mut self, change: &Rearrangement) {
         match self {
-            Self::Line(line) => {
-                let slopes = change.sources.iter().map(|it| it.map_or(0.0, |old| line[1 + old]));
-                *line = [line[0]].into_iter().chain(slopes).collect();
+            Self::Line(Line { coefficients, fills }) => {
+                let moved = |values: &[f64]| -> Vec<f64> {
+                    change.sources.iter().map(|it| it.map_or(0.0, |old| values[old])).collect()
+                };
+                *coefficients = [&coefficients[..1], &moved(&coefficients[1..])].concat();
+                *fills = moved(fills);
             }
             Self::Tuned(tuned) => tuned.0.renumber(change),
         }
     }
-}
-
-fn frame_of_line(line: &[f64], input: Input<'_>) -> Frame {
-    // Huge slopes times huge features overflow, and any fixed value will do then.
-    let fitted = Some(line[0] + dot(&line[1..], input.x)).filter(|it| it.abs() < 1e200);
-    let (origin, root) = (fitted.unwrap_or(0.0), input.weight.sqrt());
-    Frame { origin, offset: 0.0, stretch: root.recip(), noise: TIE * origin.abs() * root, tie: TIE }
 }

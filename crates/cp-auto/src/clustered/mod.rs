@@ -293,7 +293,7 @@ impl Predictor for ClusterPredictor {
 
     fn coefficients(&self) -> Vec<f64> {
         match self.line.as_ref().and_then(|_| self.fit()) {
-            Some(ClusterFit::Line(line)) => line.clone(),
+            Some(ClusterFit::Line(line)) => line.coefficients.clone(),
             _ => plain(&self.rows, self.rows.positions()).coefficients(),
         }
     }

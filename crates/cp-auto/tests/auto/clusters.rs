@@ -99,6 +99,23 @@ fn a_line_equals_its_definition() {
 }
 
 #[test]
+fn a_gap_that_no_tuning_cluster_has_is_taken_for_a_usual_value() {
+    let mut old = people(5, 60, |_| 3);
+    old.0.x.iter_mut().for_each(|x| x[0] += 2000.0);
+    for make in [tuned, line] {
+        let mut model = teach_clusters(make(3), &old);
+        let usual = interval(&model, &[2000.0, 0.0, 0.0]);
+        model.insert_missing_indicator(0).unwrap();
+        let loaded: ClusterPredictor =
+            postcard::from_bytes(&postcard::to_allocvec(&model).unwrap()).unwrap();
+        for model in [model, loaded] {
+            let point = model.predict(&[0.0, 1.0, 0.0, 0.0]).unwrap().point().unwrap();
+            assert!(usual.contains(point), "{point} against {usual}");
+        }
+    }
+}
+
+#[test]
 fn the_ranked_clusters_have_no_part_in_the_fit() {
     let (old, mut changed) =
         (people(3, 40, |_| 4), (Data { x: Vec::new(), y: Vec::new() }, Vec::new()));
