@@ -40,9 +40,14 @@ fn tune_on_all_rows(model: &mut AutoPredictor) {
 }
 
 /// For each of the steps, its p-value in every stream.
-fn p_values(make: impl Fn(u64) -> Data, steps: &[usize], cheats: bool) -> Vec<Vec<f64>> {
+fn p_values(
+    streams: u64,
+    make: impl Fn(u64) -> Data,
+    steps: &[usize],
+    cheats: bool,
+) -> Vec<Vec<f64>> {
     let (mut all, mut smoothing) = (vec![Vec::new(); steps.len()], Smoothing::new(1));
-    for seed in 0..STREAMS {
+    for seed in 0..streams {
         let data = make(seed);
         let mut model =
             AutoPredictor::new(data.features(), AutoParams::default().with_seed(seed)).unwrap();
@@ -60,8 +65,8 @@ fn p_values(make: impl Fn(u64) -> Data, steps: &[usize], cheats: bool) -> Vec<Ve
     all
 }
 
-fn assert_uniform(make: impl Fn(u64) -> Data) {
-    for (step, values) in STEPS.into_iter().zip(p_values(make, &STEPS, false)) {
+fn assert_uniform(streams: u64, make: impl Fn(u64) -> Data) {
+    for (step, values) in STEPS.into_iter().zip(p_values(streams, make, &STEPS, false)) {
         assert!(uniformity(&values) > 1e-3, "after {step} rows: {}", uniformity(&values));
     }
 }
@@ -69,24 +74,66 @@ fn assert_uniform(make: impl Fn(u64) -> Data) {
 /// With many features and few rows, a design that has seen the ranked rows flatters them.
 #[test]
 fn tuning_on_the_ranked_rows_is_rejected() {
-    let [honest, control] = [false, true]
-        .map(|cheats| uniformity(&p_values(|seed| skewed(seed, (58, 30)), &[50], cheats)[0]));
+    let [honest, control] = [false, true].map(|cheats| {
+        uniformity(&p_values(STREAMS, |seed| skewed(seed, (58, 30)), &[50], cheats)[0])
+    });
     assert!(honest > 1e-3 && control < 1e-3, "{honest} and {control}");
 }
 
 #[test]
 fn p_values_are_uniform_on_skewed_data() {
-    assert_uniform(|seed| skewed(seed, (58, 2)));
+    assert_uniform(STREAMS, |seed| skewed(seed, (58, 2)));
 }
 
 #[test]
 fn p_values_are_uniform_on_heavy_tails() {
-    assert_uniform(|seed| Data::new(Kind::HeavyTails, seed, 58, 2));
+    assert_uniform(STREAMS, |seed| Data::new(Kind::HeavyTails, seed, 58, 2));
 }
 
 #[test]
 fn p_values_are_uniform_on_ties() {
-    assert_uniform(|seed| Data::new(Kind::Ties, seed, 58, 3));
+    assert_uniform(3 * STREAMS, |seed| Data::new(Kind::Ties, seed, 58, 3));
+}
+
+/// Whether the p-values tile the unit interval when each ranked row in turn changes places with the
+/// last row and is predicted. That is uniformity given the bag, which no luck can hide or feign.
+fn is_uniform_given_the_bag(data: &Data, seed: u64, cheats: bool) -> bool {
+    let (params, last) = (AutoParams::default().with_seed(seed), data.y.len() - 1);
+    let mut design = None;
+    let mut ends = |new: usize| {
+        let mut model = AutoPredictor::new(data.features(), params).unwrap();
+        for row in (0..last).map(|row| if row == new { last } else { row }) {
+            model.learn(&data.x[row], data.y[row]).unwrap();
+        }
+        let honest = design.get_or_insert_with(|| model.current_design().unwrap().clone());
+        model.design = honest.clone().into();
+        if cheats {
+            tune_on_all_rows(&mut model);
+        }
+        let p = model.predict(&data.x[new]).unwrap().p_value(data.y[new]).unwrap();
+        (p.greater(), p.deterministic())
+    };
+    let bag = (0..=last).filter(|&row| row == last || !params.tunes(row as u64));
+    let all: Vec<(f64, f64)> = bag.map(&mut ends).collect();
+    (1..all.len()).all(|count| {
+        let epsilon = count as f64 / all.len() as f64;
+        let chance = |&(low, high): &(f64, f64)| ((epsilon - low) / (high - low)).clamp(0.0, 1.0);
+        (all.iter().map(chance).sum::<f64>() - count as f64).abs() < 1e-9
+    })
+}
+
+#[test]
+fn p_values_are_exactly_uniform_given_the_bag() {
+    for (kind, streams) in [(Kind::Ties, STREAMS), (Kind::HeavyTails, 40)] {
+        let is_exact =
+            |&seed: &u64| is_uniform_given_the_bag(&Data::new(kind, seed, 54, 3), seed, false);
+        assert_eq!((0..streams).filter(|seed| !is_exact(seed)).collect::<Vec<_>>(), [0; 0]);
+    }
+    let data = skewed(0, (54, 30));
+    assert_eq!(
+        [false, true].map(|cheats| is_uniform_given_the_bag(&data, 0, cheats)),
+        [true, false]
+    );
 }
 
 /// The p-values of the ranked rows among steps 50 to 70, which span three tunings, of many streams.
