@@ -25,6 +25,13 @@ const RESPONSES: [(&str, Response); 8] = [
 const CHANGES: [&str; 7] =
     ["plain", "shifted", "rescaled", "sorted", "wild target", "stray target", "wild feature"];
 
+/// The tables on which the model is over three times worse. The response jumps in one row of 44, and
+/// by lot two of the 28 ranked rows do. Every interval at 10% must then reach as far as a jump.
+const KNOWN_SHORTFALLS: [&str; 2] = [
+    "141: nearly constant, shifted, 70 rows of 3 skewed",
+    "21: nearly constant, plain, 70 rows of 4 skewed",
+];
+
 /// A name, training rows and new rows.
 fn table(seed: u64) -> (String, Data, Data) {
     let pick = |count: usize, salt: u64| ((seed + 1).wrapping_mul(salt) >> 40) as usize % count;
@@ -68,7 +75,7 @@ pub(crate) fn score(model: &impl Predictor, new: &Data) -> f64 {
     new.rows().map(of_row).sum::<f64>() / new.y.len() as f64
 }
 
-/// `FIRST_TABLE=1000` tries other tables, and `--nocapture` shows the worst.
+/// `--nocapture` shows the worst, also of the other tables that `FIRST_TABLE=1000` tries.
 #[test]
 fn no_small_table_is_far_worse_than_a_straight_line() {
     let first: u64 = std::env::var("FIRST_TABLE").map_or(0, |text| text.parse().unwrap());
@@ -82,10 +89,9 @@ fn no_small_table_is_far_worse_than_a_straight_line() {
     };
     let mut all: Vec<_> = (first..first + 400).into_par_iter().map(compare).collect();
     all.sort_by(|a, b| b.0.total_cmp(&a.0));
-    all[..5].iter().for_each(|(ratio, name)| println!("{ratio:.2} on {name}"));
+    all[..10].iter().for_each(|(ratio, name)| println!("{ratio:.2} on {name}"));
     println!("median {:.2}", all[200].0);
     assert!(all[4].0 <= 1.5);
-    // Rare jumps of a nearly constant response can, by lot, be the top tenth of a few ranked rows.
-    let limit = |name: &str| if name.contains("nearly constant") { 5.0 } else { 3.0 };
-    assert!(all.iter().all(|(ratio, name)| *ratio <= limit(name)));
+    let far: Vec<&str> = all.iter().filter(|it| it.0 > 3.0).map(|it| it.1.as_str()).collect();
+    assert_eq!(far, KNOWN_SHORTFALLS);
 }
