@@ -62,12 +62,17 @@ pub fn summary_lines(summary: &Summary, diagnosis: &Diagnosis, spell: Spelling) 
             spell("track", "RATE"),
         ));
     } else if !excessive.is_empty() {
+        // Clusters take neither a monitor nor a window.
+        let others = match summary.settings().cluster {
+            Some(_) => String::new(),
+            None => {
+                format!("{} shows where, and {} or ", spell("monitor", ""), spell("window", "N"))
+            }
+        };
         lines.push(format!(
             "warning: more misses than epsilon {} can explain, so the model's assumptions do not hold here. \
-             If the data change over time, {} shows where, and {} or {} helps",
+             If the data change over time, {others}{} helps",
             excessive.join(","),
-            spell("monitor", ""),
-            spell("window", "N"),
             spell("track", "RATE"),
         ));
     }

@@ -37,6 +37,15 @@ fn split_needs_only_the_prediction_and_counts_clusters_once() {
 }
 
 #[test]
+fn too_many_misses_of_clusters_name_only_a_remedy_that_clusters_take() {
+    let rows: String = (0..80).map(|at| format!("p{at},0,{at}\n")).collect();
+    let folder = Folder::with("rows.csv", &format!("patient,guess,y\n{rows}"));
+    let ran =
+        folder.ok("run rows.csv --target y --model split --prediction guess --cluster patient");
+    assert!(ran.err.contains("over time, --track RATE helps"), "{}", ran.err);
+}
+
+#[test]
 fn fit_tunes_on_all_its_rows() {
     let rows: String = (0..70).map(|at| format!("{},{}\n", at * 7 % 11, at * 5 % 13)).collect();
     let folder = Folder::with("rows.csv", &format!("x,y\n{rows}"));

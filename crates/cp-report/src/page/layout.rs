@@ -31,8 +31,11 @@ fn verdict(
     spell: Spelling,
 ) -> (&'static str, &'static str, String) {
     let [window, track] = ["window", "track"].map(|name| spell(name, ""));
-    let remedy =
-        format!("If the data change over time, try <code>{window}</code> or <code>{track}</code>.");
+    let window = match summary.settings().cluster {
+        Some(_) => String::new(),
+        None => format!("<code>{window}</code> or "),
+    };
+    let remedy = format!("If the data change over time, try {window}<code>{track}</code>.");
     let first = &summary.levels()[0];
     if first.coverage().steps() == 0 {
         return ("", "Nothing to check.", "No row has both a prediction and a response.".into());
