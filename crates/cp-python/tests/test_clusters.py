@@ -40,7 +40,7 @@ def test_split_is_an_order_statistic_of_the_errors(visits, tmp_path):
     for it in (model, pickle.loads(pickle.dumps(model)), cpreg.load(tmp_path / "state.json")):
         found = it.predict_interval(pd.DataFrame({"guess": [2.0]}))
         np.testing.assert_allclose(found, [[2 - reach, 2 + reach]], rtol=1e-12)
-    with pytest.raises(ValueError, match=r"row 1.*guess.*the prediction is missing"):
+    with pytest.raises(ValueError, match=r"row 2 .position 1.*guess.*the prediction is missing"):
         model.partial_fit(visits[:2].assign(guess=[1.0, np.nan]), "y")
     assert model.rows_seen_ == len(visits)
 
