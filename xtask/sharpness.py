@@ -69,13 +69,13 @@ def complete_rows(source: Source) -> pd.DataFrame:
     return table.rename(columns={source.target: "y"})
 
 
-def cpreg(program: str, model: str, train: pd.DataFrame, test: pd.DataFrame) -> Array:
-    """The intervals of `cpreg fit` and `cpreg predict`."""
+def cpreg(program: str, model: str, train: pd.DataFrame, test: pd.DataFrame, *flags: str) -> Array:
+    """The intervals of `cpreg fit`, which gets the flags, and `cpreg predict`."""
     with tempfile.TemporaryDirectory() as folder:
         train.to_csv(Path(folder, "train.csv"), index=False)
         test.drop(columns="y").to_csv(Path(folder, "test.csv"), index=False)
         for words in (
-            ["fit", "train.csv", "--target", "y", "--model", model],
+            ["fit", "train.csv", "--target", "y", "--model", model, *flags],
             ["predict", "test.csv", "--epsilon", str(EPSILON)],
         ):
             command = [program, *words, "--state", "state.json"]
