@@ -51,7 +51,9 @@ def test_dask_joins_the_clusters_of_its_partitions(visits, name):
     one, many = (ConformalRegressor(name, cluster="patient", prediction="guess") for _ in range(2))
     cpreg.dask.fit(many, dd.from_pandas(rows, npartitions=4), "y")
     new = rows[["b", "guess"]]
-    np.testing.assert_array_equal(many.predict_interval(new), one.fit(rows, "y").predict_interval(new))
+    np.testing.assert_array_equal(
+        many.predict_interval(new), one.fit(rows, "y").predict_interval(new)
+    )
 
 
 def test_river_takes_both_keys(visits):
@@ -61,7 +63,9 @@ def test_river_takes_both_keys(visits):
         stream.learn_one(row, row.pop("y"))
     found = stream.predict_one({"guess": 1.0}, with_interval=True)
     wanted = ConformalRegressor("split", **options).fit(visits, "y")
-    assert [found.lower, found.upper] == list(wanted.predict_interval(pd.DataFrame({"guess": [1.0]}))[0])
+    assert [found.lower, found.upper] == list(
+        wanted.predict_interval(pd.DataFrame({"guess": [1.0]}))[0]
+    )
 
 
 def test_rows_far_outside_the_training_rows_are_warned_of(visits):
