@@ -52,7 +52,7 @@ def test_an_estimator_that_memorises_is_covered(model):
     assert np.mean(control) < 0.1
 
 
-@pytest.mark.parametrize("keywords", [{}, {"missing": "skip"}], ids=str)
+@pytest.mark.parametrize("keywords", [{}, {"missing": "skip"}, {"window": 40}], ids=str)
 def test_auto_ranks_no_row_that_the_estimator_has_seen(keywords):
     X, y = draw(45)
     if "missing" in keywords:
@@ -63,6 +63,7 @@ def test_auto_ranks_no_row_that_the_estimator_has_seen(keywords):
     model = ConformalRegressor(estimator=nearest, **keywords).fit(X, y)
     # Below 50 rows it ranks plain errors: here, those of just the rows that were not memorised.
     rows = X.assign(y=y, guess=model.estimator_.predict(X)).dropna()
+    rows = rows.tail(keywords.get("window", len(rows)))
     plain = ConformalRegressor("split", prediction="guess")
     plain.fit(rows[rows.y != rows.guess], "y")
     for epsilon in (0.2, 0.35, 0.5):

@@ -455,6 +455,8 @@ class ConformalRegressor(Base):
             unit = "clusters" if "cluster" in layout.roles else "rows"
             each = " in each group" if "group" in layout.roles else ""
             more = "; a new or rare category can need more" if in_use >= needed else ""
+            if self.model == "split" and layout.wrapped and not layout.wrapped.is_prefit:
+                more += f"; the estimator was fitted on the other {unit}"
             warn(
                 f"{count} of {len(ends)} intervals at epsilon {epsilon} are unbounded. That level "
                 f"needs at least {needed} learned {unit}{each}, and the model has {in_use}{more}"
