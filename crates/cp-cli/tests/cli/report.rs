@@ -24,6 +24,17 @@ fn the_verdict_follows_the_data() {
 }
 
 #[test]
+fn a_table_in_no_order_is_drawn_against_the_prediction_and_a_stream_by_row() {
+    let shuffled = numeric(Kind::Gaussian, 2000).concat();
+    let drawn = page(&shuffled, "");
+    assert!(drawn.contains("against its prediction") && drawn.contains("One row in 4 is drawn"));
+    assert!(page(&shuffled, "--window 500").contains("row by row"));
+    let rising = (0..300).map(|at| format!("{at},{},{}\n", at * 7 % 5, at + at * 11 % 13));
+    let rising = format!("a,b,y\n{}", rising.collect::<String>());
+    assert!(page(&rising, "--model gauss").contains("row by row"));
+}
+
+#[test]
 fn names_stay_text_and_odd_values_are_drawn() {
     let page_of = |kind, options| {
         page(&numeric(kind, 50).concat().replacen("a,b,y", "<b>&,b,</title><i>", 1), options)

@@ -13,6 +13,7 @@ type Point = (f64, f64);
 /// Colours that stay apart under the common kinds of colour blindness.
 pub(super) const LEVELS: [RGBColor; 4] =
     [RGBColor(0, 114, 178), RGBColor(230, 159, 0), RGBColor(0, 158, 115), RGBColor(204, 121, 167)];
+pub(super) const PALE: RGBColor = RGBColor(150, 195, 230);
 pub(super) const MISS: RGBColor = RGBColor(213, 50, 20);
 pub(super) const INK: RGBColor = RGBColor(50, 50, 50);
 

@@ -137,6 +137,32 @@ pub(super) fn section(title: &str, note: &str, chart: &Chart) -> Drawn<String> {
     ))
 }
 
+/// The main plot: against the prediction for a table in no order, and by row for a stream.
+fn responses(report: &Report, summary: &Summary, target: &str) -> Drawn<String> {
+    let (settings, Report { trace, sample, .. }) = (summary.settings(), report);
+    let confidence = percent(1.0 - settings.epsilon[0], 4);
+    let drifts = report.alarm.is_some()
+        || settings.window.is_some()
+        || settings.adapt.or(settings.track).is_some();
+    if !drifts && sample.is_in_no_order() {
+        let share = match sample.spacing() {
+            1 => String::new(),
+            rows => format!(" One row in {rows} is drawn."),
+        };
+        let note = format!(
+            "Each stroke is a row's {confidence} interval, and each dot its response. Red dots are misses.{share}"
+        );
+        let title = format!("{target}, against its prediction");
+        return section(&title, &note, &plots::by_prediction(sample));
+    }
+    let grouping = match trace.rows_per_stretch() {
+        1 => String::new(),
+        rows => format!(" Rows are drawn {rows} at a time, by their lowest and highest values."),
+    };
+    let note = format!("The band is the {confidence} interval. Red marks are misses.{grouping}");
+    section(&format!("{target}, row by row"), &note, &plots::responses(trace))
+}
+
 pub(super) fn render(
     report: &Report,
     summary: &Summary,
@@ -145,13 +171,7 @@ pub(super) fn render(
 ) -> Drawn<String> {
     let (trace, levels, target) =
         (&report.trace, summary.levels().len(), escape(summary.columns().target()));
-    let confidence = percent(1.0 - summary.settings().epsilon[0], 4);
-    let grouping = match trace.rows_per_stretch() {
-        1 => String::new(),
-        rows => format!(" Rows are drawn {rows} at a time, by their lowest and highest values."),
-    };
-    let note = format!("The band is the {confidence} interval. Red marks are misses.{grouping}");
-    let responses = section(&format!("{target}, row by row"), &note, &plots::responses(trace))?;
+    let responses = responses(report, summary, &target)?;
     let note = if summary.is_online() {
         "Against the expected number, dashed, and its 99% binomial band."
     } else {

@@ -5,11 +5,13 @@ mod chart;
 mod forecast;
 mod layout;
 mod plots;
+mod sample;
 mod trace;
 
 use cp_engine::{Answer, Diagnosis, Event, Summary, Watch};
 use cp_schema::setting::Spelling;
 pub use forecast::forecast_page;
+use sample::Sample;
 use trace::Trace;
 
 /// What the page needs beyond the summary, gathered row by row in bounded memory.
@@ -20,6 +22,7 @@ pub struct Report {
     watch: Option<Watch>,
     alarm: Option<u64>,
     trace: Trace,
+    sample: Sample,
 }
 
 impl Report {
@@ -32,7 +35,7 @@ impl Report {
             && settings.delay.is_none()
             && settings.cluster.is_none();
         let (source, watch) = (source.to_owned(), watches.then(Watch::default));
-        Self { source, watch, alarm: None, trace: Trace::default() }
+        Self { source, watch, alarm: None, trace: Trace::default(), sample: Sample::default() }
     }
 
     /// Adds an answer that the summary has just counted.
@@ -46,6 +49,7 @@ impl Report {
         }
         let martingale = answer.log10_martingale.or(self.watch.as_ref().map(Watch::log10));
         self.trace.push(answer, martingale, summary);
+        self.sample.push(answer);
     }
 
     /// Notes an event of the run.

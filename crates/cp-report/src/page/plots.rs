@@ -1,8 +1,9 @@
-//! The five plots of the report.
+//! The plots of the report.
 
 use cp_core::Level;
 
-use super::chart::{Chart, INK, LEVELS, MISS, Shape};
+use super::chart::{Chart, INK, LEVELS, MISS, PALE, Shape};
+use super::sample::{Point, Sample};
 use super::trace::{BINS, Span, Stretch, Trace, join};
 
 const WIDE: (u32, u32) = (1000, 340);
@@ -57,6 +58,36 @@ pub(super) fn responses(trace: &Trace) -> Chart {
             Shape::Marks(misses, MISS, radius),
         ],
     )
+}
+
+pub(super) fn by_prediction(sample: &Sample) -> Chart {
+    let all = &sample.points;
+    // The first predictions of a run can be far from every response.
+    let targets = span_of(all.iter().filter_map(|point| point.target));
+    let near = join(targets, bulk(all.iter().map(|point| point.prediction)));
+    let is_near =
+        |point: &&Point| near.is_some_and(|(low, high)| (low..=high).contains(&point.prediction));
+    let shown = || all.iter().filter(is_near);
+    let strokes: Vec<_> = shown()
+        .filter_map(|point| Some((point.prediction, point.ends?)))
+        .filter(|(_, (low, high))| low.is_finite() || high.is_finite())
+        .collect();
+    let dots = |is_missed: bool| {
+        let dot = |point: &Point| point.target.map(|y| (point.prediction, (y, y)));
+        shown().filter(|point| point.is_missed == is_missed).filter_map(dot).collect()
+    };
+    let x = span_of(shown().map(|point| point.prediction))
+        .map(|(low, high)| (low - 0.01 * (high - low), high + 0.01 * (high - low)));
+    Chart {
+        size: WIDE,
+        x: (x, "prediction"),
+        y: join(targets, bulk(ends(&strokes))),
+        shapes: vec![
+            Shape::Marks(strokes, PALE, 1),
+            Shape::Marks(dots(false), INK, 2),
+            Shape::Marks(dots(true), MISS, 3),
+        ],
+    }
 }
 
 pub(super) fn errors(trace: &Trace, levels: usize, outside: Level) -> Chart {
