@@ -1,6 +1,5 @@
 """ConformalForecaster, against the command and across libraries, and on a local cluster."""
 
-import doctest
 import pickle
 
 import dask.dataframe as dd
@@ -147,14 +146,6 @@ def test_the_plot_has_the_fan_and_the_steps():
     assert_array_equal(ax.lines[1].get_ydata()[1:], last["prediction"])
     assert [it.get_ylabel() for it in ax.figure.axes] == ["y of 11", "coverage, %", "mean width"]
     assert result.to_html().count("<svg") == 4
-
-
-@pytest.mark.parametrize(
-    "module", [cpreg.ConformalForecaster.__module__, cpreg.Backtest.__module__]
-)
-def test_the_examples_run(module):
-    failed, tried = doctest.testmod(__import__(module, fromlist=["_"]))
-    assert failed == 0 < tried
 
 
 def test_track_holds_the_rate_of_a_regressor_and_a_walk_gets_a_hint():

@@ -1,7 +1,9 @@
 """The docs show what their code prints."""
 
+import doctest
 import subprocess
 import sys
+from importlib import import_module
 from pathlib import Path
 
 import pytest
@@ -28,6 +30,12 @@ def check(page):
 def test_a_page_shows_real_output(page):
     done = check(ROOT / page)
     assert done.returncode == 0, f"{done.stdout}{done.stderr}xtask/pages.py --update rewrites it"
+
+
+@pytest.mark.parametrize("module", ["_estimator", "_forecaster", "_backtest", "river", "dask"])
+def test_the_examples_in_the_docstrings_run(module):
+    failed, tried = doctest.testmod(import_module(f"cpreg.{module}"))
+    assert failed == 0 < tried
 
 
 def test_wrong_output_is_found(tmp_path):

@@ -1,7 +1,6 @@
 """The estimator for scikit-learn."""
 
 import math
-import sys
 from collections.abc import Mapping
 from contextlib import suppress
 from os import PathLike
@@ -13,7 +12,8 @@ from numpy.typing import ArrayLike, NDArray
 from sklearn.metrics import r2_score
 
 from cpreg import _native
-from cpreg._base import Base, Call, Fitted
+from cpreg._base import Call, Fitted
+from cpreg._coefficients import WithCoefficients
 from cpreg._column import Column, Floats, place
 from cpreg._notices import tell, warn
 from cpreg._options import Levels, Settings, numbers_in, settings
@@ -26,7 +26,7 @@ _ASKED = ("side", "smoothed", "seed", "missing")
 _ASKED_OF_INTERVALS = ("epsilon", "confidence", "adapt", "track")
 
 
-class ConformalRegressor(Base):
+class ConformalRegressor(WithCoefficients):
     """Regression whose prediction intervals miss no more often than you allow.
 
     `X` is a numpy array, or a pandas or polars frame with numbers, categories, booleans, dates
@@ -99,6 +99,17 @@ class ConformalRegressor(Base):
         Drop a waiting row once this many rows have followed it.
     coefficients, regions : bool
         Give results the coefficients as they stood before each row, or the exact regions.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from cpreg import ConformalRegressor
+    >>> random = np.random.default_rng(0)
+    >>> X = random.uniform(0, 10, (500, 1))
+    >>> y = 2 * X[:, 0] + random.normal(0, 1.2, 500)
+    >>> model = ConformalRegressor(confidence=0.9).fit(X, y)
+    >>> model.predict_interval([[5]]).round()
+    array([[ 8., 12.]])
     """
 
     def fit(
@@ -113,8 +124,19 @@ class ConformalRegressor(Base):
     ) -> Self:
         """Forgets everything, and learns these rows.
 
-        Here and elsewhere, `weights`, `groups`, `clusters` and `ids` stand in for columns that X
-        lacks.
+        Parameters
+        ----------
+        X : array or data frame of shape (n, features)
+        y : array of shape (n,), or the name of a column of X
+        weights, groups, clusters, ids : arrays of shape (n,), optional
+            They stand in for the columns that the keywords `weights`, `group`, `cluster` and `id`
+            would name. The other methods take them in the same way.
+
+        Examples
+        --------
+        >>> model = ConformalRegressor("iid").fit([[1], [2], [3]], [2.0, 4.0, 6.0])
+        >>> model.predict([[4]]).round(1)
+        array([8.])
         """
         self._require_target(y)
         call = self._start(
@@ -136,7 +158,16 @@ class ConformalRegressor(Base):
         clusters: ArrayLike | None = None,
         ids: ArrayLike | None = None,
     ) -> Self:
-        """Learns more rows. It does not predict them, so the monitor does not see them."""
+        """Learns more rows. It does not predict them, so the monitor does not see them.
+
+        The parameters are those of `fit`.
+
+        Examples
+        --------
+        >>> model = ConformalRegressor("iid").fit([[1], [2]], [2.0, 4.0])
+        >>> model.partial_fit([[3]], [6.0]).rows_seen_
+        3
+        """
         self._require_target(y)
         given = {"weights": weights, "groups": groups, "clusters": clusters, "ids": ids}
         tell(self._go_on(X, y, given, lambda call: self._learn(call, is_all=False)))
@@ -163,7 +194,24 @@ class ConformalRegressor(Base):
     ) -> Floats:
         """Intervals that miss with probability at most `epsilon`, by default the model's own.
 
-        The shape is (n, 2), or (n, 2, L) for a list of L levels. It warns of unbounded ones.
+        Parameters
+        ----------
+        X : array or data frame of shape (n, features)
+        epsilon, confidence : float or list of float, optional
+            The miss probabilities, or the same levels as confidences. Give at most one.
+
+        Returns
+        -------
+        array of shape (n, 2), or (n, 2, L) for a list of L levels
+            The lower and upper ends. With too few rows they are infinite, and you are warned.
+
+        Examples
+        --------
+        Nine guesses of 0 were off by 1 to 9. A tenth is off by more than 8 two times in ten.
+
+        >>> model = ConformalRegressor("split", prediction=0).fit([[0]] * 9, range(1, 10))
+        >>> model.predict_interval([[100]], epsilon=0.2)
+        array([[ 92., 108.]])
         """
         if epsilon is None and confidence is None:
             epsilon, confidence = self.epsilon, self.confidence
@@ -237,7 +285,14 @@ class ConformalRegressor(Base):
         """Predicts each row and then learns it, going on from whatever has been learned.
 
         A row without a target is not learned. With ids it waits for a later row with its id and
-        a target, whose features may be left out.
+        a target, whose features may be left out. The parameters are those of `fit`.
+
+        Examples
+        --------
+        >>> X = np.random.default_rng(0).normal(size=(1000, 2))
+        >>> result = ConformalRegressor("iid", epsilon=0.1).run(X[:, :1], X.sum(axis=1))
+        >>> result.intervals.shape, round(result.levels[0].misses / 1000, 1)
+        ((1000, 2), 0.1)
         """
         return self._answer(
             X, y, {"weights": weights, "groups": groups, "clusters": clusters, "ids": ids}, "step"
@@ -252,7 +307,15 @@ class ConformalRegressor(Base):
         clusters: ArrayLike | None = None,
         ids: ArrayLike | None = None,
     ) -> Result:
-        """Predicts rows whose targets will come later. They wait under the result's `tickets`."""
+        """Predicts rows whose targets will come later. They wait under the result's `tickets`.
+
+        Examples
+        --------
+        >>> model = ConformalRegressor("iid").fit([[1], [2], [3]], [2.0, 4.0, 6.0])
+        >>> tickets = model.issue([[4], [5]]).tickets
+        >>> model.reveal(tickets[0], 8.1).y, model.rows_waiting_
+        (array([8.1]), 1)
+        """
         return self._answer(
             X,
             None,
@@ -310,34 +373,6 @@ class ConformalRegressor(Base):
         return wrapped.estimator
 
     @property
-    def coef_(self) -> Floats:
-        """A coefficient for each of `coef_names_`. "auto" has none."""
-        terms = [(column, value) for _, column, value in self._terms() if column is not None]
-        # scikit-learn's selectors take the coefficients for those of the columns of X, which they
-        # are not if there are gaps, categories or unused columns. They get one for each column:
-        # that of its number, or else the largest of its categories.
-        if sys._getframe(1).f_globals.get("__name__", "").startswith("sklearn.feature_selection"):
-            largest = dict(sorted(terms, key=lambda term: abs(term[1])))
-            numbers = {
-                it: value for name, it, value in self._terms() if it and name == f"coef_{it}"
-            }
-            largest |= numbers
-            return np.array([largest.get(it, 0.0) for it in self._state().layout.inputs])
-        return np.array([value for _, value in terms])
-
-    @property
-    def coef_names_(self) -> list[str]:
-        """The column of each coefficient, with its category if it has one: `town=Leeds`."""
-        return [
-            name.removeprefix("coef_") for name, column, _ in self._terms() if column is not None
-        ]
-
-    @property
-    def intercept_(self) -> float:
-        """The intercept of the fit."""
-        return next((value for _, column, value in self._terms() if column is None), 0.0)
-
-    @property
     def rows_seen_(self) -> int:
         """The number of rows taken so far, learned or not."""
         return self._state().model.rows_seen_and_waiting()[0]
@@ -358,17 +393,6 @@ class ConformalRegressor(Base):
         with suppress(ValueError):
             return model.configured(self._settings(layout), only_answers=True)
         return model
-
-    def _terms(self) -> list[tuple[str, str | None, float]]:
-        model = self._state().model
-        if model.keywords()["model"] == "split":
-            raise AttributeError('model="split" has no coefficients, since it fits nothing')
-        if model.keywords()["model"] == "auto":
-            raise AttributeError(
-                'model="auto" has no coefficients, since its fit need not be linear; inspect() '
-                'tells what it has chosen, and model="iid" is linear'
-            )
-        return model.terms()
 
     def _require_target(self, y: Any) -> None:
         if y is None:

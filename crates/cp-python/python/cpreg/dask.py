@@ -111,6 +111,21 @@ def fit(model: ConformalRegressor, ddf: DataFrame, target: str) -> ConformalRegr
 
     Each partition is learned on a worker, and the models are merged in a tree. "gauss" and "mva"
     stay small. The others keep their rows, so all rows end up on one worker, and then here.
+
+    Parameters
+    ----------
+    model : ConformalRegressor
+    ddf : Dask data frame
+    target : str
+        The column to predict.
+
+    Examples
+    --------
+    >>> import dask.dataframe as dd
+    >>> rows = pd.DataFrame({"x": range(100), "y": range(0, 200, 2)})
+    >>> model = fit(ConformalRegressor("gauss"), dd.from_pandas(rows, npartitions=4), "y")
+    >>> model.coef_.round(2)
+    array([2.])
     """
     for option in ("window", "delay", "id"):
         if getattr(model, option) not in (None, *([0] if option == "delay" else [])):

@@ -26,6 +26,15 @@ class ConformalRegressor(base.Regressor):
     The keywords are those of `cpreg.ConformalRegressor`, with one level. `weights`, `group`,
     `cluster` and `prediction` name keys. With `monitor`, the attribute `drift_detected` is true
     once the alarm has gone off.
+
+    Examples
+    --------
+    >>> model = ConformalRegressor("split", prediction="guess", epsilon=0.2)
+    >>> for error in range(1, 10):
+    ...     model.learn_one({"guess": 0}, error)
+    >>> interval = model.predict_one({"guess": 100}, with_interval=True)
+    >>> round(interval.lower), round(interval.upper)
+    (92, 108)
     """
 
     # For pickles that are older than these.
