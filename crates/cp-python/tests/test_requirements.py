@@ -1,4 +1,4 @@
-"""The oldest versions that CI tests are the ones that the package declares."""
+"""What the package declares is true: its oldest versions, and its licences."""
 
 import tomllib
 from pathlib import Path
@@ -19,3 +19,8 @@ def test_every_declared_minimum_is_pinned_for_ci():
     extras = [line for lines in project["optional-dependencies"].values() for line in lines]
     pinned = versions((PACKAGE / "requirements-oldest.txt").read_text("utf-8").splitlines())
     assert versions(project["dependencies"] + extras).items() <= pinned.items()
+
+
+def test_the_wheel_carries_the_licences_of_the_project():
+    for name in ("LICENSE-APACHE", "LICENSE-MIT"):
+        assert (PACKAGE / name).read_bytes() == (PACKAGE.parents[1] / name).read_bytes()
