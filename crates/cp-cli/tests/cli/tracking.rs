@@ -94,7 +94,7 @@ fn a_state_resumes_with_rows_held_back() {
     folder.fails("run b.csv --state s.json --epsilon 0.2", 2, "--epsilon");
     let second = folder.ok("run b.csv --state s.json");
     let whole = folder.ok(&format!("run all.csv {options}"));
-    assert_same_cells(&[first.cells(), second.cells()].concat(), &whole.cells(), 1e-9);
+    assert_same_cells(&[first.cells(), second.cells()].concat(), &whole.cells(), 1e-10);
 }
 
 #[test]

@@ -111,7 +111,12 @@ class Backtest:
             past, ahead = np.arange(1 - len(history), 1), np.arange(1, len(fan) + 1) - age
             ax.set_xlabel("steps after the last value")
         elif has_dates:
+            from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
+
             past, ahead = as_dates(past), as_dates(ahead)
+            locator = AutoDateLocator()
+            ax.xaxis.set_major_locator(locator)
+            ax.xaxis.set_major_formatter(ConciseDateFormatter(locator))
         ax.plot(past, history[:, 1], ".-", color=_INK, ms=3, lw=1, label="history")
         if len(fan):
             # The fan opens from its origin, and an infinite end runs to the edge of the axes.
