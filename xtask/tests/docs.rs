@@ -28,7 +28,7 @@ fn missing(page: &str, files: &[String]) -> Vec<String> {
 
 #[test]
 fn cited_paths_exist() {
-    let mut files = Vec::new();
+    let mut files = vec!["../crates".to_owned()];
     ["../crates", "../xtask", "../docs"].into_iter().for_each(|it| walk(Path::new(it), &mut files));
     let pages = files.iter().filter(|path| path.ends_with(".md")).map(PathBuf::from);
     for page in pages.chain(["../README.md".into()]) {
