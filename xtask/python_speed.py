@@ -66,21 +66,21 @@ def short(number: float) -> str:
     return f"{float(f'{number:.3g}'):g}"
 
 
-def line(work: str, ours: float, theirs: float, target: str = "") -> str:
+def line(work: str, ours: float, theirs: float) -> str:
     """The times are for one row."""
     ratio = ours / theirs
-    return f"| {work} | {short(1e6 * ours)} µs / {short(1e6 * theirs)} µs | {short(ratio)} | {target} |"
+    return f"| {work} | {short(1e6 * ours)} µs / {short(1e6 * theirs)} µs | {short(ratio)} |"
 
 
 def lines(program: str, path: Path) -> Iterator[str]:
-    yield "| Work | Time for a row | Ratio | Target |"
-    yield "|---|---|---|---|"
+    yield "| Work | Time for a row | Ratio |"
+    yield "|---|---|---|"
     for model, rows in ARRAY_ROWS.items():
         X, y = synthetic(rows)
         np.column_stack([X, y]).astype("<f8").tofile(path)
         rust = [partial(run_rust, program, model, it, str(path)) for it in ("engine", "model")]
         ours, engine, alone = (it / rows for it in in_turn(partial(run_arrays, model, X, y), *rust))
-        yield line(f"`run` / `cp-engine`, `{model}`, {rows:,} rows", ours, engine, "≤ 1.2")
+        yield line(f"`run` / `cp-engine`, `{model}`, {rows:,} rows", ours, engine)
         yield line(f"`run` / `cp-{model}` alone", ours, alone)
     names = [f"x{at}" for at in range(FEATURES)]
     peer = partial(run_dicts, lambda: conf.RegressionJackknife(linear_model.LinearRegression()))
@@ -91,7 +91,7 @@ def lines(program: str, path: Path) -> Iterator[str]:
         own = partial(run_dicts, partial(cpreg.river.ConformalRegressor, model), stream)
         ours, theirs = (it / rows for it in in_turn(own, partial(peer, stream)))
         work = f"River class / river's jackknife, `{model}`, {rows:,} rows"
-        yield line(work, ours, theirs, "< 1" if model == "gauss" else "")
+        yield line(work, ours, theirs)
 
 
 def main(program: str, table: str) -> None:

@@ -47,13 +47,9 @@ impl Sheet {
             Target::AtMost(bound) => (format!("≤ {}", short(bound)), value <= bound),
             Target::None => (String::new(), true),
         };
-        let row = vec![
-            what.to_owned(),
-            measured,
-            short(value),
-            bound + if is_met { "" } else { " **missed**" },
-        ];
-        eprintln!("{}", row.join(" | "));
+        let row = vec![what.to_owned(), measured, short(value)];
+        // The target is for whoever runs the benchmark, and stays out of the docs.
+        eprintln!("{} | {bound}{}", row.join(" | "), if is_met { "" } else { " missed" });
         self.ratios.push(row);
     }
 
@@ -71,7 +67,7 @@ impl Sheet {
     }
 
     pub fn ratios(&self) -> String {
-        Table::new("", &["Work", "Measured", "Ratio", "Target"], self.ratios.clone()).to_markdown()
+        Table::new("", &["Work", "Measured", "Ratio"], self.ratios.clone()).to_markdown()
     }
 
     pub fn steps(&self) -> String {
