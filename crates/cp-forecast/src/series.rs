@@ -167,6 +167,7 @@ impl Series {
         Facts {
             targets: self.intake.targets,
             step: self.intake.clock().describe(),
+            follows_local_clock: self.intake.clock().is_local(),
             seasons: self.learner.history.seasons(),
             recent: self.learner.history.rows(),
         }
@@ -195,6 +196,9 @@ pub struct Facts<'a> {
     pub targets: u64,
     /// The step between its times in words, such as "1 day, 5 days a week".
     pub step: Option<String>,
+    /// Whether its steps keep their times on the local clock when the clocks change, as days do.
+    /// A future time has the last row's offset from UTC, so this tells how to put it in a zone.
+    pub follows_local_clock: bool,
     /// The lengths of the seasons that are on offer to the model. It may give one no weight.
     pub seasons: &'a [f64],
     /// Its latest steps, up to a few thousand, gaps included.

@@ -271,6 +271,11 @@ impl SeriesAnswers {
         self.model.facts().map(|(name, _)| name).collect()
     }
 
+    /// Whether each series keeps its times on the local clock when the clocks change.
+    fn follow_local_clock(&self) -> Vec<bool> {
+        self.model.facts().map(|(_, facts)| facts.follows_local_clock).collect()
+    }
+
     /// The names of the columns after the first five of a line.
     fn columns(&self) -> Vec<String> {
         forecast_columns(self.model.params())

@@ -128,6 +128,14 @@ def test_the_checks_of_an_estimator(model):
     check_estimator(ConformalRegressor(model, estimator=Ridge()))
 
 
+@pytest.mark.parametrize("transform", ["log", "sqrt"])
+def test_a_prediction_below_zero_does_not_stop_a_transform(transform):
+    (X, _), (new, _) = draw(300), draw(1000, 1)
+    model = ConformalRegressor("split", estimator=LinearRegression(), transform=transform)
+    assert model.fit(X, np.exp(X.a)).estimator_.predict(new).min() < 0
+    assert abs(covered(model, new, np.exp(new.a)) - 0.8) < 0.08
+
+
 def test_a_search_reaches_the_estimator():
     model = ConformalRegressor("split", estimator=Ridge())
     search = GridSearchCV(model, {"estimator__alpha": [1e6, 1.0]}, cv=2).fit(*draw(100))

@@ -90,6 +90,35 @@ def test_times_follow_their_zone_through_daylight_saving(step, end):
     assert ahead.tolist() == pd.date_range(past[-1], periods=6, freq=step)[1:].tolist()
 
 
+@pytest.mark.parametrize("end", ["2024-03-31 00:00", "2024-10-27 00:00", "2024-04-20 00:00"])
+@pytest.mark.parametrize(("step", "rows"), [("h", 80), ("3h", 1500), ("24h", 300)])
+@pytest.mark.parametrize("horizon", [1, 4])
+def test_times_that_are_regular_in_utc_stay_so(end, step, rows, horizon):
+    past = pd.date_range(end=end, periods=rows, freq=step, tz="UTC")
+    table = pd.DataFrame({"t": past.tz_convert("Europe/Berlin"), "y": np.sin(np.arange(rows))})
+    ahead = ConformalForecaster(horizon, time="t").fit(table, "y").predict()["time"]
+    assert ahead.tolist() == pd.date_range(past[-1], periods=horizon + 1, freq=step)[1:].tolist()
+
+
+def test_daily_series_at_different_hours_keep_those():
+    days = [
+        pd.date_range(end=f"2024-03-30 {hour}", periods=40, tz="Europe/Berlin")
+        for hour in ("00:00", "09:00")
+    ]
+    table = pd.DataFrame({"t": days[0].append(days[1]), "id": np.repeat([0, 9], 40), "y": 1.0})
+    ahead = ConformalForecaster(3, time="t", series="id").fit(table, "y").predict()
+    assert ahead["time"].dt.hour.tolist() == ahead["series"].tolist()
+
+
+def test_a_series_named_by_a_float_is_the_same_in_a_file(tmp_path, command):
+    table = pd.DataFrame({"t": np.arange(60) // 2, "id": np.arange(60.0) % 2, "y": np.arange(60.0)})
+    ConformalForecaster(time="t", series="id").fit(table[:50], "y").save(tmp_path / "s.json")
+    lines, _ = command("forecast", table[50:58], "--state", tmp_path / "s.json")
+    assert lines["time"].tolist() == [29, 29]
+    ahead = ConformalForecaster.load(tmp_path / "s.json").partial_fit(table[58:]).predict()
+    assert (ahead["series"].tolist(), ahead["time"].tolist()) == ([0, 1], [30, 30])
+
+
 def test_learning_in_parts_saving_and_pickling_change_nothing(tmp_path, command):
     table = shops(future=3)
     past, future = table.dropna(), table[table["y"].isna()][["id", "ds", "price"]]

@@ -24,3 +24,10 @@ pub fn list<T: AsRef<str>>(texts: &[T]) -> String {
         more => format!("{} and {more} more", shown.join(", ")),
     }
 }
+
+/// A name such as `12.0` as `12`, and any other as it is. A data frame that holds whole ids as
+/// floats writes them to a file in the first way, and gives them in the second.
+pub fn as_whole(name: &str) -> &str {
+    let is_whole = |digits: &&str| digits.parse::<i64>().is_ok_and(|it| it.to_string() == *digits);
+    name.strip_suffix(".0").filter(is_whole).unwrap_or(name)
+}

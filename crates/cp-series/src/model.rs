@@ -1,14 +1,16 @@
 //! A panel of forecasters, with the columns that it reads.
 
+use std::collections::{HashMap, HashSet};
+
 use cp_forecast::{Error as Refusal, Facts, Feature, MAX_FEATURES, Panel, Params, Score};
 use cp_schema::setting::Spelling;
-use cp_schema::text::{list, quote};
+use cp_schema::text::{as_whole, list, quote};
 use cp_schema::{Kind, Schema};
 use serde::{Deserialize, Serialize};
 
 use crate::error::{Error, Result};
 use crate::outcome::Outcome;
-use crate::rows::Rows;
+use crate::rows::{Batch, Rows};
 use crate::settings::Settings;
 use crate::times::Notation;
 
@@ -123,6 +125,7 @@ impl Model {
     ) -> Result<Outcome> {
         let mut outcome = Outcome { rows: rows.count(), ..Outcome::default() };
         let (batch, notation) = rows.finish(self.notation)?;
+        let batch = self.respelled(batch);
         match purpose {
             Purpose::Learn => self.panel.learn(&batch, progress)?,
             Purpose::Backtest => {
@@ -145,7 +148,7 @@ impl Model {
         more_to_come: bool,
     ) -> Result<()> {
         let (mut short, mut unknown) = (Vec::new(), None);
-        for forecasts in self.panel.forecast(&future.finish(self.notation)?.0)? {
+        for forecasts in self.panel.forecast(&self.respelled(future.finish(self.notation)?.0))? {
             if let Err(error) = &forecasts {
                 match if let Refusal::InSeries { cause, .. } = error { cause } else { error } {
                     Refusal::TooShort { .. } => short.push(error.clone()),
@@ -173,6 +176,20 @@ impl Model {
             )
         }));
         Ok(())
+    }
+
+    /// Gives a series that comes as `12.0` the name `12` that it has here, and the other way round.
+    fn respelled(&self, mut batch: Batch) -> Batch {
+        let given: HashSet<String> = batch.iter().map(|(name, _)| name.clone()).collect();
+        let own: HashSet<&str> = self.facts().map(|(name, _)| name).collect();
+        let absent = own.iter().filter(|name| !given.contains(**name));
+        let absent: HashMap<&str, &str> = absent.map(|&name| (as_whole(name), name)).collect();
+        for (name, _) in batch.iter_mut().filter(|(name, _)| !own.contains(name.as_str())) {
+            if let Some(&known) = absent.get(as_whole(name)) {
+                known.clone_into(name);
+            }
+        }
+        batch
     }
 
     /// Whether the parts of a loaded model belong together.

@@ -61,7 +61,7 @@ pub struct ModelArgs {
     /// The predictions of your own model, which never saw these rows. For split and auto
     #[arg(long, value_name = "COL", allow_hyphen_values = true)]
     pub prediction: Option<String>,
-    /// What a missing feature does [default: use for iid and auto, else error]
+    /// What a missing feature does [default: use for iid, auto and split, else error]
     #[arg(long, value_name = "HOW", value_parser = choice::<Missing>(choices::MISSING))]
     pub missing: Option<Missing>,
     /// The same as --missing skip
@@ -88,7 +88,7 @@ pub struct AnswerArgs {
     /// Break ties at random, so that the miss rate is exactly the level
     #[arg(long)]
     pub smoothed: bool,
-    /// The seed of those random numbers, and of the lots that auto draws [default: 0]
+    /// The seed of those random numbers, and of auto's choice of tuning rows [default: 0]
     #[arg(long, value_name = "S")]
     pub seed: Option<u64>,
     /// Adapt the levels after each row at this rate, such as 0.01, to hold the long-run miss rate

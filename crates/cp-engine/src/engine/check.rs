@@ -200,6 +200,7 @@ fn unasked(given: &'static str, needed: &'static str) -> Error {
 /// The 64-bit FNV-1a hash of a cluster's name, so that engines need no common list of names. It is
 /// saved, and never changes.
 fn cluster_id(name: &str) -> u64 {
+    let name = cp_schema::text::as_whole(name);
     let mix = |hash: u64, byte: u8| (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3);
     name.bytes().fold(0xcbf2_9ce4_8422_2325, mix)
 }

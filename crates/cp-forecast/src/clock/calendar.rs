@@ -76,6 +76,10 @@ impl Calendar {
         Some((slots - closed.slots.len() as i64, days as i64))
     }
 
+    pub(super) fn is_always_open(&self) -> bool {
+        self.opening() == self.slots().map(|slots| (slots, 7))
+    }
+
     pub(super) fn is_open_at(&self, index: i64) -> bool {
         let (Self::Fixed { closed, .. }, Some(slots)) = (self, self.slots()) else { return true };
         !closed.weekdays[index.div_euclid(slots).rem_euclid(7) as usize]

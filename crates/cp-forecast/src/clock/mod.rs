@@ -35,6 +35,8 @@ pub(crate) struct Clock {
     step: Option<f64>,
     attendance: Attendance,
     absences: u32,
+    /// Whether the rows kept their spacing in UTC, and not locally, when the clocks last changed.
+    keeps_utc: Option<bool>,
 }
 
 impl Clock {
@@ -44,6 +46,18 @@ impl Clock {
 
     pub(crate) fn calendar(&self) -> Option<&Calendar> {
         self.calendar.as_ref()
+    }
+
+    /// Whether the steps keep their times on the local clock when the clocks change. Until the rows
+    /// have shown that, days and opening hours are taken to, and hours round the clock not.
+    pub(crate) fn is_local(&self) -> bool {
+        match (&self.calendar, self.keeps_utc) {
+            (_, Some(keeps_utc)) => !keeps_utc,
+            (Some(calendar @ Calendar::Fixed { step, .. }), _) => {
+                step % DAY == 0 || !calendar.is_always_open()
+            }
+            _ => true,
+        }
     }
 
     /// The step in words.
@@ -75,16 +89,29 @@ impl Clock {
             return Err(Error::LongGap { row, time, last });
         }
         let gaps = self.gaps(last, time, steps);
+        self.note_a_change_of_clocks(last, time);
         self.neighbours = self.neighbours.saturating_add(u64::from(gaps.is_empty()));
         if self.rows >= SPARSE_ROWS && self.neighbours < self.rows / 3 {
             let (step, near) = (self.describe().unwrap_or_default(), self.neighbours);
             let cause = format!(
-                "of the {} rows up to row {row}, only {near} come {step} after another",
+                "of the {} rows up to row {row}, only {near} come {step} after another. If the others are absent because nothing happened, add them with a target of 0",
                 self.rows
             );
             return Err(Error::Irregular { cause });
         }
         Ok(gaps)
+    }
+
+    fn note_a_change_of_clocks(&mut self, from: Time, to: Time) {
+        let (Some(Calendar::Fixed { step, .. }), Some(start), Some(end)) =
+            (&self.calendar, from.local(), to.local())
+        else {
+            return;
+        };
+        let is_whole_in_utc = (to.instant() - from.instant()) as i64 % step == 0;
+        if is_whole_in_utc != ((end - start) % step == 0) {
+            self.keeps_utc = Some(is_whole_in_utc);
+        }
     }
 
     /// Fails if the times so far have no step. `rows` says which they are.
@@ -110,12 +137,17 @@ impl Clock {
     /// The open steps among the `count` that follow a time.
     fn after(&self, time: Time, count: i64) -> impl Iterator<Item = Time> + '_ {
         let dated = self.calendar.as_ref().zip(time.local());
-        let dated = dated.map(|(calendar, local)| (calendar, calendar.index(local)));
+        let dated = dated.map(|(calendar, local)| {
+            // Rows that keep their spacing in UTC leave the local grid when the clocks change.
+            let index = calendar.index(local);
+            let is_off = self.keeps_utc == Some(true);
+            (calendar, index, if is_off { local - calendar.time_of(index) } else { 0 })
+        });
         let count = if dated.is_some() || self.step.is_some() { count } else { 0 };
         (1..=count).filter_map(move |ahead| match dated {
-            Some((calendar, index)) => Some(index + ahead * calendar.stride())
+            Some((calendar, index, off_grid)) => Some(index + ahead * calendar.stride())
                 .filter(|&index| calendar.is_open_at(index))
-                .map(|index| time.at(calendar.time_of(index))),
+                .map(|index| time.at(calendar.time_of(index).saturating_add(off_grid))),
             None => {
                 self.step.map(|step| Time::Number(tidy(time.instant() + ahead as f64 * step, step)))
             }
@@ -161,8 +193,7 @@ impl Clock {
                 };
                 let local = whole(to - from).map(|_| calendar.index(to) - calendar.index(from));
                 // Across a night or a weekend the local clock counts, and otherwise the time elapsed.
-                let is_always_open = calendar.opening() == calendar.slots().map(|slots| (slots, 7));
-                match is_always_open {
+                match calendar.is_always_open() {
                     true => whole(elapsed as i64).or(local),
                     false => local.filter(|&steps| steps > 0).or(whole(elapsed as i64)),
                 }

@@ -41,7 +41,7 @@ class ConformalRegressor(WithCoefficients):
         "split" ranks the errors of `prediction`, and uses no features.
     estimator : regressor
         Your own model, for "auto" and "split" to put intervals around. A clone is fitted, on none
-        of the rows that are ranked. It gets X as it is.
+        of the rows that are ranked. It gets X as it is, whatever `features` and `ignore` say.
     prefit : bool
         Use `estimator` as it has been fitted. It must never have seen the rows that you give.
     ridge : float

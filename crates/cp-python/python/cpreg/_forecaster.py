@@ -219,8 +219,7 @@ class ConformalForecaster(BaseEstimator):  # type: ignore[misc]
     def seasons_(self) -> dict[Any, list[float]]:
         """For each series, the lengths of the seasons that its model has."""
         state = self._fitted()
-        labels = state.look.labels
-        return {labels.get(name, name or None): it for name, it in state.model.seasons()}
+        return {state.look.label(name): it for name, it in state.model.seasons()}
 
     def __sklearn_is_fitted__(self) -> bool:
         return hasattr(self, "_learned")

@@ -1,6 +1,5 @@
 """Frames of time series as rows for the extension, and its forecasts as frames."""
 
-import datetime as dt
 import math
 from dataclasses import dataclass, field, replace
 from importlib.util import find_spec
@@ -80,20 +79,25 @@ class Look:
         known = {name: it for name, it in labels.items() if name} | self.labels
         return replace(self, library=library, time=dtypes[0], series=dtypes[1], labels=known)
 
+    def label(self, name: str) -> Any:
+        """The user's own value for a series. The command may have read their 12 as 12.0."""
+        return self.labels.get(name, self.labels.get(name.removesuffix(".0"), name or None))
+
     def frame(self, answers: _native.SeriesAnswers, library: str | None = None) -> Any:
         """The forecasts with the command's columns."""
         backend: Any = library or self.library or ("pandas" if find_spec("pandas") else "polars")
         columns = answers.columns()
         lines = np.frombuffer(answers.lines()).reshape(-1, KEYS + len(columns))
         places, times, offsets, steps, rows = lines.T[:KEYS]
-        labels = [self.labels.get(name, name or None) for name in answers.names()]
+        labels = [self.label(name) for name in answers.names()]
+        is_local = np.array(answers.follow_local_clock(), dtype=bool)[places.astype(np.int64)]
         is_text = not labels or labels[0] is None
         names = nw.new_series("series", labels, nw.String if is_text else None, backend=backend)
         if self.series is not None and not labels and self.series != nw.Categorical:
             names = names.cast(self.series)
         data = {
             "series": names[places.astype(np.int64)],
-            "time": self._times(times, offsets, answers.has_dates(), backend),
+            "time": self._times(times, offsets, is_local, answers.has_dates(), backend),
             "step": steps.astype(np.int64),
             "row": _whole("row", rows, backend),
             **dict(zip(columns, lines.T[KEYS:], strict=True)),
@@ -105,7 +109,14 @@ class Look:
         frame = nw.from_native(make(own))
         return frame.with_columns(nw.col("y").fill_nan(None)).to_native()
 
-    def _times(self, times: Floats, offsets: Floats, has_dates: bool | None, backend: Any) -> Any:
+    def _times(
+        self,
+        times: Floats,
+        offsets: Floats,
+        is_local: NDArray[np.bool_],
+        has_dates: bool | None,
+        backend: Any,
+    ) -> Any:
         if has_dates is None:
             has_dates = self.time in (nw.Datetime, nw.Date)
         if not has_dates:
@@ -118,7 +129,7 @@ class Look:
             plain = nw.new_series("time", as_dates(times), backend=backend)
             is_date = self.time == nw.Date and backend != "pandas"
             return plain.cast(nw.Date if is_date else nw.Datetime(unit))
-        instants = _instants(times, np.nan_to_num(offsets), zone, backend)
+        instants = _instants(times, np.nan_to_num(offsets), is_local, zone, backend)
         return instants.cast(nw.Datetime(unit, zone or "UTC"))
 
 
@@ -126,7 +137,9 @@ def as_dates(milliseconds: Floats) -> NDArray[np.datetime64]:
     return milliseconds.astype(np.int64).astype("datetime64[ms]").astype("datetime64[us]")
 
 
-def _instants(local: Floats, offsets: Floats, zone: str | None, backend: Any) -> "nw.Series[Any]":
+def _instants(
+    local: Floats, offsets: Floats, is_local: NDArray[np.bool_], zone: str | None, backend: Any
+) -> "nw.Series[Any]":
     """Times in a zone. A future time has the offset of the last row, which the zone may change."""
 
     def in_zone(utc: Floats) -> "nw.Series[Any]":
@@ -134,10 +147,8 @@ def _instants(local: Floats, offsets: Floats, zone: str | None, backend: Any) ->
         return times.dt.convert_time_zone(zone or "UTC")
 
     utc = local - 1000 * offsets
-    day = dt.timedelta(days=1) / dt.timedelta(milliseconds=1)
-    if zone is not None and len(np.unique(local % day)) == 1:
-        # Steps of whole days keep their time on the local clock.
-        utc += local - _milliseconds(in_zone(utc).dt.replace_time_zone(None))
+    if zone is not None:
+        utc += is_local * (local - _milliseconds(in_zone(utc).dt.replace_time_zone(None)))
     return in_zone(utc)
 
 

@@ -41,6 +41,8 @@ class Wrapped:
     is_prefit: bool
     # The columns that it is not shown, such as the target.
     withheld: frozenset[str]
+    # What its predictions are cut to, so that a transform can take them.
+    limits: tuple[float, float] = (-np.inf, np.inf)
 
     @classmethod
     def of(cls, estimator: Any, is_prefit: bool, table: Table, apart: set[str]) -> Self:
@@ -65,7 +67,7 @@ class Wrapped:
         return part if isinstance(part, np.ndarray) else part.to_native()
 
     def predict(self, table: Table) -> Floats:
-        return _predict(self.estimator, self.shown(table), table.length)
+        return _predict(self.estimator, self.shown(table), table.length, self.limits)
 
     def fit(
         self, table: Table, rows: Rows, target: str, options: dict[str, Any]
@@ -97,14 +99,20 @@ class Wrapped:
             )
         trains = is_learned & lots[units]
         (X,), y, predictions = indexable(self.shown(table)), rows.targets, np.zeros(rows.length)
+        limits = self.limits
+        if "transform" in options:
+            limits = (
+                y[trains].min(),
+                y[trains].max() if options["transform"] == "logit" else np.inf,
+            )
 
         def fitted(on: NDArray[np.bool_], to_predict: NDArray[np.bool_]) -> Any:
             estimator, at = clone(self.estimator), np.flatnonzero(to_predict)
             estimator.fit(_safe_indexing(X, np.flatnonzero(on)), y[on])
-            predictions[at] = _predict(estimator, _safe_indexing(X, at), len(at))
+            predictions[at] = _predict(estimator, _safe_indexing(X, at), len(at), limits)
             return estimator
 
-        whole = replace(self, estimator=fitted(trains, is_learned & ~trains))
+        whole = replace(self, estimator=fitted(trains, is_learned & ~trains), limits=limits)
         if shares_rows:
             # "auto" tunes on the estimator's rows, so it must see errors like those on new ones.
             folds = (np.cumsum(lots) % _FOLDS)[units]
@@ -137,11 +145,12 @@ def _units(rows: Rows, is_learned: NDArray[np.bool_]) -> Places:
     return np.array([met.setdefault(it, len(met)) if ok else -1 for it, ok in pairs], dtype=np.intp)
 
 
-def _predict(estimator: Any, X: Any, length: int) -> Floats:
+def _predict(estimator: Any, X: Any, length: int, limits: tuple[float, float]) -> Floats:
     found = np.asarray(estimator.predict(X) if length else [], dtype=np.float64)
     if found.shape not in ((length,), (length, 1)):
         raise ValueError(
             f"the estimator must predict one number for each of {length} rows, but its "
             f"predictions have the shape {found.shape}"
         )
-    return found.reshape(-1)
+    # One that is not finite stays so, and is refused with its row.
+    return np.where(np.isfinite(found), np.clip(found, *limits), found).reshape(-1)
