@@ -1,16 +1,11 @@
 //! Generated files and the generated parts of the docs.
 
 use std::fs;
-use std::path::{Path, PathBuf};
+use std::path::Path;
+
+pub use xtask_start::root;
 
 use crate::Result;
-
-/// The workspace. Cargo names it at run time, so a shared build folder cannot mislead.
-pub fn root() -> PathBuf {
-    let manifest =
-        std::env::var_os("CARGO_MANIFEST_DIR").unwrap_or_else(|| env!("CARGO_MANIFEST_DIR").into());
-    Path::new(&manifest).parent().map(Path::to_owned).unwrap_or_default()
-}
 
 /// The text of a file with line feeds, whatever a checkout has done to them.
 pub fn read(path: &Path) -> Result<String> {

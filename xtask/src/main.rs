@@ -4,14 +4,12 @@ mod bench;
 mod figures;
 mod files;
 mod plot;
-mod python;
 
 use std::path::PathBuf;
-use std::process::{Command, ExitCode};
+use std::process::ExitCode;
 
 use clap::Parser;
-
-type Result<T> = std::result::Result<T, Box<dyn std::error::Error + Send + Sync>>;
+use xtask_start::{Result, ci, finish, test};
 
 #[derive(Parser)]
 #[command(name = "cargo xtask", bin_name = "cargo xtask")]
@@ -52,29 +50,14 @@ enum Task {
     Peak { model: usize, rows: usize },
 }
 
-/// Runs a command to its end, and fails if it does.
-fn run(command: &mut Command) -> Result<()> {
-    match command.status() {
-        Ok(status) if status.success() => Ok(()),
-        Ok(status) => Err(format!("{command:?} failed with {status}").into()),
-        Err(error) => Err(format!("cannot run {command:?}: {error}").into()),
-    }
-}
-
 fn main() -> ExitCode {
     let result = match Task::parse() {
-        Task::Test { python, pytest } => python::test(python, &pytest),
+        Task::Test { python, pytest } => test(python, &pytest),
         Task::Figures { check, seed, out } => figures::run(check, seed, out),
         Task::Bench(args) => bench::run(&args),
-        Task::BenchPython { save } => python::bench(save),
-        Task::Ci => run(Command::new("bash").arg(".ci/run").current_dir(files::root())),
+        Task::BenchPython { save } => bench::bench_python(save),
+        Task::Ci => ci(),
         Task::Peak { model, rows } => bench::print_peak(model, rows),
     };
-    result.map_or_else(
-        |error| {
-            eprintln!("error: {error}");
-            ExitCode::FAILURE
-        },
-        |()| ExitCode::SUCCESS,
-    )
+    finish(result)
 }

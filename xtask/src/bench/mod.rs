@@ -6,12 +6,14 @@ mod models;
 mod options;
 mod peers;
 mod process;
+mod python;
 mod races;
 mod sheet;
 mod timing;
 mod workload;
 
 pub use process::print_peak;
+pub use python::bench_python;
 use sheet::Sheet;
 use sheet::Target::{self, AtMost};
 use workload::Rows;

@@ -12,7 +12,9 @@ use cp_experiments::models::Model;
 
 use super::timing::timed;
 use super::workload::{Rows, steps};
-use crate::{Result, files, run};
+use xtask_start::run;
+
+use crate::{Result, files};
 
 /// The peak resident bytes of a process, where Linux reports them.
 fn peak_of(process: &str) -> Option<f64> {
