@@ -95,7 +95,8 @@ fn suffixes_in<'a>(cells: impl Iterator<Item = &'a str>) -> Option<(Option<Suffi
 /// Whether the numbers of each magnitude come near those of the next. A T for "trace" among
 /// millimetres of rain would leave a gap of many powers of ten.
 fn form_one_scale<'a>(cells: impl Iterator<Item = &'a str>) -> bool {
-    const WIDEST_GAP: f64 = 50.0;
+    // Two different suffixes are evidence in themselves, unless a whole magnitude lies between.
+    let widest_gap = |factor: f64| if factor == 1.0 { 50.0 } else { 1000.0 };
     let size = |cell| {
         let (number, factor) = Suffixes::Magnitudes.strip(cell);
         let [point, comma] = Number::read(number)?.readings;
@@ -103,7 +104,7 @@ fn form_one_scale<'a>(cells: impl Iterator<Item = &'a str>) -> bool {
     };
     let mut sizes: Vec<(f64, f64)> = cells.filter_map(size).collect();
     sizes.sort_by(|a, b| a.0.total_cmp(&b.0));
-    sizes.is_sorted_by(|a, b| a.1 == b.1 || b.0 <= WIDEST_GAP * a.0)
+    sizes.is_sorted_by(|a, b| a.1 == b.1 || b.0 <= widest_gap(a.1) * a.0)
 }
 
 /// Whether there are three different numbers or dates. Beside fewer, marks such as `+` and `++` may
