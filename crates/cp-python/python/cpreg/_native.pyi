@@ -23,6 +23,7 @@ __all__ = [
     "examples",
     "infer",
     "number_in",
+    "tuning_rows",
 ]
 
 ROLES: list[tuple[str, bool, bool, bool]]
