@@ -1,6 +1,8 @@
-//! Dense linear algebra, sample statistics, and work on two threads.
+//! Dense linear algebra, sample statistics, and work on threads.
 //!
 //! A matrix of features has a column for each row of data, so that a row's features are adjacent.
+
+use std::sync::LazyLock;
 
 use cp_core::internal::auto::vectorized;
 use faer::linalg::matmul::triangular::{BlockStructure, matmul};
@@ -9,6 +11,15 @@ use faer::{Accum, Mat, MatMut, MatRef, Par, Side};
 
 /// Work of fewer multiplications than this is not worth a thread.
 const WORTH_A_THREAD: usize = 2_000_000;
+
+/// The number of threads to tune on: `RAYON_NUM_THREADS`, or else one for each core.
+pub(crate) fn threads() -> usize {
+    static THREADS: LazyLock<usize> = LazyLock::new(|| {
+        let asked = std::env::var("RAYON_NUM_THREADS").ok().and_then(|text| text.parse().ok());
+        asked.or_else(|| std::thread::available_parallelism().ok()).map_or(1, usize::from)
+    });
+    *THREADS
+}
 
 /// Does two jobs of about `work` multiplications in all, at the same time if that pays. How work is
 /// split never depends on the machine, so neither do the results.
@@ -19,7 +30,7 @@ pub(crate) fn both<A: Send, B>(
 ) -> (A, B) {
     let (mut job, mut done) = (Some(first), None);
     let other = std::thread::scope(|scope| {
-        if work >= WORTH_A_THREAD {
+        if work >= WORTH_A_THREAD && threads() > 1 {
             // Where no thread can be started, the job is still there afterwards.
             let _ = std::thread::Builder::new()
                 .spawn_scoped(scope, || done = job.take().map(|job| job()));
@@ -201,7 +212,7 @@ impl Whitener {
     }
 
     /// From the diagonal down.
-    fn column(&self, at: usize) -> &[f64] {
+    pub(crate) fn column(&self, at: usize) -> &[f64] {
         &self.0.col_as_slice(at)[at..]
     }
 }

@@ -1,6 +1,7 @@
 //! What a design means, for people.
 
 use crate::algebra::Sorted;
+use crate::blend::Blend;
 use crate::design::Design;
 
 /// What an [`AutoPredictor`](crate::AutoPredictor) chose at its last tuning.
@@ -23,19 +24,21 @@ pub struct DesignSummary {
     pub has_equal_tails: bool,
     /// Each feature's share in the variation of the fit. They sum to 1, unless all are 0.
     pub importance: Vec<f64>,
+    /// The weight of boosted trees and forests beside that fit, from 0 to 1.
+    pub share_of_trees: f64,
 }
 
 impl DesignSummary {
-    pub(crate) fn new(design: &Design, features: usize) -> Self {
+    pub(crate) fn new(design: &Design, blend: Option<&Blend>, features: usize) -> Self {
         let Design { target, basis, .. } = design;
         let mut importance = vec![0.0; features];
-        for (column, &share) in basis.columns.iter().zip(&design.importance) {
-            importance[column.feature] = share;
-        }
+        let of_design = basis.columns.iter().map(|it| it.feature).zip(design.importance.clone());
+        let shares = blend.map_or_else(|| of_design.collect(), |blend| blend.importance.clone());
+        shares.into_iter().for_each(|(feature, share)| importance[feature] = share);
         let of_slopes = &design.ridges[1..=basis.columns.len()];
         let spread = design.spread.as_ref();
         Self {
-            tuning_rows: design.tuning_rows,
+            tuning_rows: blend.map_or(design.tuning_rows, |blend| blend.tuning_rows),
             asinh: target.is_curved.then_some((target.origin, target.scale)),
             is_linear: basis.is_linear(),
             centres: basis.kernel_range().len(),
@@ -44,8 +47,9 @@ impl DesignSummary {
                 _ => Sorted::new(of_slopes.iter().copied()).quantile(0.5),
             },
             spread_ratio: spread.map_or(1.0, |s| (s.power * (s.limits.1 - s.limits.0)).exp()),
-            has_equal_tails: design.has_equal_tails,
+            has_equal_tails: design.has_equal_tails || blend.is_some(),
             importance,
+            share_of_trees: blend.map_or(0.0, Blend::share_of_trees),
         }
     }
 }

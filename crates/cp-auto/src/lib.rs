@@ -26,14 +26,18 @@
 // The layers, each of which uses only those above it in this list:
 //
 //   algebra, rows, schedule   matrices; the rows learned; the lots and the times of tuning
+//   division                  which rows are ranked, and which are kept
 //   design                    fixed functions of a row
 //   tune                      a design from tuning rows
+//   blend                     a distribution for each row, from a design and trees
 //   stage                     predictions from a design and all rows
 //   predictor, clustered      the public models
 mod algebra;
+mod blend;
 mod clustered;
 mod description;
 mod design;
+mod division;
 mod params;
 mod predictor;
 mod rows;

@@ -218,6 +218,17 @@ impl Rows {
         self.ranges.take();
     }
 
+    /// Keeps only the rows at some rising positions, and numbers them anew.
+    pub(crate) fn keep_only(&mut self, positions: &[u64]) {
+        let (values, weights, groups, ranges) = Default::default();
+        let indicators = self.indicators.clone();
+        let mut kept = Self { indicators, values, weights, groups, ranges, ..*self };
+        for Row { input, y } in positions.iter().map(|&position| self.get(position)) {
+            kept.push(input.x, y, (input.weight, input.group));
+        }
+        *self = kept;
+    }
+
     pub(crate) fn rearrange(&mut self, change: &Rearrangement) {
         let (sources, new_index) = (&change.sources, |old: usize| change.new_indices[old]);
         self.prediction = self.prediction.map(new_index);

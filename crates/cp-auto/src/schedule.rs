@@ -22,7 +22,7 @@ const HOPS: u64 = 8;
 const MOST_OF_A_CLUSTER: usize = 100;
 
 /// The finaliser of SplitMix64.
-fn scramble(value: u64) -> u64 {
+pub(crate) fn scramble(value: u64) -> u64 {
     let value = value.wrapping_add(0x9e37_79b9_7f4a_7c15);
     let value = (value ^ value >> 30).wrapping_mul(0xbf58_476d_1ce4_e5b9);
     let value = (value ^ value >> 27).wrapping_mul(0x94d0_49bb_1331_11eb);
@@ -44,9 +44,14 @@ impl Lots {
         (start..start + BLOCK).filter(|&other| self.draw(other) < own).count() < TUNING
     }
 
-    /// At most `most` of the tuning rows in a range, in random order.
-    pub(crate) fn sample(self, range: Range<u64>, most: usize) -> Vec<u64> {
-        let mut positions: Vec<u64> = range.filter(|&position| self.tunes(position)).collect();
+    /// A draw that has no bearing on whether the row at a position tunes.
+    pub(crate) fn size(self, position: u64) -> u32 {
+        (scramble(!self.draw(position)) >> 32) as u32
+    }
+
+    /// At most `most` of some positions, in random order.
+    pub(crate) fn sample(self, positions: impl Iterator<Item = u64>, most: usize) -> Vec<u64> {
+        let mut positions: Vec<u64> = positions.collect();
         let turn = |&position: &u64| scramble(self.draw(position));
         if positions.len() > most {
             positions.select_nth_unstable_by_key(most, turn);
@@ -116,10 +121,20 @@ pub(crate) fn tuned_range(seen: u64, window: Option<u64>) -> Option<Range<u64>> 
     (range.end - range.start >= FIRST_TUNING).then_some(range)
 }
 
-/// The last preferred number up to `seen`. From 1000 on, every other one is skipped.
+/// The last time of tuning up to `seen`. There are 20 to a decade below 100, then 10, and 5 from 1000 on.
 pub(crate) fn checkpoint(seen: u64) -> u64 {
+    preferred(seen, 1 << seen.clamp(10, 1000).ilog10().saturating_sub(1))
+}
+
+/// The same for a design of format version 1, which was tuned twice as often from 100 rows on.
+pub(crate) fn first_format_checkpoint(seen: u64) -> u64 {
+    preferred(seen, if seen < 1000 { 1 } else { 2 })
+}
+
+/// The last of every so many preferred numbers up to `seen`.
+fn preferred(seen: u64, step: usize) -> u64 {
     let decade = u128::from(10u64.pow(seen.max(1).ilog10()));
-    let numbers = PREFERRED.iter().step_by(if decade < 1000 { 1 } else { 2 });
+    let numbers = PREFERRED.iter().step_by(step);
     let scaled = numbers.map(|&number| u128::from(number) * decade / 100);
     scaled.take_while(|&number| number <= seen.into()).last().unwrap_or(0) as u64
 }
@@ -150,7 +165,7 @@ mod tests {
     fn tunings_come_at_preferred_numbers() {
         let ends = [49, 50, 55, 56, 199, 200, 999, 1249, 7999, 8000, 1_000_001]
             .map(|seen| tuned_range(seen, None).map_or(0, |range| range.end));
-        assert_eq!(ends, [0, 50, 50, 56, 180, 200, 900, 1000, 6300, 8000, 1_000_000]);
+        assert_eq!(ends, [0, 50, 50, 56, 160, 200, 800, 1000, 6300, 6300, 1_000_000]);
     }
 
     #[test]

@@ -119,6 +119,17 @@ impl Input {
         self.progress.suspend(|| say(line));
     }
 
+    /// A sign of other work in the place of the progress bar, which goes when it is dropped.
+    pub fn spinner(&self, work: &str) -> ProgressBar {
+        if self.progress.is_hidden() {
+            return ProgressBar::hidden();
+        }
+        let style =
+            ProgressStyle::with_template(&format!("\r{{spinner}} {work}, {{elapsed}}{{wide_msg}}"));
+        ProgressBar::no_length()
+            .with_style(style.unwrap_or_else(|_| ProgressStyle::default_spinner()))
+    }
+
     /// The name without its folder.
     pub fn short_name(&self) -> String {
         Path::new(&self.name).file_name().unwrap_or_default().to_string_lossy().into_owned()

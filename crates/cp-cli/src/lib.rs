@@ -11,6 +11,7 @@ mod output;
 mod rows;
 mod signals;
 mod store;
+mod tuning;
 
 use std::ffi::OsString;
 

@@ -23,6 +23,8 @@ pub struct Store {
     _lock: File,
     /// The count of rows in the file, and in words which they are. `None` if there is no file.
     on_disk: Option<(u64, String)>,
+    /// Whether the state has changed in another way than by new rows.
+    pub is_stale: bool,
     next_save: Instant,
 }
 
@@ -97,7 +99,8 @@ fn save_with(name: &Path, write: Writing<'_>) -> io::Result<()> {
         TryLockError::Error(error) => error,
     })?;
     let (name, temporary) = (name.to_owned(), beside(&path, "new"));
-    let store = Store { name, path, _lock: lock, on_disk: None, next_save: Instant::now() };
+    let (on_disk, is_stale, next_save) = (None, false, Instant::now());
+    let store = Store { name, path, _lock: lock, on_disk, is_stale, next_save };
     store.replace(write, &temporary).inspect_err(|_| drop(fs::remove_file(&temporary)))?;
     sync_folder(&store.path)
 }
@@ -145,6 +148,7 @@ impl Store {
             path,
             _lock: lock,
             on_disk: None,
+            is_stale: false,
             next_save: Instant::now() + INTERVAL,
         })
     }
@@ -173,7 +177,7 @@ impl Store {
 
     /// Replaces the file, if there are new rows. On failure the old file is still there.
     pub fn save(&mut self, state: &Engine) -> Result<()> {
-        if self.is_current(state) {
+        if self.is_current(state) && !self.is_stale {
             return Ok(());
         }
         let (start, temporary) = (Instant::now(), beside(&self.path, "new"));

@@ -65,7 +65,9 @@ pub mod auto {
     };
     pub use crate::lines::{Band, LineSource, Lines, SPARE, Scores};
     pub use crate::numeric::{nth_largest, vectorized};
-    pub use crate::prediction::{Link, distribution, from_source, vacuous, with_ordered_extremes};
+    pub use crate::prediction::{
+        KNOTS, Link, distribution, from_score, from_source, vacuous, with_ordered_extremes,
+    };
 }
 
 pub mod split {

@@ -98,6 +98,7 @@ fn teach(engine: &mut Engine, rows: &Rows, verb: &Verb, stop: &Stop) -> PyResult
 /// that, so they must be few.
 fn suits_in_place(engine: &Engine, rows: &Rows, verb: &Verb) -> bool {
     engine.rows_seen() >= LARGE
+        && (matches!(verb, Verb::Learn) || !engine.is_long_tuning_due())
         && match verb {
             Verb::Learn => rows.are_few(),
             Verb::Step => rows.are_few() && rows.length <= FEW,
@@ -127,6 +128,19 @@ impl Model {
     fn read<T: Send>(&self, py: Python<'_>, read: impl FnOnce(&Engine) -> T + Send) -> PyResult<T> {
         let engine = self.engine(py)?;
         py.detach(|| guarded(|| Ok(read(&engine))))
+    }
+
+    /// The same for what may have to wait for a tuning, which Ctrl-C can then end.
+    fn read_tuned<T: Send + 'static>(
+        &self,
+        py: Python<'_>,
+        read: impl FnOnce(&Engine) -> T + Send + 'static,
+    ) -> PyResult<T> {
+        let engine = self.engine(py)?;
+        match engine.is_long_tuning_due() {
+            true => apart(py, 1, move |_| Ok(read(&engine))),
+            false => self.read(py, read),
+        }
     }
 
     /// Changes a copy of the engine, and keeps it on success. The caller is the writer.
@@ -206,10 +220,11 @@ impl Model {
     }
 
     fn to_bytes(&self, py: Python<'_>) -> PyResult<Vec<u8>> {
-        self.read(py, Engine::to_bytes)
+        self.read_tuned(py, Engine::to_bytes)
     }
 
     fn save(&self, py: Python<'_>, path: PathBuf) -> PyResult<()> {
+        self.read_tuned(py, |engine| engine.is_long_tuning_due().then(|| engine.inspect()))?;
         Ok(self.read(py, |engine| cp_cli::save(&path, engine))??)
     }
 
@@ -295,7 +310,7 @@ impl Model {
     }
 
     fn inspect(&self, py: Python<'_>) -> PyResult<String> {
-        self.read(py, |engine| cp_report::inspect(engine, &[], spell))
+        self.read_tuned(py, |engine| cp_report::inspect(engine, &[], spell))
     }
 
     fn rows_needed_and_in_use(&self, py: Python<'_>, epsilon: f64) -> PyResult<(u64, u64)> {
@@ -382,6 +397,13 @@ impl Model {
     fn tune(&self, py: Python<'_>) -> PyResult<()> {
         let _writer = lock(py, &self.writer)?;
         Arc::make_mut(&mut *lock(py, &self.engine)?).tune();
+        Ok(())
+    }
+
+    /// Until the next `tune`, the model is pickled without a tuning that is due.
+    fn postpone_tuning(&self, py: Python<'_>) -> PyResult<()> {
+        let _writer = lock(py, &self.writer)?;
+        Arc::make_mut(&mut *lock(py, &self.engine)?).postpone_tuning();
         Ok(())
     }
 

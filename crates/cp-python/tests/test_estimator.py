@@ -145,6 +145,8 @@ def test_a_search_reaches_the_estimator():
 @pytest.mark.parametrize("model", MODELS)
 def test_prefit_is_as_its_column_of_predictions(model, tmp_path):
     line = LinearRegression().fit(*draw(100, 1))
+    # With one slope, no order of summing can change a prediction's last bit.
+    line.coef_[1:] = 0
     (X, y), (new, targets) = draw(200), draw(50, 2)
     rows = X.assign(y=y, ticket=[f"t{it}" for it in range(200)])
     ours = clone(ConformalRegressor(model, estimator=line, prefit=True, id="ticket"))

@@ -16,7 +16,12 @@ pub(crate) fn design_lines(facts: &Inspection) -> Vec<(&'static str, String)> {
         (false, 0) => "a curve in each feature".into(),
         (false, centres) => format!("a curve in each feature, and a kernel with {centres} centres"),
     };
+    let trees = match design.share_of_trees {
+        0.0 => "none".into(),
+        share => format!("boosted trees and forests have {} of the weight", percent(share, 2)),
+    };
     let spread = match design.spread_ratio {
+        _ if design.share_of_trees > 0.0 => "learned for each row, and so is its shape".into(),
         1.0 => "even".into(),
         ratio => format!(
             "learned, and up to {} times as wide for one row as for another",
@@ -31,6 +36,7 @@ pub(crate) fn design_lines(facts: &Inspection) -> Vec<(&'static str, String)> {
         ("tuned on", format!("{} rows", design.tuning_rows)),
         ("target", target),
         ("fit", format!("{fit}; ridge {}", rounded(design.ridge, 2))),
+        ("trees", trees),
         ("spread", spread),
         ("tails", if design.has_equal_tails { "half the level each" } else { "symmetric" }.into()),
         ("columns that matter", if matter.is_empty() { "none".into() } else { matter.join(", ") }),

@@ -114,6 +114,9 @@ pub(crate) fn finding_line(
             "{count} intervals are unbounded or very wide, as rare categories make them; try {}",
             spell("score", "studentized")
         ),
+        Finding::TooFewRows { epsilon, needed, .. } if *needed >= u64::MAX - 1 => {
+            format!("a bounded interval at epsilon {epsilon} needs a model that is fitted with it")
+        }
         Finding::TooFewRows { epsilon, needed, .. } => {
             let unit = if settings.cluster.is_some() { "cluster" } else { "row" };
             let each = if settings.group.is_some() { " in each group" } else { "" };

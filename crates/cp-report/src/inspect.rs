@@ -102,6 +102,9 @@ fn outlook(engine: &Engine, facts: &Inspection, epsilon: f64) -> String {
             plural(first - 1, "cluster", "clusters")
         );
     }
+    if first == u64::MAX {
+        return "needs a model that is fitted with this level".into();
+    }
     let when = match settings.window {
         Some(size) if first > u64::from(size) + 1 => "which this window never reaches".into(),
         _ if settings.group.is_some() => "counted within each group".into(),

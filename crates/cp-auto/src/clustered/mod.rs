@@ -117,7 +117,7 @@ impl ClusterPredictor {
     /// What the last tuning chose. `None` before the first, and for a line.
     pub fn design(&self) -> Option<DesignSummary> {
         let design = self.line.is_none().then(|| self.fit()?.design()).flatten()?;
-        Some(DesignSummary::new(design, self.features()))
+        Some(DesignSummary::new(design, None, self.features()))
     }
 
     /// As [`AutoPredictor::tune`](crate::AutoPredictor::tune).

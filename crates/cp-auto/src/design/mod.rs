@@ -25,7 +25,7 @@ use crate::rows::{Input, Rearrangement};
 
 /// Bounds on what a loaded design may hold, in the units of the data and in its own.
 const LARGEST_INPUT: f64 = 1e170;
-const LARGEST_PARAMETER: f64 = 1e30;
+pub(crate) const LARGEST_PARAMETER: f64 = 1e30;
 
 /// The range of a row's weight in the fit, relative to the typical one.
 const LEAST_WEIGHT: f64 = 1e-8;
@@ -33,6 +33,12 @@ const MOST_WEIGHT: f64 = 1e4;
 
 /// No row is taken to be further outside a column, in halves of its range.
 const FARTHEST: f64 = 100.0;
+
+/// From this many tuning rows on, a design may be blended with trees.
+pub(crate) const FEWEST_BLENDED: usize = 100;
+
+/// If more indicators than this are rare, none of those is a column. The blend fits them instead.
+pub(crate) const MOST_RARE: usize = 200;
 
 /// The range of the penalty on a coefficient.
 pub(crate) const LEAST_RIDGE: f64 = 1e-6;
@@ -46,8 +52,8 @@ pub(crate) struct Design {
     pub(crate) basis: Basis,
     /// The penalty on the coefficient of each of the basis's features.
     pub(crate) ridges: Vec<f64>,
-    /// The features that had one value in all tuning rows, such as a category still to come, with
-    /// that value. Each is fitted as an indicator of having another.
+    /// The features that had one value in all tuning rows, such as a category still to come, or in
+    /// nearly all if there are very many such, with that value. Each is fitted as an indicator of having another.
     pub(crate) constants: Vec<(usize, f64)>,
     /// The median weight.
     pub(crate) typical_weight: f64,
@@ -202,6 +208,6 @@ pub(crate) fn root_weight(
     weight.max(LEAST_WEIGHT).sqrt()
 }
 
-fn are_within(values: &[f64], bound: f64) -> bool {
+pub(crate) fn are_within(values: &[f64], bound: f64) -> bool {
     values.iter().all(|value| value.abs() <= bound)
 }

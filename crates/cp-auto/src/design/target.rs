@@ -130,7 +130,11 @@ impl Target {
 
 impl Map {
     pub(crate) fn forward(&self, y: f64) -> f64 {
-        (self.walls.apply(self.bend.apply(y)) - self.mean) / self.deviation
+        (self.unstandardised(y) - self.mean) / self.deviation
+    }
+
+    pub(crate) fn unstandardised(&self, y: f64) -> f64 {
+        self.walls.apply(self.bend.apply(y))
     }
 
     pub(crate) fn inverse(&self, value: f64) -> f64 {

@@ -12,24 +12,28 @@ use cp_core::{Context, Distribution, Error, Level, Merge, Prediction, Predictor,
 use cp_iid::IidPredictor;
 use cp_split::SplitPredictor;
 
+use crate::blend::{self, Blend};
 use crate::description::DesignSummary;
 use crate::design::Design;
+use crate::division::{Division, MOST_KEPT, most_ranked};
 use crate::params::AutoParams;
 use crate::rows::{Rearrangement, Row, Rows};
-use crate::schedule::{Lots, fewest_ranked, scores_needed, tuned_range};
-use crate::stage::{Stage, plain, split};
+use crate::schedule::{Lots, checkpoint, fewest_ranked, scores_needed, tuned_range};
+use crate::stage::{Stage, Stream, Tuning, is_long, plain, split};
 use crate::tune::{MOST_ROWS, tune};
 
 /// An exact conformal predictor that chooses its own transform, features, penalties and spread.
 ///
 /// Three rows in five, drawn by lot, are tuning rows. The design is chosen from those alone, and a
-/// new row is ranked among the others. Before the 50th row it is the studentized IID predictor.
+/// new row is ranked among the others. Before the 50th row it is the studentized IID predictor. From
+/// about 170 rows on, it blends its fit with boosted trees and forests where they help.
+/// Unless a test martingale bets on its p-values, make it [lean](Self::set_lean), which is sharper.
 ///
 /// Learning only stores a row. Tuning waits until a prediction, [`design`](Self::design) or saving
 /// needs it, so a batch is tuned once. The answers depend only on the parameters and on the rows in
 /// their order, to the last bit.
 ///
-/// Its point prediction is a median if the response is transformed. Its
+/// Its point prediction is a median if the response is transformed or the fit is blended. Its
 /// [`coefficients`](Predictor::coefficients) are those of a straight line through its rows, which
 /// its predictions do not use. To [`merge`](Merge::merge) is to learn the other's rows after its
 /// own, so the order of merging changes the lots, as another seed would.
@@ -39,11 +43,15 @@ use crate::tune::{MOST_ROWS, tune};
 pub struct AutoPredictor {
     params: AutoParams,
     rows: Rows,
-    /// The number of rows at the last call of [`tune`](Self::tune).
+    division: Division,
+    /// The number of rows kept at the last tuning, where the schedule does not give it.
     tuned_at: u64,
+    /// Whether it is saved without a tuning that is due.
+    is_postponed: bool,
     /// What predicts while the rows are too few to tune.
     early: OnceLock<Early>,
     design: OnceLock<Design>,
+    blend: OnceLock<Option<Blend>>,
     stage: OnceLock<Stage>,
 }
 
@@ -63,8 +71,9 @@ impl AutoPredictor {
             let (name, range) = ("the window's size", "at least 1");
             return Err(Error::OutOfRange { name, value: 0.0, range });
         }
-        let (early, design, stage) = Default::default();
-        Ok(Self { params, rows: Rows::new(features)?, tuned_at: 0, early, design, stage })
+        let (division, tuned_at, is_postponed, early, design, blend, stage) = Default::default();
+        let rows = Rows::new(features)?;
+        Ok(Self { params, rows, division, tuned_at, is_postponed, early, design, blend, stage })
     }
 
     /// Says that the feature with this index is the prediction of a model of your own. The fit starts
@@ -77,21 +86,34 @@ impl AutoPredictor {
     /// If there is no such feature, or it may be missing.
     pub fn with_prediction(mut self, feature: usize) -> Result<Self> {
         self.rows.set_prediction(Some(feature))?;
-        (self.early, self.design, self.stage) = Default::default();
+        (self.early, self.design, self.blend, self.stage) = Default::default();
         Ok(self)
+    }
+
+    /// Makes the model lean from its next tuning on, or ends that. A model with a window never is.
+    ///
+    /// As its rows grow, a lean model ranks a falling share of them and tunes on the rest. Of more
+    /// than 80,000 it keeps a sample, so its size is bounded. Every interval keeps its guarantee, but
+    /// the p-values are not independent, and very small levels need [more rows](Self::rows_needed).
+    pub fn set_lean(&mut self, is_lean: bool) {
+        let is_lean = is_lean && self.params.window.is_none();
+        if self.division.set_lean(is_lean, self.rows.positions().end) {
+            self.stage.take();
+        }
     }
 
     /// What the last tuning chose, or `None` before the first.
     pub fn design(&self) -> Option<DesignSummary> {
-        self.current_design().map(|design| DesignSummary::new(design, self.features()))
+        self.tuning().map(|(design, blend)| DesignSummary::new(design, blend, self.features()))
     }
 
     /// Whether the next row learned will be ranked under a design.
     ///
     /// Every row's smoothed p-value is uniform, but only those of such rows are also independent,
-    /// so a test martingale may bet on no others. Under a window, they are not independent either.
+    /// so a test martingale may bet on no others. Under a window, or while the model is
+    /// [lean](Self::set_lean), they are not independent either.
     pub fn ranks_next(&self) -> bool {
-        self.tuned().is_some() && !self.lots().tunes(self.rows.positions().end)
+        self.tuned().is_some() && !self.lots().tunes(self.seen())
     }
 
     /// Has the design chosen again now, and not only when the rows have next grown by a step.
@@ -99,19 +121,40 @@ impl AutoPredictor {
     /// Call it after the last row of a training set, whose end may be unlike the rest. To call it
     /// because of what the rows or the intervals are ends the guarantee.
     pub fn tune(&mut self) {
-        let seen = self.rows.positions().end;
-        if self.tuned().is_some_and(|tuned| tuned.end < seen) {
-            (self.tuned_at, self.design, self.stage) = (seen, OnceLock::new(), OnceLock::new());
+        self.is_postponed = false;
+        if self.tuned().is_some_and(|tuned| tuned.end < self.rows.positions().end) {
+            self.start_tuning();
         }
     }
 
+    /// Whether the next answer must wait for a tuning that takes seconds.
+    #[doc(hidden)]
+    pub fn is_long_tuning_due(&self) -> bool {
+        self.blend.get().is_none() && self.tuned().is_some_and(|it| it.end - it.start >= 1000)
+    }
+
+    /// Until the next call of [`tune`](Self::tune), saving does not wait for a tuning that is due.
+    #[doc(hidden)]
+    pub fn postpone_tuning(&mut self) {
+        self.is_postponed = true;
+    }
+
+    /// The number of rows that were learned and are no longer kept, since the model is lean.
+    #[doc(hidden)]
+    pub fn rows_forgotten(&self) -> u64 {
+        self.division.forgotten()
+    }
+
     /// The number of rows from which on every deterministic interval at a level is bounded. With a
-    /// window, it is the size that the window needs. Each group needs about as many.
+    /// window, it is the size that the window needs. Each group needs about as many. A lean
+    /// model ranks at most about 5000 rows of a group, and gives `u64::MAX` for a level that needs more.
     pub fn rows_needed(&self, level: Level) -> u64 {
         let (scores, has_window) = (scores_needed(level.epsilon()), self.params.window.is_some());
         // Before the first tuning, the straight line ranks every row.
         let is_early = self.rows.prediction().is_none() && scores <= fewest_ranked(has_window);
-        if is_early { scores } else { self.lots().rows_needed(scores, has_window) }
+        let by_lots = if is_early { scores } else { self.lots().rows_needed(scores, has_window) };
+        let is_enough = |&rows: &u64| !self.division.is_sparing() || most_ranked(rows) >= scores;
+        (by_lots..=by_lots.max(MOST_KEPT as u64)).find(is_enough).unwrap_or(u64::MAX)
     }
 
     /// Whether a feature of `x` lies outside the rows learned by more than a quarter of their range.
@@ -134,7 +177,15 @@ impl AutoPredictor {
         self.params.window.map_or(0, |size| seen.saturating_sub(size as u64))..seen
     }
 
+    /// The number of rows ever learned.
+    fn seen(&self) -> u64 {
+        self.rows.positions().end + self.division.forgotten()
+    }
+
     fn tuned(&self) -> Option<Range<u64>> {
+        if self.division.forgotten() > 0 {
+            return Some(0..self.tuned_at);
+        }
         let due = tuned_range(self.rows.positions().end, self.window())?;
         Some(due.start..due.end.max(self.tuned_at))
     }
@@ -143,20 +194,36 @@ impl AutoPredictor {
         self.params.window.map(|size| size as u64)
     }
 
-    fn current_design(&self) -> Option<&Design> {
-        let tuned = self.tuned()?;
-        Some(self.design.get_or_init(|| {
-            let positions = self.lots().sample(tuned, MOST_ROWS);
-            tune(&positions.into_iter().map(|at| self.rows.get(at)).collect::<Vec<_>>())
-        }))
+    fn stream(&self) -> Option<Stream<'_>> {
+        let (rows, division) = (&self.rows, &self.division);
+        Some(Stream { rows, lots: self.lots(), division, tuned: self.tuned()? })
     }
 
-    fn current_stage(&self) -> Option<(&Design, &Stage)> {
-        let (design, tuned) = (self.current_design()?, self.tuned()?);
-        Some((
-            design,
-            self.stage.get_or_init(|| Stage::new(design, &self.rows, self.lots(), tuned)),
-        ))
+    /// Makes a tuning on all rows due.
+    fn start_tuning(&mut self) {
+        self.division.settle(self.lots(), &mut self.rows);
+        self.tuned_at = self.rows.positions().end;
+        (self.design, self.blend, self.stage) = Default::default();
+    }
+
+    fn current_design(&self) -> Option<&Design> {
+        let stream = self.stream()?;
+        Some(self.design.get_or_init(|| tune(&stream.tuning(MOST_ROWS))))
+    }
+
+    fn tuning(&self) -> Option<Tuning<'_>> {
+        let (design, stream) = (self.current_design()?, self.stream()?);
+        let learn = || {
+            let is_needed = is_long(design, stream.tuned.end - stream.tuned.start);
+            let ranked = stream.tuned.clone().filter(|&at| stream.is_ranked(at)).count();
+            blend::learn(design, (&stream.tuning(MOST_KEPT), ranked), is_needed)
+        };
+        Some((design, self.blend.get_or_init(learn).as_ref()))
+    }
+
+    fn current_stage(&self) -> Option<(Tuning<'_>, &Stage)> {
+        let (tuning, stream) = (self.tuning()?, self.stream()?);
+        Some((tuning, self.stage.get_or_init(|| Stage::new(tuning, &stream))))
     }
 
     /// What predicts before the first tuning, and the features that it takes of a row.
@@ -174,16 +241,22 @@ impl AutoPredictor {
 
     /// Learns a checked row.
     fn push(&mut self, x: &[f64], y: f64, weight_and_group: (f64, u32)) {
-        let (before, stage) = (self.tuned(), self.stage.take());
-        self.rows.push(x, y, weight_and_group);
-        self.early.take();
-        if self.tuned() != before {
-            self.design.take();
+        let before = self.tuned();
+        let is_kept =
+            self.division.admit(self.lots(), self.rows.positions().end, weight_and_group.1);
+        if is_kept {
+            self.rows.push(x, y, weight_and_group);
         }
-        if let (Some(stage), Some(design), Some(tuned)) = (stage, self.design.get(), before)
-            && let Some(stage) = stage.follow(design, &self.rows, self.lots(), &tuned)
-        {
-            self.stage = stage.into();
+        self.early.take();
+        let is_divided = self.division.is_lean || self.division.forgotten() > 0;
+        if is_divided && before.is_some() && checkpoint(self.seen()) == self.seen() {
+            self.start_tuning();
+        } else if self.tuned() != before {
+            (self.design, self.blend, self.stage) = Default::default();
+        } else if let Some(stage) = is_kept.then(|| self.stage.take()).flatten() {
+            let followed =
+                self.tuning().zip(self.stream()).and_then(|it| stage.follow(it.0, &it.1));
+            self.stage = followed.map_or_else(OnceLock::new, OnceLock::from);
         }
         let stale = self.held().start - self.rows.positions().start;
         if let Some(size) = self.params.window.filter(|&size| stale > size as u64 / 4) {
@@ -198,6 +271,7 @@ impl AutoPredictor {
         if let Some(design) = self.design.get_mut() {
             design.renumber(change);
         }
+        self.blend.get_mut().into_iter().flatten().for_each(|blend| blend.renumber(change));
         match change.new_indices.is_sorted() {
             true => self.stage.get_mut().into_iter().for_each(|stage| stage.renumber(new_index)),
             false => drop(self.stage.take()),
@@ -225,7 +299,7 @@ impl Predictor for AutoPredictor {
     fn predict_with(&self, x: &[f64], context: Context) -> Result<Prediction<'_>> {
         check_features(self.features(), x)?;
         match self.current_stage() {
-            Some((design, stage)) => Ok(stage.predict(design, self.rows.input(x, context))),
+            Some((tuning, stage)) => Ok(stage.predict(tuning, self.rows.input(x, context))),
             None => {
                 let (model, x) = self.early(x);
                 model.predict_with(x, context)
@@ -270,6 +344,7 @@ impl Predictor for AutoPredictor {
 
     fn renumber_groups(&mut self, numbers: &[u32]) -> Result<()> {
         self.rows.renumber_groups(numbers);
+        self.division.renumber_groups(numbers);
         (self.early, self.stage) = Default::default();
         Ok(())
     }
@@ -280,12 +355,11 @@ impl Predictor for AutoPredictor {
 
     fn nonconformity(&self, x: &[f64], y: f64) -> Result<f64> {
         check_row(self.features(), x, y)?;
-        let Some((design, stage)) = self.current_stage() else {
+        let Some((tuning, stage)) = self.current_stage() else {
             let (model, x) = self.early(x);
             return model.nonconformity(x, y);
         };
-        let score = stage.score(design, Row { input: self.rows.input(x, Context::default()), y });
-        Ok(if design.has_equal_tails { score } else { score.abs() })
+        Ok(stage.score(tuning, Row { input: self.rows.input(x, Context::default()), y }))
     }
 }
 
@@ -293,8 +367,16 @@ impl Merge for AutoPredictor {
     fn merge(&mut self, other: &Self) -> Result<()> {
         self.rows.check_alike(&other.rows)?;
         check_same("parameters", self.params, other.params)?;
-        for Row { input, y } in other.held().map(|position| other.rows.get(position)) {
-            self.push(input.x, y, (input.weight, input.group));
+        let theirs = other.held().map(|position| other.rows.get(position));
+        if other.division.forgotten() == 0 {
+            theirs.for_each(|Row { input, y }| self.push(input.x, y, (input.weight, input.group)));
+        } else {
+            self.division.append(self.rows.positions().end, &other.division);
+            theirs.for_each(|Row { input, y }| {
+                self.rows.push(input.x, y, (input.weight, input.group))
+            });
+            self.early.take();
+            self.start_tuning();
         }
         Ok(())
     }

@@ -8,9 +8,13 @@ use serde::de::Error as _;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use super::AutoPredictor;
+use crate::blend::Blend;
 use crate::design::{Additions, Design};
+use crate::division::Division;
 use crate::params::AutoParams;
 use crate::rows::Rows;
+use crate::schedule::first_format_checkpoint;
+use crate::stage::{Blended, Stage};
 
 #[derive(Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -20,29 +24,46 @@ struct Saved<'a> {
     rows: Cow<'a, Rows>,
     design: Option<Cow<'a, Design>>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
-    extras: Option<Extras>,
+    extras: Option<Extras<'a>>,
 }
 
 /// What version 2 adds.
 #[derive(Default, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
-struct Extras {
+struct Extras<'a> {
     tuned_at: u64,
     prediction: Option<usize>,
     design: Additions,
+    /// Whether the design is left out, and is chosen when it is next needed.
+    is_postponed: bool,
+    division: Cow<'a, Division>,
+    /// With the score of each ranked row.
+    blend: Option<(Cow<'a, Blend>, Cow<'a, [f64]>)>,
 }
 
 impl Serialize for AutoPredictor {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         let mut rows = Cow::Borrowed(&self.rows);
         self.params.window.into_iter().for_each(|size| rows.to_mut().keep_last(size));
-        let design = self.current_design().map(Cow::Borrowed);
-        let (tuned_at, prediction) = (self.tuned_at, self.rows.prediction());
-        let additions = design.as_ref().map(|design| design.additions()).unwrap_or_default();
-        let is_new = tuned_at > 0
-            || prediction.is_some()
-            || design.as_ref().is_some_and(|it| it.anchor.is_some());
-        let extras = is_new.then_some(Extras { tuned_at, prediction, design: additions });
+        let is_postponed = self.is_postponed && self.is_long_tuning_due();
+        let (design, blend) = (!is_postponed).then(|| self.tuning()).flatten().unzip();
+        let with_scores = |blend| match self.current_stage()?.1 {
+            Stage::Blended(stage) => Some((Cow::Borrowed(blend), Cow::Borrowed(&stage.scores[..]))),
+            _ => None,
+        };
+        let extras = Extras {
+            tuned_at: self.tuned_at,
+            prediction: self.rows.prediction(),
+            design: design.map(Design::additions).unwrap_or_default(),
+            is_postponed,
+            division: Cow::Borrowed(&self.division),
+            blend: blend.flatten().and_then(with_scores),
+        };
+        let is_new = is_postponed
+            || extras.prediction.is_some()
+            || self.division != Division::default()
+            || design.is_some_and(|it| it.anchor.is_some());
+        let (extras, design) = (is_new.then_some(extras), design.map(Cow::Borrowed));
         Saved { version: Stamp::of(&extras), auto: self.params, rows, design, extras }
             .serialize(serializer)
     }
@@ -50,22 +71,55 @@ impl Serialize for AutoPredictor {
 
 impl<'de> Deserialize<'de> for AutoPredictor {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        let Saved { auto, rows, design, extras, .. } =
-            Saved::deserialize(Extensible(deserializer))?;
-        let Extras { tuned_at, prediction, design: additions } = extras.unwrap_or_default();
-        rows.check().map_err(D::Error::custom)?;
-        let empty = Self::new(0, auto).map_err(D::Error::custom)?;
-        let mut model = Self { rows: rows.into_owned(), tuned_at, ..empty };
-        if model.held() != model.rows.positions() || tuned_at > model.held().end {
-            return Err(D::Error::custom("invalid rows: they are not those of the window"));
+        Saved::deserialize(Extensible(deserializer))?.restore().map_err(D::Error::custom)
+    }
+}
+
+impl Saved<'_> {
+    fn restore(self) -> Result<AutoPredictor, String> {
+        let Self { auto, rows, design, extras, .. } = self;
+        let is_first_format = extras.is_none();
+        let Extras { tuned_at, prediction, design: additions, is_postponed, division, blend } =
+            extras.unwrap_or_default();
+        rows.check()?;
+        let empty = AutoPredictor::new(0, auto).map_err(|error| error.to_string())?;
+        let (rows, division) = (rows.into_owned(), division.into_owned());
+        let mut model = AutoPredictor { rows, division, tuned_at, is_postponed, ..empty };
+        let seen = model.held().end;
+        if model.held() != model.rows.positions() || tuned_at > seen {
+            return Err("invalid rows: they are not those of the window".into());
         }
-        model.rows.set_prediction(prediction).map_err(D::Error::custom)?;
-        match (design.map(|it| it.into_owned().restore(additions, model.features())), model.tuned())
+        let is_divided = model.division != Division::default();
+        if !model.division.is_sound(seen)
+            || is_divided && auto.window.is_some()
+            || model.stream().is_some_and(|stream| stream.tuning(1).is_empty())
         {
-            (None, None) => {}
-            (Some(Some(design)), Some(_)) => model.design = design.into(),
-            _ => return Err(D::Error::custom("invalid design: it does not fit the rows")),
+            return Err("invalid lots: they do not fit the rows".into());
         }
+        if is_first_format && model.tuned().is_some_and(|tuned| tuned.start == 0) {
+            model.tuned_at = first_format_checkpoint(seen);
+        }
+        model.rows.set_prediction(prediction).map_err(|error| error.to_string())?;
+        let (features, invalid) = (model.features(), "invalid design: it does not fit the rows");
+        let (design, stream) = match (design, model.stream()) {
+            (Some(design), Some(stream)) => (design.into_owned(), stream),
+            (None, stream) if blend.is_none() && stream.is_some() == is_postponed => {
+                return Ok(model);
+            }
+            _ => return Err(invalid.into()),
+        };
+        let design = design.restore(additions, features).ok_or(invalid)?;
+        if let Some((blend, scores)) = &blend {
+            let ranked = stream.ranked();
+            if !blend.is_sound(&design, features)
+                || scores.len() != ranked.len()
+                || !scores.iter().all(|score| score.is_finite())
+            {
+                return Err(invalid.into());
+            }
+            model.stage = Stage::Blended(Blended::with_scores(&ranked, scores)).into();
+        }
+        (model.design, model.blend) = (design.into(), blend.map(|it| it.0.into_owned()).into());
         Ok(model)
     }
 }

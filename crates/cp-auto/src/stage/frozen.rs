@@ -7,7 +7,7 @@ use cp_split::Calibration;
 use super::fit::{Fit, places};
 use crate::algebra::{dot, map_halves};
 use crate::design::{Design, Treatment};
-use crate::rows::{Input, Row, Rows};
+use crate::rows::{Input, Row};
 
 /// Scores this close, relatively, are ties.
 const TIE: f64 = 1e-13;
@@ -67,13 +67,13 @@ pub(crate) struct Frozen {
 }
 
 impl Frozen {
-    /// Fits some tuning rows, and scores the rows at the positions `ranked`.
-    pub(crate) fn new(design: &Design, tuning: &[Row<'_>], rows: &Rows, ranked: &[u64]) -> Self {
+    /// Fits some tuning rows, and scores the ranked ones.
+    pub(crate) fn new(design: &Design, tuning: &[Row<'_>], ranked: &[Row<'_>]) -> Self {
         let (fit, _) = Fit::new(design, tuning, |_| false);
         let fit = FixedFit { coefficients: fit.folded(design), changed: fit.changed };
         let work = 50 * ranked.len() * design.basis.size();
-        let scores = map_halves(work, ranked, |&position| fit.score(design, rows.get(position)));
-        let groups = ranked.iter().map(|&position| group_of(rows.get(position)));
+        let scores = map_halves(work, ranked, |&row| fit.score(design, row));
+        let groups = ranked.iter().map(|&row| group_of(row));
         Self { fit, scores: scores.into_iter().zip(groups).collect() }
     }
 

@@ -1,7 +1,9 @@
-//! The three ways of predicting: before the first tuning, under a design, and on a long stream.
+//! The ways of predicting: before the first tuning, under a design, and from a blend. A design of
+//! format version 1 has no blend, and on a long stream its fit is frozen instead.
 //!
-//! A stage is a function of the design and the rows, to the last bit, so it is never saved.
+//! A stage is a function of those and the rows, to the last bit.
 
+mod blended;
 mod fit;
 mod frozen;
 mod full;
@@ -9,14 +11,17 @@ mod group;
 
 use std::ops::Range;
 
-use cp_core::internal::auto::{Tail, with_ordered_extremes};
+use cp_core::internal::auto::{Tail, from_score, with_ordered_extremes};
 use cp_core::{Prediction, Predictor};
 use cp_iid::{IidParams, IidPredictor, Score};
 use cp_split::{SplitParams, SplitPredictor};
 
+use crate::blend::Blend;
 use crate::design::Design;
+use crate::division::Division;
 use crate::rows::{Input, Row, Rows};
 use crate::schedule::{Lots, last_refit};
+pub(crate) use blended::Blended;
 pub(crate) use frozen::FixedFit;
 use frozen::Frozen;
 use full::Full;
@@ -55,71 +60,109 @@ pub(crate) fn split(rows: &Rows, lots: Lots, positions: Range<u64>) -> SplitPred
     model
 }
 
-/// What predicts under a design.
+/// Whether so many rows are too many to fit afresh with each new one.
+pub(crate) fn is_long(design: &Design, rows: u64) -> bool {
+    rows >= FROZEN_FROM_ROWS.max(FROZEN_ROWS_PER_TERM * design.basis.size() as u64)
+}
+
+/// The rows of a model that has been tuned, and the part of each.
+#[derive(Clone)]
+pub(crate) struct Stream<'a> {
+    pub(crate) rows: &'a Rows,
+    pub(crate) lots: Lots,
+    pub(crate) division: &'a Division,
+    /// The positions whose tuning rows give the design. Rows before them are not used.
+    pub(crate) tuned: Range<u64>,
+}
+
+impl<'a> Stream<'a> {
+    pub(crate) fn is_ranked(&self, position: u64) -> bool {
+        self.division.ranks(self.lots, position, self.rows.get(position).input.group)
+    }
+
+    /// At most so many of the tuning rows, in random order.
+    pub(crate) fn tuning(&self, most: usize) -> Vec<Row<'a>> {
+        let positions = self.tuned.clone().filter(|&at| !self.is_ranked(at));
+        self.lots.sample(positions, most).into_iter().map(|at| self.rows.get(at)).collect()
+    }
+
+    pub(crate) fn ranked(&self) -> Vec<Row<'a>> {
+        let positions = self.tuned.start..self.rows.positions().end;
+        positions.filter(|&at| self.is_ranked(at)).map(|at| self.rows.get(at)).collect()
+    }
+}
+
+/// What predicts under a design. Its methods take the blend that it was made with.
 #[derive(Clone, Debug)]
 pub(crate) enum Stage {
     Full(Full),
     Frozen(Frozen),
+    Blended(Blended),
 }
 
+/// A design, and its blend if it has one.
+pub(crate) type Tuning<'a> = (&'a Design, Option<&'a Blend>);
+
+const HAS_BLEND: &str = "a blended stage goes with a blend";
+
 impl Stage {
-    /// The stage for the design from the tuning rows in `tuned`.
-    pub(crate) fn new(design: &Design, rows: &Rows, lots: Lots, tuned: Range<u64>) -> Self {
-        let seen = rows.positions().end;
-        if tuned.end - tuned.start
-            >= FROZEN_FROM_ROWS.max(FROZEN_ROWS_PER_TERM * design.basis.size() as u64)
-        {
-            return Self::frozen(design, rows, lots, tuned);
+    pub(crate) fn new((design, blend): Tuning<'_>, stream: &Stream<'_>) -> Self {
+        let Stream { rows, tuned, .. } = stream;
+        if let Some(blend) = blend {
+            return Self::Blended(Blended::new(design, blend, &stream.ranked()));
+        } else if is_long(design, tuned.end - tuned.start) {
+            return Self::frozen(design, stream);
         }
-        let refit = last_refit(&tuned, seen);
+        let seen = rows.positions().end;
+        let refit = last_refit(tuned, seen);
         let first: Vec<Row<'_>> = (tuned.start..refit).map(|at| rows.get(at)).collect();
-        let mut full = Full::new(design, &first, |index| !lots.tunes(tuned.start + index as u64));
-        (refit..seen).for_each(|at| full.learn(design, rows.get(at), !lots.tunes(at)));
+        let mut full =
+            Full::new(design, &first, |index| stream.is_ranked(tuned.start + index as u64));
+        (refit..seen).for_each(|at| full.learn(design, rows.get(at), stream.is_ranked(at)));
         Self::Full(full)
     }
 
-    /// The stage of a long stream.
-    pub(crate) fn frozen(design: &Design, rows: &Rows, lots: Lots, tuned: Range<u64>) -> Self {
-        let ranked: Vec<u64> =
-            (tuned.start..rows.positions().end).filter(|&at| !lots.tunes(at)).collect();
-        let tuning = lots.sample(tuned, MOST_FROZEN_ROWS);
-        let tuning: Vec<Row<'_>> = tuning.into_iter().map(|at| rows.get(at)).collect();
-        Self::Frozen(Frozen::new(design, &tuning, rows, &ranked))
+    pub(crate) fn frozen(design: &Design, stream: &Stream<'_>) -> Self {
+        Self::Frozen(Frozen::new(design, &stream.tuning(MOST_FROZEN_ROWS), &stream.ranked()))
     }
 
     /// Follows the last of the rows, which was just learned. `None` if it is time for a new stage.
     pub(crate) fn follow(
         mut self,
-        design: &Design,
-        rows: &Rows,
-        lots: Lots,
-        tuned: &Range<u64>,
+        (design, blend): Tuning<'_>,
+        stream: &Stream<'_>,
     ) -> Option<Self> {
-        let seen = rows.positions().end;
-        let (row, is_ranked) = (rows.get(seen - 1), !lots.tunes(seen - 1));
+        let seen = stream.rows.positions().end;
+        let (row, is_ranked) = (stream.rows.get(seen - 1), stream.is_ranked(seen - 1));
         match &mut self {
-            Self::Full(_) if last_refit(tuned, seen) == seen => return None,
+            Self::Full(_) if last_refit(&stream.tuned, seen) == seen => return None,
             Self::Full(full) => full.learn(design, row, is_ranked),
             Self::Frozen(frozen) if is_ranked => frozen.rank(design, row),
-            Self::Frozen(_) => {}
+            Self::Blended(blended) if is_ranked => blended.rank(row, blend?.score(design, row)),
+            Self::Frozen(_) | Self::Blended(_) => {}
         }
         Some(self)
     }
 
-    pub(crate) fn predict(&self, design: &Design, input: Input<'_>) -> Prediction<'_> {
-        let prediction = match self {
-            Self::Full(full) => full.predict(design, input),
-            Self::Frozen(frozen) => frozen.predict(design, input),
-        };
-        design.target.undo(with_ordered_extremes(prediction))
+    pub(crate) fn predict(&self, (design, blend): Tuning<'_>, input: Input<'_>) -> Prediction<'_> {
+        design.target.undo(match self {
+            Self::Full(full) => with_ordered_extremes(full.predict(design, input)),
+            Self::Frozen(frozen) => with_ordered_extremes(frozen.predict(design, input)),
+            Self::Blended(blended) => {
+                let knots = blend.expect(HAS_BLEND).knots(design, input);
+                from_score(blended.predict(input), knots.exact(), knots.lenient())
+            }
+        })
     }
 
-    /// The signed score of a new row.
-    pub(crate) fn score(&self, design: &Design, row: Row<'_>) -> f64 {
-        match self {
+    /// The score of a new row. It has a sign if the tails are equal.
+    pub(crate) fn score(&self, (design, blend): Tuning<'_>, row: Row<'_>) -> f64 {
+        let score = match self {
             Self::Full(full) => full.score(design, row),
             Self::Frozen(frozen) => frozen.fit.score(design, row),
-        }
+            Self::Blended(_) => blend.expect(HAS_BLEND).score(design, row),
+        };
+        if design.has_equal_tails && blend.is_none() { score } else { score.abs() }
     }
 
     /// Follows the features to their new indices.
@@ -127,6 +170,7 @@ impl Stage {
         let changed = match self {
             Self::Full(full) => &mut full.fit.changed,
             Self::Frozen(frozen) => &mut frozen.fit.changed,
+            Self::Blended(_) => return,
         };
         changed.iter_mut().for_each(|feature| *feature = new_index(*feature));
     }

@@ -5,7 +5,7 @@ use faer::Mat;
 use super::clusters::Clusters;
 use super::ridge::{Regression, blocks};
 use crate::algebra::{Sorted, dot, mean_and_deviation};
-use crate::design::{Basis, Column, Target, root_weight};
+use crate::design::{Basis, Column, FEWEST_BLENDED, MOST_RARE, Target, root_weight};
 use crate::rows::{Input, Row};
 
 /// The most ramps of one column, and about the most of all columns together.
@@ -43,6 +43,14 @@ impl<'a> Sample<'a> {
                 values => constants.push((feature, values.first().copied().unwrap_or(0.0))),
             }
         }
+        let clusters = Clusters::new(&inputs);
+        let rare = varying.iter().filter_map(|(at, known)| Some((*at, usual_if_rare(known)?)));
+        let rare: Vec<(usize, f64)> = rare.collect();
+        if rare.len() > MOST_RARE && rows.len() >= FEWEST_BLENDED && inputs[0].cluster.is_none() {
+            varying.retain(|(_, known)| usual_if_rare(known).is_none());
+            constants.extend(rare);
+            constants.sort_by_key(|&(feature, _)| feature);
+        }
         let has_three_values = |known: &Sorted| known.values().chunk_by(|a, b| a == b).count() > 2;
         let numeric = varying.iter().filter(|(_, known)| has_three_values(known)).count();
         let most = (rows.len() / 8).min(RAMPS_PER_COLUMN);
@@ -61,15 +69,7 @@ impl<'a> Sample<'a> {
             .iter()
             .map(|&input| root_weight(&columns, input, typical_weight, f64::INFINITY))
             .collect();
-        Self {
-            clusters: Clusters::new(&inputs),
-            inputs,
-            responses,
-            roots,
-            typical_weight,
-            columns,
-            constants,
-        }
+        Self { clusters, inputs, responses, roots, typical_weight, columns, constants }
     }
 
     pub(super) fn count(&self) -> usize {
@@ -172,6 +172,14 @@ impl<'a> Sample<'a> {
             })
             .collect()
     }
+}
+
+/// The usual value of an indicator that has the other in at most one row of a hundred, or in two.
+fn usual_if_rare(known: &Sorted) -> Option<f64> {
+    let (values, usual) = (known.values(), known.quantile(0.5));
+    let others = values.iter().filter(|&&value| value != usual).count();
+    let is_indicator = values.chunk_by(|a, b| a == b).count() == 2;
+    (is_indicator && others <= (values.len() / 100).max(2)).then_some(usual)
 }
 
 /// Of very many columns, those most correlated with the ranks of the responses.

@@ -13,6 +13,7 @@ use crate::output::Output;
 use crate::rows::{self, Passed};
 use crate::signals;
 use crate::store::Store;
+use crate::tuning::await_tuning;
 
 /// Answers wait no longer than about this to be written, however slow the model.
 const LATENCY: Duration = Duration::from_millis(100);
@@ -39,6 +40,7 @@ pub fn learn(job: &Job, output: Option<&OutputArgs>) -> Result<()> {
         None => start(job, output)?,
     };
     engine.begin_input(&input.short_name(), job.reading.from_row);
+    engine.postpone_tuning();
     let mut learner = Learner {
         output: output.map(|args| Output::open(args, engine.summary(), &input)).transpose()?,
         input,
@@ -98,6 +100,9 @@ impl Learner {
         let mut values = Vec::new();
         for row in batch.rows() {
             check_signals()?;
+            if self.output.is_some() {
+                await_tuning(&mut self.engine, &self.input)?;
+            }
             values.clear();
             values.extend(rows::values(row));
             let typed = rows::for_engine(row, &values);
@@ -164,6 +169,13 @@ impl Learner {
         let flushed = self.write(Output::flush);
         if self.output.is_none() && self.last_row > 0 {
             self.engine.tune();
+            self.engine.postpone_tuning();
+        }
+        if let Some(store) = self.store.as_mut().filter(|_| self.last_row > 0) {
+            // A save on the way may have had all the rows, but not their tuning.
+            store.is_stale = self.output.is_none() || self.engine.is_long_tuning_due();
+            // A signal ends only the wait. It is reported below, once the rows are saved.
+            drop(await_tuning(&mut self.engine, &self.input));
         }
         let saved = if self.has_lost_output { Ok(()) } else { self.save() };
         self.engine.end_input();

@@ -43,8 +43,8 @@ pub struct PValue {
     equal: f64,
     total: f64,
     equal_tailed: bool,
-    /// Whether the score is stranger than the other extreme, with which equal tails would tie it.
-    is_strangest: bool,
+    /// The count at τ = 1 where the model has a rule of its own for that, and else 0.
+    own_count: f64,
 }
 
 impl PValue {
@@ -60,16 +60,20 @@ impl PValue {
     /// between the same two ends, which keeps the p-value exactly uniform.
     #[inline]
     pub fn smoothed(self, tau: Tau) -> f64 {
+        (self.count(tau) / self.total).min(1.0)
+    }
+
+    #[inline]
+    fn count(self, tau: Tau) -> f64 {
         let ties = tau.0 * self.equal;
-        let count = if self.is_strangest && tau == Tau::ONE {
-            1.0
+        if self.own_count > 0.0 && tau == Tau::ONE {
+            self.own_count
         } else if self.equal_tailed {
             let less = self.total - self.greater - self.equal;
             (2.0 * (self.greater.min(less) + ties)).min(self.greater + less + ties)
         } else {
             self.greater + ties
-        };
-        (count / self.total).min(1.0)
+        }
     }
 
     /// Whether it is at most that of a score which `count` scores reach, its own included.
@@ -77,8 +81,14 @@ impl PValue {
         self.deterministic() <= f64::from(count) / self.total
     }
 
+    /// For a score that is stranger than the other extreme, with which equal tails would tie it.
     pub(crate) fn strangest_if(self, is_strangest: bool) -> Self {
-        Self { is_strangest, ..self }
+        Self { own_count: f64::from(is_strangest), ..self }
+    }
+
+    /// Raises the deterministic p-value to that of another score among the same rows.
+    pub(crate) fn at_least(self, other: Self) -> Self {
+        Self { own_count: self.count(Tau::ONE).max(other.count(Tau::ONE)), ..self }
     }
 
     /// The probability of a strictly greater nonconformity score.
@@ -95,7 +105,7 @@ impl PValue {
 /// A p-value from the weights of greater and equal scores, out of `total`.
 #[inline]
 pub fn p_value(greater: f64, equal: f64, total: f64) -> PValue {
-    PValue { greater, equal, total, equal_tailed: false, is_strangest: false }
+    PValue { greater, equal, total, equal_tailed: false, own_count: 0.0 }
 }
 
 /// The p-value (7) from how many of `total` scores exceed and tie with the observed one.

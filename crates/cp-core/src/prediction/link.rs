@@ -20,6 +20,9 @@ pub enum Transform {
     Logit,
 }
 
+/// The number of points in [`Link::Pieces`].
+pub const KNOTS: usize = 13;
+
 /// Any increasing function that a prediction can be seen through.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase", deny_unknown_fields)]
@@ -56,6 +59,14 @@ pub enum Link {
         width: f64,
         /// What a wall adds to the function.
         height: f64,
+    },
+    /// The straight lines between some points, of which the first and the last go on.
+    #[serde(skip)]
+    Pieces {
+        /// The responses at those points, which rise strictly.
+        knots: [f64; KNOTS],
+        /// The values there, which do too.
+        values: &'static [f64; KNOTS],
     },
 }
 
@@ -107,6 +118,7 @@ impl Link {
             Self::Walls { floor, ceiling, width, height } => {
                 y + height * (trespass(y, floor, ceiling) / width).clamp(-1.0, 1.0)
             }
+            Self::Pieces { knots, values } => along(y, &knots, values).clamp(-1e150, 1e150),
         }
     }
 
@@ -127,6 +139,7 @@ impl Link {
                 let climbed = trespass(value, floor, ceiling) / (width + height);
                 value - height * climbed.clamp(-1.0, 1.0)
             }
+            Self::Pieces { knots, values } => along(value, values, &knots),
         }
     }
 
@@ -174,6 +187,13 @@ impl Link {
     }
 }
 
+/// The function through some points that is linear between and beyond them. Rounding never makes it fall.
+fn along(x: f64, from: &[f64; KNOTS], to: &[f64; KNOTS]) -> f64 {
+    let at = from[1..KNOTS - 1].partition_point(|&knot| knot <= x);
+    let value = to[at] + (x - from[at]) / (from[at + 1] - from[at]) * (to[at + 1] - to[at]);
+    if at + 2 < KNOTS { value.min(to[at + 1]) } else { value }
+}
+
 /// How far a value is above `ceiling` or, if negative, below `floor`.
 fn trespass(value: f64, floor: f64, ceiling: f64) -> f64 {
     (value - floor).min(0.0) + (value - ceiling).max(0.0)
@@ -206,7 +226,26 @@ mod tests {
         let named = [Transform::Log, Transform::Log1p, Transform::Sqrt, Transform::Logit];
         let walls = Link::Walls { floor: 0.0, ceiling: 11.0, width: 0.03, height: 3.0 };
         let tapered = Link::Tapered { centre: 3.0, scale: 0.01, reach: 50.0 };
-        let others = [Link::Identity, tapered, Link::Asinh { centre: 3.0, scale: 0.01 }, walls];
+        let pieces = Link::Pieces {
+            knots: [
+                -9.0,
+                -8.0,
+                -3.0,
+                0.0,
+                1e-300,
+                1e-9,
+                0.25,
+                0.3,
+                0.3f64.next_up(),
+                1.0,
+                7.0,
+                50.0,
+                51.0,
+            ],
+            values: &[-32.0, -31.0, -30.0, -2.0, -1.0, -0.1, 0.0, 0.1, 0.5, 1.0, 2.0, 11.3, 12.0],
+        };
+        let asinh = Link::Asinh { centre: 3.0, scale: 0.01 };
+        let others = [Link::Identity, tapered, asinh, walls, pieces];
         let ends = [
             f64::NEG_INFINITY,
             -900.0,

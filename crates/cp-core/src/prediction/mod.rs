@@ -1,11 +1,13 @@
 //! What a predictor says about one row.
 
+mod lenient;
 mod link;
 mod pivot;
 
 use std::fmt::Debug;
 
-pub use link::{Link, Transform};
+use lenient::Lenient;
+pub use link::{KNOTS, Link, Transform};
 pub use pivot::Pivot;
 
 use crate::answer::{Interval, Level, PValue, Question, Region, Side, Tail, Tau, p_value, region};
@@ -40,6 +42,7 @@ enum Answers<'a> {
     Weighted(&'a dyn WeightedScores, Frame, Tail),
     Other(Box<dyn PValueFunction>),
     Mapped(Box<Mapped<'a>>),
+    Lenient(Box<Lenient<'a>>),
 }
 
 /// A prediction of a function of the response, for the responses that are possible.
@@ -180,6 +183,7 @@ impl<'a> Prediction<'a> {
             }
             Answers::Other(function) => function.p_value(y, side),
             Answers::Mapped(mapped) => mapped.p_value(y, side),
+            Answers::Lenient(lenient) => lenient.p_value(y, side),
         }
     }
 
@@ -197,6 +201,7 @@ impl<'a> Prediction<'a> {
     fn quantile(&self, question: Question) -> f64 {
         match &self.answers {
             Answers::Mapped(mapped) => mapped.invert(mapped.inner.quantile(question)),
+            Answers::Lenient(lenient) => lenient.quantile(question),
             _ => self.hull(question).upper(),
         }
     }
@@ -233,6 +238,7 @@ impl<'a> Prediction<'a> {
             }
             Answers::Other(function) => function.region(question),
             Answers::Mapped(mapped) => mapped.region(question),
+            Answers::Lenient(lenient) => lenient.region(question),
         }
     }
 }
@@ -288,6 +294,13 @@ pub fn with_ordered_extremes(mut prediction: Prediction<'_>) -> Prediction<'_> {
         ranking.orders_extremes = true;
     }
     prediction
+}
+
+/// A prediction of the response, from one of its score under `exact`. The deterministic predictor also
+/// accepts a response by its score under the link of the [`Side`].
+pub fn from_score(of_score: Prediction<'_>, exact: Link, lenient: [Link; 3]) -> Prediction<'_> {
+    let point = of_score.point.map(|score| exact.invert(score));
+    Prediction::new(point, Answers::Lenient(Box::new(Lenient { of_score, exact, lenient })))
 }
 
 /// A prediction that says nothing: p = τ.

@@ -116,7 +116,8 @@ impl Engine {
 
     /// The first step whose interval can be bounded at the level `epsilon`: Table 1 of the paper.
     /// Step n predicts from n − 1 rows, or from as many clusters if rows have them. For the self-tuning
-    /// model it is the step from which on all intervals are bounded.
+    /// model it is the step from which on all intervals are bounded, or `u64::MAX` if it must be fitted
+    /// with that level.
     pub fn first_informative_step(&self, epsilon: f64) -> u64 {
         self.first_step_under(&self.settings(), epsilon)
     }
@@ -124,7 +125,7 @@ impl Engine {
     pub(crate) fn first_step_under(&self, settings: &Settings, epsilon: f64) -> u64 {
         let state = &self.state;
         if let Some(needed) = Level::new(epsilon).ok().and_then(|level| state.model.needed(level)) {
-            return needed + 1;
+            return needed.saturating_add(1);
         }
         // The IID model has one tail of 1/n for each that its score has.
         let is_equal_tailed =

@@ -193,6 +193,18 @@ impl Engine {
         self.state.model.tune();
     }
 
+    /// Whether the next answer, inspection or saving must first tune the model, which takes seconds.
+    #[inline]
+    pub fn is_long_tuning_due(&self) -> bool {
+        self.state.model.auto().is_some_and(|auto| auto.is_long_tuning_due())
+    }
+
+    /// Until the next call of [`tune`](Self::tune), the state is saved without a long tuning that is
+    /// due. That is for a state which will learn more rows before it answers any.
+    pub fn postpone_tuning(&mut self) {
+        self.state.model.auto_mut().into_iter().for_each(|auto| auto.postpone_tuning());
+    }
+
     /// Gives the events that were waiting for more rows, now that no more are coming.
     pub fn end_input(&mut self) {
         self.events.extend(self.input.notices.conclude(&self.state.encoder));

@@ -151,12 +151,7 @@ impl AnyModel {
     /// Whether the next row's p-value is one of those that are independent, which a monitor needs.
     #[inline]
     pub(crate) fn is_next_independent(&self) -> bool {
-        match self {
-            Self::Transformed(outer) => outer.inner().is_next_independent(),
-            Self::Around(outer) => outer.model.is_next_independent(),
-            Self::Auto(model) => model.ranks_next(),
-            _ => true,
-        }
+        self.auto().is_none_or(AutoPredictor::ranks_next)
     }
 
     /// Whether a loaded model is of the kind that the settings describe.

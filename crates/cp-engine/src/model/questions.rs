@@ -1,6 +1,6 @@
 //! What only some of the models can be asked.
 
-use cp_auto::DesignSummary;
+use cp_auto::{AutoPredictor, DesignSummary};
 use cp_core::{Context, Level};
 
 use super::AnyModel;
@@ -14,6 +14,26 @@ impl AnyModel {
             Self::Auto(model) => model.tune(),
             Self::Clustered(model) => model.tune(),
             _ => {}
+        }
+    }
+
+    /// The self-tuning model for independent rows, if that is what this is or wraps.
+    #[inline]
+    pub(crate) fn auto(&self) -> Option<&AutoPredictor> {
+        match self {
+            Self::Transformed(outer) => outer.inner().auto(),
+            Self::Around(outer) => outer.model.auto(),
+            Self::Auto(model) => Some(model),
+            _ => None,
+        }
+    }
+
+    pub(crate) fn auto_mut(&mut self) -> Option<&mut AutoPredictor> {
+        match self {
+            Self::Transformed(outer) => outer.inner_mut().auto_mut(),
+            Self::Around(outer) => outer.model.auto_mut(),
+            Self::Auto(model) => Some(model),
+            _ => None,
         }
     }
 

@@ -21,6 +21,9 @@ use crate::settings::{AnswerSettings, ModelSettings, Settings};
 use crate::waiting::{Delayed, Waiting};
 use crate::watch::Watch;
 
+/// Down to this level, a lean self-tuning model needs no more rows than another.
+const LEAST_LEAN_EPSILON: f64 = 0.005;
+
 #[derive(Clone, Debug)]
 pub(crate) struct State {
     pub(crate) fixed: ModelSettings,
@@ -100,6 +103,10 @@ impl State {
             // Misses at other levels say nothing to the levels that adapt from now on.
             self.delayed.iter_mut().for_each(|delayed| delayed.missed.clear());
         }
+        // A monitor needs independent p-values, and a very small level needs many ranked rows.
+        let is_lean = questions.alarm.is_none()
+            && questions.levels.iter().all(|level| level.epsilon() >= LEAST_LEAN_EPSILON);
+        self.model.auto_mut().into_iter().for_each(|auto| auto.set_lean(is_lean));
         self.questions = questions;
         Ok(())
     }
@@ -180,7 +187,8 @@ impl State {
         settings.check().is_ok()
             && self.model.is_of(&self.fixed)
             && self.model.features() == self.encoder.width
-            && self.model.rows() == in_use
+            && self.model.rows() + self.model.auto().map_or(0, |auto| auto.rows_forgotten())
+                == in_use
             && (self.rows_learned..1 << 53).contains(&self.rows_seen)
             && !self.questions.levels.is_empty()
             && (self.fixed.group.is_some() || self.groups.texts.is_empty())

@@ -481,9 +481,10 @@ class ConformalRegressor(WithCoefficients):
             more = "; a new or rare category can need more" if in_use >= needed else ""
             if self.model == "split" and layout.wrapped and not layout.wrapped.is_prefit:
                 more += f"; the estimator was fitted on the other {unit}"
+            need = f"at least {needed} learned {unit}{each}, and the model has {in_use}{more}"
             warn(
                 f"{count} of {len(ends)} intervals at epsilon {epsilon} are unbounded. That level "
-                f"needs at least {needed} learned {unit}{each}, and the model has {in_use}{more}"
+                f"needs {need if needed < 2**63 else 'a model that is fitted with it'}"
             )
 
 

@@ -107,7 +107,7 @@ class Look:
         make = module.table if backend == "pyarrow" else module.DataFrame
         own = {name: _own_index(name, it, backend).to_native() for name, it in data.items()}
         frame = nw.from_native(make(own))
-        return frame.with_columns(nw.col("y").fill_nan(None)).to_native()
+        return frame.with_columns(_with_nulls("y")).to_native()
 
     def _times(
         self,
@@ -158,7 +158,12 @@ def _whole(name: str, values: Floats, backend: Any) -> "nw.Series[Any]":
     if backend == "pandas":
         whole: nw.Series[Any] = nw.from_native(series.to_native().astype("Int64"), series_only=True)
         return whole
-    return series.fill_nan(None).cast(nw.Int64)
+    return series.to_frame().select(_with_nulls(name))[name].cast(nw.Int64)
+
+
+def _with_nulls(name: str) -> nw.Expr:
+    """A column of floats, with nulls for NaN."""
+    return nw.when(~nw.col(name).is_nan()).then(nw.col(name)).alias(name)
 
 
 def _own_index(name: str, values: Any, backend: Any) -> "nw.Series[Any]":

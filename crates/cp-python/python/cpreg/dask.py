@@ -95,6 +95,7 @@ def _learn(
         lines = model._learn(Call(layout, own, table, rows, model._settings(layout)), is_all=False)
     # What else is noticed, such as a constant target, may be true of this partition alone.
     skips = [line for line in lines if line.endswith("were not learned")]
+    own.postpone_tuning()
     return Fitted(layout, own), [f"{line} (partition {number})" for line in skips]
 
 
@@ -103,6 +104,7 @@ def _merge(*parts: tuple[Fitted, list[str]]) -> tuple[Fitted, list[str]]:
     merged = model.copy()
     for other, _ in parts[1:]:
         merged.merge(other.model)
+    merged.postpone_tuning()
     return Fitted(layout, merged), [line for _, lines in parts for line in lines]
 
 
@@ -110,7 +112,9 @@ def fit(model: ConformalRegressor, ddf: DataFrame, target: str) -> ConformalRegr
     """Fits `model` to a Dask frame, and returns it.
 
     Each partition is learned on a worker, and the models are merged in a tree. "gauss" and "mva"
-    stay small. The others keep their rows, so all rows end up on one worker, and then here.
+    stay small, and "auto" keeps a sample of about 80,000 rows. The others keep all their rows, which
+    end up on one worker, and then here. So does "auto" with clusters, a monitor or an epsilon below
+    0.005.
 
     Parameters
     ----------

@@ -162,13 +162,12 @@ fn check_stream(
     }
     for (index, (x, y)) in data.rows().enumerate() {
         if index + checked >= data.y.len() {
-            let (mut design, tuned) =
-                (model.current_design().unwrap().clone(), model.tuned().unwrap());
+            let mut design = model.current_design().unwrap().clone();
             if is_frozen && model.stage.get().is_none() {
-                model.stage = Stage::frozen(&design, &model.rows, model.lots(), tuned).into();
+                model.stage = Stage::frozen(&design, &model.stream().unwrap()).into();
             }
             design.has_equal_tails = index % 2 == 0;
-            model.design = design.into();
+            (model.design, model.blend) = (design.into(), None.into());
             check(&model, (x, y), context(index, is_plain), is_frozen);
         }
         model.learn_with(x, y, context(index, is_plain)).unwrap();

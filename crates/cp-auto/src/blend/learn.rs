@@ -1,0 +1,152 @@
+//! Learning a blend. Each expert learns from what the earlier ones say of rows that they have not seen.
+
+use super::atoms::Atoms;
+use super::categories::Categories;
+use super::grower::{Grower, JUDGED, Sight, typical_size};
+use super::knots::PROBABILITIES;
+use super::smooth::Smooth;
+use super::weights::{Case, Weights};
+use super::{Blend, EXPERTS, Fitted, Trees};
+use crate::algebra::{Sorted, mean_and_deviation};
+use crate::design::{Design, FEWEST_BLENDED, MOST_RARE};
+use crate::rows::Row;
+
+/// A forest with less weight is not worth its time.
+const LEAST_WEIGHT: f64 = 0.03;
+
+/// The weights are fitted to the rows that judge them, so some of their gain is luck: this share of
+/// the loss, and the loss of this many rows.
+const LUCKY_SHARE: f64 = 0.002;
+const LUCKY_ROWS: f64 = 4.0;
+
+/// A blend does not fit the ranked rows, as the design alone would. That costs this multiple of their
+/// share times the mean leverage. It was measured on public tables of 200 to 2000 rows.
+const COST_OF_RANKING: f64 = 0.45;
+
+/// From this many tuning rows on, a curved fit is too slow to make afresh with each new row.
+const MOST_REFITTED: usize = 3000;
+
+/// No transformed response is taken to be larger.
+const LARGEST: f64 = 1e12;
+
+/// The blend for a design and its tuning rows, which are in random order and come with so many ranked
+/// rows. `None` if the design does as well by itself, unless a blend `is_needed`.
+pub(crate) fn learn(
+    design: &Design,
+    (rows, ranked): (&[Row<'_>], usize),
+    is_needed: bool,
+) -> Option<Blend> {
+    if rows.len() < FEWEST_BLENDED {
+        return None;
+    }
+    let map = design.target.map();
+    let responses: Vec<f64> =
+        rows.iter().map(|row| map.forward(row.y).clamp(-LARGEST, LARGEST)).collect();
+    let (smooth, fits, leverage) = Smooth::fit(design, rows);
+    let (categories, fits) = Categories::fit(design, (rows, &responses), &fits);
+    let (fits, effects): (Vec<Fitted>, Vec<f64>) = fits.into_iter().unzip();
+
+    let mut grower = Grower::new(&responses);
+    for column in &design.basis.columns {
+        grower.push(rows.iter().map(|row| column.value(row.input)));
+    }
+    grower.push(effects.into_iter());
+    let of_features = grower.forest_of_responses(Sight::Features);
+    grower.push(fits.iter().map(|fit| fit.centre));
+    grower.push(fits.iter().map(|fit| fit.unit));
+    let shift = grower.shift(&fits);
+    let shifted: Vec<Fitted> =
+        fits.iter().zip(&shift.left_out).map(|(fit, &by)| fit.boosted(by, 0.0)).collect();
+    grower.push(shifted.iter().map(|fit| fit.centre));
+    let (rescaling, rescalings) = grower.rescaling(&shifted);
+    let boosted: Vec<Fitted> =
+        shifted.iter().zip(rescalings).map(|(fit, by)| fit.boosted(0.0, by)).collect();
+    grower.push(boosted.iter().map(|fit| fit.unit));
+    let (of_residuals, of_fits) =
+        (grower.forest_of_residuals(&boosted), grower.forest_of_responses(Sight::Fits));
+
+    let shapes = [&fits, &boosted].map(|fits| {
+        let sorted = Sorted::new(grower.residuals(fits));
+        PROBABILITIES.map(|probability| sorted.quantile(probability))
+    });
+    let case = |row: usize| -> Case {
+        let experts = [
+            fits[row].quantiles(&shapes[0]),
+            boosted[row].quantiles(&shapes[1]),
+            boosted[row].quantiles(&of_residuals.1[row]),
+            of_features.1[row],
+            of_fits.1[row],
+        ];
+        // As a response, but in a unit near its own.
+        let scaled = |value: f64| (map.inverse(value) - design.target.origin) / design.target.scale;
+        (scaled(responses[row]), experts.map(|own| own.map(scaled)))
+    };
+    let (weights, gain) = weigh(&Vec::from_iter((0..rows.len().min(JUDGED)).map(case)));
+
+    let luck = LUCKY_SHARE + LUCKY_ROWS / rows.len() as f64;
+    let cost = COST_OF_RANKING * leverage * ranked as f64 / (ranked + rows.len()) as f64;
+    let is_slow =
+        categories.count() > MOST_RARE || !design.basis.is_linear() && rows.len() >= MOST_REFITTED;
+    if !(gain > luck + cost || is_needed || is_slow) {
+        return None;
+    }
+    let has_trees = gain > luck;
+    let of_trees = has_trees.then_some((&shift.left_out[..], &shift.gains[..]));
+    let importance = importance(design, rows, (&fits, &categories), of_trees);
+    let mut forests = [of_residuals, of_features, of_fits].map(|(forest, _)| Some(forest));
+    (2..EXPERTS).filter(|&at| weights.mean_of(at) == 0.0).for_each(|at| forests[at - 2] = None);
+    let (cuts, shift_unit) = (grower.cuts, shift.unit);
+    let trees =
+        has_trees.then_some(Trees { cuts, shift: shift.trees, shift_unit, rescaling, forests });
+    let errors = boosted.iter().zip(&responses).map(|(fit, response)| response - fit.centre);
+    Some(Blend {
+        smooth,
+        categories,
+        shapes,
+        trees,
+        weights: if has_trees { weights } else { Weights::smooth() },
+        atoms: Atoms::new(design, rows),
+        typical_error: typical_size(&Vec::from_iter(errors)),
+        tuning_rows: rows.len(),
+        importance,
+    })
+}
+
+/// The weights, and the share of the smooth fit's loss that they save.
+fn weigh(cases: &[Case]) -> (Weights, f64) {
+    let mut weights = Weights::fit(cases, [true; EXPERTS]);
+    let takes_part = std::array::from_fn(|at| at < 2 || weights.mean_of(at) >= LEAST_WEIGHT);
+    if takes_part.contains(&false) {
+        weights = Weights::fit(cases, takes_part);
+    }
+    let gain = 1.0 - weights.loss(cases) / Weights::smooth().loss(cases);
+    (weights, if gain.is_nan() { 0.0 } else { gain })
+}
+
+/// Shares among the features the variances of the smooth fit, of the categories' effects, and of the
+/// shifts by the trees, which come with the gain of each column.
+fn importance(
+    design: &Design,
+    rows: &[Row<'_>],
+    (fits, categories): (&[Fitted], &Categories),
+    of_trees: Option<(&[f64], &[f64])>,
+) -> Vec<(usize, f64)> {
+    let (columns, variance) =
+        (&design.basis.columns, |of: &[f64]| mean_and_deviation(of).1.powi(2));
+    let mut all = vec![0.0; rows[0].input.x.len()];
+    categories.squares().for_each(|(feature, square)| all[feature] = square / rows.len() as f64);
+    let own = |(fit, row): (&Fitted, &Row<'_>)| fit.centre - design.target.offset(row.input);
+    let of_fit = variance(&Vec::from_iter(fits.iter().zip(rows).map(own)));
+    let of_columns = (of_fit - all.iter().sum::<f64>()).max(0.0);
+    for (column, share) in columns.iter().zip(&design.importance) {
+        all[column.feature] = share * of_columns;
+    }
+    if let Some((shifts, gains)) = of_trees {
+        let of_gain = variance(shifts) / gains[..columns.len()].iter().sum::<f64>().max(1e-100);
+        columns.iter().zip(gains).for_each(|(column, gain)| all[column.feature] += gain * of_gain);
+    }
+    // Sorted, the sum does not depend on the order of the features.
+    let total =
+        Sorted::new(all.iter().copied().chain([f64::MIN_POSITIVE])).values().iter().sum::<f64>();
+    all.iter().map(|own| own / total).enumerate().filter(|&(_, share)| share > 0.0).collect()
+}

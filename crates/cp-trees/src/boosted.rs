@@ -1,0 +1,174 @@
+//! Boosted trees, as the mean of a sum for each fold, which that fold stops.
+
+use serde::{Deserialize, Serialize};
+
+use crate::bytes::Bytes;
+use crate::random::Random;
+use crate::split::{Splitter, Sums};
+use crate::table::Table;
+use crate::threads::map_indices;
+use crate::trees::Trees;
+
+/// The chances of a row and of a column to be in a tree.
+const ROW_SHARE: f64 = 0.7;
+const COLUMN_SHARE: f64 = 0.7;
+
+/// A leaf's value is shrunk as if it had this much more weight, with no gradient.
+const RIDGE: f32 = 3.0;
+
+/// How trees are boosted.
+#[derive(Clone, Copy, Debug)]
+pub struct Boosting {
+    /// A row's fold is its index modulo this.
+    pub folds: usize,
+    /// The most trees for a fold.
+    pub rounds: usize,
+    /// A fold ends after this many trees that do not lower its loss.
+    pub patience: usize,
+    /// The share of a Newton step that a tree takes.
+    pub rate: f32,
+    /// The most splits on the way to a leaf.
+    pub depth: usize,
+    /// The fewest rows in a leaf.
+    pub leaf: usize,
+    /// The most columns in a tree, on average.
+    pub columns: usize,
+    /// Of the random draws.
+    pub seed: u64,
+}
+
+/// What boosting lowers, as a function of a row and the sum that it has so far.
+pub trait Loss: Sync {
+    /// The loss.
+    fn at(&self, row: usize, sum: f32) -> f32;
+    /// Its fall as the sum rises, and its curvature, which is about 1.
+    fn slopes(&self, row: usize, sum: f32) -> (f32, f32);
+}
+
+/// A sum of the values of a row's leaves.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(try_from = "Saved", into = "Saved")]
+pub struct Boosted {
+    trees: Trees,
+    /// One for each node.
+    values: Vec<f32>,
+}
+
+impl Boosted {
+    /// Also returns each row's sum from the trees without its fold, and the gain of the splits on
+    /// each column.
+    pub fn grow(
+        table: &Table,
+        loss: &impl Loss,
+        boosting: Boosting,
+        threads: usize,
+    ) -> (Self, Vec<f64>, Vec<f64>) {
+        let folds = map_indices(boosting.folds, threads, |it| without(it, table, loss, boosting));
+        let (mut all, mut gains) = (Self::default(), vec![0.0; table.width()]);
+        for tree in folds.iter().flat_map(|(trees, _)| trees) {
+            all.trees.append(&tree.shape);
+            all.values.extend(tree.values.iter().map(|value| value / boosting.folds as f32));
+            tree.gains.iter().for_each(|&(column, gain)| gains[column] += f64::from(gain));
+        }
+        let left_out = (0..table.rows()).map(|row| folds[row % boosting.folds].1[row].into());
+        (all, left_out.collect(), gains)
+    }
+
+    /// The sum of a row with these codes.
+    pub fn at(&self, codes: &[u8]) -> f64 {
+        let mut sum = 0.0;
+        self.trees.leaves(|column| codes[column], |_, leaf| sum += f64::from(self.values[leaf]));
+        sum
+    }
+
+    /// Whether it can be used on rows of so many codes.
+    pub fn suits(&self, width: usize) -> bool {
+        self.trees.suit(width)
+    }
+}
+
+struct Tree {
+    shape: Trees,
+    values: Vec<f32>,
+    /// The column and the gain of each split.
+    gains: Vec<(usize, f32)>,
+}
+
+/// The trees that are grown without a fold, and every row's sum of them.
+fn without(
+    fold: usize,
+    table: &Table,
+    loss: &impl Loss,
+    boosting: Boosting,
+) -> (Vec<Tree>, Vec<f32>) {
+    let (held, fitted): (Vec<u32>, Vec<u32>) =
+        (0..table.rows() as u32).partition(|&row| row as usize % boosting.folds == fold);
+    let held_loss = |sums: &[f32]| -> f64 {
+        held.iter().map(|&row| f64::from(loss.at(row as usize, sums[row as usize]))).sum()
+    };
+    let merit = |[fall, curvature, ..]: Sums| fall * fall / (curvature + RIDGE);
+    let mut splitter = Splitter::new(table, boosting.leaf, merit);
+    let varying: Vec<u32> = table.varying().into_iter().map(u32::from).collect();
+    let column_share = COLUMN_SHARE.min(boosting.columns as f64 / varying.len() as f64);
+    let (mut random, mut trees) = (Random::new(boosting.seed, fold), Vec::new());
+    let (mut sums, mut terms) = (vec![0.0; table.rows()], vec![Sums::default(); table.rows()]);
+    let mut best = (held_loss(&sums), 0, sums.clone());
+    while trees.len() < boosting.rounds.min(best.1 + boosting.patience) {
+        let rows = random.some_of(&fitted, ROW_SHARE);
+        for row in rows.iter().map(|&row| row as usize) {
+            let (fall, curvature) = loss.slopes(row, sums[row]);
+            terms[row] = [fall, curvature, 0.0, 1.0];
+        }
+        let columns: Vec<u16> =
+            random.some_of(&varying, column_share).into_iter().map(|it| it as u16).collect();
+        let (mut values, mut gains) = (Vec::new(), Vec::new());
+        let shape = Trees::grow(table, rows, |rows, depth| {
+            let [fall, curvature, ..] = splitter.enter(rows, &terms);
+            values.push(boosting.rate * fall / (curvature + RIDGE));
+            let may_split = depth < boosting.depth && rows.len() >= 2 * boosting.leaf;
+            let found = may_split.then(|| splitter.best(rows, &columns));
+            let (split, gain) = found.flatten().filter(|&(_, gain)| gain > 0.0)?;
+            gains.push((split.column.into(), gain));
+            Some(split)
+        });
+        let leaves = shape.leaves_of_all(table, boosting.depth);
+        sums.iter_mut().zip(leaves).for_each(|(sum, leaf)| *sum += values[leaf as usize]);
+        trees.push(Tree { shape, values, gains });
+        let reached = held_loss(&sums);
+        if reached < best.0 {
+            best = (reached, trees.len(), sums.clone());
+        }
+    }
+    trees.truncate(best.1);
+    (trees, best.2)
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Saved {
+    trees: Trees,
+    /// The value of each leaf, as a single-precision number with its low byte first.
+    values: Bytes,
+}
+
+impl From<Boosted> for Saved {
+    fn from(Boosted { trees, values }: Boosted) -> Self {
+        let of_leaves = values.iter().zip(trees.are_leaves()).filter(|&(_, is_leaf)| is_leaf);
+        let values = Bytes(of_leaves.flat_map(|(value, _)| value.to_le_bytes()).collect());
+        Self { trees, values }
+    }
+}
+
+impl TryFrom<Saved> for Boosted {
+    type Error = &'static str;
+
+    fn try_from(Saved { trees, values: Bytes(bytes) }: Saved) -> Result<Self, Self::Error> {
+        let (saved, rest) = bytes.as_chunks();
+        let mut saved = saved.iter().map(|&bytes| f32::from_le_bytes(bytes));
+        let value =
+            |is_leaf| if is_leaf { saved.next().filter(|it| it.is_finite()) } else { Some(0.0) };
+        let values: Option<Vec<f32>> = trees.are_leaves().map(value).collect();
+        let values = values.filter(|_| rest.is_empty() && saved.next().is_none());
+        Ok(Self { trees, values: values.ok_or("invalid trees: their values do not fit them")? })
+    }
+}

@@ -1,0 +1,205 @@
+//! A quantile forest of extremely randomised trees.
+
+use std::f64::consts::PI;
+
+use serde::{Deserialize, Serialize};
+
+use crate::bytes::Bytes;
+use crate::random::Random;
+use crate::split::{Splitter, Sums};
+use crate::table::Table;
+use crate::threads::map_indices;
+use crate::trees::Trees;
+
+/// Values are rounded to this many levels, which are closer together in the tails.
+const LEVELS: usize = 256;
+
+/// A leaf keeps at most this many values, at equal steps through its own.
+const MOST_IN_LEAF: usize = 64;
+
+/// How a forest is grown.
+#[derive(Clone, Copy, Debug)]
+pub struct Planting {
+    /// The number of trees.
+    pub trees: usize,
+    /// The chance of each row to be in a tree.
+    pub share: f64,
+    /// The fewest rows in a leaf.
+    pub leaf: usize,
+    /// The number of columns that are tried at a node.
+    pub tries: usize,
+    /// Of the random draws.
+    pub seed: u64,
+}
+
+/// The distribution of a value among the rows that share a new row's leaves.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(try_from = "Saved", into = "Saved")]
+pub struct Forest {
+    trees: Trees,
+    levels: Vec<f64>,
+    /// Where the members of each node start, and where the last end. Only leaves have any.
+    starts: Vec<u32>,
+    /// The level of each member.
+    members: Vec<u8>,
+}
+
+impl Forest {
+    /// Grows trees that separate the rows by the means of their `traits`, and keeps their `values` in
+    /// the leaves. It also returns, for each of the first `judged` rows, the quantiles from the trees
+    /// without that row.
+    pub fn grow<const N: usize>(
+        table: &Table,
+        (traits, values): (&[[f32; 3]], &[f64]),
+        planting: Planting,
+        (judged, probabilities): (usize, &[f64; N]),
+        threads: usize,
+    ) -> (Self, Vec<[f64; N]>) {
+        let (levels, codes) = rounded(values);
+        let terms: Vec<Sums> = traits.iter().map(|&[a, b, c]| [a, b, c, 1.0]).collect();
+        let grown = map_indices(planting.trees, threads, |index| {
+            grow_one(table, (&terms, &codes), planting, (index, judged))
+        });
+        let mut forest = Self { trees: Trees::default(), levels, starts: vec![0], members: vec![] };
+        for tree in &grown {
+            forest.trees.append(&tree.shape);
+            forest.starts.extend(tree.ends.iter().map(|end| forest.members.len() as u32 + end));
+            forest.members.extend(&tree.members);
+        }
+        let left_out = map_indices(judged, threads, |row| {
+            let code = |column: usize| table.column(column)[row];
+            forest.quantiles_in(code, |tree| !grown[tree].has_row[row], probabilities)
+        });
+        (forest, left_out)
+    }
+
+    /// The quantiles of a row with these codes, at rising probabilities.
+    pub fn quantiles<const N: usize>(&self, codes: &[u8], probabilities: &[f64; N]) -> [f64; N] {
+        self.quantiles_in(|column| codes[column], |_| true, probabilities)
+    }
+
+    /// Whether it can be used on rows of so many codes, and gives no value beyond `largest`.
+    pub fn suits(&self, width: usize, largest: f64) -> bool {
+        self.trees.suit(width) && self.levels.iter().all(|level| level.abs() <= largest)
+    }
+
+    fn quantiles_in<const N: usize>(
+        &self,
+        code: impl Fn(usize) -> u8,
+        counts: impl Fn(usize) -> bool,
+        probabilities: &[f64; N],
+    ) -> [f64; N] {
+        let (mut weights, mut total) = ([0.0; LEVELS], 0.0);
+        self.trees.leaves(code, |tree, leaf| {
+            if counts(tree) {
+                let own = &self.members[self.starts[leaf] as usize..self.starts[leaf + 1] as usize];
+                let weight = 1.0 / own.len() as f64;
+                own.iter().for_each(|&level| weights[usize::from(level)] += weight);
+                total += 1.0;
+            }
+        });
+        let (mut level, mut below) = (0, weights[0]);
+        probabilities.map(|probability| {
+            while below < probability * total && level + 1 < LEVELS {
+                level += 1;
+                below += weights[level];
+            }
+            self.levels[level]
+        })
+    }
+}
+
+/// The levels, which are some of the values, and the nearest to each value.
+fn rounded(values: &[f64]) -> (Vec<f64>, Vec<u8>) {
+    let mut sorted = values.to_vec();
+    sorted.sort_unstable_by(f64::total_cmp);
+    let level = |at: usize| {
+        let share = (1.0 - (PI * (at as f64 + 0.5) / LEVELS as f64).cos()) / 2.0;
+        sorted[(share * sorted.len() as f64) as usize]
+    };
+    let levels: Vec<f64> = (0..LEVELS).map(level).collect();
+    let borders: Vec<f64> = levels.windows(2).map(|pair| pair[0].midpoint(pair[1])).collect();
+    let nearest = |&value: &f64| borders.partition_point(|&border| border < value) as u8;
+    (levels, values.iter().map(nearest).collect())
+}
+
+struct Tree {
+    shape: Trees,
+    ends: Vec<u32>,
+    members: Vec<u8>,
+    /// For each row that is judged, whether the tree was grown on it.
+    has_row: Vec<bool>,
+}
+
+fn grow_one(
+    table: &Table,
+    (terms, levels): (&[Sums], &[u8]),
+    planting: Planting,
+    (index, judged): (usize, usize),
+) -> Tree {
+    let mut random = Random::new(planting.seed, index);
+    let rows = random.some_of(&(0..table.rows() as u32).collect::<Vec<_>>(), planting.share);
+    let mut has_row = vec![false; judged];
+    rows.iter().take_while(|&&row| row < judged as u32).for_each(|&it| has_row[it as usize] = true);
+    let merit = |[a, b, c, count]: Sums| (a * a + b * b + c * c) / count;
+    let (mut splitter, mut columns) = (Splitter::new(table, planting.leaf, merit), table.varying());
+    let (mut ends, mut members, mut own) = (Vec::new(), Vec::new(), Vec::new());
+    let shape = Trees::grow(table, rows, |rows, _| {
+        let level = |&row: &u32| levels[row as usize];
+        let is_mixed = || rows.iter().any(|row| level(row) != level(&rows[0]));
+        let found = (rows.len() >= 2 * planting.leaf && is_mixed()).then(|| {
+            splitter.enter(rows, terms);
+            splitter.random(rows, (&mut columns, planting.tries), &mut random)
+        });
+        let split = found.flatten().map(|(split, _)| split);
+        if split.is_none() {
+            own.clear();
+            own.extend(rows.iter().map(level));
+            own.sort_unstable();
+            let (kept, phase) = (own.len().min(MOST_IN_LEAF), random.below(own.len()));
+            members.extend((0..kept).map(|at| own[(at * own.len() + phase) / kept]));
+        }
+        ends.push(members.len() as u32);
+        split
+    });
+    Tree { shape, ends, members, has_row }
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Saved {
+    trees: Trees,
+    levels: Vec<f64>,
+    /// The number of members of each leaf.
+    sizes: Bytes,
+    members: Bytes,
+}
+
+impl From<Forest> for Saved {
+    fn from(Forest { trees, levels, starts, members }: Forest) -> Self {
+        let sizes = starts.windows(2).map(|ends| (ends[1] - ends[0]) as u8).filter(|&it| it > 0);
+        Self { trees, levels, sizes: Bytes(sizes.collect()), members: Bytes(members) }
+    }
+}
+
+impl TryFrom<Saved> for Forest {
+    type Error = &'static str;
+
+    fn try_from(saved: Saved) -> Result<Self, Self::Error> {
+        const INVALID: &str = "invalid forest: its parts do not fit each other";
+        let Saved { trees, levels, sizes: Bytes(sizes), members: Bytes(members) } = saved;
+        let (mut sizes, mut starts, mut end) = (sizes.into_iter(), vec![0], 0_usize);
+        for is_leaf in trees.are_leaves() {
+            if is_leaf {
+                end += usize::from(sizes.next().filter(|&size| size > 0).ok_or(INVALID)?);
+            }
+            starts.push(u32::try_from(end).map_err(|_| INVALID)?);
+        }
+        let is_whole = trees.count() > 0
+            && sizes.next().is_none()
+            && end == members.len()
+            && levels.len() == LEVELS
+            && levels.is_sorted();
+        is_whole.then_some(Self { trees, levels, starts, members }).ok_or(INVALID)
+    }
+}

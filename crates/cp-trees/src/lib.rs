@@ -1,0 +1,19 @@
+//! The quantile forests and boosted trees under `cp-auto`. This crate is not API.
+//!
+//! Both give an answer for each training row that did not use that row, and the same bits on any
+//! number of threads. They are written here because their saved form must open in every later
+//! release, and because the boosting libraries have no quantile forest.
+
+mod boosted;
+mod bytes;
+mod forest;
+mod random;
+mod split;
+mod table;
+mod threads;
+mod trees;
+
+pub use boosted::{Boosted, Boosting, Loss};
+pub use forest::{Forest, Planting};
+pub use table::{Cuts, Table};
+pub use threads::map_indices;
