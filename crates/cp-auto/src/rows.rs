@@ -56,7 +56,7 @@ pub(crate) struct Row<'a> {
     pub(crate) y: f64,
 }
 
-/// A new order of the features, perhaps with a new one that was 0 so far.
+/// A new order of the features, or the old order with a new one that was 0 so far.
 pub(crate) struct Rearrangement {
     /// For each feature, the old one that it is.
     pub(crate) sources: Vec<Option<usize>>,
@@ -232,14 +232,30 @@ impl Rows {
     pub(crate) fn rearrange(&mut self, change: &Rearrangement) {
         let (sources, new_index) = (&change.sources, |old: usize| change.new_indices[old]);
         self.prediction = self.prediction.map(new_index);
-        let mut values = Vec::with_capacity(self.count() * (sources.len() + 1));
-        for row in self.values.chunks_exact(self.features() + 1) {
-            values.extend(sources.iter().map(|source| source.map_or(0.0, |old| row[old])));
-            values.push(row[self.features()]);
+        match sources.iter().position(Option::is_none) {
+            Some(index) => self.insert_zeros(index),
+            None => {
+                let (mut old, width) = (Vec::new(), sources.len() + 1);
+                for row in self.values.chunks_exact_mut(width) {
+                    row.clone_into(&mut old);
+                    change.new_indices.iter().zip(&old).for_each(|(&at, &value)| row[at] = value);
+                }
+            }
         }
         let indicator = |source: &Option<usize>| self.indicators[(*source)?].map(new_index);
-        (self.indicators, self.values) = (sources.iter().map(indicator).collect(), values);
+        self.indicators = sources.iter().map(indicator).collect();
         self.ranges.take();
+    }
+
+    /// Gives every row a 0 at an index. This happens for each new category, so it moves each value once.
+    fn insert_zeros(&mut self, index: usize) {
+        let (count, width, mut end) = (self.count(), self.features() + 1, self.values.len());
+        self.values.resize(end + count, 0.0);
+        for row in (0..count).rev() {
+            let start = row * width + index;
+            self.values.copy_within(start..end, start + row + 1);
+            (self.values[start + row], end) = (0.0, start);
+        }
     }
 
     /// Checks that a feature may be missing.

@@ -105,6 +105,11 @@ pub(crate) fn fewest_ranked(has_window: bool) -> u64 {
     (FIRST_TUNING / BLOCK - u64::from(has_window)) * (BLOCK - TUNING as u64)
 }
 
+/// About how many of so many rows are ranked by the lots alone.
+pub(crate) fn ranked_by_lots(rows: u64) -> u64 {
+    if rows < FIRST_TUNING { rows } else { rows / BLOCK * (BLOCK - TUNING as u64) }
+}
+
 /// The positions whose tuning rows give the design once `seen` rows are learned, or `None` if they
 /// are too few. Rows before the start of this range are not used at all.
 ///

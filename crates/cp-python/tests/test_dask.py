@@ -41,6 +41,22 @@ def test_a_fit_over_partitions_is_the_fit_on_one_machine(name, towns, synthetic,
     assert_allclose(model.predict_interval(new), expected, rtol=1e-9)
 
 
+def sorted_part(number, rows=100_000):
+    """The noise grows from one part to the next, and no feature says so."""
+    random = np.random.default_rng(number)
+    x = random.normal(size=rows)
+    return pd.DataFrame({"x": x, "y": x + (1 + number) * random.normal(size=rows)})
+
+
+def test_auto_keeps_a_fair_sample_of_many_rows(client):
+    model = cpreg.dask.fit(ConformalRegressor(epsilon=0.1), dd.from_map(sorted_part, range(3)), "y")
+    in_use = int(model.inspect().split("300000, of which ")[1].split()[0])
+    new = pd.concat([sorted_part(number, 3000) for number in range(3)])
+    lower, upper = model.predict_interval(new[["x"]]).T
+    assert 80_000 <= in_use < 81_000
+    assert abs(((lower <= new.y) & (new.y <= upper)).mean() - 0.9) < 0.02
+
+
 def test_auto_is_valid_after_a_merge(synthetic, client):
     table, new = synthetic(1500).sort_values("town", ignore_index=True), synthetic(4000, seed=1)
     model = cpreg.dask.fit(ConformalRegressor(), dd.from_pandas(table, npartitions=7), "price")

@@ -126,3 +126,37 @@ impl<'a, M: Fn(Sums) -> f32> Splitter<'a, M> {
         best.map(|(split, merit)| (split, merit - (self.merit)(self.total)))
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn gains_equal_those_of_plain_sums_and_the_best_is_the_greatest() {
+        let (mut random, mut table) = (Random::new(1, 0), Table::new(201));
+        for values in [2, 7, 90] {
+            table.push(&Vec::from_iter((0..201).map(|_| random.below(values) as f64)), 64);
+        }
+        let terms: Vec<Sums> = (0..201).map(|_| [random.below(9) as f32, 0.0, 0.0, 1.0]).collect();
+        let merit = |sums: Sums| sums[0] * sums[0] / sums[3];
+        let mut splitter = Splitter::new(&table, 5, merit);
+        for columns in [&[0][..], &[1], &[2], &[0, 1, 2]].repeat(5) {
+            let rows = random.some_of(&Vec::from_iter(0..201), 0.5);
+            let plain = |Split { column, cut }| {
+                let is_left = |row: &&u32| table.column(column.into())[**row as usize] <= cut;
+                let sum =
+                    |rows: Vec<u32>| rows.iter().fold([0.0; 4], |a, &b| add(a, terms[b as usize]));
+                let [left, right] = <[Vec<u32>; 2]>::from(rows.iter().partition(is_left)).map(sum);
+                let gain = merit(left) + merit(right) - merit(add(left, right));
+                if left[3].min(right[3]) < 5.0 { f32::MIN } else { gain }
+            };
+            let all =
+                columns.iter().flat_map(|&column| (0..64).map(move |cut| Split { column, cut }));
+            splitter.enter(&rows, &terms);
+            let (split, gain) = splitter.best(&rows, columns).unwrap();
+            assert_eq!([gain, plain(split)], [all.map(plain).fold(f32::MIN, f32::max); 2]);
+            let found = splitter.random(&rows, (&mut columns.to_vec(), 3), &mut random);
+            assert!(found.is_none_or(|(split, gain)| gain == plain(split)));
+        }
+    }
+}

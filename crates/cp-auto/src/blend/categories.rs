@@ -16,6 +16,9 @@ use crate::rows::{Input, Rearrangement, Row};
 /// The variances of the noise over that of an effect that are tried.
 const RIDGES: [f64; 8] = [1e6, 30.0, 10.0, 3.0, 1.0, 0.3, 0.1, 0.02];
 
+/// From this many categories on, their own rows choose among those.
+const FEWEST: usize = 20;
+
 /// The passes over the effects. One is exact unless a row has several categories.
 const SWEEPS: usize = 4;
 
@@ -57,7 +60,8 @@ impl Categories {
         let largest = 2.0 * Sorted::new(errors.clone().map(f64::abs)).quantile(0.99);
         let errors: Vec<f64> = errors.map(|error| error.clamp(-largest, largest)).collect();
         let problem = Problem::new(features.len(), &of_rows, &errors, smooth);
-        let tried = if features.is_empty() { &RIDGES[4..5] } else { &RIDGES };
+        // Few categories cannot say how much they differ.
+        let tried = if features.len() < FEWEST { &[design.ridge_of_changes][..] } else { &RIDGES };
         let trials = tried.iter().map(|&ridge| (problem.left_out(ridge), ridge));
         let judged = trials.map(|(fits, ridge)| (problem.misfit(&fits), fits, ridge));
         let (_, left_out, ridge) = judged.min_by(|a, b| a.0.total_cmp(&b.0)).expect("one is tried");

@@ -66,6 +66,9 @@ pub(crate) struct Design {
     /// `None` in a design of format version 1. It is saved among the extras of version 2.
     #[serde(skip)]
     pub(crate) anchor: Option<Anchor>,
+    /// The penalty on the indicator that a constant has changed. It is saved as the anchor is.
+    #[serde(skip)]
+    pub(crate) ridge_of_changes: f64,
 }
 
 /// The parts of a design that format version 1 lacks.
@@ -75,6 +78,7 @@ pub(crate) struct Additions {
     anchor: Option<Anchor>,
     reach: Option<f64>,
     is_relative: bool,
+    ridge_of_changes: Option<f64>,
 }
 
 /// How a design treats one row, whatever its response.
@@ -101,8 +105,8 @@ impl Treatment {
 }
 
 impl Design {
-    /// The penalty on the indicator that a constant has changed.
-    pub(crate) const RIDGE_OF_CHANGES: f64 = 0.5;
+    /// The penalty on a changed constant at its greatest, and in a design of format version 1.
+    pub(crate) const MOST_RIDGE_OF_CHANGES: f64 = 0.5;
 
     /// The constants that have another value in a row.
     pub(crate) fn changes(&self, input: Input<'_>) -> impl Iterator<Item = usize> {
@@ -159,14 +163,17 @@ impl Design {
 
     pub(crate) fn additions(&self) -> Additions {
         let Target { reach, is_relative, .. } = self.target;
-        Additions { anchor: self.anchor.clone(), reach, is_relative }
+        let ridge_of_changes = Some(self.ridge_of_changes);
+        Additions { anchor: self.anchor.clone(), reach, is_relative, ridge_of_changes }
     }
 
     /// Puts a loaded design together, if it suits rows of so many features.
     pub(crate) fn restore(self, additions: Additions, features: usize) -> Option<Self> {
-        let Additions { anchor, reach, is_relative } = additions;
+        let Additions { anchor, reach, is_relative, ridge_of_changes } = additions;
+        let ridge_of_changes = ridge_of_changes.unwrap_or(Self::MOST_RIDGE_OF_CHANGES);
         let target = Target { reach, is_relative, ..self.target };
-        Some(Self { anchor, target, ..self }).filter(|design| design.is_sound(features))
+        Some(Self { anchor, target, ridge_of_changes, ..self })
+            .filter(|design| design.is_sound(features))
     }
 
     /// Whether a loaded design can be used on rows of so many features without a panic or a NaN.
@@ -181,6 +188,7 @@ impl Design {
             && self.basis.is_sound()
             && self.ridges.len() == self.basis.size()
             && self.ridges.iter().all(|ridge| (LEAST_RIDGE..=MOST_RIDGE).contains(ridge))
+            && (LEAST_RIDGE..=MOST_RIDGE).contains(&self.ridge_of_changes)
             && self.constants.iter().all(|(_, value)| value.is_finite())
             && (self.typical_weight > 0.0 && self.typical_weight.is_finite())
             && self.spread.as_ref().is_none_or(|spread| spread.is_sound(self.basis.size()))

@@ -18,7 +18,9 @@ use crate::design::Design;
 use crate::division::{Division, MOST_KEPT, most_ranked};
 use crate::params::AutoParams;
 use crate::rows::{Rearrangement, Row, Rows};
-use crate::schedule::{Lots, checkpoint, fewest_ranked, scores_needed, tuned_range};
+use crate::schedule::{
+    Lots, checkpoint, fewest_ranked, ranked_by_lots, scores_needed, tuned_range,
+};
 use crate::stage::{Stage, Stream, Tuning, is_long, plain, split};
 use crate::tune::{MOST_ROWS, tune};
 
@@ -143,6 +145,15 @@ impl AutoPredictor {
     #[doc(hidden)]
     pub fn rows_forgotten(&self) -> u64 {
         self.division.forgotten()
+    }
+
+    /// About how many rows it ranks, as a function of how many it has learned.
+    #[doc(hidden)]
+    pub fn rows_ranked(&self) -> fn(u64) -> u64 {
+        match self.division.is_sparing() {
+            true => |rows| ranked_by_lots(rows).min(most_ranked(rows.min(MOST_KEPT as u64))),
+            false => ranked_by_lots,
+        }
     }
 
     /// The number of rows from which on every deterministic interval at a level is bounded. With a

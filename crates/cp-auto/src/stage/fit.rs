@@ -81,7 +81,7 @@ impl Fit {
             }));
         }
         for at in 0..size {
-            matrix[(at, at)] += design.ridges.get(at).unwrap_or(&Design::RIDGE_OF_CHANGES);
+            matrix[(at, at)] += design.ridges.get(at).unwrap_or(&design.ridge_of_changes);
         }
         let whitener = Whitener::new(matrix);
         for rows in kept.chunks_mut(CHUNK) {
@@ -108,7 +108,7 @@ impl Fit {
         features.extend(self.first_changes(design, input).map(|_| 1.0));
         let mut coordinates = self.whitener.apply(&features[..size]);
         coordinates
-            .extend(features[size..].iter().map(|value| value / Design::RIDGE_OF_CHANGES.sqrt()));
+            .extend(features[size..].iter().map(|value| value / design.ridge_of_changes.sqrt()));
         coordinates.iter_mut().for_each(|value| *value *= treatment.root_weight);
         Whitened { coordinates, treatment }
     }

@@ -81,7 +81,9 @@ pub(super) fn add_to(
 impl Search<'_> {
     /// Scales in proportion to the columns' relevance.
     fn scales(&self, relevance: &[f64]) -> Vec<f64> {
-        let length = REACH * typical_distance(&self.centres, relevance);
+        let mut relevance = relevance.to_vec();
+        relevance.iter_mut().rev().take(self.sample.scarce).for_each(|scarce| *scarce = 0.0);
+        let length = REACH * typical_distance(&self.centres, &relevance);
         relevance.iter().map(|relevance| relevance / length).collect()
     }
 

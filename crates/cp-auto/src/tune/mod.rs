@@ -14,7 +14,7 @@ mod spread;
 mod wild;
 
 use crate::algebra::Sorted;
-use crate::design::{Basis, Column, Design, Target};
+use crate::design::{Basis, Column, Design, LEAST_RIDGE, Target};
 use crate::rows::Row;
 use candidate::Candidate;
 use sample::Sample;
@@ -57,6 +57,7 @@ fn choose(rows: &[Row<'_>]) -> (Design, Vec<f64>) {
         basis.columns.iter_mut().for_each(Column::loosen);
     }
     let design = Design {
+        ridge_of_changes: ridge_of_changes(&basis, &best.solution.ridges),
         target: best.target,
         basis,
         ridges: best.solution.ridges,
@@ -69,6 +70,15 @@ fn choose(rows: &[Row<'_>]) -> (Design, Vec<f64>) {
         anchor: Some(anchor),
     };
     (design, best.scores)
+}
+
+/// A new category is expected to differ from the rest as much as the known ones do.
+fn ridge_of_changes(basis: &Basis, ridges: &[f64]) -> f64 {
+    let indicators = basis.columns.iter().zip(&ridges[1..]).filter(|it| it.0.knots.is_none());
+    // Once standardised, the values of an indicator lie 2 apart.
+    let variances: Vec<f64> = indicators.map(|(_, ridge)| 4.0 / ridge).collect();
+    let mean = variances.iter().sum::<f64>() / variances.len().max(1) as f64;
+    mean.recip().clamp(LEAST_RIDGE, Design::MOST_RIDGE_OF_CHANGES)
 }
 
 /// The better of the best linear fit and the best other.

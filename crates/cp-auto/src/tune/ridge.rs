@@ -16,6 +16,7 @@ use crate::design::{Basis, LEAST_RIDGE, MOST_RIDGE};
 pub(super) enum Family {
     Intercept,
     Linear,
+    Scarce,
     Ramps,
     Rules,
     Kernel,
@@ -29,10 +30,13 @@ pub(super) struct Block {
     pub(super) range: Range<usize>,
 }
 
-/// The blocks of a basis: each column, each column's ramps, and the kernel.
-pub(super) fn blocks(basis: &Basis) -> Vec<Block> {
-    let linear = (1..=basis.columns.len()).map(|at| (Family::Linear, at..at + 1));
+/// The blocks of a basis: each column but the last so many `scarce` ones, those together, each
+/// column's ramps, the rules, and the kernel.
+pub(super) fn blocks(basis: &Basis, scarce: usize) -> Vec<Block> {
+    let end = 1 + basis.columns.len();
+    let linear = (1..end - scarce).map(|at| (Family::Linear, at..at + 1));
     let all = [(Family::Intercept, 0..1)].into_iter().chain(linear);
+    let all = all.chain([(Family::Scarce, end - scarce..end)]);
     all.chain(basis.ramp_ranges().map(|range| (Family::Ramps, range)))
         .chain([(Family::Rules, basis.rule_range()), (Family::Kernel, basis.kernel_range())])
         .filter(|(_, range)| !range.is_empty())
@@ -82,6 +86,8 @@ impl Regression {
             ridges[block.range.clone()].fill(match block.family {
                 Family::Intercept => LEAST_RIDGE,
                 Family::Kernel => 0.1,
+                // A penalty that is too high passes for noise, and is slow to fall.
+                Family::Scarce => 0.1,
                 _ => kin as f64,
             });
         }
@@ -136,8 +142,8 @@ impl Regression {
             (freedom.sum::<f64>(), dot(coefficients, coefficients) / solution.noise)
         };
         let measures: Vec<(f64, f64)> = self.blocks.iter().map(measure).collect();
-        for family in [Family::Linear, Family::Ramps, Family::Rules, Family::Kernel, Family::Fitted]
-        {
+        use Family::{Fitted, Kernel, Linear, Ramps, Rules, Scarce};
+        for family in [Linear, Scarce, Ramps, Rules, Kernel, Fitted] {
             let kin =
                 || self.blocks.iter().zip(&measures).filter(|(block, _)| block.family == family);
             let common = kin().map(|(_, (_, size))| size).sum::<f64>()

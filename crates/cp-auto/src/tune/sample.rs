@@ -15,6 +15,10 @@ const RAMPS_IN_ALL: usize = 160;
 /// No column is screened out while there are at most this many, or half as many as rows.
 const COLUMNS: usize = 500;
 
+/// Indicators are scarce if at least this many are set in at most so many rows each.
+const FEWEST_SCARCE: usize = 20;
+const SCARCE_ROWS: usize = 8;
+
 /// Responses are skewed if one tail is this many times as long as the other.
 const SKEWED: f64 = 1.2;
 
@@ -27,6 +31,9 @@ pub(super) struct Sample<'a> {
     pub(super) roots: Vec<f64>,
     pub(super) typical_weight: f64,
     pub(super) columns: Vec<Column>,
+    /// So many of the last columns are indicators with too few rows to judge each by itself. They
+    /// share one penalty, and the kernel does not see them.
+    pub(super) scarce: usize,
     pub(super) constants: Vec<(usize, f64)>,
     pub(super) clusters: Option<Clusters>,
 }
@@ -63,13 +70,22 @@ impl<'a> Sample<'a> {
             let mut orders = inputs.iter().map(|&input| a.value(input).total_cmp(&b.value(input)));
             orders.find(|order| order.is_ne()).unwrap_or(std::cmp::Ordering::Equal)
         });
-        let columns = screen(columns, &inputs, &responses);
+        let mut columns = screen(columns, &inputs, &responses);
+        let is_scarce = |column: &Column| {
+            let is_set = |&&input: &&Input<'_>| column.standardised(column.value(input)) > 0.0;
+            column.knots.is_none() && inputs.iter().filter(is_set).count() <= SCARCE_ROWS
+        };
+        let scarce = columns.iter().filter(|it| is_scarce(it)).count();
+        let scarce = if scarce >= FEWEST_SCARCE && clusters.is_none() { scarce } else { 0 };
+        if scarce > 0 {
+            columns.sort_by_cached_key(is_scarce);
+        }
         let typical_weight = Sorted::new(inputs.iter().map(|input| input.weight)).quantile(0.5);
         let roots = inputs
             .iter()
             .map(|&input| root_weight(&columns, input, typical_weight, f64::INFINITY))
             .collect();
-        Self { clusters, inputs, responses, roots, typical_weight, columns, constants }
+        Self { clusters, inputs, responses, roots, typical_weight, columns, scarce, constants }
     }
 
     pub(super) fn count(&self) -> usize {
@@ -106,7 +122,7 @@ impl<'a> Sample<'a> {
         for (row, root) in self.roots.iter().enumerate() {
             features.col_as_slice_mut(row).iter_mut().for_each(|value| *value *= root);
         }
-        Regression::new(features, self.clusters.clone(), blocks(basis), 1.0)
+        Regression::new(features, self.clusters.clone(), blocks(basis, self.scarce), 1.0)
     }
 
     /// The responses of that regression.

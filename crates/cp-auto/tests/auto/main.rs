@@ -8,6 +8,7 @@ mod sharpness;
 mod state;
 mod streams;
 mod stress;
+mod trees;
 
 use cp_auto::{AutoParams, AutoPredictor, Interval, Predictor};
 use cp_testkit::{Data, Kind, level};

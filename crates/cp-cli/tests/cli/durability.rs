@@ -146,6 +146,30 @@ fn the_data_and_earlier_answers_are_not_overwritten() {
     }
 }
 
+/// The signal comes while `fit` waits for rows, so the tuning is still to do.
+#[cfg(unix)]
+#[test]
+fn an_interrupted_fit_saves_its_rows_without_a_long_tuning() {
+    let rows = numeric(Kind::Gaussian, 1500).concat();
+    let folder = Folder::with("rows.csv", &rows);
+    let mut command = folder.command("fit - --target y --model auto --state s.json");
+    let mut child = command.stdin(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
+    let mut open = child.stdin.take().unwrap();
+    open.write_all(rows.as_bytes()).unwrap();
+    let is_saved = || folder.path("s.json").exists() && folder.read("s.json").contains(":1500,");
+    assert!((0..600).any(|_| {
+        std::thread::sleep(std::time::Duration::from_millis(100));
+        is_saved()
+    }));
+    signal(&child, "TERM");
+    assert_eq!(child.wait().unwrap().code(), Some(143));
+    assert!(folder.read("s.json").contains(r#""design":null"#));
+    folder.ok("fit rows.csv --target y --model auto --state whole.json");
+    assert!(!folder.read("whole.json").contains(r#""design":null"#));
+    let answers = |state: &str| folder.ok(&format!("predict rows.csv --state {state}")).out;
+    assert!(answers("s.json") == answers("whole.json"));
+}
+
 #[cfg(unix)]
 fn signal(child: &Child, name: &str) {
     assert!(

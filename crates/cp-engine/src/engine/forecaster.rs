@@ -156,8 +156,10 @@ impl Forecaster<'_> {
         &self.state.encoder.columns
     }
 
+    /// The number of rows, or clusters, that are ranked.
     pub(crate) fn training_rows(&self) -> u64 {
         let model = &self.state.model;
-        if self.state.fixed.cluster.is_some() { model.clusters() } else { model.rows() }
+        let rows = model.auto().map_or(model.rows(), |auto| auto.rows_ranked()(model.rows()));
+        if self.state.fixed.cluster.is_some() { model.clusters() } else { rows }
     }
 }

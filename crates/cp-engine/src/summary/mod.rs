@@ -29,6 +29,9 @@ pub struct Summary {
     columns: Columns,
     /// The size of the training set, if all rows are predicted from the same one.
     training_rows: Option<u64>,
+    /// For an on-line model that ranks only some rows: the rows that it had, and how many of so many
+    /// it ranks.
+    ranking: Option<(u64, fn(u64) -> u64)>,
     /// The number of rows with each [`Status`].
     counts: [u64; 5],
     levels: Vec<Tally>,
@@ -127,7 +130,8 @@ impl Tally {
 impl Engine {
     /// An empty summary for the answers that this engine will give.
     pub fn summary(&self) -> Summary {
-        Summary::new(self.settings(), self.columns(), None)
+        let ranking = self.state.model.auto().map(|it| (self.state.rows_learned, it.rows_ranked()));
+        Summary { ranking, ..Summary::new(self.settings(), self.columns(), None) }
     }
 }
 
@@ -156,6 +160,7 @@ impl Summary {
             settings,
             columns: columns.clone(),
             training_rows,
+            ranking: None,
             counts: [0; 5],
             levels,
             by_size: BySize::default(),
@@ -245,8 +250,17 @@ impl Summary {
         let (steps, misses) = (coverage.steps() as f64, coverage.misses() as f64);
         let all =
             self.levels.first().map_or(steps, |tally| steps.max(tally.guaranteed().steps() as f64));
-        let share =
-            self.training_rows.map_or(1.0, |rows| (1.0 + all / (rows as f64 + 1.0)).recip());
+        let shared_luck = match (self.training_rows, self.ranking) {
+            (Some(rows), _) => all / (rows as f64 + 1.0),
+            // On-line, the rows that are not ranked share the luck of those that are.
+            (_, Some((before, ranked_of))) => {
+                let rows = before + all as u64;
+                let ranked = ranked_of(rows) as f64 + 1.0;
+                2.0 * (1.0 - ranked / (rows as f64 + 1.0)).powi(2) * all / ranked
+            }
+            _ => 0.0,
+        };
+        let share = (1.0 + shared_luck).recip();
         let (steps, misses) = ((steps * share).ceil() as u64, (misses * share) as u64);
         Coverage::from_counts(coverage.level(), steps, misses).excess_probability()
     }

@@ -62,7 +62,7 @@ fn plain_scores(
     let (count, size) = (rows.len(), features[0].len());
     let all = Mat::from_fn(count, size, |row, at| treatments[row].root_weight * features[row][at]);
     let fitted = Mat::from_fn(count, size, |row, at| f64::from(is_fitted[row]) * all[(row, at)]);
-    let ridge = |at: usize| *design.ridges.get(at).unwrap_or(&Design::RIDGE_OF_CHANGES);
+    let ridge = |at: usize| *design.ridges.get(at).unwrap_or(&design.ridge_of_changes);
     let penalty = Mat::from_fn(size, size, |a, b| f64::from(a == b) * ridge(a));
     let hat =
         &all * (fitted.transpose() * &fitted + penalty).full_piv_lu().solve(fitted.transpose());

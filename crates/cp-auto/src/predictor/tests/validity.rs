@@ -14,7 +14,7 @@ const STEPS: [usize; 6] = [49, 50, 53, 55, 56, 57];
 const STREAMS: u64 = 400;
 
 /// The p-value of a test that values are uniform: of their mean, and of cells that are finer near 0.
-fn uniformity(values: &[f64]) -> f64 {
+pub(super) fn uniformity(values: &[f64]) -> f64 {
     let edges = [0.0, 0.05, 0.1, 0.2, 0.4, 0.6, 0.8, 1.0];
     let term = |cell: &[f64]| {
         let found = values.iter().filter(|&&p| cell[0] < p && p <= cell[1]).count() as f64;
