@@ -1,6 +1,7 @@
 //! An engine that threads can share, and that a failed call leaves as it was.
 
 use std::collections::HashMap;
+use std::ops::ControlFlow;
 use std::path::PathBuf;
 use std::sync::{Arc, Mutex};
 
@@ -59,6 +60,15 @@ fn teach(engine: &mut Engine, rows: &Rows, verb: &Verb, stop: &Stop) -> PyResult
         answers.then(|| Recorder::new(engine.summary(), rows.length, stop)).transpose()?;
     let (mut tickets, mut skipped) = (Vec::new(), 0);
     let mut take = |chunk: &Chunk<'_>, mut recorder: Option<&mut Recorder>| {
+        if let (Verb::Step, Some(recorder), 2..) = (verb, &mut recorder, engine.rows_at_once()) {
+            let record = |_, answer: &_| {
+                recorder.push(answer);
+                stop.check().err().map_or(ControlFlow::Continue(()), ControlFlow::Break)
+            };
+            let outcome = chunk.with_rows(|rows| engine.run(rows, record));
+            let refusal = |(at, error)| refusal_at(chunk.positions.start + at, &error);
+            return outcome.map_err(refusal)?.break_value().map_or(Ok(()), Err);
+        }
         let mut values = Vec::new();
         for position in chunk.positions.clone() {
             stop.check()?;
@@ -175,11 +185,10 @@ impl Model {
             }
         }
         let given = settings.clone();
-        let outcome =
-            self.replace(py, if rows.are_few() { 1 } else { 2 }, move |engine, stop| {
-                engine.configure(&given).map_err(refusal)?;
-                teach(engine, &rows, &verb, stop)
-            })?;
+        let outcome = self.replace(py, usize::from(rows.are_few()), move |engine, stop| {
+            engine.configure(&given).map_err(refusal)?;
+            teach(engine, &rows, &verb, stop)
+        })?;
         *writer = Some(settings);
         Ok(outcome)
     }

@@ -4,7 +4,7 @@ use cp_engine::{Columns, Engine, Kind, Model, Row, Settings, Value};
 use cp_experiments::models;
 
 use super::process::Cpreg;
-use super::sheet::Target::AtMost;
+use super::sheet::Target::{self, AtMost};
 use super::sheet::{bytes, seconds};
 use super::timing::{in_turn, timed};
 use super::workload::Rows;
@@ -12,7 +12,7 @@ use super::{Bench, FLAT, MILLION, THREE_LEVELS};
 use crate::Result;
 
 /// A number from 0 to 1 that looks random, for a row's place.
-fn lot(at: usize) -> f64 {
+pub(super) fn lot(at: usize) -> f64 {
     let mixed = (at as u64 + 1).wrapping_mul(0x9e37_79b9_7f4a_7c15);
     ((mixed ^ (mixed >> 31)).wrapping_mul(0xbf58_476d_1ce4_e5b9) >> 11) as f64 / (1u64 << 53) as f64
 }
@@ -52,6 +52,19 @@ impl Bench {
             bytes(small),
             FLAT,
         );
+
+        cpreg.write("a.csv", &self.long, 300_000, None)?;
+        let (line, alone) = (&format!("run a.csv {THREE_LEVELS}"), cpreg.on_threads(1));
+        let [all, one] = in_turn([&cpreg, &alone], |cpreg| cpreg.elapsed(line))?;
+        let what = "`cpreg run` on all cores / one, IID, 3e5 × 10";
+        self.sheet.ratio(what, seconds(all), seconds(one), AtMost(0.6));
+        let what = "Its peak memory, all cores / one";
+        self.sheet.ratio(what, bytes(cpreg.peak(line)?), bytes(alone.peak(line)?), Target::None);
+        cpreg.write("a.csv", &self.long, 10_000, None)?;
+        let [own, iid] =
+            in_turn([&format!("{line} --model iid-gauss"), line], |it| cpreg.elapsed(it))?;
+        let what = "`cpreg run`, IID-Gauss / IID, 10,000 × 10";
+        self.sheet.ratio(what, seconds(own), seconds(iid), AtMost(15.0));
         Ok(())
     }
 
@@ -109,12 +122,8 @@ impl Bench {
             None,
         )?;
         self.compare(cpreg, "A constant / a noisy target, 1e5 × 10", both, 3.0)?;
-        cpreg.write(
-            "a.csv",
-            &Rows::new(0, 100_000, 10).with_responses(|_, x| x.iter().sum()),
-            100_000,
-            None,
-        )?;
+        let exact = Rows::new(0, 100_000, 10).with_responses(|_, x| x.iter().sum());
+        cpreg.write_all_digits("a.csv", &exact, 100_000)?;
         self.compare(cpreg, "An exact fit / a noisy target, 1e5 × 10", both, 3.0)?;
 
         for (name, count) in [("a.csv", 200_000), ("b.csv", 20_000)] {

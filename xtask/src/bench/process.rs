@@ -54,9 +54,11 @@ fn children_seconds() -> Option<f64> {
 }
 
 /// The command and a folder for its files.
+#[derive(Clone)]
 pub struct Cpreg {
     program: PathBuf,
     folder: PathBuf,
+    threads: usize,
 }
 
 impl Cpreg {
@@ -69,10 +71,16 @@ impl Cpreg {
         Ok(Self {
             program: std::env::current_exe()?.with_file_name(name),
             folder: folder.to_owned(),
+            threads: rayon::current_num_threads(),
         })
     }
 
-    /// Writes the first `count` rows with all their digits, and a column `kind` if `label` gives one.
+    /// The command on so many threads.
+    pub fn on_threads(&self, threads: usize) -> Self {
+        Self { threads, ..self.clone() }
+    }
+
+    /// Writes the first `count` rows with four decimals, and a column `kind` if `label` gives one.
     pub fn write(
         &self,
         name: &str,
@@ -80,13 +88,27 @@ impl Cpreg {
         count: usize,
         label: Option<&dyn Fn(usize) -> usize>,
     ) -> Result<()> {
+        self.write_as(name, (rows, count), label, |value| (value * 1e4).round() / 1e4)
+    }
+
+    pub fn write_all_digits(&self, name: &str, rows: &Rows, count: usize) -> Result<()> {
+        self.write_as(name, (rows, count), None, |value| value)
+    }
+
+    fn write_as(
+        &self,
+        name: &str,
+        (rows, count): (&Rows, usize),
+        label: Option<&dyn Fn(usize) -> usize>,
+        round: fn(f64) -> f64,
+    ) -> Result<()> {
         let mut file = BufWriter::new(File::create(self.folder.join(name))?);
         let names: String = (1..=rows.features).map(|k| format!("x{k},")).collect();
         writeln!(file, "{names}{}y", if label.is_some() { "kind," } else { "" })?;
         for (at, (x, y)) in rows.iter().take(count).enumerate() {
-            x.iter().try_for_each(|value| write!(file, "{value},"))?;
+            x.iter().try_for_each(|&value| write!(file, "{},", round(value)))?;
             label.iter().try_for_each(|label| write!(file, "kind{},", label(at)))?;
-            writeln!(file, "{y}")?;
+            writeln!(file, "{}", round(y))?;
         }
         Ok(file.into_inner()?.sync_all()?)
     }
@@ -102,7 +124,7 @@ impl Cpreg {
         if !line.starts_with("predict") {
             drop(fs::remove_file(self.folder.join("state.json")));
         }
-        command.stderr(Stdio::null());
+        command.env("RAYON_NUM_THREADS", self.threads.to_string()).stderr(Stdio::null());
         command
     }
 

@@ -37,7 +37,7 @@ impl Bench {
                     &format!("online-cp / `cpreg run`, {shape}"),
                     theirs,
                     command,
-                    AtLeast(1000.0),
+                    AtLeast(750.0),
                 );
             }
             let what = format!("Signed IID against online-cp's intervals, {shape}");

@@ -109,7 +109,7 @@ fn a_blend_resumes_to_the_bit_and_damage_is_refused_or_harmless() {
     let mut refused = 0;
     for part in ["shapes", "typical_error", "categories", "importance", "atoms"] {
         let whole = saved["extras"]["blend"][0][part].clone();
-        for damaged in contract::damaged(&whole).into_iter().step_by(3) {
+        for damaged in contract::damaged(&whole).step_by(3) {
             saved["extras"]["blend"][0][part] = damaged;
             match <AutoPredictor as serde::Deserialize>::deserialize(&saved) {
                 Ok(model) => assert!(!interval(&model, &[0.3, 0.1]).width().is_nan()),

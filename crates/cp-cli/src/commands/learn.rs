@@ -1,5 +1,6 @@
 //! `run` and `fit`: the commands that learn.
 
+use std::ops::ControlFlow;
 use std::time::{Duration, Instant};
 
 use cp_engine::{Engine, Event};
@@ -84,8 +85,19 @@ fn resume(job: &Job, output: Option<&OutputArgs>, mut engine: Engine) -> Result<
 impl Learner {
     fn read_all(&mut self) -> Result<()> {
         loop {
-            let (batch, status) = self.input.next();
-            self.take(&batch)?;
+            let (batch, mut status) = self.input.next();
+            let wanted = if self.output.is_some() { self.engine.rows_at_once() } else { 1 };
+            let (mut count, mut batches) = (batch.rows().count(), vec![batch]);
+            while 1 < wanted && count < wanted && matches!(status, Ok(Status::More)) {
+                let batch;
+                (batch, status) = self.input.next();
+                count += batch.rows().count();
+                batches.push(batch);
+            }
+            match &batches[..] {
+                [batch] => self.take(batch)?,
+                _ => self.take_together(&batches)?,
+            }
             check_signals()?;
             match status? {
                 Status::More => {}
@@ -127,6 +139,30 @@ impl Learner {
             }
         }
         Ok(())
+    }
+
+    /// Answers many rows that are at hand, on several threads.
+    fn take_together(&mut self, batches: &[Batch]) -> Result<()> {
+        let Self { engine, output: Some(output), input, .. } = self else { return Ok(()) };
+        batches.iter().for_each(|batch| output.prepare(engine, batch));
+        let all: Vec<_> = batches.iter().flat_map(Batch::rows).collect();
+        let values: Vec<_> = all.iter().flat_map(|&row| rows::values(row)).collect();
+        let width = values.len() / all.len().max(1);
+        let typed = |(at, &row)| rows::for_engine(row, &values[at * width..][..width]);
+        let mut written = Ok(());
+        let outcome =
+            engine.run(&Vec::from_iter(all.iter().enumerate().map(typed)), |at, answer| {
+                written = output.push(all[at], answer);
+                self.last_row = all[at].number();
+                self.passed.count(input, all[at], answer.status);
+                let goes_on = written.is_ok() && signals::arrived().is_none();
+                if goes_on { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+            });
+        self.check_written(written)?;
+        let (flushed, events) = (self.write(Output::flush), self.engine.events());
+        self.tell(events);
+        let refusal = |(at, error)| rows::refusal(&self.input, all[at], &error);
+        outcome.map_err(refusal).and(flushed).and_then(|()| self.flush_and_checkpoint())
     }
 
     #[inline]

@@ -55,7 +55,9 @@ impl Engine {
         }
         self.context = context;
         let state = &self.state;
-        if predicts {
+        if let Some(foreseen) = &mut self.foreseen {
+            std::mem::swap(&mut self.answer, foreseen);
+        } else if predicts {
             let (coded, with_regions) =
                 ((&self.codes[..], context, tau), state.questions.regions || waits);
             state.answer(&state.questions, coded, (&mut self.x, with_regions), &mut self.answer)?;

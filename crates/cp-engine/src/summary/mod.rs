@@ -19,6 +19,9 @@ use crate::engine::{Engine, Forecaster};
 use crate::row::Columns;
 use crate::settings::Settings;
 
+/// How many of so many rows a model ranks.
+type RankedOf = fn(u64) -> u64;
+
 /// More misses than chance gives this often are more than the level can explain.
 const SURPRISING: f64 = 1e-3;
 
@@ -29,9 +32,8 @@ pub struct Summary {
     columns: Columns,
     /// The size of the training set, if all rows are predicted from the same one.
     training_rows: Option<u64>,
-    /// For an on-line model that ranks only some rows: the rows that it had, and how many of so many
-    /// it ranks.
-    ranking: Option<(u64, fn(u64) -> u64)>,
+    /// For an on-line model that ranks only some rows: the rows that it had, and its rule.
+    ranking: Option<(u64, RankedOf)>,
     /// The number of rows with each [`Status`].
     counts: [u64; 5],
     levels: Vec<Tally>,

@@ -5,6 +5,7 @@ mod diagnosis;
 mod late;
 mod options;
 mod own_model;
+mod replay;
 mod rows;
 mod state;
 mod unusual;

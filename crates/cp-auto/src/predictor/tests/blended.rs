@@ -44,8 +44,11 @@ fn answers_equal_a_plain_ranking_of_the_scores() {
         let score = |row: Row<'_>| blend.unwrap().score(design, row);
         let old: Vec<f64> = model.stream().unwrap().ranked().into_iter().map(score).collect();
         assert!((200..215).contains(&old.len()) && blend.unwrap().share_of_trees() > 0.0);
-        let sides: [(Side, fn(f64) -> f64); 3] =
-            [(Side::Both, f64::abs), (Side::Upper, |it| it), (Side::Lower, |it| -it)];
+        let sides = [
+            (Side::Both, f64::abs as fn(f64) -> f64),
+            (Side::Upper, |it| it),
+            (Side::Lower, |it| -it),
+        ];
         for ((x, _), (side, of)) in data.rows().skip(650).flat_map(|row| sides.map(|it| (row, it)))
         {
             let (input, tau) = (model.rows.input(x, Context::default()), Tau::new(0.37).unwrap());

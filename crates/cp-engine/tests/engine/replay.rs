@@ -1,0 +1,92 @@
+//! A run on several threads is, to the last bit, the same as single steps.
+
+use std::ops::ControlFlow;
+
+use cp_engine::{Engine, Row, Score, Settings, Value};
+use cp_testkit::{Data, Kind};
+
+use crate::{engine, labelled};
+
+type Cells = ([Value<'static>; 2], f64);
+
+/// With a category that comes late, and gaps from the middle on.
+fn table(kind: Kind) -> Vec<Cells> {
+    let row = |(at, (x, y)): (usize, (&[f64], f64))| {
+        let number = if at > 1700 && at % 97 == 0 { Value::Missing } else { Value::Number(x[0]) };
+        let category = [if x[1] > 0.0 { "high" } else { "low" }, "late"];
+        ([number, Value::Text(category[usize::from(at > 2500 && at % 5 == 0)])], y)
+    };
+    Data::new(kind, 1, 4200, 2).rows().enumerate().map(row).collect()
+}
+
+fn on_threads<T: Send>(threads: usize, work: impl FnOnce() -> T + Send) -> T {
+    rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap().install(work)
+}
+
+/// The answers, the events and the state.
+fn outcome(mut engine: Engine, answers: Vec<String>) -> (Vec<String>, String, Vec<u8>) {
+    (answers, format!("{:?}", Vec::from_iter(engine.events())), engine.to_bytes())
+}
+
+#[test]
+fn threads_change_no_bit() {
+    let changes: [fn(&mut Settings); 3] = [
+        |it| (it.monitor, it.smoothed, it.regions) = (true, true, true),
+        |it| (it.score, it.quantiles) = (Some(Score::Signed), vec![0.3]),
+        |it| it.window = Some(900),
+    ];
+    let kinds = [Kind::ChangePoint, Kind::Outliers, Kind::Ties, Kind::HeavyTails, Kind::Collinear];
+    for (kind, change) in kinds.into_iter().flat_map(|kind| changes.map(|change| (kind, change))) {
+        let cells = table(kind);
+        let mut rows: Vec<Row<'_>> = cells.iter().map(labelled).collect();
+        rows.iter_mut().step_by(211).for_each(|row| row.target = None);
+        let blank = engine(|it| {
+            it.missing = Some(cp_engine::Missing::Use);
+            change(it);
+        });
+        let mut stepped = blank.clone();
+        let wanted = rows.iter().map(|row| format!("{:?}", stepped.step(row).unwrap())).collect();
+        let found = on_threads(3, || {
+            let (mut engine, mut answers) = (blank, Vec::new());
+            assert!(engine.rows_at_once() > 1);
+            for part in rows.chunks(2000) {
+                let record = |_, answer: &_| {
+                    answers.push(format!("{answer:?}"));
+                    ControlFlow::<()>::Continue(())
+                };
+                assert!(engine.run(part, record).unwrap().is_continue());
+            }
+            outcome(engine, answers)
+        });
+        assert!(found == outcome(stepped, wanted), "{kind:?}");
+    }
+}
+
+#[test]
+fn a_bad_row_or_a_stop_keeps_the_rows_before_it_and_no_others() {
+    let (cells, other) = (table(Kind::Gaussian), table(Kind::HeavyTails));
+    let mut rows: Vec<Row<'_>> = cells[..1600].iter().map(labelled).collect();
+    rows[1200].target = Some(f64::INFINITY);
+    let later: Vec<Row<'_>> = other[..1600].iter().map(labelled).collect();
+    for (stop, taken) in [(usize::MAX, 1200), (900, 901)] {
+        let (mut stepped, mut ran) = (engine(|_| {}), engine(|_| {}));
+        let mut last = None;
+        on_threads(2, || {
+            let each = |at, _: &_| {
+                if at == stop { ControlFlow::Break(at) } else { ControlFlow::Continue(()) }
+            };
+            match ran.run(&rows, each) {
+                Ok(flow) => assert_eq!(flow, ControlFlow::Break(stop)),
+                Err((at, _)) => assert_eq!(at, taken),
+            }
+            let keep = |_, answer: &cp_engine::Answer| {
+                last = Some(answer.intervals.clone());
+                ControlFlow::<()>::Continue(())
+            };
+            assert!(ran.run(&later, keep).is_ok());
+        });
+        let all = rows[..taken].iter().chain(&later);
+        assert_eq!(all.map(|row| stepped.step(row).unwrap().intervals.clone()).last(), last);
+        assert!(ran.to_bytes() == stepped.to_bytes());
+    }
+}
