@@ -237,3 +237,20 @@ fn a_request_to_terminate_ends_a_run_whose_reader_has_stalled() {
         assert!(!folder.path("s.json").exists());
     }
 }
+
+/// The bad row ends the rows at hand, and the monitor's alarm comes in a helper's block.
+#[test]
+fn a_run_on_several_threads_writes_and_saves_what_one_does() {
+    let mut lines = numeric(Kind::ChangePoint, 9000);
+    lines[8000] = "1,2,oops\n".into();
+    let folder = Folder::with("rows.csv", &lines.concat());
+    let [one, three] = ["1", "3"].map(|threads| {
+        drop(std::fs::remove_file(folder.path("s.json")));
+        let mut command = folder.command("run rows.csv --target y --monitor --state s.json");
+        let ran = Ran::from(command.env("RAYON_NUM_THREADS", threads).output().unwrap());
+        (ran.status, ran.out, ran.err, folder.read("s.json"))
+    });
+    assert!(one.1.lines().count() == 8000 && one.2.contains("--from-row 8000"), "{}", one.2);
+    assert_eq!((one.0, &one.2), (three.0, &three.2));
+    assert!(one == three);
+}

@@ -41,8 +41,9 @@ impl Engine {
     /// may end the run. The answers and the state have the same bits as by single steps.
     ///
     /// The IID model shares the work among as many threads as rayon's current pool has, unless its
-    /// score is studentized or deleted, its levels adapt or are tracked, or its rows have clusters, ids or
-    /// a delay. Each thread has a copy of the model, and the copies are given up before they pass 100 MB.
+    /// score is studentized or deleted, it gives quantiles, its levels adapt or are tracked, or its
+    /// rows have clusters, ids or a delay. Each further thread has a copy of the model, and the copies
+    /// are given up before they pass 100 MB together.
     ///
     /// # Errors
     /// The place of the first row that is refused, and its error. The rows before it are taken.
@@ -78,10 +79,12 @@ impl Engine {
 
     fn most_helpers(&self) -> usize {
         let (fixed, questions) = (&self.state.fixed, &self.state.questions);
-        // The last bits of other scores depend on when their leverages were last worked out afresh.
+        // The last bits of other scores, and of quantiles, depend on when the leverages were last
+        // worked out afresh.
         let is_shareable = fixed.model == Model::Iid
             && matches!(fixed.score, Score::Absolute | Score::Signed)
             && (&fixed.cluster, &fixed.id, fixed.delay) == (&None, &None, None)
+            && questions.quantiles.is_empty()
             && questions.adapt.or(questions.track).is_none();
         let held = self.state.rows_learned.min(fixed.window.map_or(u64::MAX, u64::from));
         let bytes =

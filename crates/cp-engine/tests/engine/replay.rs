@@ -32,7 +32,7 @@ fn outcome(mut engine: Engine, answers: Vec<String>) -> (Vec<String>, String, Ve
 fn threads_change_no_bit() {
     let changes: [fn(&mut Settings); 3] = [
         |it| (it.monitor, it.smoothed, it.regions) = (true, true, true),
-        |it| (it.score, it.quantiles) = (Some(Score::Signed), vec![0.3]),
+        |it| (it.score, it.coefficients) = (Some(Score::Signed), true),
         |it| it.window = Some(900),
     ];
     let kinds = [Kind::ChangePoint, Kind::Outliers, Kind::Ties, Kind::HeavyTails, Kind::Collinear];
@@ -58,7 +58,9 @@ fn threads_change_no_bit() {
             }
             outcome(engine, answers)
         });
-        assert!(found == outcome(stepped, wanted), "{kind:?}");
+        let wanted = outcome(stepped, wanted);
+        assert_eq!(found.0.iter().zip(&wanted.0).find(|(a, b)| a != b), None, "{kind:?}");
+        assert!(found == wanted, "{kind:?}");
     }
 }
 

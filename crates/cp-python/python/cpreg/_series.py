@@ -158,7 +158,8 @@ def _whole(name: str, values: Floats, backend: Any) -> "nw.Series[Any]":
     if backend == "pandas":
         whole: nw.Series[Any] = nw.from_native(series.to_native().astype("Int64"), series_only=True)
         return whole
-    return series.to_frame().select(_with_nulls(name))[name].cast(nw.Int64)
+    whole = series.to_frame().select(_with_nulls(name)).get_column(name)
+    return whole.cast(nw.Int64)
 
 
 def _with_nulls(name: str) -> nw.Expr:
