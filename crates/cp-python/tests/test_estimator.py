@@ -95,10 +95,13 @@ def test_with_many_rows_the_estimator_gets_most():
 
 @pytest.mark.parametrize("model", MODELS)
 def test_lightgbm(model):
-    (X, y), new = draw(1000), draw(2000, 1)
-    boosted = LGBMRegressor(n_estimators=50, n_jobs=1, verbose=-1)
-    model = ConformalRegressor(model, estimator=boosted).fit(X, y)
-    assert abs(covered(model, *new) - 0.8) < 0.05
+    boosted, new = LGBMRegressor(n_estimators=50, n_jobs=1, verbose=-1), draw(2000, 1)
+    # The coverage of one fit varies by three points with its 200 ranked rows.
+    fits = [
+        ConformalRegressor(model, estimator=boosted).fit(*draw(1000, it)) for it in (4, 3, 2, 0)
+    ]
+    assert abs(np.mean([covered(it, *new) for it in fits]) - 0.8) < 0.04
+    model = fits[-1]
     # The noise alone needs 2.56, and a straight line over 4.
     assert np.diff(model.predict_interval(new[0], 0.2)).mean() < 3.2
 
