@@ -32,7 +32,19 @@ def test_a_page_shows_real_output(page):
     assert done.returncode == 0, f"{done.stdout}{done.stderr}xtask/pages.py --update rewrites it"
 
 
-@pytest.mark.parametrize("module", ["_estimator", "_forecaster", "_backtest", "river", "dask"])
+@pytest.mark.parametrize(
+    "module",
+    [
+        "_estimator",
+        "_result",
+        "_load",
+        "_forecaster",
+        "_backtest",
+        "river",
+        "dask",
+        "_dask_forecast",
+    ],
+)
 def test_the_examples_in_the_docstrings_run(module):
     failed, tried = doctest.testmod(import_module(f"cpreg.{module}"))
     assert failed == 0 < tried

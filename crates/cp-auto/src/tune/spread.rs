@@ -62,6 +62,9 @@ pub(super) fn fit(
         let own = plain.col_as_slice(row)[..shared].iter().map(|value| value / roots[row]);
         let all = own.chain(Spread::curve(&knots, fitted[row]));
         into.iter_mut().zip(all).for_each(|(slot, value)| *slot = value);
+        // A few rows cannot show that their category is noisier.
+        let scarce = mean.blocks.iter().filter(|block| block.family == Family::Scarce);
+        scarce.for_each(|block| into[block.range.clone()].fill(0.0));
     });
     let mut blocks = mean.blocks.clone();
     blocks.iter_mut().for_each(|block| block.range.end = block.range.end.min(shared));

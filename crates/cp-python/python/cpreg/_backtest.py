@@ -62,11 +62,21 @@ class Backtest:
         return self.summary
 
     def to_frame(self, library: Literal["pandas", "polars"] | None = None) -> Any:
-        """A line for each series, origin and step, by default in the library of the input."""
+        """A line for each series, origin and step, by default in the library of the input.
+
+        Parameters
+        ----------
+        library : {"pandas", "polars"}, optional
+        """
         return self._look.frame(self._answers, library)
 
     def to_html(self, path: str | PathLike[str] | None = None) -> str:
-        """The command's report, as one self-contained page. With a path it is also written."""
+        """The command's report, as one self-contained page. With a path it is also written.
+
+        Parameters
+        ----------
+        path : str or path, optional
+        """
         page = self._answers.page()
         if path is not None:
             Path(path).write_text(page, encoding="utf-8")
@@ -81,6 +91,12 @@ class Backtest:
 
         Without `ax` it makes a figure that also has the coverage and the width by step. It returns
         the axes of the fan.
+
+        Parameters
+        ----------
+        ax : matplotlib axes, optional
+        series : str or number, optional
+            The name of the series.
         """
         names = self._answers.names()
         name = names[0] if series is None else as_text(series)

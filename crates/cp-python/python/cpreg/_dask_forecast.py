@@ -61,6 +61,23 @@ def forecast(
     The lines are those of `model.fit(frame, target).predict()`, or with `backtest` those of
     `model.backtest(frame, target)`, with the series in no particular order. Rows with an empty
     target bring the future values of known features. `model` is not changed.
+
+    Parameters
+    ----------
+    model : ConformalForecaster
+        Its `series` names the column of series.
+    ddf : Dask data frame
+    target : str
+        The column to forecast.
+    backtest : bool, default False
+
+    Examples
+    --------
+    >>> import dask.dataframe as dd
+    >>> rows = pd.DataFrame({"shop": ["a", "b"] * 50, "y": [1.0, 10.0] * 50})
+    >>> lines = forecast(ConformalForecaster(series="shop"), dd.from_pandas(rows), "y")
+    >>> sorted(lines.compute()["prediction"].round())
+    [1.0, 10.0]
     """
     if model.series is None:
         raise ValueError("series must name the column of series; one series needs no cluster")

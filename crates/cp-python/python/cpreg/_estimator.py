@@ -160,7 +160,12 @@ class ConformalRegressor(WithCoefficients):
     ) -> Self:
         """Learns more rows. It does not predict them, so the monitor does not see them.
 
-        The parameters are those of `fit`.
+        Parameters
+        ----------
+        X : array or data frame of shape (n, features)
+        y : array of shape (n,), or the name of a column of X
+        weights, groups, clusters, ids : arrays of shape (n,), optional
+            As for `fit`.
 
         Examples
         --------
@@ -174,7 +179,18 @@ class ConformalRegressor(WithCoefficients):
         return self
 
     def predict(self, X: Any) -> Floats:
-        """The point predictions, of shape (n,)."""
+        """The point predictions, of shape (n,).
+
+        Parameters
+        ----------
+        X : array or data frame of shape (n, features)
+
+        Examples
+        --------
+        >>> model = ConformalRegressor("iid").fit([[1], [2], [3]], [2.0, 4.0, 6.0])
+        >>> model.predict([[4], [5]]).round(1)
+        array([ 8., 10.])
+        """
         points = self._forecast(X, None, {}, needs_roles=False).columns["prediction"].copy()
         if count := np.isnan(points).sum():
             warn(
@@ -224,7 +240,24 @@ class ConformalRegressor(WithCoefficients):
     def predict_p(
         self, X: Any, y: Any, *, weights: ArrayLike | None = None, groups: ArrayLike | None = None
     ) -> Floats:
-        """The p-value of each target, of shape (n,). A small one marks a surprising row."""
+        """The p-value of each target, of shape (n,). A small one marks a surprising row.
+
+        Parameters
+        ----------
+        X : array or data frame of shape (n, features)
+        y : array of shape (n,), or the name of a column of X
+        weights, groups : arrays of shape (n,), optional
+            As for `fit`.
+
+        Examples
+        --------
+        Nine guesses were off by 1 to 9. Of ten rows, one that is off by 50 is the strangest.
+
+        >>> model = ConformalRegressor("split", prediction=0, epsilon=0.2)
+        >>> model = model.fit([[0]] * 9, range(1, 10))
+        >>> model.predict_p([[100], [100]], [100, 150])
+        array([1. , 0.1])
+        """
         self._require_target(y)
         return (
             self._forecast(X, y, {"weights": weights, "groups": groups}).columns["p_value"].copy()
@@ -238,7 +271,23 @@ class ConformalRegressor(WithCoefficients):
         weights: ArrayLike | None = None,
         groups: ArrayLike | None = None,
     ) -> Floats:
-        """Quantiles of the predictive distribution: of shape (n, Q), or (n,) for one number."""
+        """Quantiles of the predictive distribution: of shape (n, Q), or (n,) for one number.
+
+        Parameters
+        ----------
+        X : array or data frame of shape (n, features)
+        quantiles : float or list of float
+            Probabilities between 0 and 1.
+        weights, groups : arrays of shape (n,), optional
+            As for `fit`.
+
+        Examples
+        --------
+        >>> model = ConformalRegressor("split", prediction=0, epsilon=0.2)
+        >>> model = model.fit([[0]] * 9, range(1, 10))
+        >>> model.predict_quantiles([[100]], [0.25, 0.75]).round(1)
+        array([[102., 108.]])
+        """
         given = {"weights": weights, "groups": groups}
         answers = self._forecast(X, None, given, quantiles=numbers_in("quantiles", quantiles))
         columns = [column for name, column in answers.columns.items() if name.startswith("q_")]
@@ -264,7 +313,22 @@ class ConformalRegressor(WithCoefficients):
         groups: ArrayLike | None = None,
         clusters: ArrayLike | None = None,
     ) -> Result:
-        """Answers and scores rows without learning them, as `cpreg predict` does."""
+        """Answers and scores rows without learning them, as `cpreg predict` does.
+
+        Parameters
+        ----------
+        X : array or data frame of shape (n, features)
+        y : array of shape (n,), or the name of a column of X
+        weights, groups, clusters : arrays of shape (n,), optional
+            As for `fit`.
+
+        Examples
+        --------
+        >>> model = ConformalRegressor("split", prediction=0, epsilon=0.2)
+        >>> model = model.fit([[0]] * 9, range(1, 10))
+        >>> model.evaluate([[100], [100]], [100, 150]).levels[0].misses
+        1
+        """
         fitted = self._state()
         given = {"weights": weights, "groups": groups, "clusters": clusters}
         table, rows = self._read(fitted, X, y, given)
@@ -285,7 +349,14 @@ class ConformalRegressor(WithCoefficients):
         """Predicts each row and then learns it, going on from whatever has been learned.
 
         A row without a target is not learned. With ids it waits for a later row with its id and
-        a target, whose features may be left out. The parameters are those of `fit`.
+        a target, whose features may be left out.
+
+        Parameters
+        ----------
+        X : array or data frame of shape (n, features)
+        y : array of shape (n,), or the name of a column of X
+        weights, groups, clusters, ids : arrays of shape (n,), optional
+            As for `fit`.
 
         Examples
         --------
@@ -309,6 +380,12 @@ class ConformalRegressor(WithCoefficients):
     ) -> Result:
         """Predicts rows whose targets will come later. They wait under the result's `tickets`.
 
+        Parameters
+        ----------
+        X : array or data frame of shape (n, features)
+        weights, groups, clusters, ids : arrays of shape (n,), optional
+            As for `fit`.
+
         Examples
         --------
         >>> model = ConformalRegressor("iid").fit([[1], [2], [3]], [2.0, 4.0, 6.0])
@@ -324,7 +401,22 @@ class ConformalRegressor(WithCoefficients):
         )
 
     def reveal(self, tickets: ArrayLike, y: ArrayLike) -> Result:
-        """Scores the intervals that were issued under these tickets, and learns their rows."""
+        """Scores the intervals that were issued under these tickets, and learns their rows.
+
+        Parameters
+        ----------
+        tickets : int or array of int
+            From the result of `issue`, in any order.
+        y : float or array of float
+            The target of each.
+
+        Examples
+        --------
+        >>> model = ConformalRegressor("iid").fit([[1], [2], [3]], [2.0, 4.0, 6.0])
+        >>> tickets = model.issue([[4], [5]]).tickets
+        >>> len(model.reveal(tickets, [8.1, 9.9])), model.rows_waiting_
+        (2, 0)
+        """
         layout, model = self._state()
         numbers = _tickets(tickets)
         targets = Column.of(layout.target, y if np.ndim(y) else [y], len(numbers)).numbers()
@@ -333,11 +425,35 @@ class ConformalRegressor(WithCoefficients):
         return self._result(answers, layout, None, rows)
 
     def cancel(self, tickets: ArrayLike) -> int:
-        """Forgets rows whose targets will never come, and returns how many were waiting."""
+        """Forgets rows whose targets will never come, and returns how many were waiting.
+
+        Parameters
+        ----------
+        tickets : int or array of int
+            From the result of `issue`.
+
+        Examples
+        --------
+        >>> model = ConformalRegressor("iid").fit([[1], [2], [3]], [2.0, 4.0, 6.0])
+        >>> model.cancel(model.issue([[4], [5]]).tickets)
+        2
+        """
         return self._state().model.cancel(_tickets(tickets))
 
     def merge(self, other: "ConformalRegressor") -> Self:
-        """Learns the rows that another model with the same columns and keywords has learned."""
+        """Learns the rows that another model with the same columns and keywords has learned.
+
+        Parameters
+        ----------
+        other : ConformalRegressor
+            It is not changed.
+
+        Examples
+        --------
+        >>> model = ConformalRegressor("iid").fit([[1], [2], [3]], [2.0, 4.0, 6.0])
+        >>> model.merge(ConformalRegressor("iid").fit([[4]], [8.0])).rows_seen_
+        4
+        """
         if not isinstance(other, ConformalRegressor):
             raise TypeError(f"only a ConformalRegressor can be merged, not {type(other).__name__}")
         if other is self:
@@ -354,7 +470,22 @@ class ConformalRegressor(WithCoefficients):
         return self
 
     def save(self, path: str | PathLike[str]) -> None:
-        """Writes the state file that `cpreg.load` and the command read. It replaces it whole."""
+        """Writes the state file that `cpreg.load` and the command read. It replaces it whole.
+
+        Parameters
+        ----------
+        path : str or path
+
+        Examples
+        --------
+        >>> import cpreg
+        >>> model = ConformalRegressor("iid").fit([[1], [2], [3]], [2.0, 4.0, 6.0])
+        >>> import tempfile
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     model.save(f"{folder}/state.json")
+        ...     cpreg.load(f"{folder}/state.json").rows_seen_
+        3
+        """
         try:
             self._as_keywords_say().save(path)
         except OSError as error:

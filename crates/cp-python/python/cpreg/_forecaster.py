@@ -161,12 +161,39 @@ class ConformalForecaster(BaseEstimator):  # type: ignore[misc]
         """Learns a table from the start. `target` names its column, unless `data` is one series.
 
         Rows after a series' last target bring the future values of known features.
+
+        Parameters
+        ----------
+        data : data frame, series, or array of one dimension
+        target : str or int, optional
+            The name or the position of the column to forecast.
+
+        Examples
+        --------
+        >>> weekly = np.tile([1.0, 1, 1, 1, 1, 5, 5], 20)
+        >>> model = ConformalForecaster(horizon=7, season=7).fit(weekly)
+        >>> model.seasons_
+        {None: [7.0]}
         """
         table, name = self._table(data, target)
         return self._learn(self._blank(table, name), table, name)
 
     def partial_fit(self, data: Any, target: str | int | None = None) -> Self:
-        """Learns rows that follow those so far. After an error, none of them has been learned."""
+        """Learns rows that follow those so far. After an error, none of them has been learned.
+
+        Parameters
+        ----------
+        data : data frame, series, or array of one dimension
+        target : str or int, optional
+            The name or the position of the column to forecast.
+
+        Examples
+        --------
+        >>> weekly = np.tile([1.0, 1, 1, 1, 1, 5, 5], 20)
+        >>> model = ConformalForecaster(horizon=7, season=7).fit(weekly)
+        >>> model.partial_fit(weekly[:5]).predict()["prediction"].round().tolist()
+        [5.0, 5.0, 1.0, 1.0, 1.0, 1.0, 1.0]
+        """
         if not self.__sklearn_is_fitted__():
             return self.fit(data, target)
         state = self._state()
@@ -177,6 +204,17 @@ class ConformalForecaster(BaseEstimator):  # type: ignore[misc]
 
         `future` has the values of the known features, with the times and the series. It is needed
         only with `known`, and only if those rows did not come with the history.
+
+        Parameters
+        ----------
+        future : data frame, optional
+
+        Examples
+        --------
+        >>> weekly = np.tile([1.0, 1, 1, 1, 1, 5, 5], 20)
+        >>> model = ConformalForecaster(horizon=7, season=7).fit(weekly)
+        >>> model.predict()["prediction"].round().tolist()
+        [1.0, 1.0, 1.0, 1.0, 1.0, 5.0, 5.0]
         """
         state = self._state()
         look, rows = state.look, NO_ROWS
@@ -189,7 +227,21 @@ class ConformalForecaster(BaseEstimator):  # type: ignore[misc]
         return look.frame(answers)
 
     def backtest(self, data: Any, target: str | int | None = None) -> Backtest:
-        """The forecasts that a new model would have made from every row. This one is unchanged."""
+        """The forecasts that a new model would have made from every row. This one is unchanged.
+
+        Parameters
+        ----------
+        data : data frame, series, or array of one dimension
+        target : str or int, optional
+            The name or the position of the column to forecast.
+
+        Examples
+        --------
+        >>> walk = np.random.default_rng(0).normal(size=1000).cumsum()
+        >>> (step,) = ConformalForecaster(epsilon=0.1).backtest(walk).steps
+        >>> round(step.misses / step.forecasts, 1)
+        0.1
+        """
         table, name = self._table(data, target)
         blank = self._blank(table, name)
         look, rows = blank.rows(table, name)
@@ -198,12 +250,32 @@ class ConformalForecaster(BaseEstimator):  # type: ignore[misc]
         return Backtest(answers, look, name)
 
     def save(self, path: str | PathLike[str]) -> None:
-        """Writes a state file, which `cpreg forecast --state` can resume."""
+        """Writes a state file, which `cpreg forecast --state` can resume.
+
+        Parameters
+        ----------
+        path : str or path
+
+        Examples
+        --------
+        >>> weekly = np.tile([1.0, 1, 1, 1, 1, 5, 5], 20)
+        >>> model = ConformalForecaster(horizon=7, season=7).fit(weekly)
+        >>> import tempfile
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     model.save(f"{folder}/state.json")
+        ...     ConformalForecaster.load(f"{folder}/state.json").horizon
+        7
+        """
         self._state().model.save(path)
 
     @classmethod
     def load(cls, path: str | PathLike[str]) -> Self:
-        """The forecaster in a state file, of `save` or of `cpreg forecast --state`."""
+        """The forecaster in a state file, of `save` or of `cpreg forecast --state`.
+
+        Parameters
+        ----------
+        path : str or path
+        """
         model = _native.SeriesModel.from_bytes(Path(path).read_bytes())
         keywords = {name: it for name, it in model.keywords().items() if it not in (None, [])}
         features = model.columns()[1]

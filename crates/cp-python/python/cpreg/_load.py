@@ -14,6 +14,19 @@ def load(path: str | PathLike[str]) -> ConformalRegressor:
     """Reads a state file that `save` or the command wrote.
 
     The model then finds its columns in a frame by their names, in any order and among any others.
+
+    Parameters
+    ----------
+    path : str or path
+
+    Examples
+    --------
+    >>> model = ConformalRegressor("iid").fit([[1], [2], [3]], [2.0, 4.0, 6.0])
+    >>> import tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     model.save(f"{folder}/state.json")
+    ...     load(f"{folder}/state.json").predict([[4]]).round(1)
+    array([8.])
     """
     with open(path, "rb") as file:
         state = file.read()

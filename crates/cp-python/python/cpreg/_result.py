@@ -63,6 +63,16 @@ class Result:
     regions : list
         With `regions=True`, the exact region of each row at each level, as a list of pieces
         `(lower, upper, is_lower_closed, is_upper_closed)`.
+
+    Examples
+    --------
+    >>> from cpreg import ConformalRegressor
+    >>> model = ConformalRegressor("split", prediction=0, epsilon=0.5)
+    >>> result = model.run([[0], [0], [0]], [1, 2, 3])
+    >>> list(result.to_frame())
+    ['row', 'y', 'prediction', 'p_value', 'lower_0.5', 'upper_0.5']
+    >>> result.levels[0].misses
+    2
     """
 
     def __init__(
@@ -110,7 +120,12 @@ class Result:
         return {**vars(self), "_page": self.to_html()}
 
     def to_frame(self, library: Literal["pandas", "polars"] | None = None) -> Any:
-        """The columns that the command writes, in a frame like the input and with its index."""
+        """The columns that the command writes, in a frame like the input and with its index.
+
+        Parameters
+        ----------
+        library : {"pandas", "polars"}, optional
+        """
         columns = {"row": np.arange(1, len(self) + 1), **self._columns}
         if library is None:
             library = "polars" if self._is_polars or not find_spec("pandas") else "pandas"
@@ -127,7 +142,12 @@ class Result:
         return polars.DataFrame(columns, nan_to_null=True, strict=False)
 
     def to_html(self, path: str | PathLike[str] | None = None) -> str:
-        """The report, as one self-contained page. With `path` it is also written there."""
+        """The report, as one self-contained page. With `path` it is also written there.
+
+        Parameters
+        ----------
+        path : str or path, optional
+        """
         page = self._page = self._page if isinstance(self._page, str) else self._page.page()
         if path is not None:
             Path(path).write_text(page, encoding="utf-8")
@@ -138,7 +158,12 @@ class Result:
         return f'<iframe sandbox srcdoc="{html.escape(self.to_html())}" style="{style}"></iframe>'
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Draws the targets in their intervals at the first level, with the misses and alarms."""
+        """Draws the targets in their intervals at the first level, with the misses and alarms.
+
+        Parameters
+        ----------
+        ax : matplotlib axes, optional
+        """
         if ax is None:
             from matplotlib import pyplot
 

@@ -182,6 +182,23 @@ def predict_interval(
     """A lazy frame with the index of `ddf`, and columns such as `lower_0.05` and `upper_0.05`.
 
     It uses the model as it is now. The features are found by name, among any other columns.
+
+    Parameters
+    ----------
+    model : ConformalRegressor
+        A fitted one.
+    ddf : Dask data frame
+    epsilon, confidence : float or list of float, optional
+        The levels, by default the model's own.
+
+    Examples
+    --------
+    >>> import dask.dataframe as dd
+    >>> rows = pd.DataFrame({"guess": 0, "y": range(1, 10)})
+    >>> model = ConformalRegressor("split", prediction="guess").fit(rows, "y")
+    >>> new = dd.from_pandas(pd.DataFrame({"guess": [100]}))
+    >>> predict_interval(model, new, epsilon=0.2).compute().round().to_numpy()
+    array([[ 92., 108.]])
     """
     layout, native = model._state()
     fixed = clone(model)._adopt(Fitted(layout, native.copy()))
@@ -252,6 +269,25 @@ def run_by(
     Rows are taken by `order`, and then as they stand in `ddf`, whose index they keep. `by` and
     `order` are copied to the answers, and are features only if the model's `features` name them.
     With `monitor`, the column `alarm` is true at the row where a key's alarm goes off.
+
+    Parameters
+    ----------
+    model : ConformalRegressor
+    ddf : Dask data frame
+    target : str
+        The column to predict.
+    by : str or list of str
+        The columns whose values name a stream.
+    order : str or list of str, optional
+        The columns that sort each stream.
+
+    Examples
+    --------
+    >>> import dask.dataframe as dd
+    >>> rows = pd.DataFrame({"shop": ["a", "b"] * 3, "y": [1.0, 10.0] * 3})
+    >>> answers = run_by(ConformalRegressor("iid"), dd.from_pandas(rows), "y", by="shop")
+    >>> answers.compute().sort_index()["prediction"].round().tolist()[-2:]
+    [1.0, 10.0]
     """
     if model.coefficients or model.regions:
         raise ValueError("coefficients and regions differ in shape between keys; use run")

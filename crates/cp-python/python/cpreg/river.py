@@ -23,9 +23,16 @@ class ConformalRegressor(base.Regressor):
     lacks counts as 0, or as none of its categories, as in river's linear models. `None` and NaN
     are missing values. A row that is refused changes nothing.
 
-    The keywords are those of `cpreg.ConformalRegressor`, with one level. `weights`, `group`,
-    `cluster` and `prediction` name keys. With `monitor`, the attribute `drift_detected` is true
-    once the alarm has gone off.
+    The keywords are those of `cpreg.ConformalRegressor`, but for the following.
+
+    Parameters
+    ----------
+    epsilon, confidence : float, optional
+        One level.
+    weights, group, cluster, prediction : str, optional
+        They name keys.
+    monitor : bool, default False
+        With it, the attribute `drift_detected` is true once the alarm has gone off.
 
     Examples
     --------
@@ -102,7 +109,15 @@ class ConformalRegressor(base.Regressor):
         self._stream = _native.Stream(self._settings, cell, None)
 
     def learn_one(self, x: dict[Hashable, Any], y: Any) -> None:
-        """Learns a row. With `monitor`, `adapt` or `track` it first predicts it, to score it."""
+        """Learns a row. With `monitor`, `adapt` or `track` it first predicts it, to score it.
+
+        Parameters
+        ----------
+        x : dict
+            The features by name.
+        y : float
+            The target.
+        """
         if not isinstance(y, float):
             try:
                 y = as_number(y)
@@ -127,6 +142,12 @@ class ConformalRegressor(base.Regressor):
 
         Where the rows learned give no point, it is the latest target, or 0 before the first. The
         interval is unbounded until there are enough rows, and for a row that is skipped.
+
+        Parameters
+        ----------
+        x : dict
+            The features by name.
+        with_interval : bool, default False
         """
         point, lower, upper = self._stream.predict(x if isinstance(x, dict) else dict(x))
         if not with_interval:
