@@ -19,6 +19,7 @@ const FEWEST_RANKED: u64 = 200;
 
 /// The most rows that a lean model ranks of a group that has this many: 300 of 2000, and 1875 of 30,000.
 pub(crate) fn most_ranked(rows: u64) -> u64 {
+    let rows = rows.min(MOST_KEPT as u64);
     let falling = 1.9 * (rows as f64).cbrt().powi(2);
     FEWEST_RANKED.max(falling as u64).max(rows / 16)
 }

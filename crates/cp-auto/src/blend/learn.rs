@@ -45,10 +45,19 @@ pub(crate) fn learn(
     let (smooth, fits, leverage) = Smooth::fit(design, rows);
     let (categories, fits) = Categories::fit(design, (rows, &responses), &fits);
     let (fits, effects): (Vec<Fitted>, Vec<f64>) = fits.into_iter().unzip();
+    // A wild response would become a quantile of its neighbours, and swamp the losses.
+    let radius = design.anchor.as_ref().map_or(LARGEST, |anchor| anchor.radius);
+    let clip = |(response, fit): (f64, &Fitted)| {
+        response.clamp(fit.centre - radius * fit.unit, fit.centre + radius * fit.unit)
+    };
+    let responses: Vec<f64> = responses.into_iter().zip(&fits).map(clip).collect();
 
     let mut grower = Grower::new(&responses);
+    let mut ranges = Vec::new();
     for column in &design.basis.columns {
-        grower.push(rows.iter().map(|row| column.value(row.input)));
+        let values = rows.iter().map(|row| column.value(row.input));
+        ranges.push(values.clone().fold((f64::MAX, f64::MIN), |it, x| (x.min(it.0), x.max(it.1))));
+        grower.push(values);
     }
     grower.push(effects.into_iter());
     let of_features = grower.forest_of_responses(Sight::Features);
@@ -96,8 +105,14 @@ pub(crate) fn learn(
     let mut forests = [of_residuals, of_features, of_fits].map(|(forest, _)| Some(forest));
     (2..EXPERTS).filter(|&at| weights.mean_of(at) == 0.0).for_each(|at| forests[at - 2] = None);
     let (cuts, shift_unit) = (grower.cuts, shift.unit);
-    let trees =
-        has_trees.then_some(Trees { cuts, shift: shift.trees, shift_unit, rescaling, forests });
+    let trees = has_trees.then_some(Trees {
+        cuts,
+        ranges,
+        shift: shift.trees,
+        shift_unit,
+        rescaling,
+        forests,
+    });
     let errors = boosted.iter().zip(&responses).map(|(fit, response)| response - fit.centre);
     Some(Blend {
         smooth,

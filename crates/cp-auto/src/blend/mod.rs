@@ -15,7 +15,7 @@ mod weights;
 use cp_trees::{Boosted, Cuts, Forest};
 use serde::{Deserialize, Serialize};
 
-use crate::design::{Design, LARGEST_PARAMETER, are_within};
+use crate::design::{Column, Design, LARGEST_PARAMETER, are_within};
 use crate::rows::{Input, Rearrangement, Row};
 use atoms::Atoms;
 use categories::Categories;
@@ -84,6 +84,8 @@ struct Trees {
     /// Of the design's columns, the effect of the categories, and the centre and the unit of the
     /// smooth fit and of the boosted one.
     cuts: Vec<Cuts>,
+    /// The least and the greatest value of each of the design's columns.
+    ranges: Vec<(f64, f64)>,
     /// What is added to the smooth fit's centre, in units of `shift_unit`.
     shift: Boosted,
     shift_unit: f64,
@@ -95,6 +97,20 @@ struct Trees {
 
 /// The columns of the trees that are not the design's.
 const DERIVED_COLUMNS: usize = 5;
+
+/// The forests of the response have no say from this share of a column's range outside it.
+const FADED: f64 = 0.05;
+
+impl Trees {
+    /// From 0 for a row within the ranges to 1 for one that is well outside.
+    fn fade(&self, design: &Design, input: Input<'_>) -> f64 {
+        let outside = |(column, &(low, high)): (&Column, &(f64, f64))| {
+            let value = column.value(input);
+            (low - value).max(value - high) / (FADED * (high - low))
+        };
+        design.basis.columns.iter().zip(&self.ranges).map(outside).fold(0.0, f64::max).min(1.0)
+    }
+}
 
 impl Blend {
     /// A row's knots, as values before standardising.
@@ -139,6 +155,12 @@ impl Blend {
             if let Some(found) = forest.as_ref().map(|it| it.quantiles(&codes, &PROBABILITIES)) {
                 experts[2 + at] = if at == 0 { boosted.quantiles(&found) } else { found };
             }
+        }
+        // A forest of the response is level outside the rows learned, where the fits go on.
+        let fade = trees.fade(design, input);
+        let heir = experts[if trees.forests[0].is_some() { 2 } else { 1 }];
+        for level in experts[3..].iter_mut().filter(|_| fade > 0.0) {
+            *level = std::array::from_fn(|at| level[at] + fade * (heir[at] - level[at]));
         }
         experts
     }

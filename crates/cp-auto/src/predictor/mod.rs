@@ -151,7 +151,7 @@ impl AutoPredictor {
     #[doc(hidden)]
     pub fn rows_ranked(&self) -> fn(u64) -> u64 {
         match self.division.is_sparing() {
-            true => |rows| ranked_by_lots(rows).min(most_ranked(rows.min(MOST_KEPT as u64))),
+            true => |rows| ranked_by_lots(rows).min(most_ranked(rows)),
             false => ranked_by_lots,
         }
     }

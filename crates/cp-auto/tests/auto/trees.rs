@@ -41,6 +41,24 @@ fn intervals_follow_noise_that_changes_its_shape() {
 }
 
 #[test]
+fn a_line_is_extrapolated_and_a_wild_response_does_no_harm() {
+    let sloping = |x: &[f64], noise: f64| 3.0 * x[1] + x[0].signum() * (noise.abs() - 0.8);
+    let mut data = synthetic(12, (3000, 2), sloping);
+    let (clean, mut far) = (fitted(&data), synthetic(13, (1000, 2), sloping));
+    for (x, y) in far.x.iter_mut().zip(&mut far.y) {
+        (x[1], *y) = (x[1] + 9.0, *y + 27.0);
+    }
+    let (found, at_nine) = (coverage_and_width(&clean, &far), interval(&clean, &[1.0, 9.0]));
+    assert!(found.0 > 0.8, "{found:?}, {at_nine} under {:?}", clean.design());
+    // Three rows in a row cannot all be ranked.
+    data.y[5..8].fill(1e15);
+    let (wild, new) = (fitted(&data), synthetic(14, (1000, 2), sloping));
+    assert!([&clean, &wild].iter().all(|it| it.design().unwrap().share_of_trees > 0.5));
+    assert!(coverage_and_width(&wild, &new).1 < 1.15 * coverage_and_width(&clean, &new).1);
+    assert!(data.x[5..8].iter().all(|x| interval(&wild, x).width() < 40.0));
+}
+
+#[test]
 fn intervals_of_counts_hold_the_usual_count_and_distributions_rise() {
     let model = fitted(&synthetic(3, (2000, 2), counts));
     assert!(model.design().unwrap().share_of_trees > 0.0);

@@ -299,7 +299,7 @@ pub fn with_ordered_extremes(mut prediction: Prediction<'_>) -> Prediction<'_> {
 /// A prediction of the response, from one of its score under `exact`. The deterministic predictor also
 /// accepts a response by its score under the link of the [`Side`].
 pub fn from_score(of_score: Prediction<'_>, exact: Link, lenient: [Link; 3]) -> Prediction<'_> {
-    let point = of_score.point.map(|score| exact.invert(score));
+    let point = of_score.point.map(|score| lenient[Side::Both as usize].invert(score));
     Prediction::new(point, Answers::Lenient(Box::new(Lenient { of_score, exact, lenient })))
 }
 
