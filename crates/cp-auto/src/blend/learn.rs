@@ -45,12 +45,7 @@ pub(crate) fn learn(
     let (smooth, fits, leverage) = Smooth::fit(design, rows);
     let (categories, fits) = Categories::fit(design, (rows, &responses), &fits);
     let (fits, effects): (Vec<Fitted>, Vec<f64>) = fits.into_iter().unzip();
-    // A wild response would become a quantile of its neighbours, and swamp the losses.
-    let radius = design.anchor.as_ref().map_or(LARGEST, |anchor| anchor.radius);
-    let clip = |(response, fit): (f64, &Fitted)| {
-        response.clamp(fit.centre - radius * fit.unit, fit.centre + radius * fit.unit)
-    };
-    let responses: Vec<f64> = responses.into_iter().zip(&fits).map(clip).collect();
+    let responses = tamed(design, &responses, &fits);
 
     let mut grower = Grower::new(&responses);
     let mut ranges = Vec::new();
@@ -125,6 +120,19 @@ pub(crate) fn learn(
         tuning_rows: rows.len(),
         importance,
     })
+}
+
+/// Clips the responses that are far both from the fit and from nearly all others. One such would become
+/// a quantile of its neighbours, and swamp the losses.
+fn tamed(design: &Design, responses: &[f64], fits: &[Fitted]) -> Vec<f64> {
+    let radius = design.anchor.as_ref().map_or(LARGEST, |anchor| anchor.radius);
+    let sorted = Sorted::new(responses.iter().copied());
+    let (low, high) = (sorted.quantile(0.01), sorted.quantile(0.99));
+    let clip = |(response, fit): (&f64, &Fitted)| {
+        let least = (fit.centre - radius * fit.unit).min(low - 2.0 * (high - low));
+        response.clamp(least, (fit.centre + radius * fit.unit).max(high + 2.0 * (high - low)))
+    };
+    responses.iter().zip(fits).map(clip).collect()
 }
 
 /// The weights, and the share of the smooth fit's loss that they save.

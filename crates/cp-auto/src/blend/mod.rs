@@ -98,17 +98,23 @@ struct Trees {
 /// The columns of the trees that are not the design's.
 const DERIVED_COLUMNS: usize = 5;
 
-/// The forests of the response have no say from this share of a column's range outside it.
-const FADED: f64 = 0.05;
+/// The forests of the response lose their say between these distances outside a column's range, in
+/// lengths of that range. A straight fit takes over at once. Any other is only a guess out there too.
+const FADING_TO_A_LINE: (f64, f64) = (0.0, 0.05);
+const FADING_TO_A_CURVE: (f64, f64) = (0.25, 2.0);
 
 impl Trees {
     /// From 0 for a row within the ranges to 1 for one that is well outside.
     fn fade(&self, design: &Design, input: Input<'_>) -> f64 {
         let outside = |(column, &(low, high)): (&Column, &(f64, f64))| {
             let value = column.value(input);
-            (low - value).max(value - high) / (FADED * (high - low))
+            (low - value).max(value - high) / (high - low)
         };
-        design.basis.columns.iter().zip(&self.ranges).map(outside).fold(0.0, f64::max).min(1.0)
+        let distance =
+            design.basis.columns.iter().zip(&self.ranges).map(outside).fold(0.0, f64::max);
+        let is_line = design.basis.is_linear() && !design.target.is_curved;
+        let (start, end) = if is_line { FADING_TO_A_LINE } else { FADING_TO_A_CURVE };
+        ((distance - start) / (end - start)).clamp(0.0, 1.0)
     }
 }
 
