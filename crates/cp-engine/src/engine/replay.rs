@@ -19,6 +19,9 @@ const BLOCK: usize = 8192;
 const LEAST_BLOCK: usize = 512;
 const VALUES_OF_A_BLOCK: usize = 1 << 18;
 
+/// A helper's block has this many parts. Committing its rows takes about as long as answering one part.
+const PARTS: usize = 4;
+
 /// A helper sends this many answers at a time.
 const PARCEL: usize = 64;
 
@@ -86,7 +89,8 @@ impl Engine {
             && (&fixed.cluster, &fixed.id, fixed.delay) == (&None, &None, None)
             && questions.quantiles.is_empty()
             && questions.adapt.or(questions.track).is_none();
-        let held = self.state.rows_learned.min(fixed.window.map_or(u64::MAX, u64::from));
+        // A window may hold its rows twice over.
+        let held = fixed.window.map_or(self.state.rows_learned, |size| 2 * u64::from(size));
         let bytes =
             (held + self.block() as u64) * (self.state.encoder.width as u64 + 1) * BYTES_OF_A_VALUE;
         if is_shareable {
@@ -105,7 +109,9 @@ impl Engine {
         let mut helpers = std::mem::take(&mut self.helpers.0);
         helpers.retain(|helper| helper.state.rows_seen == self.state.rows_seen);
         helpers.resize_with(count, || self.clone());
-        let start = |block: usize| block * rows.len() / (1 + count);
+        // The engine also commits every row, so the more helpers it has, the fewer rows it answers.
+        let own = PARTS.saturating_sub(count);
+        let start = |block: usize| (own + PARTS * (block - 1)) * rows.len() / (own + PARTS * count);
         let outcome = thread::scope(|scope| {
             let mut inboxes = Vec::new();
             for (block, helper) in (1..).zip(&mut helpers) {
