@@ -19,14 +19,11 @@ const BLOCK: usize = 8192;
 const LEAST_BLOCK: usize = 512;
 const VALUES_OF_A_BLOCK: usize = 1 << 18;
 
-/// A helper's block has this many parts. Committing its rows takes about as long as answering one part.
-const PARTS: usize = 4;
-
 /// A helper sends this many answers at a time.
 const PARCEL: usize = 64;
 
 /// The helpers together hold at most about this many bytes, at so many for each value of a row.
-const MOST_BYTES: u64 = 96 << 20;
+const MOST_BYTES: u64 = 64_000_000;
 const BYTES_OF_A_VALUE: u64 = 18;
 
 /// Copies of an engine as it was at the end of its last run. A copy of the engine has none.
@@ -46,7 +43,7 @@ impl Engine {
     /// The IID model shares the work among as many threads as rayon's current pool has, unless its
     /// score is studentized or deleted, it gives quantiles, its levels adapt or are tracked, or its
     /// rows have clusters, ids or a delay. Each further thread has a copy of the model, and the copies
-    /// are given up before they pass 100 MB together.
+    /// are given up before they pass 64 MB together.
     ///
     /// # Errors
     /// The place of the first row that is refused, and its error. The rows before it are taken.
@@ -109,9 +106,7 @@ impl Engine {
         let mut helpers = std::mem::take(&mut self.helpers.0);
         helpers.retain(|helper| helper.state.rows_seen == self.state.rows_seen);
         helpers.resize_with(count, || self.clone());
-        // The engine also commits every row, so the more helpers it has, the fewer rows it answers.
-        let own = PARTS.saturating_sub(count);
-        let start = |block: usize| (own + PARTS * (block - 1)) * rows.len() / (own + PARTS * count);
+        let start = |block: usize| block * rows.len() / (1 + count);
         let outcome = thread::scope(|scope| {
             let mut inboxes = Vec::new();
             for (block, helper) in (1..).zip(&mut helpers) {
