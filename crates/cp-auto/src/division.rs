@@ -51,8 +51,13 @@ impl Division {
         self.is_lean || !self.limits.is_empty()
     }
 
+    /// Whether rows have left the ranks, and more may.
+    pub(crate) fn is_moving_rows(&self) -> bool {
+        self.is_lean && !self.limits.is_empty()
+    }
+
     /// The position in its stream of the row that is kept, or is next, at a position.
-    pub(crate) fn ticket(&self, position: u64) -> u64 {
+    fn ticket(&self, position: u64) -> u64 {
         self.tickets.get(position as usize).copied().unwrap_or(position + self.forgotten)
     }
 

@@ -52,7 +52,8 @@ pub struct Answer {
     pub(crate) is_outside: bool,
     /// The p-value with this row's τ, whether or not the answers are smoothed.
     pub smoothed_p_value: Option<f64>,
-    /// Whether a monitor may bet on that: it is independent of those before it.
+    /// Whether a monitor may bet on that: it is independent of those before it. For the self-tuning
+    /// model, that needs [`Settings::monitor`](crate::Settings::monitor) from about 600 rows on.
     pub is_independent: bool,
 }
 

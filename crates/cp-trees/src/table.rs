@@ -8,7 +8,7 @@ pub struct Cuts(Vec<f64>);
 
 impl Cuts {
     /// Cuts values into at most `bins` of about equal counts. Few distinct values get a bin each.
-    pub fn new(values: &[f64], bins: usize) -> Self {
+    fn new(values: &[f64], bins: usize) -> Self {
         let (mut sorted, bins) = (values.to_vec(), bins.min(256));
         sorted.sort_unstable_by(f64::total_cmp);
         let steps: Vec<usize> =

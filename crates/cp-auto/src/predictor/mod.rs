@@ -112,10 +112,10 @@ impl AutoPredictor {
     /// Whether the next row learned will be ranked under a design.
     ///
     /// Every row's smoothed p-value is uniform, but only those of such rows are also independent,
-    /// so a test martingale may bet on no others. Under a window, or while the model is
-    /// [lean](Self::set_lean), they are not independent either.
+    /// so a test martingale may bet on no others. Under a window, they are not independent either.
+    /// For a [lean](Self::set_lean) model it is false once its share of ranked rows has begun to fall.
     pub fn ranks_next(&self) -> bool {
-        self.tuned().is_some() && !self.lots().tunes(self.seen())
+        self.tuned().is_some() && !self.lots().tunes(self.seen()) && !self.division.is_moving_rows()
     }
 
     /// Has the design chosen again now, and not only when the rows have next grown by a step.

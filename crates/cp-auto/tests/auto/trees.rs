@@ -150,6 +150,22 @@ fn a_postponed_tuning_is_not_saved_and_gives_the_same_answers() {
 }
 
 #[test]
+fn no_martingale_is_told_to_bet_while_rows_leave_the_ranks() {
+    let bets = |model: &mut AutoPredictor, rows: usize| {
+        let mut count = 0;
+        for (x, y) in synthetic(15, (rows, 1), turning).rows() {
+            count += u32::from(model.ranks_next());
+            model.learn(x, y).unwrap();
+        }
+        count
+    };
+    let mut model = lean(1);
+    assert_eq!([bets(&mut model, 630), bets(&mut model, 100)], [232, 0]);
+    model.set_lean(false);
+    assert_eq!(bets(&mut model, 100), 40);
+}
+
+#[test]
 fn the_rows_needed_allow_for_the_falling_share() {
     let needed = |model: AutoPredictor| [0.005, 0.002, 1e-5].map(|it| model.rows_needed(level(it)));
     let (by_lots, of_lean) = (needed(new(1)), needed(lean(1)));
