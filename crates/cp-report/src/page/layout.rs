@@ -189,8 +189,11 @@ pub(super) fn render(
     )?;
     if report.watch.is_some() || summary.settings().monitor {
         let ratio = summary.settings().alarm.unwrap_or(Watch::DEFAULT_RATIO);
-        let note =
+        let mut note =
             format!("log10 of the evidence of drift. The dashed line is the alarm at {ratio}.");
+        if summary.settings().model == Some(cp_engine::Model::Auto) && !summary.settings().monitor {
+            note += " Without the monitor option, auto may give no evidence after about 600 rows.";
+        }
         grid += &section("Test martingale", &note, &plots::martingale(trace, ratio))?;
     }
 
