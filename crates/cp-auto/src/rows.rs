@@ -4,7 +4,7 @@ use std::ops::Range;
 use std::sync::OnceLock;
 
 use cp_core::internal::auto::{
-    check_insertion, check_permutation, check_row, check_same, check_width, in_batch,
+    check_insertion, check_permutation, check_row, check_same, check_width, in_batch, insert_zeros,
 };
 use cp_core::{Context, Error, Result};
 use serde::{Deserialize, Serialize};
@@ -233,7 +233,7 @@ impl Rows {
         let (sources, new_index) = (&change.sources, |old: usize| change.new_indices[old]);
         self.prediction = self.prediction.map(new_index);
         match sources.iter().position(Option::is_none) {
-            Some(index) => self.insert_zeros(index),
+            Some(index) => insert_zeros(&mut self.values, self.indicators.len() + 1, index),
             None => {
                 let (mut old, width) = (Vec::new(), sources.len() + 1);
                 for row in self.values.chunks_exact_mut(width) {
@@ -245,17 +245,6 @@ impl Rows {
         let indicator = |source: &Option<usize>| self.indicators[(*source)?].map(new_index);
         self.indicators = sources.iter().map(indicator).collect();
         self.ranges.take();
-    }
-
-    /// Gives every row a 0 at an index. This happens for each new category, so it moves each value once.
-    fn insert_zeros(&mut self, index: usize) {
-        let (count, width, mut end) = (self.count(), self.features() + 1, self.values.len());
-        self.values.resize(end + count, 0.0);
-        for row in (0..count).rev() {
-            let start = row * width + index;
-            self.values.copy_within(start..end, start + row + 1);
-            (self.values[start + row], end) = (0.0, start);
-        }
     }
 
     /// Checks that a feature may be missing.

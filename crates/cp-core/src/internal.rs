@@ -59,6 +59,7 @@ pub mod iidgauss {
 pub mod auto {
     pub use crate::answer::Tail;
     pub use crate::factor::Frame;
+    pub use crate::fit::insert_zeros;
     pub use crate::input::{
         Extensible, Stamp, Version, check_features, check_indicator, check_insertion,
         check_permutation, check_row, check_same, check_width, in_batch, refuse_cluster,
@@ -66,7 +67,8 @@ pub mod auto {
     pub use crate::lines::{Band, LineSource, Lines, SPARE, Scores};
     pub use crate::numeric::{nth_largest, vectorized};
     pub use crate::prediction::{
-        KNOTS, Link, distribution, from_score, from_source, vacuous, with_ordered_extremes,
+        Gaps, KNOTS, Link, distribution, from_score, from_source, vacuous, with_gaps,
+        with_ordered_extremes,
     };
 }
 

@@ -61,6 +61,8 @@ pub use error::{CellProblem, Error, Result, StateProblem};
 pub use event::{Detector, Event};
 pub use row::{Columns, Row, Value};
 pub use settings::{Missing, Model, Score, Settings};
+#[doc(hidden)]
+pub use state::LEAST_LEAN_EPSILON;
 pub use summary::{Breakdown, Diagnosis, Finding, Summary, Tally};
 #[doc(hidden)]
 pub use watch::Watch;

@@ -68,7 +68,7 @@ impl Fitted {
     /// The lines of the rows at some places, scaled so that the new row's score is d.
     #[inline]
     pub(crate) fn lines(&self, query: &Query, places: &[u32]) -> Lines {
-        let (mut residuals, mut slopes) = (vec![0.0; places.len()], vec![0.0; places.len()]);
+        let (mut residuals, mut slopes) = (zeros(places.len()), zeros(places.len()));
         let rows = places.iter().map(|&place| self.rows.row(place as usize));
         query.projection.for_each_line(rows, |at, line| (residuals[at], slopes[at]) = line);
         if query.divisor != Divisor::One
@@ -130,6 +130,14 @@ impl Fitted {
         let (residuals, slopes) = places.iter().map(line).unzip();
         Lines::new(refit.frame, residuals, slopes)
     }
+}
+
+/// Not `vec!`, whose calloc bypasses the allocator's fast cache. Sizes are rounded up for that cache too.
+#[inline]
+fn zeros(length: usize) -> Vec<f64> {
+    let mut values = Vec::with_capacity(length.next_multiple_of(32));
+    values.resize(length, 0.0);
+    values
 }
 
 /// What an old row's weighted line is multiplied by, given its complement over the new row's. A row

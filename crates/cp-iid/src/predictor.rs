@@ -1,5 +1,7 @@
 //! The public model.
 
+use std::sync::atomic::Ordering::Relaxed;
+
 use cp_core::faer::MatRef;
 use cp_core::internal::iid::{
     Contexts, Extensible, Invert, RidgeFit, Rows, SavedRows, Shape, Slide, Stamp, check_indicator,
@@ -53,6 +55,18 @@ impl IidPredictor {
             params,
             Extras { shape: Shape::THROUGH_ORIGIN, ..Extras::default() },
         )
+    }
+
+    /// Keeps a short-lived copy from building a large index beside the one that it shares.
+    #[doc(hidden)]
+    pub fn keep_small(&mut self) {
+        self.summary.outgrown = Some(false.into());
+    }
+
+    /// Whether [`keep_small`](Self::keep_small) has begun to slow it down.
+    #[doc(hidden)]
+    pub fn is_outgrown(&self) -> bool {
+        self.summary.outgrown.as_ref().is_some_and(|it| it.load(Relaxed))
     }
 
     fn of(bag: Bag, params: IidParams, extras: Extras) -> Result<Self> {

@@ -22,6 +22,8 @@ pub(crate) struct Sample {
     history: History,
     /// Whether a score has been asked for that needs the whole of the history.
     follows_leverages: AtomicBool,
+    /// `Some` for a copy that may build no large index of its own. It says whether one was due.
+    pub(crate) outgrown: Option<AtomicBool>,
 }
 
 /// The rows that are ranked together.
@@ -37,7 +39,7 @@ struct Group {
 impl Clone for Sample {
     fn clone(&self) -> Self {
         let (fitted, groups) = (self.fitted.clone(), self.groups.clone());
-        Self { fitted, groups, follows_leverages: false.into(), ..*self }
+        Self { fitted, groups, follows_leverages: false.into(), outgrown: None, ..*self }
     }
 }
 
@@ -47,9 +49,9 @@ impl Sample {
         rows.places()
             .map(|place| rows.weighted(place))
             .for_each(|(x, y, weight)| fit.append(x, y, weight));
-        let (fitted, (groups, history, follows_leverages)) =
+        let (fitted, (groups, history, follows_leverages, outgrown)) =
             (Fitted::new(rows, fit), Default::default());
-        let mut sample = Self { fitted, groups, prunes, history, follows_leverages };
+        let mut sample = Self { fitted, groups, prunes, history, follows_leverages, outgrown };
         sample.regroup();
         sample
     }
@@ -76,7 +78,8 @@ impl Sample {
     /// Learns the rows of another sample.
     pub(crate) fn merge(&mut self, other: &Self) -> Result<()> {
         let rows = &other.fitted.rows;
-        if let Some((x, y)) = rows.as_batch() {
+        if let Some(batch) = rows.as_batch() {
+            let (x, y) = batch.view();
             return self.update_batch(x, &y);
         }
         rows.iter()
@@ -162,7 +165,11 @@ impl Sample {
         let places = &group.places[group.left..];
         let subject =
             Subject { fitted: &self.fitted, places, history: self.history, query, signed };
-        group.pruners[query.divisor as usize][usize::from(signed)].consult(&subject, ask)
+        group.pruners[query.divisor as usize][usize::from(signed)].consult(
+            &subject,
+            self.outgrown.as_ref(),
+            ask,
+        )
     }
 }
 

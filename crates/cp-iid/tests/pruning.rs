@@ -1,9 +1,11 @@
 //! The pruned predictor gives the scan's answers to the last bit.
 
+use std::ops::Range;
+
 use cp_iid::{
     Context, IidParams, IidPredictor, Predictor, RidgeParams, Score, Side, Smoothing, Tau, Window,
 };
-use cp_testkit::{Data, Kind, assert_close, config, level};
+use cp_testkit::{Data, Kind, assert_close, assert_same_answers, config, level};
 use proptest::prelude::*;
 
 fn compare(data: &Data, params: IidParams, side: Side, seed: u64) {
@@ -166,4 +168,26 @@ proptest! {
             compare_scaled(&data, [true, false].map(make), context);
         }
     }
+}
+
+/// Copies share the rows and the index. Each then learns other rows, and one outlives the original.
+#[test]
+fn copies_that_go_their_own_ways() {
+    let [first, second] = [1, 2].map(|seed| Data::new(Kind::HeavyTails, seed, 4000, 3));
+    let make = |pruning| IidPredictor::new(3, IidParams::default().with_pruning(pruning)).unwrap();
+    let follow = |[pruned, scanned]: &mut [IidPredictor; 2], data: &Data, rows: Range<usize>| {
+        for (step, (x, y)) in data.rows().enumerate().take(rows.end).skip(rows.start) {
+            if step >= 1900 {
+                assert_same_answers(&*pruned, &*scanned, (x, y), 0.0);
+            }
+            [&mut *pruned, scanned].into_iter().for_each(|model| model.learn(x, y).unwrap());
+        }
+    };
+    let mut original = [true, false].map(make);
+    follow(&mut original, &first, 0..2000);
+    let mut copy = original.clone();
+    follow(&mut original, &first, 2000..2300);
+    follow(&mut copy, &second, 2000..2050);
+    drop(original);
+    follow(&mut copy, &second, 2050..2600);
 }

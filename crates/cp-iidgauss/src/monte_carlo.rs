@@ -55,7 +55,7 @@ fn orthonormal_basis(design: &Design, x: &[f64], y: f64) -> Mat<f64> {
     let mut factor = design.least_squares.clone();
     factor.append(x, y, 1.0);
     let (bag, mut z) = (&design.bag, vec![[0.0]; factor.rank()]);
-    let mut basis = Mat::zeros(bag.iter().len() + 1, factor.rank());
+    let mut basis = Mat::zeros(bag.places().len() + 1, factor.rank());
     let rows = bag.places().map(|place| bag.weighted(place)).chain([(x, y, 1.0)]);
     for (row, (features, _, weight)) in rows.enumerate() {
         factor.whiten([features], &mut z);

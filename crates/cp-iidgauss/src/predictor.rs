@@ -78,6 +78,16 @@ impl IidGaussPredictor {
         check_row(self.features(), x, y)?;
         Ok(monte_carlo::sampled_p_value(&self.summary, x, y, samples, seed))
     }
+
+    /// Has the next row update the leverages, as it does after a prediction. Copies that call this
+    /// before every row keep the same bits, whichever rows each of them predicts.
+    #[doc(hidden)]
+    pub fn follow_leverages(&self) {
+        let Design { bag, least_squares, complements, .. } = &self.summary;
+        if self.rows() > 0 {
+            complements.all(bag, least_squares);
+        }
+    }
 }
 
 impl Predictor for IidGaussPredictor {

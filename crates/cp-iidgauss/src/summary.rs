@@ -43,7 +43,8 @@ impl Design {
 
     /// Learns the rows of another design.
     pub(crate) fn merge(&mut self, Self { bag, .. }: &Self) -> Result<()> {
-        if let Some((x, y)) = bag.as_batch() {
+        if let Some(batch) = bag.as_batch() {
+            let (x, y) = batch.view();
             return self.update_batch(x, &y);
         }
         bag.iter().zip(bag.places()).try_for_each(|((x, y), at)| self.learn(x, y, bag.context(at)))

@@ -124,7 +124,9 @@ pub(crate) fn finding_line(
                 Some(size) if u64::from(size) < *needed => {
                     format!("use {} or more", spell("window", &needed.to_string()))
                 }
-                _ if settings.model == Some(Model::Auto) && *epsilon < 0.005 => {
+                _ if settings.model == Some(Model::Auto)
+                    && *epsilon < cp_engine::LEAST_LEAN_EPSILON =>
+                {
                     "a model that is fitted with that epsilon needs the fewest".into()
                 }
                 _ => format!("give it more {unit}s, or a larger {}", spell("epsilon", "")),

@@ -1,17 +1,16 @@
-//! Boosted trees, as the mean of a sum for each fold, which that fold stops.
+//! Boosted trees with random cuts, as the mean of a sum for each fold, which that fold stops.
 
 use serde::{Deserialize, Serialize};
 
 use crate::bytes::Bytes;
 use crate::random::Random;
-use crate::split::{Splitter, Sums};
+use crate::split::{Search, Splitter};
 use crate::table::Table;
 use crate::threads::map_indices;
 use crate::trees::Trees;
 
-/// The chances of a row and of a column to be in a tree.
+/// The chance of a row to be in a tree.
 const ROW_SHARE: f64 = 0.7;
-const COLUMN_SHARE: f64 = 0.7;
 
 /// A leaf's value is shrunk as if it had this much more weight, with no gradient.
 const RIDGE: f32 = 3.0;
@@ -29,10 +28,8 @@ pub struct Boosting {
     pub rate: f32,
     /// The most splits on the way to a leaf.
     pub depth: usize,
-    /// The fewest rows in a leaf.
-    pub leaf: usize,
-    /// The most columns in a tree, on average.
-    pub columns: usize,
+    /// For a split.
+    pub search: Search,
     /// Of the random draws.
     pub seed: u64,
 }
@@ -76,9 +73,8 @@ impl Boosted {
 
     /// The sum of a row with these codes.
     pub fn at(&self, codes: &[u8]) -> f64 {
-        let mut sum = 0.0;
-        self.trees.leaves(|column| codes[column], |_, leaf| sum += f64::from(self.values[leaf]));
-        sum
+        let leaves = self.trees.leaves(codes, |_| true).into_iter();
+        leaves.fold(0.0, |sum, leaf| sum + f64::from(self.values[leaf as usize]))
     }
 
     /// Whether it can be used on rows of so many codes.
@@ -106,27 +102,22 @@ fn without(
     let held_loss = |sums: &[f32]| -> f64 {
         held.iter().map(|&row| f64::from(loss.at(row as usize, sums[row as usize]))).sum()
     };
-    let merit = |[fall, curvature, ..]: Sums| fall * fall / (curvature + RIDGE);
-    let mut splitter = Splitter::new(table, boosting.leaf, merit);
-    let varying: Vec<u32> = table.varying().into_iter().map(u32::from).collect();
-    let column_share = COLUMN_SHARE.min(boosting.columns as f64 / varying.len() as f64);
+    let merit = |[fall, curvature]: [f32; 2], _| fall * fall / (curvature + RIDGE);
+    let mut splitter = Splitter::new(table, boosting.search, merit);
     let (mut random, mut trees) = (Random::new(boosting.seed, fold), Vec::new());
-    let (mut sums, mut terms) = (vec![0.0; table.rows()], vec![Sums::default(); table.rows()]);
+    let (mut sums, mut terms) = (vec![0.0; table.rows()], vec![[0.0; 2]; table.rows()]);
     let mut best = (held_loss(&sums), 0, sums.clone());
     while trees.len() < boosting.rounds.min(best.1 + boosting.patience) {
         let rows = random.some_of(&fitted, ROW_SHARE);
         for row in rows.iter().map(|&row| row as usize) {
-            let (fall, curvature) = loss.slopes(row, sums[row]);
-            terms[row] = [fall, curvature, 0.0, 1.0];
+            terms[row] = loss.slopes(row, sums[row]).into();
         }
-        let columns: Vec<u16> =
-            random.some_of(&varying, column_share).into_iter().map(|it| it as u16).collect();
         let (mut values, mut gains) = (Vec::new(), Vec::new());
         let shape = Trees::grow(table, rows, |rows, depth| {
-            let [fall, curvature, ..] = splitter.enter(rows, &terms);
+            let [fall, curvature] = splitter.enter(rows, &terms);
             values.push(boosting.rate * fall / (curvature + RIDGE));
-            let may_split = depth < boosting.depth && rows.len() >= 2 * boosting.leaf;
-            let found = may_split.then(|| splitter.best(rows, &columns));
+            let may_split = depth < boosting.depth && rows.len() >= 2 * boosting.search.leaf;
+            let found = may_split.then(|| splitter.find(rows, &mut random));
             let (split, gain) = found.flatten().filter(|&(_, gain)| gain > 0.0)?;
             gains.push((split.column.into(), gain));
             Some(split)

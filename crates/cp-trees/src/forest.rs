@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::bytes::Bytes;
 use crate::random::Random;
-use crate::split::{Splitter, Sums};
+use crate::split::{Search, Splitter};
 use crate::table::Table;
 use crate::threads::map_indices;
 use crate::trees::Trees;
@@ -24,10 +24,8 @@ pub struct Planting {
     pub trees: usize,
     /// The chance of each row to be in a tree.
     pub share: f64,
-    /// The fewest rows in a leaf.
-    pub leaf: usize,
-    /// The number of columns that are tried at a node.
-    pub tries: usize,
+    /// For a split.
+    pub search: Search,
     /// Of the random draws.
     pub seed: u64,
 }
@@ -48,17 +46,16 @@ impl Forest {
     /// Grows trees that separate the rows by the means of their `traits`, and keeps their `values` in
     /// the leaves. It also returns, for each of the first `judged` rows, the quantiles from the trees
     /// without that row.
-    pub fn grow<const N: usize>(
+    pub fn grow<const T: usize, const N: usize>(
         table: &Table,
-        (traits, values): (&[[f32; 3]], &[f64]),
+        (traits, values): (&[[f32; T]], &[f64]),
         planting: Planting,
         (judged, probabilities): (usize, &[f64; N]),
         threads: usize,
     ) -> (Self, Vec<[f64; N]>) {
         let (levels, codes) = rounded(values);
-        let terms: Vec<Sums> = traits.iter().map(|&[a, b, c]| [a, b, c, 1.0]).collect();
         let grown = map_indices(planting.trees, threads, |index| {
-            grow_one(table, (&terms, &codes), planting, (index, judged))
+            grow_one(table, (traits, &codes), planting, (index, judged))
         });
         let mut forest = Self { trees: Trees::default(), levels, starts: vec![0], members: vec![] };
         for tree in &grown {
@@ -67,15 +64,15 @@ impl Forest {
             forest.members.extend(&tree.members);
         }
         let left_out = map_indices(judged, threads, |row| {
-            let code = |column: usize| table.column(column)[row];
-            forest.quantiles_in(code, |tree| !grown[tree].has_row[row], probabilities)
+            let codes = Vec::from_iter((0..table.width()).map(|column| table.column(column)[row]));
+            forest.quantiles_in(&codes, |tree| !grown[tree].has_row[row], probabilities)
         });
         (forest, left_out)
     }
 
     /// The quantiles of a row with these codes, at rising probabilities.
     pub fn quantiles<const N: usize>(&self, codes: &[u8], probabilities: &[f64; N]) -> [f64; N] {
-        self.quantiles_in(|column| codes[column], |_| true, probabilities)
+        self.quantiles_in(codes, |_| true, probabilities)
     }
 
     /// Whether it can be used on rows of so many codes, and gives no value beyond `largest`.
@@ -85,19 +82,23 @@ impl Forest {
 
     fn quantiles_in<const N: usize>(
         &self,
-        code: impl Fn(usize) -> u8,
+        codes: &[u8],
         counts: impl Fn(usize) -> bool,
         probabilities: &[f64; N],
     ) -> [f64; N] {
-        let (mut weights, mut total) = ([0.0; LEVELS], 0.0);
-        self.trees.leaves(code, |tree, leaf| {
-            if counts(tree) {
-                let own = &self.members[self.starts[leaf] as usize..self.starts[leaf + 1] as usize];
-                let weight = 1.0 / own.len() as f64;
-                own.iter().for_each(|&level| weights[usize::from(level)] += weight);
-                total += 1.0;
-            }
-        });
+        let members =
+            |leaf: usize| &self.members[self.starts[leaf] as usize..self.starts[leaf + 1] as usize];
+        // Each leaf's first member is fetched with it, so that these loads do not wait for each other.
+        let leaves = self.trees.leaves(codes, counts).into_iter();
+        let leaves = Vec::from_iter(
+            leaves.map(|leaf| members(leaf as usize)).map(|own| (own[0], &own[1..])),
+        );
+        let (mut weights, total) = ([0.0; LEVELS], leaves.len() as f64);
+        for (first, others) in leaves {
+            let weight = 1.0 / (1 + others.len()) as f64;
+            weights[usize::from(first)] += weight;
+            others.iter().for_each(|&level| weights[usize::from(level)] += weight);
+        }
         let (mut level, mut below) = (0, weights[0]);
         probabilities.map(|probability| {
             while below < probability * total && level + 1 < LEVELS {
@@ -131,9 +132,9 @@ struct Tree {
     has_row: Vec<bool>,
 }
 
-fn grow_one(
+fn grow_one<const T: usize>(
     table: &Table,
-    (terms, levels): (&[Sums], &[u8]),
+    (terms, levels): (&[[f32; T]], &[u8]),
     planting: Planting,
     (index, judged): (usize, usize),
 ) -> Tree {
@@ -141,15 +142,15 @@ fn grow_one(
     let rows = random.some_of(&(0..table.rows() as u32).collect::<Vec<_>>(), planting.share);
     let mut has_row = vec![false; judged];
     rows.iter().take_while(|&&row| row < judged as u32).for_each(|&it| has_row[it as usize] = true);
-    let merit = |[a, b, c, count]: Sums| (a * a + b * b + c * c) / count;
-    let (mut splitter, mut columns) = (Splitter::new(table, planting.leaf, merit), table.varying());
+    let merit = |sums: [f32; T], count: f32| sums.iter().fold(0.0, |all, it| all + it * it) / count;
+    let mut splitter = Splitter::new(table, planting.search, merit);
     let (mut ends, mut members, mut own) = (Vec::new(), Vec::new(), Vec::new());
     let shape = Trees::grow(table, rows, |rows, _| {
         let level = |&row: &u32| levels[row as usize];
         let is_mixed = || rows.iter().any(|row| level(row) != level(&rows[0]));
-        let found = (rows.len() >= 2 * planting.leaf && is_mixed()).then(|| {
+        let found = (rows.len() >= 2 * planting.search.leaf && is_mixed()).then(|| {
             splitter.enter(rows, terms);
-            splitter.random(rows, (&mut columns, planting.tries), &mut random)
+            splitter.find(rows, &mut random)
         });
         let split = found.flatten().map(|(split, _)| split);
         if split.is_none() {

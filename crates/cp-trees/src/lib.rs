@@ -4,6 +4,7 @@
 //! number of threads. They are written here because their saved form must open in every later
 //! release, and because the boosting libraries have no quantile forest.
 
+mod block;
 mod boosted;
 mod bytes;
 mod forest;
@@ -15,5 +16,6 @@ mod trees;
 
 pub use boosted::{Boosted, Boosting, Loss};
 pub use forest::{Forest, Planting};
+pub use split::Search;
 pub use table::{Cuts, Table};
 pub use threads::map_indices;

@@ -17,8 +17,16 @@ impl Random {
     }
 
     /// A number from 0 up to but not including `end`.
+    #[inline]
     pub(crate) fn below(&mut self, end: usize) -> usize {
         (((self.next() >> 32) * end as u64) >> 32) as usize
+    }
+
+    /// The same, but likelier near either end.
+    #[inline]
+    pub(crate) fn towards_ends(&mut self, end: usize) -> usize {
+        let even = (self.next() >> 40) as f32 / (1 << 24) as f32;
+        ((even * even * (3.0 - 2.0 * even) * end as f32) as usize).min(end - 1)
     }
 
     /// Some of the rows, in their order, each with this chance. There is at least one.

@@ -1,129 +1,165 @@
-//! Finding a good split of a node's rows.
+//! Finding a good split of a node's rows among random ones.
+//!
+//! One pass over the rows judges a cut in each of several columns.
 
+use std::array::from_fn;
+use std::hint::select_unpredictable;
+
+use pulp::{Simd, WithSimd};
+
+use crate::block::{Block, LANES, extremes, sum_left};
 use crate::random::Random;
 use crate::table::Table;
 use crate::trees::Split;
 
-/// What is summed over the rows of a node. The last entry is 1, so that it counts them.
-pub(crate) type Sums = [f32; 4];
-
-/// Judges splits by the `merit` of the sums on their two sides.
-pub(crate) struct Splitter<'a, M> {
-    table: &'a Table,
-    merit: M,
+/// How widely a node searches.
+#[derive(Clone, Copy, Debug)]
+pub struct Search {
+    /// The number of random columns, among those that vary in the node.
+    pub columns: usize,
+    /// The number of random cuts in each.
+    pub cuts: usize,
     /// The fewest rows on each side.
-    fewest: f32,
-    /// The terms of the present node's rows, and their sum.
-    terms: Vec<Sums>,
-    total: Sums,
-    codes: Vec<u8>,
-    histogram: [Sums; 256],
+    pub leaf: usize,
 }
 
-#[inline(always)]
-fn add(a: Sums, b: Sums) -> Sums {
-    std::array::from_fn(|at| a[at] + b[at])
+/// Judges splits by the `merit` of each side, given the sums of its rows' `N` terms and their count.
+pub(crate) struct Splitter<'a, M, const N: usize> {
+    table: &'a Table,
+    search: Search,
+    merit: M,
+    /// The terms of the present node's rows, and their sums.
+    terms: Vec<[f32; N]>,
+    total: [f32; N],
+    /// Each column that varies in the node, with its least and its greatest code.
+    varying: Vec<(u16, u8, u8)>,
+    /// The codes of its rows.
+    blocks: Vec<Vec<Block>>,
+    /// The cut to judge in each column.
+    cuts: Vec<[i32; LANES]>,
 }
 
-impl<'a, M: Fn(Sums) -> f32> Splitter<'a, M> {
-    pub(crate) fn new(table: &'a Table, fewest: usize, merit: M) -> Self {
-        let (terms, total, codes) = Default::default();
-        Self { table, merit, fewest: fewest as f32, terms, total, codes, histogram: [total; 256] }
+/// A cut that leaves no row on the right.
+const UNUSED: i32 = 255;
+
+impl<'a, M: Fn([f32; N], f32) -> f32, const N: usize> Splitter<'a, M, N> {
+    pub(crate) fn new(table: &'a Table, search: Search, merit: M) -> Self {
+        let (terms, varying) = Default::default();
+        let blocks = vec![Vec::new(); table.blocks().len()];
+        let cuts = vec![[UNUSED; LANES]; blocks.len() * Block::GROUPS];
+        Self { table, search, merit, terms, total: [0.0; N], varying, blocks, cuts }
     }
 
     /// Turns to a node, given the terms of all rows, and returns its sums.
-    pub(crate) fn enter(&mut self, rows: &[u32], terms: &[Sums]) -> Sums {
+    pub(crate) fn enter(&mut self, rows: &[u32], terms: &[[f32; N]]) -> [f32; N] {
         self.terms.clear();
         self.terms.extend(rows.iter().map(|&row| terms[row as usize]));
-        self.total = self.terms.iter().copied().fold(Sums::default(), add);
+        self.total = self.terms.iter().fold([0.0; N], |sums, own| from_fn(|at| sums[at] + own[at]));
         self.total
     }
 
-    /// The best of all splits on some columns, and its gain.
-    pub(crate) fn best(&mut self, rows: &[u32], columns: &[u16]) -> Option<(Split, f32)> {
-        let mut best = None;
-        for &column in columns {
-            let (codes, top) = (self.table.column(column.into()), self.table.top(column.into()));
-            if top == 1 {
-                self.gather(rows, column);
-                self.offer(Split { column, cut: 0 }, self.sum_up_to(0), &mut best);
+    /// The best split that the search finds, and its gain. If no cut leaves enough rows on both sides,
+    /// it also tries the other columns.
+    pub(crate) fn find(&mut self, rows: &[u32], random: &mut Random) -> Option<(Split, f32)> {
+        pulp::Arch::new().dispatch(Find { splitter: self, rows, random })
+    }
+
+    /// Copies the rows' codes, and lists the columns that vary.
+    #[inline(always)]
+    fn gather<S: Simd>(&mut self, simd: S, rows: &[u32]) {
+        self.varying.resize(self.cuts.len() * LANES, (0, 0, 0));
+        let mut count = 0;
+        for (index, (all, own)) in self.table.blocks().iter().zip(&mut self.blocks).enumerate() {
+            own.clear();
+            own.extend(rows.iter().map(|&row| all[row as usize]));
+            let [low, high] = extremes(simd, own);
+            for at in 0..Block::COLUMNS {
+                let (low, high) = (low.code(at), high.code(at));
+                self.varying[count] = ((index * Block::COLUMNS + at) as u16, low, high);
+                count += usize::from(low < high);
+            }
+        }
+        self.varying.truncate(count);
+    }
+
+    /// Offers each of the cuts to `best`, and clears them.
+    #[inline(always)]
+    fn judge<S: Simd>(&mut self, simd: S, random: &mut Random, best: &mut Option<(Split, f32)>) {
+        let (all, fewest) = (self.terms.len() as f32, self.search.leaf.max(1) as f32);
+        // Among few rows many cuts tie, and no column may always win.
+        let first = random.below(self.cuts.len() * LANES);
+        for group in (first / LANES..self.cuts.len()).chain(0..first / LANES) {
+            let cuts = std::mem::replace(&mut self.cuts[group], [UNUSED; LANES]);
+            if cuts == [UNUSED; LANES] {
                 continue;
             }
-            self.histogram[..=top.into()].fill(Sums::default());
-            for (&row, &term) in rows.iter().zip(&self.terms) {
-                let bin = &mut self.histogram[usize::from(codes[row as usize])];
-                *bin = add(*bin, term);
+            let codes = (&self.blocks[group / Block::GROUPS][..], group % Block::GROUPS);
+            let (sums, counts) = sum_left(simd, codes, &self.terms, cuts);
+            let mut merits = [0.0; LANES];
+            for lane in 0..LANES {
+                let (mut left, mut right, count) = ([0.0; N], [0.0; N], counts[lane]);
+                for at in 0..N {
+                    (left[at], right[at]) = (sums[at][lane], self.total[at] - sums[at][lane]);
+                }
+                let merit = (self.merit)(left, count) + (self.merit)(right, all - count);
+                merits[lane] =
+                    select_unpredictable((count >= fewest) & (all - count >= fewest), merit, -1.0);
             }
-            let mut left = Sums::default();
-            for cut in 0..top {
-                left = add(left, self.histogram[usize::from(cut)]);
-                self.offer(Split { column, cut }, left, &mut best);
+            let (mut record, mut winner) = (best.map_or(-1.0, |it| it.1), LANES);
+            for lane in (0..LANES).map(|turn| (first + turn) % LANES) {
+                winner = select_unpredictable(merits[lane] > record, lane, winner);
+                record = record.max(merits[lane]);
             }
-        }
-        self.with_gain(best)
-    }
-
-    /// The best of one random split on each of `tries` random columns that vary among the rows.
-    pub(crate) fn random(
-        &mut self,
-        rows: &[u32],
-        (columns, mut tries): (&mut [u16], usize),
-        random: &mut Random,
-    ) -> Option<(Split, f32)> {
-        let mut best = None;
-        for at in 0..columns.len() {
-            columns.swap(at, at + random.below(columns.len() - at));
-            self.gather(rows, columns[at]);
-            let widen = |(low, high): (u8, u8), &code: &u8| (low.min(code), high.max(code));
-            let (low, high) = self.codes.iter().fold((u8::MAX, 0), widen);
-            if low < high {
-                let cut = low + random.below((high - low).into()) as u8;
-                self.offer(Split { column: columns[at], cut }, self.sum_up_to(cut), &mut best);
-                tries = tries.saturating_sub(1);
-            }
-            if tries == 0 && best.is_some() {
-                break;
+            if let Some(&cut) = cuts.get(winner) {
+                *best = Some((
+                    Split { column: (group * LANES + winner) as u16, cut: cut as u8 },
+                    record,
+                ));
             }
         }
-        self.with_gain(best)
     }
+}
 
-    fn gather(&mut self, rows: &[u32], column: u16) {
-        let codes = self.table.column(column.into());
-        self.codes.clear();
-        self.codes.extend(rows.iter().map(|&row| codes[row as usize]));
-    }
+struct Find<'a, 'b, M, const N: usize> {
+    splitter: &'b mut Splitter<'a, M, N>,
+    rows: &'b [u32],
+    random: &'b mut Random,
+}
 
-    /// The sums of the rows whose gathered codes are at most `cut`.
-    fn sum_up_to(&self, cut: u8) -> Sums {
-        const FACTORS: [Sums; 2] = [[0.0; 4], [1.0; 4]];
-        let term = |code: u8, term: Sums| {
-            let factors = FACTORS[usize::from(code <= cut)];
-            std::array::from_fn(|at| factors[at] * term[at])
-        };
-        // Two running sums do not wait for each other.
-        let ((codes, last_code), (terms, last)) = (self.codes.as_chunks(), self.terms.as_chunks());
-        let mut sums = [Sums::default(); 2];
-        for (&[a, b], &[of_a, of_b]) in codes.iter().zip(terms) {
-            sums = [add(sums[0], term(a, of_a)), add(sums[1], term(b, of_b))];
-        }
-        let rest = last_code.iter().zip(last).map(|(&code, &own)| term(code, own));
-        rest.fold(add(sums[0], sums[1]), add)
-    }
+impl<M: Fn([f32; N], f32) -> f32, const N: usize> WithSimd for Find<'_, '_, M, N> {
+    type Output = Option<(Split, f32)>;
 
     #[inline(always)]
-    fn offer(&self, split: Split, left: Sums, best: &mut Option<(Split, f32)>) {
-        let right: Sums = std::array::from_fn(|at| self.total[at] - left[at]);
-        if left[3] >= self.fewest && right[3] >= self.fewest {
-            let merit = (self.merit)(left) + (self.merit)(right);
-            if best.is_none_or(|(_, record)| merit > record) {
-                *best = Some((split, merit));
+    fn with_simd<S: Simd>(self, simd: S) -> Self::Output {
+        if S::U32_LANES > LANES { self.run(pulp::Scalar::new()) } else { self.run(simd) }
+    }
+}
+
+impl<M: Fn([f32; N], f32) -> f32, const N: usize> Find<'_, '_, M, N> {
+    #[inline(always)]
+    fn run<S: Simd>(self, simd: S) -> Option<(Split, f32)> {
+        let Self { splitter, rows, random } = self;
+        splitter.gather(simd, rows);
+        let (all, mut best) = (splitter.varying.len(), None);
+        let chosen = splitter.search.columns.min(all);
+        for at in (0..chosen).take_while(|_| chosen < all) {
+            splitter.varying.swap(at, at + random.below(all - at));
+        }
+        for columns in [0..chosen, chosen..all] {
+            if best.is_some() || columns.is_empty() {
+                break;
+            }
+            for _ in 0..splitter.search.cuts {
+                // Codes are ranks, so the far values of a column are crowded into its first and last few.
+                for &(column, low, high) in &splitter.varying[columns.clone()] {
+                    let cut = usize::from(low) + random.towards_ends((high - low).into());
+                    splitter.cuts.as_flattened_mut()[usize::from(column)] = cut as i32;
+                }
+                splitter.judge(simd, random, &mut best);
             }
         }
-    }
-
-    fn with_gain(&self, best: Option<(Split, f32)>) -> Option<(Split, f32)> {
-        best.map(|(split, merit)| (split, merit - (self.merit)(self.total)))
+        let whole = (splitter.merit)(splitter.total, rows.len() as f32);
+        best.map(|(split, merit)| (split, merit - whole))
     }
 }
 
@@ -132,31 +168,39 @@ mod tests {
     use super::*;
 
     #[test]
-    fn gains_equal_those_of_plain_sums_and_the_best_is_the_greatest() {
+    fn gains_equal_those_of_plain_sums_and_a_long_search_finds_the_greatest() {
         let (mut random, mut table) = (Random::new(1, 0), Table::new(201));
-        for values in [2, 7, 90] {
+        for values in [2, 7, 1, 30].repeat(9) {
             table.push(&Vec::from_iter((0..201).map(|_| random.below(values) as f64)), 64);
         }
-        let terms: Vec<Sums> = (0..201).map(|_| [random.below(9) as f32, 0.0, 0.0, 1.0]).collect();
-        let merit = |sums: Sums| sums[0] * sums[0] / sums[3];
-        let mut splitter = Splitter::new(&table, 5, merit);
-        for columns in [&[0][..], &[1], &[2], &[0, 1, 2]].repeat(5) {
+        let terms: Vec<[f32; 2]> = (0..201).map(|_| from_fn(|_| random.below(9) as f32)).collect();
+        let merit = |[a, b]: [f32; 2], count: f32| (a * a + b * b) / count;
+        let of = |rows: &[u32]| {
+            merit(
+                from_fn(|at| rows.iter().map(|&row| terms[row as usize][at]).sum()),
+                rows.len() as f32,
+            )
+        };
+        for _ in 0..10 {
             let rows = random.some_of(&Vec::from_iter(0..201), 0.5);
             let plain = |Split { column, cut }| {
                 let is_left = |row: &&u32| table.column(column.into())[**row as usize] <= cut;
-                let sum =
-                    |rows: Vec<u32>| rows.iter().fold([0.0; 4], |a, &b| add(a, terms[b as usize]));
-                let [left, right] = <[Vec<u32>; 2]>::from(rows.iter().partition(is_left)).map(sum);
-                let gain = merit(left) + merit(right) - merit(add(left, right));
-                if left[3].min(right[3]) < 5.0 { f32::MIN } else { gain }
+                let (left, right): (Vec<u32>, Vec<u32>) = rows.iter().partition(is_left);
+                if left.len().min(right.len()) < 5 {
+                    f32::MIN
+                } else {
+                    of(&left) + of(&right) - of(&rows)
+                }
             };
-            let all =
-                columns.iter().flat_map(|&column| (0..64).map(move |cut| Split { column, cut }));
-            splitter.enter(&rows, &terms);
-            let (split, gain) = splitter.best(&rows, columns).unwrap();
-            assert_eq!([gain, plain(split)], [all.map(plain).fold(f32::MIN, f32::max); 2]);
-            let found = splitter.random(&rows, (&mut columns.to_vec(), 3), &mut random);
-            assert!(found.is_none_or(|(split, gain)| gain == plain(split)));
+            let [short, long] = [(3, 1), (36, 500)].map(|(columns, cuts)| {
+                let mut splitter = Splitter::new(&table, Search { columns, cuts, leaf: 5 }, merit);
+                splitter.enter(&rows, &terms);
+                let (split, gain) = splitter.find(&rows, &mut random).unwrap();
+                assert_eq!(gain, plain(split));
+                gain
+            });
+            let all = (0..36).flat_map(|column| (0..30).map(move |cut| Split { column, cut }));
+            assert!(short <= long && long == all.map(plain).fold(f32::MIN, f32::max));
         }
     }
 }

@@ -2,6 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::block::Block;
+
 /// The rising values at which one feature may be split.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Cuts(Vec<f64>);
@@ -34,22 +36,26 @@ impl Cuts {
 pub struct Table {
     rows: usize,
     columns: Vec<Vec<u8>>,
-    /// The greatest code of each column.
-    tops: Vec<u8>,
+    /// The same codes: for each run of columns, the block of each row.
+    blocks: Vec<Vec<Block>>,
 }
 
 impl Table {
     /// A table of so many rows, at least one, and no columns yet.
     pub fn new(rows: usize) -> Self {
-        Self { rows, columns: Vec::new(), tops: Vec::new() }
+        Self { rows, columns: Vec::new(), blocks: Vec::new() }
     }
 
     /// Adds a column with a value for each row, and returns the cuts that code it.
     pub fn push(&mut self, values: &[f64], bins: usize) -> Cuts {
         assert_eq!(values.len(), self.rows, "a column has a value for each row");
         let cuts = Cuts::new(values, bins);
-        self.columns.push(values.iter().map(|&value| cuts.code(value)).collect());
-        self.tops.push(cuts.0.len() as u8);
+        let (codes, at) = (Vec::from_iter(values.iter().map(|&it| cuts.code(it))), self.width());
+        self.blocks.resize_with(at / Block::COLUMNS + 1, || vec![Block::default(); values.len()]);
+        for (row, &code) in self.blocks[at / Block::COLUMNS].iter_mut().zip(&codes) {
+            row.set(at % Block::COLUMNS, code);
+        }
+        self.columns.push(codes);
         cuts
     }
 
@@ -65,12 +71,7 @@ impl Table {
         &self.columns[column]
     }
 
-    pub(crate) fn top(&self, column: usize) -> u8 {
-        self.tops[column]
-    }
-
-    /// The columns that have more than one code.
-    pub(crate) fn varying(&self) -> Vec<u16> {
-        (0..self.width()).filter(|&column| self.tops[column] > 0).map(|it| it as u16).collect()
+    pub(crate) fn blocks(&self) -> &[Vec<Block>] {
+        &self.blocks
     }
 }

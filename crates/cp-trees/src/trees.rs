@@ -83,22 +83,33 @@ impl Trees {
         self.nodes.iter().all(|node| usize::from(node.split.column) < width)
     }
 
-    /// Gives `found` each tree's index and the node that is a row's leaf in it.
-    #[inline]
-    pub(crate) fn leaves(&self, code: impl Fn(usize) -> u8, mut found: impl FnMut(usize, usize)) {
-        // Several trees are descended in step, since each step waits for memory.
-        const TOGETHER: usize = 8;
-        for (first, roots) in (0..).step_by(TOGETHER).zip(self.roots.chunks(TOGETHER)) {
-            let mut places = [roots[0]; TOGETHER];
-            places[..roots.len()].copy_from_slice(roots);
-            loop {
-                let next = places.map(|at| self.child(at, &code));
-                if std::mem::replace(&mut places, next) == next {
-                    break;
+    /// A row's leaf in each of the trees that `counts`, in their order.
+    pub(crate) fn leaves(&self, codes: &[u8], counts: impl Fn(usize) -> bool) -> Vec<u32> {
+        // Many trees are descended in step, since each step waits for memory.
+        const TOGETHER: usize = 128;
+        let roots = self.roots.iter().enumerate().filter(|&(tree, _)| counts(tree));
+        let mut all = Vec::with_capacity(self.count());
+        all.extend(roots.map(|(_, root)| root));
+        for places in all.chunks_mut(TOGETHER) {
+            let (mut open, mut count): ([u8; TOGETHER], _) =
+                (std::array::from_fn(|at| at as u8), places.len());
+            while count > 0 {
+                // Four steps at a time, so that little is spent on finding the trees that have ended.
+                for _ in 0..4 {
+                    for &tree in &open[..count] {
+                        let at = &mut places[usize::from(tree)];
+                        *at = self.child(*at, |column| codes[column]);
+                    }
+                }
+                for turn in 0..std::mem::take(&mut count) {
+                    open[count] = open[turn];
+                    count += usize::from(
+                        self.nodes[places[usize::from(open[turn])] as usize].split.cut != LEAF,
+                    );
                 }
             }
-            (0..roots.len()).for_each(|tree| found(first + tree, places[tree] as usize));
         }
+        all
     }
 
     /// The leaf of each row of a table in the first tree, which has at most this depth.

@@ -1,6 +1,6 @@
 //! Forests and boosted trees on synthetic rows whose distribution is known.
 
-use cp_trees::{Boosted, Boosting, Cuts, Forest, Loss, Planting, Table};
+use cp_trees::{Boosted, Boosting, Cuts, Forest, Loss, Planting, Search, Table};
 use serde_json::Value;
 
 const ROWS: usize = 3000;
@@ -25,8 +25,9 @@ fn coded(cuts: &[Cuts], x: [f64; 3]) -> Vec<u8> {
 
 fn forest(leaf: usize, threads: usize) -> (Forest, Vec<[f64; 3]>) {
     let (table, _, y) = rows();
-    let traits: Vec<_> = y.iter().map(|&y| [y as f32, 0.0, 0.0]).collect();
-    let planting = Planting { trees: 61, share: 0.6, leaf, tries: 2, seed: 1 };
+    let traits: Vec<_> = y.iter().map(|&y| [y as f32]).collect();
+    let planting =
+        Planting { trees: 61, share: 0.6, search: Search { columns: 2, cuts: 4, leaf }, seed: 1 };
     Forest::grow(&table, (&traits, &y), planting, (ROWS, &TAILS), threads)
 }
 
@@ -44,8 +45,15 @@ impl Loss for Squares {
 
 fn boosted(y: Vec<f64>, threads: usize) -> (Boosted, Vec<f64>, Vec<f64>) {
     let (folds, rounds, patience, rate) = (3, 200, 20, 0.2);
-    let boosting =
-        Boosting { folds, rounds, patience, rate, depth: 3, leaf: 20, columns: 9, seed: 1 };
+    let boosting = Boosting {
+        folds,
+        rounds,
+        patience,
+        rate,
+        depth: 3,
+        search: Search { columns: 9, cuts: 4, leaf: 20 },
+        seed: 1,
+    };
     Boosted::grow(&rows().0, &Squares(y), boosting, threads)
 }
 

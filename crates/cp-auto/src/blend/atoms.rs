@@ -14,6 +14,9 @@ use crate::schedule::scramble;
 const LEAST_SHARE: f64 = 0.005;
 const FEWEST_ROWS: usize = 5;
 
+/// The share of the way to the end of its range that a gap beside an atom takes.
+const GAP: f64 = 1e-4;
+
 /// Rows are distinct unless this share of them have the same features.
 const MOST_ALIKE: f64 = 0.05;
 
@@ -22,6 +25,9 @@ const MOST_ALIKE: f64 = 0.05;
 pub(super) struct Atoms {
     /// Each in rising order, between the ends of the range in which it is the nearest response.
     atoms: Vec<[f64; 3]>,
+    /// A short range on each side of every atom. With them, an interval ends on an atom to the last bit.
+    #[serde(default)]
+    pub(super) gaps: Vec<[f64; 2]>,
     /// Whether the rows' features differ enough to stand in for random numbers.
     are_rows_distinct: bool,
 }
@@ -48,8 +54,13 @@ impl Atoms {
             let mirror = |border: Option<f64>| border.map_or(own, |it| 2.0 * own - it);
             [low.unwrap_or(mirror(high)), own, high.unwrap_or(mirror(low))]
         };
-        let atoms = (0..runs.len()).filter(|&at| runs[at].len() >= fewest).map(atom).collect();
-        Self { atoms, are_rows_distinct }
+        let atoms: Vec<_> =
+            (0..runs.len()).filter(|&at| runs[at].len() >= fewest).map(atom).collect();
+        let beside = |&[low, own, high]: &[f64; 3]| {
+            [[own + GAP * (low - own), own], [own, own + GAP * (high - own)]]
+        };
+        let gaps = atoms.iter().flat_map(beside);
+        Self { gaps: gaps.collect(), atoms, are_rows_distinct }
     }
 
     /// Where a row's score lies in the range that an atom spans, from 0 to 1.
@@ -64,6 +75,8 @@ impl Atoms {
     }
 
     pub(super) fn is_sound(&self) -> bool {
-        self.atoms.as_flattened().iter().all(|value| value.is_finite())
+        let gaps = self.gaps.as_flattened();
+        self.atoms.as_flattened().iter().chain(gaps).all(|value| value.is_finite())
+            && gaps.is_sorted()
     }
 }

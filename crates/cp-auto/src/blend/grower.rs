@@ -1,6 +1,6 @@
 //! Growing the trees of a blend: what each kind learns, and how large it is for so many rows.
 
-use cp_trees::{Boosted, Boosting, Cuts, Forest, Loss, Planting, Table};
+use cp_trees::{Boosted, Boosting, Cuts, Forest, Loss, Planting, Search, Table};
 
 use super::Fitted;
 use super::knots::{PROBABILITIES, Quantiles};
@@ -84,8 +84,9 @@ impl<'a> Grower<'a> {
         let loss = Gamma(residuals.iter().map(|it| (it.abs() / typical).min(1e3) as f32).collect());
         // Sizes say less than responses do, so these trees are smaller and fewer.
         let usual = self.boosting();
-        let (depth, rounds, patience) = (usual.depth - 1, 200, 15);
-        let boosting = Boosting { depth, rounds, patience, leaf: 30, rate: 0.05, seed: 1, ..usual };
+        let (depth, search) = (usual.depth - 1, Search { cuts: 1, leaf: 30, ..usual.search });
+        let boosting =
+            Boosting { depth, search, rounds: 200, patience: 15, rate: 0.05, seed: 1, ..usual };
         let (trees, sums, _) = Boosted::grow(&self.table, &loss, boosting, threads());
         (trees, sums)
     }
@@ -99,16 +100,16 @@ impl<'a> Grower<'a> {
             let rank = below as f32 / residuals.len() as f32;
             [rank, 3.5 * (rank - 0.8).max(0.0), 3.5 * (0.2 - rank).max(0.0)]
         };
-        self.forest((&Vec::from_iter(residuals.iter().map(traits)), &residuals), 5, 1)
+        self.forest((&Vec::from_iter(residuals.iter().map(traits)), &residuals), self.leaf(), 1)
     }
 
     pub(super) fn forest_of_responses(&self, sight: Sight) -> Grown {
         let sorted = Sorted::new(self.responses.iter().copied());
         let [low, middle, high] = [0.002, 0.5, 0.998].map(|share| sorted.quantile(share));
-        let traits = |response: &f64| [(response.clamp(low, high) - middle) as f32, 0.0, 0.0];
+        let traits = |response: &f64| [(response.clamp(low, high) - middle) as f32];
         let (leaf, seed) = match sight {
-            Sight::Features => (2, 2),
-            Sight::Fits => (5, 3),
+            Sight::Features => (self.leaf().div_ceil(5), 2),
+            Sight::Fits => (self.leaf(), 3),
         };
         self.forest(
             (&Vec::from_iter(self.responses.iter().map(traits)), self.responses),
@@ -121,28 +122,37 @@ impl<'a> Grower<'a> {
         self.responses.len() as f64
     }
 
+    /// The fewest rows in a leaf of a forest: 3 at 2000 rows, and 10 at 30,000.
+    fn leaf(&self) -> usize {
+        (0.11 * self.count().powf(0.44)).round().clamp(3.0, 10.0) as usize
+    }
+
+    /// A share of the columns.
+    fn columns(&self, share: f64, most: usize) -> usize {
+        ((share * self.cuts.len() as f64).ceil() as usize).clamp(3, most)
+    }
+
     /// The depth is 5 at 2000 rows and 8 at 30,000, and the rate 0.05 and 0.1.
     fn boosting(&self) -> Boosting {
         let depth = (0.75 * self.count().log2() - 3.0).round() as usize;
         let rate = 0.008 * self.count().powf(0.25) as f32;
         Boosting {
-            folds: 4,
+            folds: if self.responses.len() < 10_000 { 6 } else { 4 },
             rounds: 600,
             patience: 30,
             rate,
             depth,
-            leaf: 10,
-            columns: 50,
+            search: Search { columns: self.columns(0.7, 50), cuts: 2, leaf: 10 },
             seed: 0,
         }
     }
 
-    fn forest(&self, rows: (&[[f32; 3]], &[f64]), leaf: usize, seed: u64) -> Grown {
+    fn forest<const T: usize>(&self, rows: (&[[f32; T]], &[f64]), leaf: usize, seed: u64) -> Grown {
         let trees = (11_000.0 / self.count().sqrt()).clamp(100.0, 250.0) as usize;
         let share = SHARE_OF_A_TREE.min(ROWS_OF_A_TREE / self.count());
-        let tries = self.cuts.len().div_ceil(2).clamp(3, 32);
+        let search = Search { columns: self.columns(0.3, 32), cuts: 4, leaf };
         let judged = (self.responses.len().min(JUDGED), &PROBABILITIES);
-        let planting = Planting { trees, share, leaf, tries, seed };
+        let planting = Planting { trees, share, search, seed };
         Forest::grow(&self.table, rows, planting, judged, threads())
     }
 }

@@ -12,6 +12,7 @@ mod learn;
 mod smooth;
 mod weights;
 
+use cp_core::internal::auto::Gaps;
 use cp_trees::{Boosted, Cuts, Forest};
 use serde::{Deserialize, Serialize};
 
@@ -19,7 +20,7 @@ use crate::design::{Column, Design, LARGEST_PARAMETER, are_within};
 use crate::rows::{Input, Rearrangement, Row};
 use atoms::Atoms;
 use categories::Categories;
-use knots::{Knots, PROBABILITIES, Quantiles};
+use knots::{Knots, PROBABILITIES, QUANTILES, Quantiles};
 pub(crate) use learn::learn;
 use smooth::Smooth;
 use weights::Weights;
@@ -119,23 +120,31 @@ impl Trees {
 }
 
 impl Blend {
-    /// A row's knots, as values before standardising.
-    pub(crate) fn knots(&self, design: &Design, input: Input<'_>) -> Knots {
+    /// A row's knots, as values before standardising, and the gaps beside the atoms.
+    pub(crate) fn knots(&self, design: &Design, input: Input<'_>) -> (Knots, Gaps<'_>) {
         let (experts, map) = (self.experts(design, input), design.target.map());
         let responses = self.weights.mix(&experts, |value| map.inverse(value));
+        let mut responses = responses.map(|y| self.atoms.snap(y));
+        responses.sort_unstable_by(f64::total_cmp);
         let deviation = design.target.deviation;
         let tail = TAIL * self.typical_error * deviation;
-        Knots::new(
-            responses.map(|y| map.unstandardised(self.atoms.snap(y))),
+        let knots = Knots::new(
+            responses.map(|y| map.unstandardised(y)),
             tail,
             deviation,
             self.atoms.share(design, input),
-        )
+        );
+        (knots, Gaps { ranges: &self.atoms.gaps, centre: responses[QUANTILES / 2] })
     }
 
     /// A row's signed score.
     pub(crate) fn score(&self, design: &Design, row: Row<'_>) -> f64 {
-        self.knots(design, row.input).exact().apply(design.target.map().unstandardised(row.y))
+        let (knots, gaps) = self.knots(design, row.input);
+        knots.exact().apply(design.target.map().unstandardised(gaps.outwards(row.y)))
+    }
+
+    pub(crate) fn has_trees(&self) -> bool {
+        self.trees.is_some()
     }
 
     /// The weight of the experts that have trees.

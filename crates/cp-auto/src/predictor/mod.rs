@@ -3,7 +3,7 @@
 mod saved;
 
 use std::ops::Range;
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
 use cp_core::internal::auto::{
     check_features, check_row, check_same, distribution, refuse_cluster,
@@ -53,7 +53,8 @@ pub struct AutoPredictor {
     /// What predicts while the rows are too few to tune.
     early: OnceLock<Early>,
     design: OnceLock<Design>,
-    blend: OnceLock<Option<Blend>>,
+    /// Copies of the model share it.
+    blend: OnceLock<Option<Arc<Blend>>>,
     stage: OnceLock<Stage>,
 }
 
@@ -133,6 +134,14 @@ impl AutoPredictor {
     #[doc(hidden)]
     pub fn is_long_tuning_due(&self) -> bool {
         self.blend.get().is_none() && self.tuned().is_some_and(|it| it.end - it.start >= 1000)
+    }
+
+    /// Whether it answers from trees, and will not tune within so many more rows.
+    #[doc(hidden)]
+    pub fn keeps_trees_for(&self, rows: u64) -> bool {
+        self.blend.get().into_iter().flatten().any(|blend| blend.has_trees())
+            && self.params.window.is_none()
+            && checkpoint(self.seen() + rows) <= self.seen()
     }
 
     /// Until the next call of [`tune`](Self::tune), saving does not wait for a tuning that is due.
@@ -227,9 +236,9 @@ impl AutoPredictor {
         let learn = || {
             let is_needed = is_long(design, stream.tuned.end - stream.tuned.start);
             let ranked = stream.tuned.clone().filter(|&at| stream.is_ranked(at)).count();
-            blend::learn(design, (&stream.tuning(MOST_KEPT), ranked), is_needed)
+            blend::learn(design, (&stream.tuning(MOST_KEPT), ranked), is_needed).map(Arc::new)
         };
-        Some((design, self.blend.get_or_init(learn).as_ref()))
+        Some((design, self.blend.get_or_init(learn).as_deref()))
     }
 
     fn current_stage(&self) -> Option<(Tuning<'_>, &Stage)> {
@@ -282,7 +291,11 @@ impl AutoPredictor {
         if let Some(design) = self.design.get_mut() {
             design.renumber(change);
         }
-        self.blend.get_mut().into_iter().flatten().for_each(|blend| blend.renumber(change));
+        self.blend
+            .get_mut()
+            .into_iter()
+            .flatten()
+            .for_each(|blend| Arc::make_mut(blend).renumber(change));
         match change.new_indices.is_sorted() {
             true => self.stage.get_mut().into_iter().for_each(|stage| stage.renumber(new_index)),
             false => drop(self.stage.take()),

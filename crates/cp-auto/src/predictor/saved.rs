@@ -119,7 +119,8 @@ impl Saved<'_> {
             }
             model.stage = Stage::Blended(Blended::with_scores(&ranked, scores)).into();
         }
-        (model.design, model.blend) = (design.into(), blend.map(|it| it.0.into_owned()).into());
+        (model.design, model.blend) =
+            (design.into(), blend.map(|it| it.0.into_owned().into()).into());
         Ok(model)
     }
 }

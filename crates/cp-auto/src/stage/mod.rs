@@ -11,7 +11,7 @@ mod group;
 
 use std::ops::Range;
 
-use cp_core::internal::auto::{Tail, from_score, with_ordered_extremes};
+use cp_core::internal::auto::{Tail, from_score, with_gaps, with_ordered_extremes};
 use cp_core::{Prediction, Predictor};
 use cp_iid::{IidParams, IidPredictor, Score};
 use cp_split::{SplitParams, SplitPredictor};
@@ -144,15 +144,23 @@ impl Stage {
         Some(self)
     }
 
-    pub(crate) fn predict(&self, (design, blend): Tuning<'_>, input: Input<'_>) -> Prediction<'_> {
-        design.target.undo(match self {
-            Self::Full(full) => with_ordered_extremes(full.predict(design, input)),
-            Self::Frozen(frozen) => with_ordered_extremes(frozen.predict(design, input)),
+    pub(crate) fn predict<'a>(
+        &'a self,
+        (design, blend): Tuning<'a>,
+        input: Input<'_>,
+    ) -> Prediction<'a> {
+        let undo = |prediction| design.target.undo(prediction);
+        match self {
+            Self::Full(full) => undo(with_ordered_extremes(full.predict(design, input))),
+            Self::Frozen(frozen) => undo(with_ordered_extremes(frozen.predict(design, input))),
             Self::Blended(blended) => {
-                let knots = blend.expect(HAS_BLEND).knots(design, input);
-                from_score(blended.predict(input), knots.exact(), knots.lenient())
+                let (knots, gaps) = blend.expect(HAS_BLEND).knots(design, input);
+                with_gaps(
+                    undo(from_score(blended.predict(input), knots.exact(), knots.lenient())),
+                    gaps,
+                )
             }
-        })
+        }
     }
 
     /// The score of a new row. It has a sign if the tails are equal.

@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 
 use cp_engine::{Engine, Event};
 use cp_report::{event_line, plural};
-use cp_table::{Batch, Status};
+use cp_table::{Batch, Row, Status};
 
 use crate::args::{Job, OutputArgs, flag};
 use crate::failure::{Failure, Result, check_signals, say};
@@ -95,7 +95,7 @@ impl Learner {
                 batches.push(batch);
             }
             match &batches[..] {
-                [batch] => self.take(batch)?,
+                [batch] if wanted == 1 => self.take(batch)?,
                 _ => self.take_together(&batches)?,
             }
             check_signals()?;
@@ -130,39 +130,61 @@ impl Learner {
             self.passed.count(&self.input, row, status);
             self.check_written(written)?;
             let is_late = row.number().is_multiple_of(32) && self.last_flushed.elapsed() > LATENCY;
-            let events = self.engine.events();
-            if is_late || events.len() > 0 {
-                let flushed = self.write(Output::flush);
-                self.tell(events);
-                flushed?;
-                self.flush_and_checkpoint()?;
-            }
+            self.tell_and_flush(is_late)?;
         }
         Ok(())
     }
 
     /// Answers many rows that are at hand, on several threads.
     fn take_together(&mut self, batches: &[Batch]) -> Result<()> {
-        let Self { engine, output: Some(output), input, .. } = self else { return Ok(()) };
-        batches.iter().for_each(|batch| output.prepare(engine, batch));
+        for batch in batches {
+            self.output.iter_mut().for_each(|output| output.prepare(&self.engine, batch));
+        }
         let all: Vec<_> = batches.iter().flat_map(Batch::rows).collect();
-        let values: Vec<_> = all.iter().flat_map(|&row| rows::values(row)).collect();
-        let width = values.len() / all.len().max(1);
+        let mut rest = &all[..];
+        while !rest.is_empty() {
+            check_signals()?;
+            await_tuning(&mut self.engine, &self.input)?;
+            let round;
+            (round, rest) = rest.split_at(self.engine.rows_at_once().min(rest.len()));
+            self.take_round(round)?;
+        }
+        Ok(())
+    }
+
+    fn take_round(&mut self, round: &[Row<'_>]) -> Result<()> {
+        let Self { engine, output: Some(output), input, .. } = self else { return Ok(()) };
+        let values: Vec<_> = round.iter().flat_map(|&row| rows::values(row)).collect();
+        let width = values.len() / round.len();
         let typed = |(at, &row)| rows::for_engine(row, &values[at * width..][..width]);
-        let mut written = Ok(());
+        let (mut written, mut last_flushed) = (Ok(()), self.last_flushed);
         let outcome =
-            engine.run(&Vec::from_iter(all.iter().enumerate().map(typed)), |at, answer| {
-                written = output.push(all[at], answer);
-                self.last_row = all[at].number();
-                self.passed.count(input, all[at], answer.status);
+            engine.run(&Vec::from_iter(round.iter().enumerate().map(typed)), |at, answer| {
+                written = output.push(round[at], answer);
+                if written.is_ok() && at.is_multiple_of(32) && last_flushed.elapsed() > LATENCY {
+                    (written, last_flushed) = (output.flush(), Instant::now());
+                }
+                self.last_row = round[at].number();
+                self.passed.count(input, round[at], answer.status);
                 let goes_on = written.is_ok() && signals::arrived().is_none();
                 if goes_on { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
             });
         self.check_written(written)?;
-        let (flushed, events) = (self.write(Output::flush), self.engine.events());
-        self.tell(events);
-        let refusal = |(at, error)| rows::refusal(&self.input, all[at], &error);
-        outcome.map_err(refusal).and(flushed).and_then(|()| self.flush_and_checkpoint())
+        self.tell_and_flush(last_flushed != self.last_flushed)?;
+        outcome.map(drop).map_err(|(at, error)| rows::refusal(&self.input, round[at], &error))
+    }
+
+    /// Tells of any events, after the answers that came before them. It flushes anyway if it `is_late`.
+    #[inline]
+    fn tell_and_flush(&mut self, is_late: bool) -> Result<()> {
+        let events = self.engine.events();
+        if is_late || events.len() > 0 {
+            let flushed = self.write(Output::flush);
+            self.tell(events);
+            flushed?;
+            self.flush_and_checkpoint()?;
+        }
+        Ok(())
     }
 
     #[inline]

@@ -44,10 +44,10 @@ impl Bag {
     }
 
     #[doc(hidden)]
-    #[inline]
+    #[inline(always)]
     pub fn row(&self, index: usize) -> (&[f64], f64) {
-        let row = &self.values[self.span(index)];
-        (&row[..self.features], row[self.features])
+        let (y, x) = self.values[self.span(index)].split_last().unwrap_or((&0.0, &[]));
+        (x, *y)
     }
 
     #[doc(hidden)]
@@ -96,9 +96,15 @@ impl Bag {
         Ok(bag)
     }
 
-    /// A bag of all rows but the first `count`.
-    pub(super) fn without_first(&self, count: usize) -> Self {
-        Self { features: self.features, values: self.values[self.span(count).start..].to_vec() }
+    /// A bag of rows from other bags of so many features.
+    #[inline]
+    pub(super) fn of_checked<'a>(
+        features: usize,
+        rows: impl Iterator<Item = (&'a [f64], f64)>,
+    ) -> Self {
+        let mut values = Vec::with_capacity(rows.size_hint().0 * (features + 1));
+        rows.for_each(|(x, y)| values.extend(x.iter().chain([&y])));
+        Self { features, values }
     }
 
     pub(super) fn remove_first(&mut self, count: usize) {
@@ -134,17 +140,20 @@ impl Summary for Bag {
 
     fn insert_feature(&mut self, index: usize) -> Result<()> {
         check_insertion(self.features, index)?;
-        // In place and from the back, so that the rows are never held twice.
-        let (count, width) = (self.iter().len(), self.features + 1);
-        self.values.resize(count * (width + 1), 0.0);
-        for row in (0..count).rev() {
-            let (from, to) = (row * width, row * (width + 1));
-            self.values.copy_within(from + index..from + width, to + index + 1);
-            self.values.copy_within(from..from + index, to);
-            self.values[to + index] = 0.0;
-        }
+        insert_zeros(&mut self.values, self.features + 1, index);
         self.features += 1;
         Ok(())
+    }
+}
+
+/// Gives each row of `width` values a 0 at an index. It works in place, and moves each value once.
+pub fn insert_zeros(values: &mut Vec<f64>, width: usize, index: usize) {
+    let (count, mut end) = (values.len() / width, values.len());
+    values.resize(end + count, 0.0);
+    for row in (0..count).rev() {
+        let start = row * width + index;
+        values.copy_within(start..end, start + row + 1);
+        (values[start + row], end) = (0.0, start);
     }
 }
 

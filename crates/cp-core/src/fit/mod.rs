@@ -9,7 +9,7 @@ mod ridge;
 mod rows;
 mod summary;
 
-pub use bag::Bag;
+pub use bag::{Bag, insert_zeros};
 pub use delicate::{DELICATE, Delicate, has_wild_values, may_be_strained};
 pub use leverage::{Leverages, complements};
 pub use moments::Moments;

@@ -2,13 +2,14 @@
 
 use std::borrow::Cow;
 use std::ops::Range;
+use std::sync::Arc;
 
 use faer::MatRef;
 use serde::{Deserialize, Serialize};
 
 use super::bag::Bag;
 use super::packed::SavedRows;
-use super::summary::Summary;
+use super::summary::{Merge, Summary};
 use crate::input::{Context, Result, check_same, refuse_cluster};
 
 /// The contexts of some rows. A list is empty for as long as all its entries are the default.
@@ -46,9 +47,15 @@ impl Contexts {
 }
 
 /// Rows are known by their places, which change only when [`forget`](Self::forget) says so.
+///
+/// Copies share the rows that they have in common, so a copy for another thread costs little.
 #[derive(Clone, Debug)]
 pub struct Rows {
-    bag: Bag,
+    shared: Arc<Bag>,
+    /// The number of rows in that.
+    split: usize,
+    /// The rows that have come while a copy was sharing the others.
+    own: Bag,
     contexts: Contexts,
     /// The rows before this place have left. They can still be read.
     first: usize,
@@ -69,16 +76,33 @@ impl Rows {
                 (0..count).try_for_each(|place| contexts.get(place).map(drop))?;
             }
         }
-        Ok(Self { bag, contexts, first: 0 })
+        let own = Bag::new(bag.features())?;
+        Ok(Self { shared: bag.into(), split: count, own, contexts, first: 0 })
     }
 
     /// The rows that have not left, and their contexts.
     pub fn to_saved(&self) -> (SavedRows<'_>, Contexts) {
-        let bag = match self.first {
-            0 => Cow::Borrowed(&self.bag),
-            first => Cow::Owned(self.bag.without_first(first)),
-        };
-        (SavedRows(bag), self.live_contexts())
+        (SavedRows(self.live()), self.live_contexts())
+    }
+
+    fn live(&self) -> Cow<'_, Bag> {
+        if self.first == 0 && self.own.values().is_empty() {
+            return Cow::Borrowed(&self.shared);
+        }
+        Cow::Owned(Bag::of_checked(self.features(), self.iter()))
+    }
+
+    /// Changes all rows as one bag. If others share it, it is copied first.
+    #[inline]
+    fn change<T>(&mut self, change: impl FnOnce(&mut Bag) -> T) -> T {
+        let all = Arc::make_mut(&mut self.shared);
+        if !self.own.values().is_empty() {
+            all.merge(&self.own).expect("both parts have the same features");
+        }
+        let outcome = change(all);
+        (self.split, self.own) =
+            (all.iter().len(), Bag::of_checked(all.features(), [].into_iter()));
+        outcome
     }
 
     fn live_contexts(&self) -> Contexts {
@@ -92,31 +116,39 @@ impl Rows {
     /// The number of features.
     #[inline]
     pub fn features(&self) -> usize {
-        self.bag.features()
+        self.own.features()
     }
 
     /// The places of the rows that have not left, from the oldest on.
     #[inline]
     pub fn places(&self) -> Range<usize> {
-        self.first..self.bag.iter().len()
+        self.first..self.split + self.own.iter().len()
     }
 
     /// The features and response of each of those rows.
     #[inline]
-    pub fn iter(&self) -> impl ExactSizeIterator<Item = (&[f64], f64)> + Clone {
-        self.bag.iter_from(self.first)
+    pub fn iter(&self) -> impl Iterator<Item = (&[f64], f64)> + Clone {
+        let in_shared = self.first.min(self.split);
+        self.shared.iter_from(in_shared).chain(self.own.iter_from(self.first - in_shared))
     }
 
     /// The features and response at a place.
-    #[inline]
+    #[inline(always)]
     pub fn row(&self, place: usize) -> (&[f64], f64) {
-        self.bag.row(place)
+        let (bag, at) = if place < self.split {
+            (&*self.shared, place)
+        } else {
+            (&self.own, place - self.split)
+        };
+        bag.row(at)
     }
 
     /// Starts to bring a row into the cache.
     #[inline(always)]
     pub fn prefetch(&self, place: usize) {
-        self.bag.prefetch(place);
+        if place < self.split {
+            self.shared.prefetch(place);
+        }
     }
 
     /// The context at a place.
@@ -142,9 +174,9 @@ impl Rows {
         self.contexts.weights.is_empty()
     }
 
-    /// The rows as a matrix and their responses, if none has left or has a context.
-    pub fn as_batch(&self) -> Option<(MatRef<'_, f64>, Vec<f64>)> {
-        (self.first == 0 && self.contexts.is_plain()).then(|| self.bag.view())
+    /// The rows as one bag, if none has left or has a context.
+    pub fn as_batch(&self) -> Option<Cow<'_, Bag>> {
+        (self.first == 0 && self.contexts.is_plain()).then(|| self.live())
     }
 
     /// Checks a row and adds it.
@@ -152,7 +184,10 @@ impl Rows {
     pub fn push(&mut self, x: &[f64], y: f64, context: Context) -> Result<()> {
         let place = self.places().end;
         refuse_cluster(context)?;
-        self.bag.update(x, y)?;
+        match Arc::strong_count(&self.shared) {
+            1 => self.change(|all| all.update(x, y))?,
+            _ => self.own.update(x, y)?,
+        }
         self.contexts.push(place, context);
         Ok(())
     }
@@ -160,7 +195,7 @@ impl Rows {
     /// Checks a batch and adds it.
     pub fn push_batch(&mut self, x: MatRef<'_, f64>, y: &[f64]) -> Result<()> {
         let start = self.places().end;
-        self.bag.update_batch(x, y)?;
+        self.change(|all| all.update_batch(x, y))?;
         (start..start + y.len()).for_each(|place| self.contexts.push(place, Context::default()));
         Ok(())
     }
@@ -172,14 +207,15 @@ impl Rows {
         let compacts = self.first > 16 + self.places().len() / 12;
         if compacts {
             self.contexts = self.live_contexts();
-            self.bag.remove_first(std::mem::take(&mut self.first));
+            let left = std::mem::take(&mut self.first);
+            self.change(|all| all.remove_first(left));
         }
         compacts
     }
 
     /// Inserts a feature that was 0 in every row.
     pub fn insert_feature(&mut self, index: usize) -> Result<()> {
-        self.bag.insert_feature(index)
+        self.change(|all| all.insert_feature(index))
     }
 
     /// Renumbers the groups: the old group `k` becomes `numbers[k]`, if there is one.
@@ -191,6 +227,38 @@ impl Rows {
 
     /// Renumbers the features: the new feature `k` is the old `order[k]`.
     pub fn permute_features(&mut self, order: &[usize]) {
-        self.bag.permute_features(order);
+        self.change(|all| all.permute_features(order));
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_copy_and_its_original_go_their_own_ways() {
+        let push = |rows: &mut Rows, from: u32, to: u32| {
+            (from..to)
+                .for_each(|y| rows.push(&[-f64::from(y)], y.into(), Context::default()).unwrap());
+        };
+        let responses = |rows: &Rows| {
+            let by_place = Vec::from_iter(rows.places().map(|place| rows.row(place)));
+            assert!(rows.iter().eq(by_place) && rows.to_saved().0.0.iter().eq(rows.iter()));
+            Vec::from_iter(rows.iter().map(|(_, y)| y as u32))
+        };
+        let mut original = Rows::new(1).unwrap();
+        push(&mut original, 0, 3);
+        let (mut copy, mut wider) = (original.clone(), original.clone());
+        push(&mut original, 3, 5);
+        push(&mut copy, 7, 10);
+        push(&mut wider, 5, 6);
+        wider.insert_feature(0).unwrap();
+        assert_eq!([responses(&copy), responses(&wider)], [&[0, 1, 2, 7, 8, 9][..], &[0, 1, 2, 5]]);
+        assert!(Arc::ptr_eq(&original.shared, &copy.shared) && wider.row(3).0 == [0.0, -5.0]);
+        copy.forget(4);
+        assert_eq!(responses(&copy), [8, 9]);
+        drop(copy);
+        push(&mut original, 5, 6);
+        assert_eq!((responses(&original), original.split), (vec![0, 1, 2, 3, 4, 5], 6));
     }
 }

@@ -3,12 +3,15 @@
 mod lenient;
 mod link;
 mod pivot;
+mod steps;
 
 use std::fmt::Debug;
 
 use lenient::Lenient;
 pub use link::{KNOTS, Link, Transform};
 pub use pivot::Pivot;
+pub use steps::Gaps;
+use steps::Steps;
 
 use crate::answer::{Interval, Level, PValue, Question, Region, Side, Tail, Tau, p_value, region};
 use crate::factor::Frame;
@@ -43,6 +46,7 @@ enum Answers<'a> {
     Other(Box<dyn PValueFunction>),
     Mapped(Box<Mapped<'a>>),
     Lenient(Box<Lenient<'a>>),
+    Steps(Box<Steps<'a>>),
 }
 
 /// A prediction of a function of the response, for the responses that are possible.
@@ -184,6 +188,7 @@ impl<'a> Prediction<'a> {
             Answers::Other(function) => function.p_value(y, side),
             Answers::Mapped(mapped) => mapped.p_value(y, side),
             Answers::Lenient(lenient) => lenient.p_value(y, side),
+            Answers::Steps(steps) => steps.p_value(y, side),
         }
     }
 
@@ -193,6 +198,7 @@ impl<'a> Prediction<'a> {
                 mapped.inner.cdf(mapped.link.apply(y), tau)
             }
             Answers::Mapped(mapped) => f64::from(u8::from(y > mapped.possible.lower())),
+            Answers::Steps(steps) => steps.inner.cdf(steps.gaps.outwards(y), tau),
             _ => self.p_value_on(y, Side::Lower).smoothed(tau),
         }
     }
@@ -202,6 +208,7 @@ impl<'a> Prediction<'a> {
         match &self.answers {
             Answers::Mapped(mapped) => mapped.invert(mapped.inner.quantile(question)),
             Answers::Lenient(lenient) => lenient.quantile(question),
+            Answers::Steps(steps) => steps.gaps.inwards(steps.inner.quantile(question)),
             _ => self.hull(question).upper(),
         }
     }
@@ -239,6 +246,7 @@ impl<'a> Prediction<'a> {
             Answers::Other(function) => function.region(question),
             Answers::Mapped(mapped) => mapped.region(question),
             Answers::Lenient(lenient) => lenient.region(question),
+            Answers::Steps(steps) => steps.region(question),
         }
     }
 }
@@ -301,6 +309,15 @@ pub fn with_ordered_extremes(mut prediction: Prediction<'_>) -> Prediction<'_> {
 pub fn from_score(of_score: Prediction<'_>, exact: Link, lenient: [Link; 3]) -> Prediction<'_> {
     let point = of_score.point.map(|score| lenient[Side::Both as usize].invert(score));
     Prediction::new(point, Answers::Lenient(Box::new(Lenient { of_score, exact, lenient })))
+}
+
+/// The same prediction, but that a response in a gap has the score of the gap's outer end.
+pub fn with_gaps<'a>(inner: Prediction<'a>, gaps: Gaps<'a>) -> Prediction<'a> {
+    if gaps.ranges.is_empty() {
+        return inner;
+    }
+    let point = inner.point.map(|point| gaps.inwards(point));
+    Prediction::new(point, Answers::Steps(Box::new(Steps { inner, gaps })))
 }
 
 /// A prediction that says nothing: p = τ.

@@ -55,6 +55,9 @@ impl Engine {
         }
         self.context = context;
         let state = &self.state;
+        if predicts {
+            state.follow_leverages();
+        }
         if let Some(foreseen) = &mut self.foreseen {
             std::mem::swap(&mut self.answer, foreseen);
         } else if predicts {

@@ -102,7 +102,7 @@ impl Engine {
         ours.rows_learned += theirs.rows_learned;
         self.checks = Checks::new(&ours)?;
         self.smoothing = ours.smoothing(&ours.questions);
-        (self.state, self.helpers) = (ours, Default::default());
+        self.state = ours;
         Ok(())
     }
 }

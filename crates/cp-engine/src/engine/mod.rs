@@ -19,7 +19,6 @@ use cp_schema::{Kind, Roles, Schema};
 pub use forecaster::Forecaster;
 pub use inspect::Inspection;
 use notices::Notices;
-use replay::Helpers;
 
 use crate::answer::Answer;
 use crate::checks::Checks;
@@ -38,7 +37,6 @@ pub struct Engine {
     checks: Checks,
     input: Input,
     events: Vec<Event>,
-    helpers: Helpers,
     /// The answer to the next row, if a helper has worked it out.
     foreseen: Option<Answer>,
     /// Memory that each row uses again.
@@ -92,7 +90,6 @@ impl Engine {
             state,
             input: Input { first_row: 1, ..Input::default() },
             events: Vec::new(),
-            helpers: Helpers::default(),
             foreseen: None,
             answer: Answer::default(),
             codes: Vec::new(),
@@ -131,7 +128,6 @@ impl Engine {
     /// [`Error::Setting`] for the first that is wrong or contradicts the state. The levels, side and
     /// quantiles cannot change while rows wait with their answers.
     pub fn configure(&mut self, settings: &Settings) -> Result<()> {
-        self.helpers = Helpers::default();
         let state = &mut self.state;
         state.fixed.check_repeats(settings)?;
         let questions = AnswerSettings::resolve(settings, Some(&state.questions), &state.fixed)?;
@@ -176,7 +172,6 @@ impl Engine {
     /// # Errors
     /// [`Error::Cell`] if there would be more than 5000 features.
     pub fn add_feature(&mut self, name: &str, kind: Kind) -> Result<()> {
-        self.helpers = Helpers::default();
         let (place, state) = (self.state.encoder.width, &mut self.state);
         if place >= MAX_FEATURES {
             return Err(Error::cell(name, CellProblem::TooManyFeatures(MAX_FEATURES)));
@@ -193,7 +188,6 @@ impl Engine {
     /// Numbers the next rows from `first_row`, and lets each kind of [`Event`] come again. The state
     /// records which rows of the input with this name it holds. Without this, rows count from 1.
     pub fn begin_input(&mut self, name: &str, first_row: u64) {
-        self.helpers = Helpers::default();
         self.input = Input { name: Some(name.to_owned()), first_row, ..Input::default() };
     }
 
@@ -217,7 +211,6 @@ impl Engine {
 
     /// Gives the events that were waiting for more rows, now that no more are coming.
     pub fn end_input(&mut self) {
-        self.helpers = Helpers::default();
         self.events.extend(self.input.notices.conclude(&self.state.encoder));
         self.checks.conclude(&self.state.encoder, &mut self.events);
         // Where rows were predicted, the summary's diagnosis says so.

@@ -1,49 +1,46 @@
 //! Running rows that are at hand on several threads.
 //!
-//! A row's answer needs only the rows before it, and learning is far quicker than answering. So each
-//! helper is a copy of the engine, which learns all the rows and answers one block of them. The engine
-//! itself answers the first block, and then commits the other rows in order with the helpers' answers.
+//! A row's answer needs only the rows before it, and learning is far quicker than answering. So rows
+//! are taken in rounds. In each, a helper is a new copy of the engine, which learns the rows up to its
+//! block and answers that. The engine itself answers the first block, and then commits the other rows
+//! in order with the helpers' answers. A helper may give up, and the engine then answers for it.
+//!
+//! Copies share the model's rows, index and trees, so they are quick to make and take little memory.
 
-use std::ops::{ControlFlow, Range};
+use std::ops::ControlFlow;
 use std::sync::mpsc::{Sender, channel};
 use std::thread;
 
+use cp_core::Predictor;
+
 use super::Engine;
+use super::check::{Checked, Purpose};
 use crate::answer::Answer;
 use crate::error::Error;
+use crate::model::AnyModel;
 use crate::row::Row;
 use crate::settings::{Model, Score};
+use crate::state::State;
 
-/// The rows that a thread answers at a time. Between these limits, they have about so many values.
-const BLOCK: usize = 8192;
-const LEAST_BLOCK: usize = 512;
-const VALUES_OF_A_BLOCK: usize = 1 << 18;
+/// Fewer rows than this are not worth a thread.
+const LEAST_BLOCK: usize = 256;
 
 /// A helper sends this many answers at a time.
-const PARCEL: usize = 64;
+const PARCEL: usize = 32;
 
-/// The helpers together hold at most about this many bytes, at so many for each value of a row.
+/// Where helpers cannot share the rows, they hold at most about this many bytes together, at so many
+/// for each value of a row.
 const MOST_BYTES: u64 = 64_000_000;
 const BYTES_OF_A_VALUE: u64 = 18;
-
-/// Copies of an engine as it was at the end of its last run. A copy of the engine has none.
-#[derive(Debug, Default)]
-pub(super) struct Helpers(Vec<Engine>);
-
-impl Clone for Helpers {
-    fn clone(&self) -> Self {
-        Self::default()
-    }
-}
 
 impl Engine {
     /// Takes a [`step`](Self::step) for each row, and shows its place and its answer to `each`, which
     /// may end the run. The answers and the state have the same bits as by single steps.
     ///
-    /// The IID model shares the work among as many threads as rayon's current pool has, unless its
-    /// score is studentized or deleted, it gives quantiles, its levels adapt or are tracked, or its
-    /// rows have clusters, ids or a delay. Each further thread has a copy of the model, and the copies
-    /// are given up before they pass 64 MB together.
+    /// The IID and IID-Gauss models, and the self-tuning model once it has trees, share the work among
+    /// as many threads as rayon's current pool has. They do not if levels adapt or are tracked, or rows
+    /// have clusters, ids or a delay. Nor does the IID model with quantiles or a studentized or deleted
+    /// score, nor either of the others with a window.
     ///
     /// # Errors
     /// The place of the first row that is refused, and its error. The rows before it are taken.
@@ -65,35 +62,11 @@ impl Engine {
     }
 
     /// How many rows [`run`](Self::run) needs at a time to keep its threads busy. It is 1 if it has
-    /// no use for threads.
+    /// no use for threads. Otherwise no tuning falls due among that many rows.
     pub fn rows_at_once(&self) -> usize {
-        match self.most_helpers() {
-            0 => 1,
-            helpers => self.block() * (1 + helpers),
-        }
-    }
-
-    fn block(&self) -> usize {
-        (VALUES_OF_A_BLOCK / (self.state.encoder.width + 1)).clamp(LEAST_BLOCK, BLOCK)
-    }
-
-    fn most_helpers(&self) -> usize {
-        let (fixed, questions) = (&self.state.fixed, &self.state.questions);
-        // The last bits of other scores, and of quantiles, depend on when the leverages were last
-        // worked out afresh.
-        let is_shareable = fixed.model == Model::Iid
-            && matches!(fixed.score, Score::Absolute | Score::Signed)
-            && (&fixed.cluster, &fixed.id, fixed.delay) == (&None, &None, None)
-            && questions.quantiles.is_empty()
-            && questions.adapt.or(questions.track).is_none();
-        // A window may hold its rows twice over.
-        let held = fixed.window.map_or(self.state.rows_learned, |size| 2 * u64::from(size));
-        let bytes =
-            (held + self.block() as u64) * (self.state.encoder.width as u64 + 1) * BYTES_OF_A_VALUE;
-        if is_shareable {
-            (rayon::current_num_threads() - 1).min((MOST_BYTES / bytes) as usize)
-        } else {
-            0
+        match self.state.sharing() {
+            (0, _) => 1,
+            (helpers, block) => (1 + helpers) * block,
         }
     }
 
@@ -102,24 +75,28 @@ impl Engine {
         rows: &[Row<'_>],
         mut each: impl FnMut(usize, &Answer) -> ControlFlow<B>,
     ) -> Result<ControlFlow<B>, (usize, Error)> {
-        let count = self.most_helpers().min((rows.len() / LEAST_BLOCK).saturating_sub(1));
-        let mut helpers = std::mem::take(&mut self.helpers.0);
-        helpers.retain(|helper| helper.state.rows_seen == self.state.rows_seen);
-        helpers.resize_with(count, || self.clone());
-        let start = |block: usize| block * rows.len() / (1 + count);
-        let outcome = thread::scope(|scope| {
-            let mut inboxes = Vec::new();
-            for (block, helper) in (1..).zip(&mut helpers) {
-                let (outbox, inbox) = channel();
-                let work = move || helper.help(rows, start(block)..start(block + 1), outbox);
-                // Without its thread, or after a refusal, an inbox is empty, and the engine answers.
-                let _ = thread::Builder::new().spawn_scoped(scope, work);
+        let helpers = self.state.sharing().0.min((rows.len() / LEAST_BLOCK).saturating_sub(1));
+        // The last row is taken when the helpers have gone, so the model can renew what they shared.
+        let last = rows.len() - 1;
+        // The engine also commits the helpers' rows, so the more there are, the shorter is its own block.
+        let tenths = |blocks: usize| 12_usize.saturating_sub(helpers) + 10 * (blocks - 1);
+        let start = |block: usize| tenths(block) * last / tenths(1 + helpers);
+        thread::scope(|scope| {
+            let (mut inboxes, mut threads) = (Vec::new(), Vec::new());
+            for block in 1..=helpers {
+                let ((outbox, inbox), helper) = (channel(), self.clone());
+                let (before, own) = rows[..start(block + 1)].split_at(start(block));
+                let work = move || helper.help(before, own, outbox);
+                threads.extend(thread::Builder::new().spawn_scoped(scope, work));
                 inboxes.push(inbox.into_iter().flatten());
             }
             let mut block = 0;
             for (at, row) in rows.iter().enumerate() {
                 block += usize::from(at == start(block + 1));
-                self.foreseen = block.checked_sub(1).and_then(|helper| inboxes[helper].next());
+                if at == last {
+                    threads.drain(..).for_each(|thread| drop(thread.join()));
+                }
+                self.foreseen = block.checked_sub(1).and_then(|it| inboxes.get_mut(it)?.next());
                 let stepped = self.step(row).map(|answer| each(at, answer));
                 self.foreseen = None;
                 if let stop @ ControlFlow::Break(_) = stepped.map_err(|error| (at, error))? {
@@ -127,31 +104,82 @@ impl Engine {
                 }
             }
             Ok(ControlFlow::Continue(()))
-        });
-        // After a stop, a helper may have learned rows that will never come.
-        if matches!(outcome, Ok(ControlFlow::Continue(()))) {
-            self.helpers.0 = helpers;
-        }
-        outcome
+        })
     }
 
-    /// Learns the rows, and sends the answers of a block of them. It ends when nobody listens.
+    /// Learns the rows `before` its `own`, and sends the answers of those. It gives up if nobody
+    /// listens, at a bad row, and where it would need its own copy of what it shares.
     fn help(
-        &mut self,
-        rows: &[Row<'_>],
-        block: Range<usize>,
+        mut self,
+        before: &[Row<'_>],
+        own: &[Row<'_>],
         outbox: Sender<Vec<Answer>>,
     ) -> Option<()> {
-        let learn = |engine: &mut Self, rows: &[Row<'_>]| {
-            rows.iter().try_for_each(|row| engine.learn(row).map(drop)).ok()
-        };
-        learn(self, &rows[..block.start])?;
-        for parcel in rows[block.clone()].chunks(PARCEL) {
-            let answers: Result<Vec<_>, _> =
-                parcel.iter().map(|row| self.step(row).cloned()).collect();
-            outbox.send(answers.ok()?).ok()?;
+        self.state.model.iid_mut().into_iter().for_each(|model| model.keep_small());
+        for row in before {
+            self.state.follow_leverages();
+            self.take_unless_wider(row, false)?;
         }
-        self.events.clear();
-        learn(self, &rows[block.end..])
+        for rows in own.chunks(PARCEL) {
+            let answer = |row| {
+                self.state.model.iid_mut().is_none_or(|model| !model.is_outgrown()).then_some(())?;
+                self.take_unless_wider(row, true).map(|()| self.answer.clone())
+            };
+            outbox.send(rows.iter().map(answer).collect::<Option<_>>()?).ok()?;
+        }
+        Some(())
+    }
+
+    /// A row that adds a feature would change every row of the model.
+    fn take_unless_wider(&mut self, row: &Row<'_>, predicts: bool) -> Option<()> {
+        let state = &self.state;
+        match state.check(&state.questions, row, Purpose::Learn, &mut self.codes).ok()? {
+            Checked::New(new) if new.unusual.has_new_category || new.unusual.has_new_gap => None,
+            checked => self.commit(row, checked, predicts).ok(),
+        }
+    }
+}
+
+impl State {
+    /// The number of helpers for the next rows, and the number of rows that each should answer.
+    fn sharing(&self) -> (usize, usize) {
+        let (fixed, questions, width) = (&self.fixed, &self.questions, self.encoder.width + 1);
+        let is_sequential = (&fixed.cluster, &fixed.id, fixed.delay) != (&None, &None, None)
+            || questions.adapt.or(questions.track).is_some();
+        // The last bits of other scores, and of quantiles, depend on which rows an index was asked about.
+        // Indicators of many categories make a row nearly as slow to learn as to answer.
+        let is_plain_iid = fixed.model == Model::Iid
+            && width < 64 + 2 * self.encoder.columns.features.len()
+            && matches!(fixed.score, Score::Absolute | Score::Signed)
+            && questions.quantiles.is_empty();
+        // A block is long enough to pay for the copy, and a round is short enough for one index.
+        let (block, unshared_rows) = match (fixed.model, fixed.window) {
+            _ if is_sequential => return (0, 1),
+            (_, None) if is_plain_iid => (((1 << 17) / width).clamp(2 * LEAST_BLOCK, 2048), 0),
+            (_, Some(size)) if is_plain_iid => {
+                (((1 << 18) / width).clamp(2 * LEAST_BLOCK, 8192), 2 * u64::from(size))
+            }
+            (Model::IidGauss, None) => (LEAST_BLOCK, 0),
+            (Model::Auto, None) => {
+                (2 * LEAST_BLOCK, self.model.auto().map_or(0, Predictor::rows) / 2)
+            }
+            _ => return (0, 1),
+        };
+        let room = MOST_BYTES / (unshared_rows * width as u64 * BYTES_OF_A_VALUE).max(1);
+        let helpers = (rayon::current_num_threads() - 1).min(room as usize);
+        let gains =
+            self.model.auto().is_none_or(|it| it.keeps_trees_for(((1 + helpers) * block) as u64));
+        (if gains { helpers } else { 0 }, block)
+    }
+
+    /// Keeps the last bits of IID-Gauss the same, whichever thread answers the next row.
+    #[inline]
+    pub(super) fn follow_leverages(&self) {
+        if self.fixed.model == Model::IidGauss
+            && self.fixed.window.is_none()
+            && let AnyModel::IidGauss(model) = self.model.innermost()
+        {
+            model.follow_leverages();
+        }
     }
 }

@@ -2,6 +2,7 @@
 
 use cp_auto::{AutoPredictor, DesignSummary};
 use cp_core::{Context, Level};
+use cp_iid::IidPredictor;
 
 use super::AnyModel;
 
@@ -33,6 +34,16 @@ impl AnyModel {
             Self::Transformed(outer) => outer.inner_mut().auto_mut(),
             Self::Around(outer) => outer.model.auto_mut(),
             Self::Auto(model) => Some(model),
+            _ => None,
+        }
+    }
+
+    /// The IID model, if that is what this is or transforms.
+    pub(crate) fn iid_mut(&mut self) -> Option<&mut IidPredictor> {
+        match self {
+            Self::Transformed(outer) => outer.inner_mut().iid_mut(),
+            Self::Around(outer) => outer.model.iid_mut(),
+            Self::Iid(model) => Some(model),
             _ => None,
         }
     }

@@ -22,7 +22,7 @@ use crate::waiting::{Delayed, Waiting};
 use crate::watch::Watch;
 
 /// Down to this level, a lean self-tuning model needs no more rows than another.
-const LEAST_LEAN_EPSILON: f64 = 0.005;
+pub const LEAST_LEAN_EPSILON: f64 = 0.005;
 
 #[derive(Clone, Debug)]
 pub(crate) struct State {

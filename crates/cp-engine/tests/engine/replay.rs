@@ -2,7 +2,7 @@
 
 use std::ops::ControlFlow;
 
-use cp_engine::{Engine, Row, Score, Settings, Value};
+use cp_engine::{Engine, Missing, Model, Row, Score, Settings, Value};
 use cp_testkit::{Data, Kind};
 
 use crate::{engine, labelled};
@@ -28,40 +28,81 @@ fn outcome(mut engine: Engine, answers: Vec<String>) -> (Vec<String>, String, Ve
     (answers, format!("{:?}", Vec::from_iter(engine.events())), engine.to_bytes())
 }
 
+/// Runs the rows in parts on three threads, and compares that with single steps.
+fn assert_same_bits(blank: Engine, rows: &[Row<'_>], case: &str) {
+    let mut stepped = blank.clone();
+    let wanted = rows.iter().map(|row| format!("{:?}", stepped.step(row).unwrap())).collect();
+    let found = on_threads(3, || {
+        let (mut engine, mut answers, mut was_shared) = (blank, Vec::new(), false);
+        for part in rows.chunks(2000) {
+            let record = |_, answer: &_| {
+                answers.push(format!("{answer:?}"));
+                ControlFlow::<()>::Continue(())
+            };
+            was_shared |= engine.rows_at_once() > 1;
+            assert!(engine.run(part, record).unwrap().is_continue());
+        }
+        assert!(was_shared, "{case}");
+        outcome(engine, answers)
+    });
+    let wanted = outcome(stepped, wanted);
+    assert_eq!(found.0.iter().zip(&wanted.0).find(|(a, b)| a != b), None, "{case}");
+    assert!(found == wanted, "{case}");
+}
+
 #[test]
 fn threads_change_no_bit() {
-    let changes: [fn(&mut Settings); 3] = [
+    let changes: [fn(&mut Settings); 4] = [
         |it| (it.monitor, it.smoothed, it.regions) = (true, true, true),
         |it| (it.score, it.coefficients) = (Some(Score::Signed), true),
         |it| it.window = Some(900),
+        |it| it.model = Some(Model::IidGauss),
     ];
     let kinds = [Kind::ChangePoint, Kind::Outliers, Kind::Ties, Kind::HeavyTails, Kind::Collinear];
-    for (kind, change) in kinds.into_iter().flat_map(|kind| changes.map(|change| (kind, change))) {
+    for kind in kinds {
         let cells = table(kind);
         let mut rows: Vec<Row<'_>> = cells.iter().map(labelled).collect();
         rows.iter_mut().step_by(211).for_each(|row| row.target = None);
-        let blank = engine(|it| {
-            it.missing = Some(cp_engine::Missing::Use);
-            change(it);
-        });
-        let mut stepped = blank.clone();
-        let wanted = rows.iter().map(|row| format!("{:?}", stepped.step(row).unwrap())).collect();
-        let found = on_threads(3, || {
-            let (mut engine, mut answers) = (blank, Vec::new());
-            assert!(engine.rows_at_once() > 1);
-            for part in rows.chunks(2000) {
-                let record = |_, answer: &_| {
-                    answers.push(format!("{answer:?}"));
-                    ControlFlow::<()>::Continue(())
-                };
-                assert!(engine.run(part, record).unwrap().is_continue());
-            }
-            outcome(engine, answers)
-        });
-        let wanted = outcome(stepped, wanted);
-        assert_eq!(found.0.iter().zip(&wanted.0).find(|(a, b)| a != b), None, "{kind:?}");
-        assert!(found == wanted, "{kind:?}");
+        for (number, change) in changes.into_iter().enumerate() {
+            let blank = engine(|it| {
+                it.missing = Some(Missing::Use);
+                change(it);
+            });
+            assert_same_bits(blank, &rows, &format!("{kind:?}, {number}"));
+        }
     }
+}
+
+/// An engine that has learned the first rows of a table, and the rest of it.
+fn taught(first: usize, cells: &[Cells], change: fn(&mut Settings)) -> (Engine, Vec<Row<'_>>) {
+    let mut blank = engine(change);
+    cells[..first].iter().for_each(|cells| _ = blank.learn(&labelled(cells)).unwrap());
+    blank.inspect();
+    (blank, cells[first..].iter().map(labelled).collect())
+}
+
+fn of_one_number(rows: usize, response: impl Fn(f64, f64) -> f64) -> Vec<Cells> {
+    let row =
+        |(x, _): (&[f64], f64)| ([Value::Number(x[0]), Value::Text("a")], response(x[0], x[1]));
+    Data::new(Kind::Gaussian, 2, rows, 2).rows().map(row).collect()
+}
+
+/// Under a rounded response the index soon wears out, so the helpers give up.
+#[test]
+fn nor_does_a_large_shared_index() {
+    for response in [|x: f64, noise: f64| x + noise, |_, noise: f64| noise.round()] {
+        let cells = of_one_number(46_000, response);
+        let (engine, rows) = taught(40_000, &cells, |_| {});
+        assert_same_bits(engine, &rows, "40,000 rows");
+    }
+}
+
+/// The rows pass the tuning at 6300.
+#[test]
+fn nor_do_shared_trees() {
+    let cells = of_one_number(6400, |x, noise| (x.floor() * noise).max(0.0));
+    let (engine, rows) = taught(4000, &cells, |it| it.model = Some(Model::Auto));
+    assert_same_bits(engine, &rows, "auto");
 }
 
 #[test]

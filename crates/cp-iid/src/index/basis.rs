@@ -64,6 +64,14 @@ impl Basis {
         basis
     }
 
+    /// A copy that can classify new rows, and has nothing of the old ones but their bounds.
+    pub(super) fn without_rows(&self) -> Self {
+        let (factor, bounds, sparse) =
+            (self.factor.clone(), self.bounds.clone(), self.sparse.clone());
+        let (classes, multiples, sketches) = Default::default();
+        Self { factor, bounds, sparse, classes, multiples, sketches, ..*self }
+    }
+
     /// The number of words in a row's sketch.
     #[inline]
     pub(super) fn words(&self) -> usize {

@@ -1,6 +1,7 @@
 //! Making an index at a checkpoint, and adding rows to it and taking them out.
 
 use std::cmp::Ordering;
+use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use cp_core::internal::iid::{Rows, prefetch};
@@ -41,7 +42,10 @@ impl Index {
             stale => Basis::new(subject, stale),
         };
         basis.extend(rows, subject.places);
-        let emptied = |class: Class| Class { main: class.main.emptied(), ..Class::default() };
+        let emptied = |class: Class| {
+            let main = Arc::into_inner(class.main).unwrap_or_default().emptied();
+            Class { main: main.into(), ..Class::default() }
+        };
         let mut classes: Vec<Class> = classes.into_iter().map(emptied).collect();
         classes.resize_with(basis.bounds.len(), Class::default);
         let mut index = Self {
@@ -98,13 +102,13 @@ impl Index {
     }
 
     /// Takes out the oldest of the rows at `places`. `None` once an eighth have left, or if it came
-    /// after the checkpoint.
+    /// after the checkpoint, or while a copy shares the index.
     pub(super) fn remove_oldest(&mut self, places: &[u32]) -> Option<()> {
         if self.leaving.is_none() {
             self.leaving = Some(self.entries_up_to(places[places.len() / 8]));
         }
         let (class, entry) = self.leaving.as_mut()?.pop()?;
-        self.classes[usize::from(class)].main.remove(entry, self.basis.words());
+        Arc::get_mut(&mut self.classes[usize::from(class)].main)?.remove(entry, self.basis.words());
         Some(())
     }
 
@@ -175,7 +179,8 @@ impl Index {
 
     /// Files the rows of one class, with their sketches.
     fn fill(&mut self, tags: &[Tag], places: &[u32], residuals: &[f64], copies: &[u32]) {
-        let mut run = std::mem::take(&mut self.classes[sort::class(tags[0])].main);
+        let mut run =
+            Arc::unwrap_or_clone(std::mem::take(&mut self.classes[sort::class(tags[0])].main));
         let (words, numbers) = (self.basis.words(), tags.iter().map(|&tag| number(tag)));
         run.fill(numbers.clone().map(|row| residuals[row]), numbers.clone().map(|row| places[row]));
         if !copies.is_empty() {
@@ -198,6 +203,6 @@ impl Index {
         }
         run.keys.iter_mut().for_each(|residual| *residual = self.key(*residual));
         run.set_marks();
-        self.classes[sort::class(tags[0])].main = run;
+        self.classes[sort::class(tags[0])].main = run.into();
     }
 }

@@ -6,7 +6,7 @@ use std::sync::atomic::{AtomicI64, AtomicU64, Ordering::Relaxed};
 const FINE: u64 = 256;
 const LEAST_SPARE: u64 = 3 * FINE;
 
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub(super) struct RankHints([RankHint; 32]);
 
 /// Where in the sorted keys one rank was last found, and how wide a range had to be searched.
@@ -21,6 +21,14 @@ pub(super) struct RankHint {
     /// The rank plus 1 for which the `range` of keys was found, or 0 if that is not to be used again.
     rank: AtomicU64,
     range: [AtomicU64; 2],
+}
+
+/// A copy takes only what is slow to learn again.
+impl Clone for RankHint {
+    fn clone(&self) -> Self {
+        let [pivot, spare] = [&self.pivot, &self.spare].map(|it| it.load(Relaxed).into());
+        Self { pivot, spare, shift: self.shift().into(), ..Self::default() }
+    }
 }
 
 impl RankHints {

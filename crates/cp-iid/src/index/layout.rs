@@ -22,7 +22,7 @@ pub(super) fn pair(first: f64, second: f64) -> u32 {
 ///
 /// The words are in single precision: a 1, the dense columns less the origin, and then slots. A slot
 /// is a place in the direction, and the row's value there.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(super) struct Sparse {
     /// The features, with the dense ones first.
     order: Vec<usize>,

@@ -21,8 +21,11 @@ mod layout;
 mod pruner;
 mod run;
 mod search;
+mod share;
 mod sketch;
 mod sort;
+
+use std::sync::Arc;
 
 use basis::Basis;
 use cp_core::internal::iid::{Projection, Query};
@@ -102,10 +105,10 @@ struct Index {
 }
 
 /// The rows of one class of the basis.
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 struct Class {
-    /// The rows at the checkpoint, with their sketches.
-    main: Run,
+    /// The rows at the checkpoint, with their sketches. Copies of the model share them.
+    main: Arc<Run>,
     /// The rows added since, but for the latest.
     added: Run,
     /// The latest rows, few enough to insert into. If sketches are sparse, it has all the added rows,
@@ -115,7 +118,7 @@ struct Class {
 
 impl Class {
     fn runs(&self) -> impl Iterator<Item = &Run> {
-        [&self.main, &self.added, &self.latest].into_iter().filter(|run| !run.keys.is_empty())
+        [&*self.main, &self.added, &self.latest].into_iter().filter(|run| !run.keys.is_empty())
     }
 }
 

@@ -1,7 +1,7 @@
 //! When to build an index, rebuild it, or do without.
 
 use std::cell::OnceCell;
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::sync::{PoisonError, RwLock};
 
 use cp_core::internal::iid::Rows;
@@ -31,21 +31,28 @@ struct State {
     failures: i32,
 }
 
-/// A copy starts without an index, since copies are mostly short-lived.
+/// A copy shares the index where it can, and otherwise starts without one.
 impl Clone for Pruner {
     fn clone(&self) -> Self {
-        Self::default()
+        let state = self.state.read().unwrap_or_else(PoisonError::into_inner);
+        let index = state.index.as_ref().and_then(|index| index.shared()).map(Box::new);
+        Self { state: State { index, ..State::default() }.into(), ..Self::default() }
     }
 }
+
+/// An index of more values than this is large. It takes about 2 MB.
+const LARGE: usize = 1 << 18;
 
 /// A prediction usually asks several questions, and one scan answers them all.
 const QUESTIONS_PER_SCAN: f64 = 2.0;
 
 impl Pruner {
-    /// Answers a question through the index, or returns `None` if the caller should scan.
+    /// Answers a question through the index, or returns `None` if the caller should scan. With
+    /// `outgrown`, it sets that in the place of building a large index.
     pub(crate) fn consult<T>(
         &self,
         subject: &Subject<'_>,
+        outgrown: Option<&AtomicBool>,
         ask: impl FnOnce(&mut Search<'_>) -> Option<T>,
     ) -> Option<T> {
         let (rows, factor) = (subject.places.len(), subject.fitted.fit.factor());
@@ -60,9 +67,13 @@ impl Pruner {
         let (scan, build) =
             (rows as f64 * cost::scan(rank), rows as f64 * cost::build(rank, words, whitens));
         if self.is_due(&state, build) {
-            drop(state);
-            self.decide(build, subject);
-            state = read();
+            if let Some(outgrown) = outgrown.filter(|_| rows * rank.max(8) > LARGE) {
+                outgrown.store(true, Relaxed);
+            } else {
+                drop(state);
+                self.decide(build, subject);
+                state = read();
+            }
         }
         let usable = state.index.as_ref().filter(|index| index.basis.factor.has_columns_of(factor));
         let (answer, spent) = usable.map_or((None, 0.0), |index| {
@@ -89,7 +100,7 @@ impl Pruner {
         let build =
             count as f64 * cost::build(index.basis.factor.rank(), index.basis.words(), true);
         match index.insert(rows, place) {
-            Some(price) if price == 0.0 || (*self.spent.get_mut() as f64) < 2.0 * build => {
+            Some(price) if price == 0.0 || (*self.spent.get_mut() as f64) < 3.0 * build => {
                 *self.spent.get_mut() += price as u64;
             }
             _ => state.index = None,
@@ -116,6 +127,8 @@ impl Pruner {
 
     fn is_due(&self, state: &State, build: f64) -> bool {
         let patience = match (&state.index, state.failures) {
+            // Its memory cannot be used again yet, and the copies are mostly short-lived.
+            (Some(index), _) if index.is_shared() => 2.0,
             (Some(_), _) => 1.0,
             // A model that has been asked about a few rows is mostly asked about many.
             (None, 0) => 0.4,

@@ -3,18 +3,18 @@
 use std::hint::select_unpredictable;
 use std::ops::Range;
 
-use cp_core::internal::iid::{Rows, prefetch};
+use cp_core::internal::iid::Rows;
 
-use super::{CACHED, TILE};
+use super::TILE;
 
-/// The number of entries from one mark to the next.
-const STRIDE: usize = 64;
+/// A run of more entries than this has marks.
+const LONG: usize = 512;
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(super) struct Run {
     /// The residual of each entry at the checkpoint, ascending.
     pub(super) keys: Vec<f64>,
-    /// Evenly spaced keys of a long run, few enough for a search among them to stay in the cache.
+    /// The first key of each tile of a long run. A search among them mostly stays in the cache.
     marks: Vec<f64>,
     /// Where in the bag each entry's row is.
     pub(super) rows: Vec<u32>,
@@ -113,26 +113,33 @@ impl Run {
     /// The entries whose keys lie from `low` to `high`.
     #[inline]
     pub(super) fn between(&self, low: f64, high: f64, within: Range<usize>) -> Range<usize> {
-        if self.marks.is_empty() || within.len() < STRIDE * STRIDE {
+        if self.marks.is_empty() || within.len() < LONG {
             let (start, end) =
                 bisect(&self.keys[within.clone()], (low, high), (0, 0), within.len());
             return within.start + start..within.start + end.max(start);
         }
         let (below, through) = bisect(&self.marks, (low, high), (0, 0), self.marks.len());
-        let [start, end] = [below, through].map(|marks| {
-            let from = (marks.saturating_sub(1) * STRIDE).min(self.keys.len() - STRIDE);
-            prefetch(&self.keys[from..][..STRIDE]);
-            from
-        });
-        let (start, end) = bisect(&self.keys, (low, high), (start, end), STRIDE);
+        let [start, end] = [below, through]
+            .map(|marks| (marks.saturating_sub(1) * TILE).min(self.keys.len() - TILE));
+        let (start, end) = bisect(&self.keys, (low, high), (start, end), TILE);
         let start = start.clamp(within.start, within.end);
         start..end.clamp(start, within.end)
     }
 
+    /// At least the entries whose keys lie from `low` to `high`. In a long run they are whole tiles.
+    #[inline]
+    pub(super) fn around(&self, low: f64, high: f64) -> Range<usize> {
+        if self.marks.is_empty() {
+            return self.between(low, high, 0..self.keys.len());
+        }
+        let (below, through) = bisect(&self.marks, (low, high), (0, 0), self.marks.len());
+        below.saturating_sub(1) * TILE..self.keys.len().min(through.max(below) * TILE)
+    }
+
     /// Prepares a run that will not change again for searching.
     pub(super) fn set_marks(&mut self) {
-        if self.keys.len() > CACHED {
-            self.marks = self.keys.iter().copied().step_by(STRIDE).collect();
+        if self.keys.len() > LONG {
+            self.marks.extend(self.keys.iter().step_by(TILE));
         }
     }
 
@@ -279,7 +286,7 @@ mod tests {
 
     #[test]
     fn marks_do_not_change_what_is_found() {
-        for (length, ties) in [(CACHED + 1, 1), (CACHED + STRIDE, 3), (CACHED + 99, 200)] {
+        for (length, ties) in [(LONG + 1, 1), (2 * LONG + TILE, 3), (9 * LONG + 99, 200)] {
             let mut run = Run::default();
             (0..length).for_each(|row| run.push((row / ties) as f64, 0, 1));
             run.set_marks();
@@ -289,6 +296,8 @@ mod tests {
                     let want = within.start + keys.partition_point(|&key| key < low)
                         ..within.start + keys.partition_point(|&key| key <= high);
                     assert_eq!(run.between(low, high, within), want);
+                    let (exact, wide) = (run.between(low, high, 0..length), run.around(low, high));
+                    assert!(exact.start - wide.start <= TILE && wide.end - exact.end <= TILE);
                 }
             }
         }

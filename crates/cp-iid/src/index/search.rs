@@ -201,7 +201,7 @@ impl<'a> Search<'a> {
                 if slope < MAX_SLOPE && moved.is_finite() {
                     let (low, high) =
                         (low - low.abs() * slope - moved, high + high.abs() * slope + moved);
-                    band = run.between(low, high, band);
+                    band = run.around(low, high);
                 }
                 let errors = (class.reach, class.odds * self.change);
                 let probe = probe.filter(|_| slope < MAX_SLOPE);

@@ -31,7 +31,8 @@ fn lean(data: &Data, rows: usize, seed: u64) -> AutoPredictor {
 fn blended(mut model: AutoPredictor, cheats: bool) -> AutoPredictor {
     let stream = model.stream().unwrap();
     let rows = [stream.tuning(usize::MAX), if cheats { stream.ranked() } else { vec![] }].concat();
-    model.blend = blend::learn(model.current_design().unwrap(), (&rows, 0), true).into();
+    model.blend =
+        blend::learn(model.current_design().unwrap(), (&rows, 0), true).map(Into::into).into();
     model
 }
 
