@@ -167,6 +167,17 @@ fn a_folder_is_one_table_with_its_keys_as_columns() {
     save("year=2024/shop=__HIVE_DEFAULT_PARTITION__/0", &numbers(xy, [5.0, 6.0]));
     save("_SUCCESS", b"");
     save("README.txt", b"about");
+    let with_text = |text: Option<&str>| {
+        write(
+            "optional binary x (STRING); required double y;",
+            1,
+            Compression::SNAPPY,
+            |_, group| {
+                column::<ByteArrayType>(group, [text.map(Into::into)]);
+                column::<DoubleType>(group, [Some(8.0)]);
+            },
+        )
+    };
     let read_all = || {
         let (parts, note) = cp_table::parts_of(&[folder.path().into()])?;
         assert!(note.unwrap().ends_with(r#""README.txt""#));
@@ -176,7 +187,12 @@ fn a_folder_is_one_table_with_its_keys_as_columns() {
         [(2.0, [1.0, 2023.0, 0.0]), (4.0, [3.0, 2023.0, 0.0]), (6.0, [5.0, 2024.0, MISSING])];
     assert_eq!(read_all().unwrap().rows, want.map(|(y, x)| (Some(y), x.to_vec())));
 
+    // A column of nulls alone may have any type.
+    save("year=2025/shop=C/0.parquet", &with_text(None));
+    assert_eq!(read_all().unwrap().rows.len(), 4);
+
     for (name, bytes, words) in [
+        ("year=2025/shop=C/0.parquet", with_text(Some("7")), "part-2.parquet it has numbers"),
         (
             "year=2025/shop=C/0.parquet",
             numbers("required double z; required double y;", [0.0; 2]),

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::ops::Range;
 
 use cp_schema::text::{list, loose, quote};
-use parquet::basic::Compression;
+use parquet::basic::{Compression, LogicalType};
 use parquet::column::reader::ColumnReader;
 use parquet::file::metadata::ParquetMetaDataReader;
 use parquet::file::reader::{ChunkReader, FileReader, SerializedFileReader};
@@ -173,6 +173,20 @@ impl Rows {
 
     pub(super) fn names(&self) -> Vec<String> {
         self.columns.iter().map(|column| column.name.clone()).collect()
+    }
+
+    /// What each column holds, in words. One that has only nulls is often stored with any type, and says nothing.
+    pub(super) fn sorts(&self) -> impl Iterator<Item = Option<&'static str>> {
+        self.columns.iter().map(|column| {
+            let groups = self.file.metadata().row_groups().iter();
+            let mut chunks = groups.filter_map(|group| group.columns().get(column.leaf));
+            let with_values = chunks.find(|chunk| {
+                let nulls = chunk.statistics().and_then(|it| it.null_count_opt()).unwrap_or(0);
+                chunk.column_descr().logical_type_ref() != Some(&LogicalType::Unknown)
+                    && nulls < chunk.num_values() as u64
+            });
+            Some(column.meaning.sort(with_values?.column_type()))
+        })
     }
 
     /// Leaves out the numbers of rows that pandas stores in some parts of a table, and not in others.

@@ -7,7 +7,7 @@ mod values;
 use std::fs::File;
 use std::path::{Path, PathBuf};
 
-use cp_schema::text::list;
+use cp_schema::text::{list, quote};
 use cp_schema::written::plain_number;
 use file::Rows;
 use parquet::file::reader::ChunkReader;
@@ -66,8 +66,23 @@ impl Parts {
             keys_of(path).into_iter().filter(|(key, _)| !names.contains(key)).unzip()
         };
         let (keys, mut values) = (own(&paths[0]).0, Vec::new());
+        let mut first_sorts = vec![None; names.len()];
         for path in paths {
-            open(path, Some(&names), &mut Vec::new())?;
+            let part = open(path, Some(&names), &mut Vec::new())?;
+            for ((sort, first), name) in part.sorts().zip(&mut first_sorts).zip(&names) {
+                let Some(sort) = sort else { continue };
+                let (earlier, other) = *first.get_or_insert((sort, path));
+                if sort != earlier {
+                    let (name, other) = (quote(name), other.display());
+                    let advice = "store it with one type in every part";
+                    return Err(at(
+                        path,
+                        format!(
+                            "the column {name} has {sort}, but in {other} it has {earlier}; {advice}"
+                        ),
+                    ));
+                }
+            }
             let (its_keys, its_values) = own(path);
             if its_keys != keys {
                 return Err(at(

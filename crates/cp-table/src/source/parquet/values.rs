@@ -72,6 +72,18 @@ impl Meaning {
         })
     }
 
+    /// What a column of this physical type holds, in words. Parts of one table must agree on it.
+    pub(super) fn sort(self, stored: Type) -> &'static str {
+        match (self, stored) {
+            (Self::Moment(_) | Self::Count(Count::Period(_)), _) => "dates",
+            (Self::Clock(_), _) => "times of day",
+            (Self::Count(Count::Duration(_)), _) => "durations",
+            (Self::Binary, _) | (Self::Plain, Type::BYTE_ARRAY) => "texts",
+            (_, Type::BOOLEAN) => "booleans",
+            _ => "numbers",
+        }
+    }
+
     /// A number is written with the fewest digits that give it back, as in a CSV file.
     pub(super) fn write(self, value: &Value, text: &mut String) {
         // Writing to a string cannot fail.
