@@ -17,6 +17,9 @@ use indicatif::{ProgressBar, ProgressStyle};
 use crate::args::Job;
 use crate::failure::{Failure, Result, say};
 
+/// The name of an input that is no file.
+pub const STANDARD_INPUT: &str = "standard input";
+
 /// How often a waiting thread looks up.
 const TICK: Duration = Duration::from_millis(40);
 
@@ -54,7 +57,7 @@ impl Input {
         let path = &job.data[0];
         let is_standard = job.data == [Path::new("-")];
         let mut name =
-            if is_standard { "standard input".to_owned() } else { path.display().to_string() };
+            if is_standard { STANDARD_INPUT.to_owned() } else { path.display().to_string() };
         let (mut parts, mut note) = (Vec::new(), None);
         if job.data.len() > 1 {
             name += &format!(" and {} more", job.data.len() - 1);

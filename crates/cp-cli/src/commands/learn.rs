@@ -1,6 +1,6 @@
 //! `run` and `fit`: the commands that learn.
 
-use std::ops::ControlFlow;
+use std::ops::{ControlFlow, RangeInclusive};
 use std::time::{Duration, Instant};
 
 use cp_engine::{Engine, Event};
@@ -9,7 +9,7 @@ use cp_table::{Batch, Row, Status};
 
 use crate::args::{Job, OutputArgs, flag};
 use crate::failure::{Failure, Result, check_signals, say};
-use crate::input::Input;
+use crate::input::{Input, STANDARD_INPUT};
 use crate::output::Output;
 use crate::rows::{self, Passed};
 use crate::signals;
@@ -25,6 +25,8 @@ struct Learner {
     /// `None` for `fit`.
     output: Option<Output>,
     store: Option<Store>,
+    /// The name and the rows of the last input that the state had taken before.
+    earlier_input: Option<(String, RangeInclusive<u64>)>,
     /// The number of the latest row that was taken.
     last_row: u64,
     /// Whether the output lacks answers. The state must then not be saved past them.
@@ -40,6 +42,7 @@ pub fn learn(job: &Job, output: Option<&OutputArgs>) -> Result<()> {
         Some(engine) => resume(job, output, engine)?,
         None => start(job, output)?,
     };
+    let earlier_input = engine.last_input().map(|(name, rows)| (name.to_owned(), rows));
     engine.begin_input(&input.short_name(), job.reading.from_row);
     engine.postpone_tuning();
     let mut learner = Learner {
@@ -47,6 +50,7 @@ pub fn learn(job: &Job, output: Option<&OutputArgs>) -> Result<()> {
         input,
         engine,
         store,
+        earlier_input,
         last_row: 0,
         has_lost_output: false,
         passed: Passed::default(),
@@ -260,6 +264,7 @@ impl Learner {
             None => self.tell_what_was_not_learned(),
             _ => {}
         }
+        self.warn_of_repeat();
         if let Some(store) = &self.store {
             let can_go_on = outcome.is_err() && self.last_row > 0 && store.is_current(&self.engine);
             let advice =
@@ -273,6 +278,20 @@ impl Learner {
                 Err(unsaved)
             }
             (saved, outcome) => saved.and(outcome),
+        }
+    }
+
+    /// Files of one name and length may differ, so this is only a warning.
+    fn warn_of_repeat(&self) {
+        if let Some((name, rows)) = self.earlier_input.as_ref().filter(|_| self.last_row > 0)
+            && self.engine.last_input() == Some((name, rows.clone()))
+            && name != STANDARD_INPUT
+        {
+            say(format!(
+                "warning: the state already ended with rows {} to {} of {name}. If these are the same rows, it now holds them twice, and its intervals are too narrow; remove the state and start again",
+                rows.start(),
+                rows.end()
+            ));
         }
     }
 

@@ -176,3 +176,13 @@ fn units_must_agree_with_the_first_file() {
     folder.write("new.csv", "r,w,z\n12%,3,1\n");
     folder.ok("predict new.csv --state s.json");
 }
+
+#[test]
+fn fitting_the_same_file_again_gives_a_warning() {
+    let (folder, line) =
+        (Folder::with("a.csv", &mixed(30).concat()), "fit a.csv --target y --state s.json");
+    let warns = || folder.ok(line).err.contains("already ended with rows 1 to 30 of a.csv");
+    assert_eq!([warns(), warns()], [false, true]);
+    folder.write("a.csv", &mixed(40).concat());
+    assert!(!warns());
+}
