@@ -3,6 +3,7 @@
 use cp_schema::Kind;
 use cp_schema::infer::{Doubt, Held, Mixed};
 use cp_schema::text::quote;
+use cp_schema::written::Look;
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
@@ -62,7 +63,11 @@ pub fn infer(
     let warning = inferred.doubt.map(|doubt| {
         let remedy = "convert it to numbers or dates, or name it in ignore, keep or categorical";
         let what = match doubt {
-            Doubt::ValuesAsText => format!("has texts that look like numbers or dates, and each becomes a category; {remedy}"),
+            Doubt::ValuesAsText => {
+ let is_word = |text: &&String| Look::of(text) == Look::Text;
+ let word = values.iter().filter_map(|it| if let Held::Text(text) = it { Some(text) } else { None }).find(is_word);
+ let odd = word.map(|word| format!(", beside {}", quote(word))).unwrap_or_default();
+ format!("has texts that look like numbers or dates{odd}, and each becomes a category; {remedy}") },
             Doubt::FreeText(count) => format!("has {count} different texts in {rows} rows, and each becomes a category; {remedy}"),
             Doubt::RowNumbers => "seems only to number the rows, and is used as a feature; name it in ignore or keep, or in features if it is one".into(),
         };

@@ -225,6 +225,11 @@ impl Model {
 
     #[staticmethod]
     fn from_bytes(py: Python<'_>, bytes: Vec<u8>) -> PyResult<Self> {
+        if cp_series::is_state(&bytes) {
+            return Err(PyValueError::new_err(
+                "this is the state of a forecast; use ConformalForecaster.load",
+            ));
+        }
         apart(py, 1, move |_| Ok(Self::of(Engine::from_bytes(&bytes).map_err(refusal)?.into())))
     }
 

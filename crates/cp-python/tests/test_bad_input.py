@@ -199,3 +199,15 @@ libc.__cxa_atexit(libc.sleep, 4, None)
 def test_python_can_exit_while_daemon_threads_predict():
     done = subprocess.run([sys.executable, "-c", EXITING], capture_output=True, text=True)
     assert (done.returncode, done.stdout.strip(), done.stderr) == (0, "5", "")
+
+
+def test_a_model_or_a_state_of_another_kind_names_the_right_call(tmp_path):
+    from sklearn.linear_model import LinearRegression
+
+    from cpreg import ConformalForecaster, load
+
+    with pytest.raises(ValueError, match="as estimator"):
+        ConformalRegressor(LinearRegression()).fit([[1], [2]], [1, 2])
+    ConformalForecaster(2).fit(np.sin(np.arange(60.0))).save(tmp_path / "state")
+    with pytest.raises(ValueError, match=r"use ConformalForecaster\.load"):
+        load(tmp_path / "state")

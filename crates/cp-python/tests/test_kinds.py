@@ -189,6 +189,7 @@ def test_dask_looks_past_a_partition_without_values(start):
             "look like numbers",
             {"categorical": "age"},
         ),
+        ("size", [*map(str, range(149)), "abc"], 'beside "abc"', {"categorical": "size"}),
         ("id", range(150), "number the rows", {"features": ["id", "area"]}),
         ("Unnamed: 0", range(300, 0, -2), "number the rows", {"ignore": "Unnamed: 0"}),
     ],

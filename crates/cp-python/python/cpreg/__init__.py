@@ -50,4 +50,4 @@ if not TYPE_CHECKING:
         raise AttributeError(f"module 'cpreg' has no attribute {name!r}")
 
     def __dir__() -> list[str]:
-        return sorted({*globals(), *__all__})
+        return sorted({*globals(), *__all__} - {"TYPE_CHECKING", "import_module"})

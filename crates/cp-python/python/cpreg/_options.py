@@ -46,6 +46,8 @@ def _plain(name: str, value: Any) -> object:
         if not all(map(math.isfinite, numbers)):
             raise ValueError(f"{name}={value!r}: it must be strictly between 0 and 1")
         return numbers
+    if name == "model" and hasattr(value, "predict"):
+        raise ValueError(f"model={value!r}: it must be a name; give your own model as estimator")
     value = value.item() if isinstance(value, np.generic) else value
     if not isinstance(value, str | int | float) or value in (math.inf, -math.inf) or value != value:
         raise ValueError(f"{name}={value!r}: it must be a finite number or a name")
