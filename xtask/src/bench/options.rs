@@ -90,6 +90,9 @@ impl Bench {
         let lines =
             ["iid", "gauss"].map(|model| format!("run a.csv {THREE_LEVELS} --model {model}"));
         self.compare(cpreg, "IID / Gauss, 1e6 × 10, three levels", [&lines[0], &lines[1]], 14.0)?;
+        let (what, peak) =
+            ("`cpreg run` peak memory / data, IID, 1e6 × 10", cpreg.peak(&lines[0])?);
+        self.sheet.ratio(what, bytes(peak), bytes(88e6), AtMost(3.0));
         let peak = cpreg.peak("run a.csv --window 500000")?;
         self.sheet.ratio(
             "`--window 500000` peak memory / its rows",

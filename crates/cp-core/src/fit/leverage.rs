@@ -44,9 +44,15 @@ impl Leverages {
             && let Some(projection) = factor.project(x, weight).filter(|fit| !fit.is_delicate())
         {
             let (share, first) = (projection.frame.stretch.recip(), rows.places().start);
-            projection.for_each_line(rows.iter(), |row, (_, slope)| {
-                values[row] += slope * slope * share * (rows.weight(first + row) / weight);
-            });
+            let (is_plain, mut start) = (weight == 1.0 && rows.is_unweighted(), 0);
+            for part in rows.parts() {
+                let (values, first) = (&mut values[start..], first + start);
+                start += part.len();
+                projection.for_each_line(part, move |at, (_, slope)| {
+                    let ratio = if is_plain { 1.0 } else { rows.weight(first + at) / weight };
+                    values[at] += slope * slope * share * ratio;
+                });
+            }
             values.push(if projection.in_span { share } else { 0.0 });
             self.values = values.into();
         }

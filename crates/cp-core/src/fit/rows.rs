@@ -128,8 +128,15 @@ impl Rows {
     /// The features and response of each of those rows.
     #[inline]
     pub fn iter(&self) -> impl Iterator<Item = (&[f64], f64)> + Clone {
+        let [older, newer] = self.parts();
+        older.chain(newer)
+    }
+
+    /// The same in two parts, over each of which a loop is tighter.
+    #[inline]
+    pub(crate) fn parts(&self) -> [impl ExactSizeIterator<Item = (&[f64], f64)> + Clone; 2] {
         let in_shared = self.first.min(self.split);
-        self.shared.iter_from(in_shared).chain(self.own.iter_from(self.first - in_shared))
+        [self.shared.iter_from(in_shared), self.own.iter_from(self.first - in_shared)]
     }
 
     /// The features and response at a place.

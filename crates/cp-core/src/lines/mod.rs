@@ -102,7 +102,12 @@ impl Projection {
     pub fn lines(&self, rows: &Rows, weight: f64) -> Lines {
         let count = rows.places().len();
         let (mut residuals, mut slopes) = (vec![0.0; count], vec![0.0; count]);
-        self.for_each_line(rows.iter(), |index, line| (residuals[index], slopes[index]) = line);
+        let mut start = 0;
+        for part in rows.parts() {
+            let (residuals, slopes) = (&mut residuals[start..], &mut slopes[start..]);
+            start += part.len();
+            self.for_each_line(part, move |at, line| (residuals[at], slopes[at]) = line);
+        }
         if weight != 1.0 || !rows.is_unweighted() {
             for (place, (residual, slope)) in
                 rows.places().zip(residuals.iter_mut().zip(&mut slopes))
