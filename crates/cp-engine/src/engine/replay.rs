@@ -25,6 +25,9 @@ use crate::state::State;
 /// Fewer rows than this are not worth a thread.
 const LEAST_BLOCK: usize = 256;
 
+/// A wider row takes the IID model nearly as long to learn as to answer, and every thread must learn it.
+const WIDEST: usize = 128;
+
 /// A helper sends this many answers at a time.
 const PARCEL: usize = 32;
 
@@ -39,8 +42,8 @@ impl Engine {
     ///
     /// The IID and IID-Gauss models, and the self-tuning model once it has trees, share the work among
     /// as many threads as rayon's current pool has. They do not if levels adapt or are tracked, or rows
-    /// have clusters, ids or a delay. Nor does the IID model with quantiles or a studentized or deleted
-    /// score, nor either of the others with a window.
+    /// have clusters, ids or a delay. Nor does the IID model with quantiles, a studentized or deleted
+    /// score or over 127 features, nor either of the others with a window.
     ///
     /// # Errors
     /// The place of the first row that is refused, and its error. The rows before it are taken.
@@ -147,18 +150,15 @@ impl State {
         let is_sequential = (&fixed.cluster, &fixed.id, fixed.delay) != (&None, &None, None)
             || questions.adapt.or(questions.track).is_some();
         // The last bits of other scores, and of quantiles, depend on which rows an index was asked about.
-        // Indicators of many categories make a row nearly as slow to learn as to answer.
         let is_plain_iid = fixed.model == Model::Iid
-            && width < 64 + 2 * self.encoder.columns.features.len()
+            && width <= WIDEST
             && matches!(fixed.score, Score::Absolute | Score::Signed)
             && questions.quantiles.is_empty();
         // A block is long enough to pay for the copy, and a round is short enough for one index.
         let (block, unshared_rows) = match (fixed.model, fixed.window) {
             _ if is_sequential => return (0, 1),
-            (_, None) if is_plain_iid => (((1 << 17) / width).clamp(2 * LEAST_BLOCK, 2048), 0),
-            (_, Some(size)) if is_plain_iid => {
-                (((1 << 18) / width).clamp(2 * LEAST_BLOCK, 8192), 2 * u64::from(size))
-            }
+            (_, None) if is_plain_iid => (8 * LEAST_BLOCK, 0),
+            (_, Some(size)) if is_plain_iid => (32 * LEAST_BLOCK, 2 * u64::from(size)),
             (Model::IidGauss, None) => (LEAST_BLOCK, 0),
             (Model::Auto, None) => {
                 (2 * LEAST_BLOCK, self.model.auto().map_or(0, Predictor::rows) / 2)
