@@ -108,7 +108,7 @@ impl<'a> Grower<'a> {
         let [low, middle, high] = [0.002, 0.5, 0.998].map(|share| sorted.quantile(share));
         let traits = |response: &f64| [(response.clamp(low, high) - middle) as f32];
         let (leaf, seed) = match sight {
-            Sight::Features => (self.leaf().div_ceil(5), 2),
+            Sight::Features => (1, 2),
             Sight::Fits => (self.leaf(), 3),
         };
         self.forest(
@@ -122,7 +122,7 @@ impl<'a> Grower<'a> {
         self.responses.len() as f64
     }
 
-    /// The fewest rows in a leaf of a forest: 3 at 2000 rows, and 10 at 30,000.
+    /// The fewest rows in a leaf of a forest that sees the fits: 3 at 2000 rows, and 10 at 30,000.
     fn leaf(&self) -> usize {
         (0.11 * self.count().powf(0.44)).round().clamp(3.0, 10.0) as usize
     }
