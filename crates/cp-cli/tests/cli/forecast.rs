@@ -167,3 +167,18 @@ fn names_stay_text_and_a_short_series_does_not_stop_the_others() {
     let cells = ["series", "time", "row", "lower_0.1"].map(|name| first[name].to_string());
     assert_eq!(cells, ["\"=<script>\"", "\"2024-02-10\"", "null", "\"-inf\""]);
 }
+
+/// The files were made by the release of format version 3, and are never edited.
+#[test]
+fn a_released_state_of_a_forecast_resumes() {
+    let read =
+        |name: &str| std::fs::read_to_string(format!("tests/released/v3/series/{name}")).unwrap();
+    let folder = Folder::with("state.json", &read("state.json"));
+    folder.write("new.csv", &read("new.csv"));
+    let (got, want) = (folder.ok("forecast new.csv --state state.json").out, read("forecast.csv"));
+    let [got, want] = [&got, &want].map(|text| text.split([',', '\n']).collect::<Vec<_>>());
+    assert_eq!(got.len(), want.len());
+    for (got, want) in got.iter().zip(want).filter(|(got, want)| *got != want) {
+        cp_testkit::assert_close(got.parse().unwrap(), want.parse().unwrap(), 1e-9);
+    }
+}

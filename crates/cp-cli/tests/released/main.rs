@@ -15,15 +15,6 @@ fn answers(verb: &str, data: &Path, state: &Path) -> String {
     String::from_utf8(output.stdout).unwrap()
 }
 
-fn assert_same(got: &str, file: &Path) {
-    let want = fs::read_to_string(file).unwrap();
-    let [got, want] = [got, &want].map(|text| text.split([',', '\n']).collect::<Vec<_>>());
-    assert_eq!(got.len(), want.len(), "{file:?}");
-    for (got, want) in got.iter().zip(want).filter(|(got, want)| *got != want) {
-        cp_testkit::assert_close(got.parse().unwrap(), want.parse().unwrap(), 1e-9);
-    }
-}
-
 fn check(folder: &Path) {
     let scratch = tempfile::tempdir().unwrap();
     let cases = fs::read_to_string(folder.join("cases.txt")).unwrap();
@@ -35,7 +26,12 @@ fn check(folder: &Path) {
         fs::copy(folder.join(format!("{name}.json")), &state).unwrap();
         for verb in ["predict", "run"] {
             let got = answers(verb, &data, &state);
-            assert_same(&got, &folder.join(format!("{name}.{verb}")));
+            let want = fs::read_to_string(folder.join(format!("{name}.{verb}"))).unwrap();
+            let [got, want] = [&got, &want].map(|text| text.split([',', '\n']).collect::<Vec<_>>());
+            assert_eq!(got.len(), want.len(), "{name} {verb}");
+            for (got, want) in got.iter().zip(want).filter(|(got, want)| *got != want) {
+                cp_testkit::assert_close(got.parse().unwrap(), want.parse().unwrap(), 1e-9);
+            }
         }
         // The state that this version has just saved opens too.
         answers("predict", &data, &state);
@@ -48,15 +44,4 @@ fn every_released_state_predicts_and_resumes() {
     let folders: Vec<_> = entries.filter(|path| path.is_dir()).collect();
     assert!(!folders.is_empty());
     folders.iter().for_each(|folder| check(folder));
-}
-
-#[test]
-fn the_state_of_a_forecast_resumes() {
-    let (folder, scratch) = (Path::new("tests/released/v3/series"), tempfile::tempdir().unwrap());
-    let state = scratch.path().join("state.json");
-    fs::copy(folder.join("state.json"), &state).unwrap();
-    assert_same(
-        &answers("forecast", &folder.join("new.csv"), &state),
-        &folder.join("forecast.csv"),
-    );
 }
