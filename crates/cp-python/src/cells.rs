@@ -42,6 +42,15 @@ pub fn kind_named(name: &str) -> PyResult<Kind> {
     kind.ok_or_else(|| PyValueError::new_err(format!("there is no kind {name:?}")))
 }
 
+/// Words that name the first text which is no number or date, if there is one.
+fn beside_a_word(values: &[Held]) -> String {
+    let word = values.iter().find_map(|value| match value {
+        Held::Text(text) if Look::of(text) == Look::Text => Some(text),
+        _ => None,
+    });
+    word.map(|word| format!(", beside {}", quote(word))).unwrap_or_default()
+}
+
 /// A column's kind, whether texts such as NA are among its categories, and a warning. A value of
 /// the wrong type is a `ValueError` whose arguments are its place and what is wrong.
 #[pyfunction]
@@ -63,11 +72,7 @@ pub fn infer(
     let warning = inferred.doubt.map(|doubt| {
         let remedy = "convert it to numbers or dates, or name it in ignore, keep or categorical";
         let what = match doubt {
-            Doubt::ValuesAsText => {
- let is_word = |text: &&String| Look::of(text) == Look::Text;
- let word = values.iter().filter_map(|it| if let Held::Text(text) = it { Some(text) } else { None }).find(is_word);
- let odd = word.map(|word| format!(", beside {}", quote(word))).unwrap_or_default();
- format!("has texts that look like numbers or dates{odd}, and each becomes a category; {remedy}") },
+            Doubt::ValuesAsText => format!("has texts that look like numbers or dates{}, and each becomes a category; {remedy}", beside_a_word(&values)),
             Doubt::FreeText(count) => format!("has {count} different texts in {rows} rows, and each becomes a category; {remedy}"),
             Doubt::RowNumbers => "seems only to number the rows, and is used as a feature; name it in ignore or keep, or in features if it is one".into(),
         };

@@ -13,6 +13,7 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from sklearn.linear_model import LinearRegression
 
 import cpreg
 from cpreg import ConformalRegressor
@@ -202,12 +203,8 @@ def test_python_can_exit_while_daemon_threads_predict():
 
 
 def test_a_model_or_a_state_of_another_kind_names_the_right_call(tmp_path):
-    from sklearn.linear_model import LinearRegression
-
-    from cpreg import ConformalForecaster, load
-
     with pytest.raises(ValueError, match="as estimator"):
         ConformalRegressor(LinearRegression()).fit([[1], [2]], [1, 2])
-    ConformalForecaster(2).fit(np.sin(np.arange(60.0))).save(tmp_path / "state")
+    cpreg.ConformalForecaster(2).fit(np.sin(np.arange(60.0))).save(tmp_path / "state")
     with pytest.raises(ValueError, match=r"use ConformalForecaster\.load"):
-        load(tmp_path / "state")
+        cpreg.load(tmp_path / "state")
