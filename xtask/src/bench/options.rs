@@ -55,11 +55,14 @@ impl Bench {
 
         cpreg.write("a.csv", &self.long, 300_000, None)?;
         let (line, alone) = (&format!("run a.csv {THREE_LEVELS}"), cpreg.on_threads(1));
-        let [all, one] = in_turn([&cpreg, &alone], |cpreg| cpreg.elapsed(line))?;
+        let pinned = cpreg.on_one_core().unwrap_or_else(|| alone.clone());
+        let [all, core, thread] = in_turn([&cpreg, &pinned, &alone], |cpreg| cpreg.elapsed(line))?;
         let what = "`cpreg run` on all cores / one, IID, 3e5 × 10";
-        self.sheet.ratio(what, seconds(all), seconds(one), AtMost(0.6));
-        let what = "Its peak memory, all cores / one";
-        self.sheet.ratio(what, bytes(cpreg.peak(line)?), bytes(alone.peak(line)?), Target::None);
+        self.sheet.ratio(what, seconds(all), seconds(core), AtMost(0.6));
+        let what = "The same / `RAYON_NUM_THREADS=1`, which reads and writes on other cores";
+        self.sheet.ratio(what, seconds(all), seconds(thread), Target::None);
+        let what = "Its peak memory / data";
+        self.sheet.ratio(what, bytes(cpreg.peak(line)?), bytes(26.4e6), AtMost(3.0));
         cpreg.write("a.csv", &self.long, 10_000, None)?;
         let [own, iid] =
             in_turn([&format!("{line} --model iid-gauss"), line], |it| cpreg.elapsed(it))?;

@@ -59,6 +59,7 @@ pub struct Cpreg {
     program: PathBuf,
     folder: PathBuf,
     threads: usize,
+    is_pinned: bool,
 }
 
 impl Cpreg {
@@ -72,12 +73,19 @@ impl Cpreg {
             program: std::env::current_exe()?.with_file_name(name),
             folder: folder.to_owned(),
             threads: rayon::current_num_threads(),
+            is_pinned: false,
         })
     }
 
     /// The command on so many threads.
     pub fn on_threads(&self, threads: usize) -> Self {
         Self { threads, ..self.clone() }
+    }
+
+    /// The command held to one core, which its reader and writer must then share. `None` without `taskset`.
+    pub fn on_one_core(&self) -> Option<Self> {
+        let is_there = Command::new("taskset").args(["-c", "0", "true"]).status().ok()?.success();
+        is_there.then(|| Self { is_pinned: true, ..self.on_threads(1) })
     }
 
     /// Writes the first `count` rows with four decimals, and a column `kind` if `label` gives one.
@@ -116,6 +124,10 @@ impl Cpreg {
     /// A line of words, with no output or state left from an earlier one like it.
     fn command(&self, line: &str) -> Command {
         let mut command = Command::new(&self.program);
+        if self.is_pinned {
+            command = Command::new("taskset");
+            command.args(["-c", "0"]).arg(&self.program);
+        }
         command.current_dir(&self.folder).args(line.split_whitespace()).args(["--target", "y"]);
         if !line.starts_with("fit") {
             command.args(["--output", "output.csv"]);

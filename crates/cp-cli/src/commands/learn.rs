@@ -105,7 +105,7 @@ impl Learner {
             check_signals()?;
             match status? {
                 Status::More => {}
-                Status::Waiting => self.flush_and_checkpoint()?,
+                Status::Waiting => self.write(Output::flush).and_then(|()| self.checkpoint())?,
                 Status::End => return Ok(()),
             }
         }
@@ -166,7 +166,7 @@ impl Learner {
             engine.run(&Vec::from_iter(round.iter().enumerate().map(typed)), |at, answer| {
                 written = output.push(round[at], answer);
                 if written.is_ok() && at.is_multiple_of(32) && last_flushed.elapsed() > LATENCY {
-                    (written, last_flushed) = (output.flush(), Instant::now());
+                    (written, last_flushed) = (output.hurry(), Instant::now());
                 }
                 self.last_row = round[at].number();
                 self.passed.count(input, round[at], answer.status);
@@ -178,15 +178,16 @@ impl Learner {
         outcome.map(drop).map_err(|(at, error)| rows::refusal(&self.input, round[at], &error))
     }
 
-    /// Tells of any events, after the answers that came before them. It flushes anyway if it `is_late`.
+    /// Tells of any events, after the answers that came before them. If it `is_late`, it sends
+    /// the answers on their way in any case.
     #[inline]
     fn tell_and_flush(&mut self, is_late: bool) -> Result<()> {
         let events = self.engine.events();
         if is_late || events.len() > 0 {
-            let flushed = self.write(Output::flush);
+            let sent = self.write(if events.len() > 0 { Output::flush } else { Output::hurry });
             self.tell(events);
-            flushed?;
-            self.flush_and_checkpoint()?;
+            sent?;
+            self.checkpoint()?;
         }
         Ok(())
     }
@@ -209,10 +210,9 @@ impl Learner {
         }
     }
 
-    /// Sends what is waiting, and saves now and then, so that a kill loses little.
-    fn flush_and_checkpoint(&mut self) -> Result<()> {
+    /// Follows the sending of all answers. It saves now and then, so that a kill loses little.
+    fn checkpoint(&mut self) -> Result<()> {
         self.last_flushed = Instant::now();
-        self.write(Output::flush)?;
         if self.store.as_ref().is_some_and(Store::is_due) { self.save() } else { Ok(()) }
     }
 

@@ -184,6 +184,11 @@ impl Output {
         self.report.iter_mut().for_each(|(_, report)| report.notice(event));
     }
 
+    /// Starts to write all answers, and does not wait for that.
+    pub fn hurry(&mut self) -> Result<()> {
+        self.writer.hurry().map_err(|error| Failure::writing(&self.name, &error))
+    }
+
     pub fn flush(&mut self) -> Result<()> {
         self.writer.flush().map_err(|error| Failure::writing(&self.name, &error))
     }

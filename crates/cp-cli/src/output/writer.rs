@@ -10,7 +10,7 @@ use crate::signals;
 const FULL: usize = 1 << 19;
 
 /// No more drafts than this wait to be written.
-const QUEUE: usize = 8;
+const QUEUE: usize = 4;
 
 /// Bytes that UTF-8 never has. In a draft they stand for a number, and for a comma and a number.
 const NUMBER: u8 = 0xfe;
@@ -127,7 +127,12 @@ impl Writer {
     /// Starts to write the draft if it is full.
     #[inline]
     pub(super) fn pass_on(&mut self) -> io::Result<()> {
-        if self.draft.size() < FULL { Ok(()) } else { self.send(QUEUE) }
+        if self.draft.size() < FULL { Ok(()) } else { self.hurry() }
+    }
+
+    /// Starts to write the draft, however short.
+    pub(super) fn hurry(&mut self) -> io::Result<()> {
+        self.send(QUEUE)
     }
 
     /// Returns once everything is written.
@@ -154,8 +159,12 @@ impl Writer {
         if draft.size() > 0 && self.drafts.send(draft).is_ok() {
             self.waiting += 1;
         }
-        while self.waiting > may_wait && !self.has_failed {
-            let reply = self.next_reply();
+        while !self.has_failed {
+            let reply = match self.written.try_recv() {
+                Ok(reply) => reply,
+                Err(_) if self.waiting > may_wait => self.next_reply(),
+                Err(_) => break,
+            };
             (self.waiting, self.has_failed) = (self.waiting - 1, reply.is_err());
             self.draft = reply?;
         }

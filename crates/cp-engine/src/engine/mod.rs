@@ -9,6 +9,7 @@ mod inspect;
 mod merge;
 mod notices;
 mod replay;
+mod rota;
 mod step;
 
 use std::io;

@@ -1,20 +1,20 @@
 //! Running rows that are at hand on several threads.
 //!
 //! A row's answer needs only the rows before it, and learning is far quicker than answering. So rows
-//! are taken in rounds. In each, a helper is a new copy of the engine, which learns the rows up to its
-//! block and answers that. The engine itself answers the first block, and then commits the other rows
-//! in order with the helpers' answers. A helper may give up, and the engine then answers for it.
+//! are taken in rounds. In each, a helper is a new copy of the engine, which answers the shifts that it
+//! claims from the [`Rota`] and only learns the other rows. The engine commits all rows in order, with the
+//! helpers' answers. It answers the rest itself, and those of a helper that has given up.
 //!
 //! Copies share the model's rows, index and trees, so they are quick to make and take little memory.
 
 use std::ops::ControlFlow;
-use std::sync::mpsc::{Sender, channel};
 use std::thread;
 
 use cp_core::Predictor;
 
 use super::Engine;
 use super::check::{Checked, Purpose};
+use super::rota::{PARCEL, Rota};
 use crate::answer::Answer;
 use crate::error::Error;
 use crate::model::AnyModel;
@@ -27,9 +27,6 @@ const LEAST_BLOCK: usize = 256;
 
 /// A wider row takes the IID model nearly as long to learn as to answer, and every thread must learn it.
 const WIDEST: usize = 128;
-
-/// A helper sends this many answers at a time.
-const PARCEL: usize = 32;
 
 /// Where helpers cannot share the rows, they hold at most about this many bytes together, at so many
 /// for each value of a row.
@@ -81,56 +78,75 @@ impl Engine {
         let helpers = self.state.sharing().0.min((rows.len() / LEAST_BLOCK).saturating_sub(1));
         // The last row is taken when the helpers have gone, so the model can renew what they shared.
         let last = rows.len() - 1;
-        // The engine also commits the helpers' rows, so the more there are, the shorter is its own block.
-        let tenths = |blocks: usize| 12_usize.saturating_sub(helpers) + 10 * (blocks - 1);
-        let start = |block: usize| tenths(block) * last / tenths(1 + helpers);
-        thread::scope(|scope| {
-            let (mut inboxes, mut threads) = (Vec::new(), Vec::new());
-            for block in 1..=helpers {
-                let ((outbox, inbox), helper) = (channel(), self.clone());
-                let (before, own) = rows[..start(block + 1)].split_at(start(block));
-                let work = move || helper.help(before, own, outbox);
-                threads.extend(thread::Builder::new().spawn_scoped(scope, work));
-                inboxes.push(inbox.into_iter().flatten());
+        let rota = &Rota::new(last, helpers);
+        let outcome = thread::scope(|scope| {
+            for _ in 0..helpers {
+                let helper = self.clone();
+                drop(thread::Builder::new().spawn_scoped(scope, move || helper.help(rows, rota)));
             }
-            let mut block = 0;
-            for (at, row) in rows.iter().enumerate() {
-                block += usize::from(at == start(block + 1));
-                if at == last {
-                    threads.drain(..).for_each(|thread| drop(thread.join()));
-                }
-                self.foreseen = block.checked_sub(1).and_then(|it| inboxes.get_mut(it)?.next());
-                let stepped = self.step(row).map(|answer| each(at, answer));
-                self.foreseen = None;
-                if let stop @ ControlFlow::Break(_) = stepped.map_err(|error| (at, error))? {
+            let outcome = self.lead(rows, rota, &mut each);
+            rota.close();
+            outcome
+        })?;
+        match outcome {
+            ControlFlow::Continue(()) => self.step_with(None, (last, &rows[last]), &mut each),
+            stop => Ok(stop),
+        }
+    }
+
+    /// Takes the rows of a rota in order, with the helpers' answers where there are any.
+    fn lead<B>(
+        &mut self,
+        rows: &[Row<'_>],
+        rota: &Rota<Vec<Answer>>,
+        each: &mut impl FnMut(usize, &Answer) -> ControlFlow<B>,
+    ) -> Result<ControlFlow<B>, (usize, Error)> {
+        while let Some((stretch, inbox)) = rota.advance() {
+            let mut answers = inbox.into_iter().flatten().flatten();
+            for at in stretch {
+                if let stop @ ControlFlow::Break(_) =
+                    self.step_with(answers.next(), (at, &rows[at]), each)?
+                {
                     return Ok(stop);
                 }
             }
-            Ok(ControlFlow::Continue(()))
-        })
+        }
+        Ok(ControlFlow::Continue(()))
     }
 
-    /// Learns the rows `before` its `own`, and sends the answers of those. It gives up if nobody
-    /// listens, at a bad row, and where it would need its own copy of what it shares.
-    fn help(
-        mut self,
-        before: &[Row<'_>],
-        own: &[Row<'_>],
-        outbox: Sender<Vec<Answer>>,
-    ) -> Option<()> {
+    fn step_with<B>(
+        &mut self,
+        foreseen: Option<Answer>,
+        (at, row): (usize, &Row<'_>),
+        each: &mut impl FnMut(usize, &Answer) -> ControlFlow<B>,
+    ) -> Result<ControlFlow<B>, (usize, Error)> {
+        self.foreseen = foreseen;
+        let stepped = self.step(row).map(|answer| each(at, answer));
+        self.foreseen = None;
+        stepped.map_err(|error| (at, error))
+    }
+
+    /// For each shift that it can claim, learns the rows before it and sends its answers. It gives up
+    /// if nobody listens, at a bad row, and where it would need its own copy of what it shares.
+    fn help(mut self, rows: &[Row<'_>], rota: &Rota<Vec<Answer>>) -> Option<()> {
         self.state.model.iid_mut().into_iter().for_each(|model| model.keep_small());
-        for row in before {
-            self.state.follow_leverages();
-            self.take_unless_wider(row, false)?;
+        let mut learned = 0;
+        loop {
+            let (shift, outbox) = rota.claim()?;
+            for row in &rows[learned..shift.start] {
+                self.state.follow_leverages();
+                self.take_unless_wider(row, false)?;
+            }
+            learned = shift.end;
+            for parcel in rows[shift].chunks(PARCEL) {
+                let answer = |row| {
+                    let model = self.state.model.iid_mut();
+                    model.is_none_or(|model| !model.is_outgrown()).then_some(())?;
+                    self.take_unless_wider(row, true).map(|()| self.answer.clone())
+                };
+                outbox.send(parcel.iter().map(answer).collect::<Option<_>>()?).ok()?;
+            }
         }
-        for rows in own.chunks(PARCEL) {
-            let answer = |row| {
-                self.state.model.iid_mut().is_none_or(|model| !model.is_outgrown()).then_some(())?;
-                self.take_unless_wider(row, true).map(|()| self.answer.clone())
-            };
-            outbox.send(rows.iter().map(answer).collect::<Option<_>>()?).ok()?;
-        }
-        Some(())
     }
 
     /// A row that adds a feature would change every row of the model.

@@ -8,6 +8,11 @@ use super::{History, Subject, TILE};
 /// Rows whose leverage is beyond this many classes share the last one.
 const CLASSES: usize = 12;
 
+/// The first class reaches to this many times the median l. Each class costs a search of its own, so it
+/// takes nearly all ordinary rows, unless keys are so crowded that narrower bands save more.
+const FIRST_CLASS: f64 = 2.1;
+const FIRST_CLASS_IF_CROWDED: f64 = 1.2;
+
 /// A row with a smaller complement has no key to be trusted, and is read for every answer.
 const LEAST_COMPLEMENT: f64 = 1e-6;
 
@@ -43,7 +48,7 @@ pub(super) struct Bounds {
 
 impl Basis {
     /// The memory of a `stale` one is used again, since new pages take long to touch.
-    pub(super) fn new(subject: &Subject<'_>, stale: Option<Self>) -> Self {
+    pub(super) fn new(subject: &Subject<'_>, stale: Option<Self>, is_crowded: bool) -> Self {
         let mut sketches = stale.map(|stale| stale.sketches).unwrap_or_default();
         sketches.clear();
         let mut basis = Self {
@@ -60,7 +65,9 @@ impl Basis {
         };
         let (rows, places) = (&subject.fitted.rows, subject.places);
         basis.sparse = Sparse::new(rows, places, &subject.query.projection, basis.words());
-        basis.base = basis.typical_lengths(rows, places);
+        let reach = if is_crowded { FIRST_CLASS_IF_CROWDED } else { FIRST_CLASS };
+        let medians = basis.median_lengths(rows, places);
+        basis.base = (reach * medians.0, reach * medians.1);
         basis
     }
 
@@ -173,8 +180,8 @@ impl Basis {
         self.divisor.of(complement).recip()
     }
 
-    /// Somewhat more than the median l of rows spread over the group, scaled and not.
-    fn typical_lengths(&self, rows: &Rows, places: &[u32]) -> (f64, f64) {
+    /// The median l of rows spread over the group, scaled and not.
+    fn median_lengths(&self, rows: &Rows, places: &[u32]) -> (f64, f64) {
         let chosen: [u32; TILE] = std::array::from_fn(|k| places[k * places.len() / TILE]);
         let features = chosen.map(|place| rows.row(place as usize).0);
         let leverages = self.factor.whiten(features, &mut vec![[0.0; TILE]; self.factor.rank()]);
@@ -183,7 +190,7 @@ impl Basis {
                 let leverage = leverages[k] * rows.weight(chosen[k] as usize);
                 leverage.sqrt() * if is_scaled { self.scale(leverage) } else { 1.0 }
             });
-            1.6 * lengths.select_nth_unstable_by(TILE / 2, f64::total_cmp).1.max(1e-300)
+            lengths.select_nth_unstable_by(TILE / 2, f64::total_cmp).1.max(1e-300)
         };
         (typical(true), typical(false))
     }

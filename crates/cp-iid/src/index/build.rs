@@ -1,4 +1,4 @@
-//! Making an index at a checkpoint, and adding rows to it and taking them out.
+//! Making an index at a checkpoint.
 
 use std::cmp::Ordering;
 use std::sync::Arc;
@@ -9,11 +9,12 @@ use cp_core::internal::iid::{Rows, prefetch};
 use super::basis::Basis;
 use super::run::same_row;
 use super::sort::{self, Tag, number};
-use super::{CACHED, Class, Index, Subject, TILE, cost};
+use super::{CACHED, Class, Index, Subject, TILE};
 
 static SERIAL: AtomicU64 = AtomicU64::new(0);
 
-/// An index is renewed often in a window, or if it has more than this many rows for each that came since the last.
+/// An index is renewed often in a window, and if its keys are crowded. It then has more than this many
+/// rows for each that came since the last.
 const OFTEN: u64 = 200;
 
 /// The memory that a build works in.
@@ -28,10 +29,10 @@ impl Index {
     /// new pages take long to touch.
     pub(super) fn new(subject: &Subject<'_>, stale: Option<Self>) -> Self {
         let (rows, query) = (&subject.fitted.rows, subject.query);
-        let is_often = stale.as_ref().is_some_and(|it| {
-            it.leaving.is_some()
-                || subject.places.len() as u64 > OFTEN * (subject.history.steps - it.steps)
+        let is_crowded = stale.as_ref().is_some_and(|it| {
+            subject.places.len() as u64 > OFTEN * (subject.history.steps - it.steps)
         });
+        let is_often = is_crowded || stale.as_ref().is_some_and(|it| it.leaving.is_some());
         let is_kept =
             stale.as_ref().is_some_and(|it| it.leaving.is_none() && it.basis.suits(subject));
         let (basis, rest) =
@@ -39,7 +40,7 @@ impl Index {
         let (classes, hints, mut scratch) = rest.unwrap_or_default();
         let mut basis = match basis {
             Some(basis) if is_kept => basis,
-            stale => Basis::new(subject, stale),
+            stale => Basis::new(subject, stale, is_crowded),
         };
         basis.extend(rows, subject.places);
         let emptied = |class: Class| {
@@ -76,61 +77,8 @@ impl Index {
         index
     }
 
-    /// Adds a row and returns the cost. `None` if the index cannot hold it.
-    pub(super) fn insert(&mut self, rows: &Rows, place: u32) -> Option<f64> {
-        let ((x, y), weight) = (rows.row(place as usize), rows.weight(place as usize));
-        let (_, _, leverage) = self.basis.factor.predict(x, weight)?;
-        let (class, multiple) = self.basis.classify(rows, place, leverage);
-        let residual = Some(self.checkpoint.line(x, y).0 * multiple).filter(|it| it.is_finite())?;
-        let (key, bits) = (self.key(residual), ((residual * self.per_unit) as f32).to_bits());
-        self.basis.added += leverage;
-        self.classes.resize_with(self.basis.bounds.len(), Class::default);
-        let sketch = self.basis.sparse.is_some().then(|| self.basis.push(x, class, multiple));
-        let class = &mut self.classes[usize::from(class)];
-        let entry = class.latest.insert(key, place, rows);
-        let (waiting, merged) = (class.latest.keys.len(), class.added.keys.len());
-        // A sparse sketch needs no whitening, and spares reading a long row.
-        if let Some(words) = sketch.flatten() {
-            entry.inspect(|&entry| class.latest.insert_sketch(entry, bits, words));
-            return Some((waiting * words.len()) as f64 * cost::SHIFT);
-        }
-        if waiting < 64 || waiting * waiting < 4 * merged {
-            return Some(0.0);
-        }
-        class.added.absorb(&std::mem::take(&mut class.latest), rows);
-        Some(merged as f64 * cost::MERGE)
-    }
-
-    /// Takes out the oldest of the rows at `places`. `None` once an eighth have left, or if it came
-    /// after the checkpoint, or while a copy shares the index.
-    pub(super) fn remove_oldest(&mut self, places: &[u32]) -> Option<()> {
-        if self.leaving.is_none() {
-            self.leaving = Some(self.entries_up_to(places[places.len() / 8]));
-        }
-        let (class, entry) = self.leaving.as_mut()?.pop()?;
-        Arc::get_mut(&mut self.classes[usize::from(class)].main)?.remove(entry, self.basis.words());
-        Some(())
-    }
-
-    /// The class and entry of each row of the checkpoint up to a place, from the newest to the oldest.
-    fn entries_up_to(&self, last: u32) -> Vec<(u8, u32)> {
-        let twins = self.twins.iter().filter(|(place, _)| *place <= last);
-        let needed = twins.clone().map(|&(_, twin)| twin).fold(last, u32::max);
-        let entries = (0..).zip(&self.classes).flat_map(|(number, class)| {
-            (0..).zip(&class.main.rows).map(move |(entry, &place)| (place, (number, entry)))
-        });
-        let mut all: Vec<(u32, (u8, u32))> = entries.filter(|found| found.0 <= needed).collect();
-        all.sort_unstable_by_key(|found| found.0);
-        let distinct = all.len();
-        for &(place, twin) in twins {
-            all.push((place, all[all[..distinct].partition_point(|found| found.0 < twin)].1));
-        }
-        all.sort_unstable_by_key(|found| found.0);
-        all.into_iter().rev().filter(|found| found.0 <= last).map(|found| found.1).collect()
-    }
-
     #[inline(always)]
-    fn key(&self, residual: f64) -> f64 {
+    pub(super) fn key(&self, residual: f64) -> f64 {
         if self.signed { residual } else { residual.abs() }
     }
 

@@ -16,6 +16,7 @@
 
 mod basis;
 mod build;
+mod file;
 mod hint;
 mod layout;
 mod pruner;
@@ -114,6 +115,9 @@ struct Class {
     /// The latest rows, few enough to insert into. If sketches are sparse, it has all the added rows,
     /// with theirs.
     latest: Run,
+    /// The keys and places of rows that came with no question between them. They are filed together,
+    /// before the next search.
+    unfiled: Vec<(f64, u32)>,
 }
 
 impl Class {
@@ -147,6 +151,9 @@ mod cost {
     }
 
     pub(super) const MERGE: f64 = 3.0;
+
+    /// Of filing a row together with many others.
+    pub(super) const FILE: f64 = 50.0;
 
     /// Of one word of a sketch, to make room for another.
     pub(super) const SHIFT: f64 = 0.1;

@@ -2,7 +2,7 @@
 
 use std::cell::OnceCell;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
-use std::sync::{PoisonError, RwLock};
+use std::sync::{PoisonError, RwLock, RwLockWriteGuard};
 
 use cp_core::internal::iid::Rows;
 
@@ -20,6 +20,8 @@ pub(crate) struct Pruner {
     spent: AtomicU64,
     /// The cost of the scans that the index has made unnecessary.
     saved: AtomicU64,
+    /// What `spent` was after the last row was added. It stays so until a question comes.
+    spent_by_last_row: u64,
 }
 
 #[derive(Debug, Default)]
@@ -75,6 +77,11 @@ impl Pruner {
                 state = read();
             }
         }
+        if state.index.as_ref().is_some_and(|index| index.has_unfiled()) {
+            drop(state);
+            self.write().index.iter_mut().for_each(|index| index.file(&subject.fitted.rows));
+            state = read();
+        }
         let usable = state.index.as_ref().filter(|index| index.basis.factor.has_columns_of(factor));
         let (answer, spent) = usable.map_or((None, 0.0), |index| {
             let (measure, fresh) = (|| index.movement(subject.query), OnceCell::new());
@@ -99,9 +106,11 @@ impl Pruner {
         let Some(index) = &mut state.index else { return };
         let build =
             count as f64 * cost::build(index.basis.factor.rank(), index.basis.words(), true);
-        match index.insert(rows, place) {
-            Some(price) if price == 0.0 || (*self.spent.get_mut() as f64) < 3.0 * build => {
-                *self.spent.get_mut() += price as u64;
+        let spent = self.spent.get_mut();
+        match index.insert(rows, place, *spent == self.spent_by_last_row) {
+            Some(price) if price == 0.0 || (*spent as f64) < 3.0 * build => {
+                *spent += price as u64;
+                self.spent_by_last_row = *spent;
             }
             _ => state.index = None,
         }
@@ -125,6 +134,10 @@ impl Pruner {
         }
     }
 
+    fn write(&self) -> RwLockWriteGuard<'_, State> {
+        self.state.write().unwrap_or_else(PoisonError::into_inner)
+    }
+
     fn is_due(&self, state: &State, build: f64) -> bool {
         let patience = match (&state.index, state.failures) {
             // Its memory cannot be used again yet, and the copies are mostly short-lived.
@@ -140,7 +153,7 @@ impl Pruner {
     fn decide(&self, build: f64, subject: &Subject<'_>) {
         let make =
             |stale: Option<Box<Index>>| Box::new(Index::new(subject, stale.map(|index| *index)));
-        let mut state = self.state.write().unwrap_or_else(PoisonError::into_inner);
+        let mut state = self.write();
         if !self.is_due(&state, build) {
             return;
         }

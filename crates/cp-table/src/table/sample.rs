@@ -6,6 +6,7 @@ use cp_schema::Schema;
 use cp_schema::infer::{Format, Known, Survey, Written};
 use cp_schema::text::list;
 use cp_schema::written::{Delimiter, Look};
+use rayon::prelude::*;
 
 use super::width_fits;
 use crate::cleaning::Cleaning;
@@ -81,7 +82,8 @@ impl Sample {
                 },
             )
         };
-        let all = (0..layout.width).map(|field| (field, survey(field, &Cleaning::default())));
+        let all = (0..layout.width).into_par_iter();
+        let all = all.map(|field| (field, survey(field, &Cleaning::default())));
         let is_marginal = |(field, survey): &(usize, Survey)| {
             // Without a header, a sparse column is the more likely to be one of the table's.
             let share = if layout.header.is_some() { 2 } else { 20 };

@@ -1,0 +1,100 @@
+//! Adding rows to an index after its checkpoint, and taking them out.
+
+use std::sync::Arc;
+
+use cp_core::internal::iid::Rows;
+
+use super::run::Run;
+use super::{Class, Index, cost};
+
+/// The latest rows are not merged with the others while they are fewer than this.
+const FEW: usize = 64;
+
+impl Index {
+    /// Adds a row and returns the cost. `None` if the index cannot hold it. If it `is_unasked`
+    /// since the last row, more are likely to follow, and filing is put off.
+    pub(super) fn insert(&mut self, rows: &Rows, place: u32, is_unasked: bool) -> Option<f64> {
+        let ((x, y), weight) = (rows.row(place as usize), rows.weight(place as usize));
+        let (_, _, leverage) = self.basis.factor.predict(x, weight)?;
+        let (class, multiple) = self.basis.classify(rows, place, leverage);
+        let residual = Some(self.checkpoint.line(x, y).0 * multiple).filter(|it| it.is_finite())?;
+        let (key, bits) = (self.key(residual), ((residual * self.per_unit) as f32).to_bits());
+        self.basis.added += leverage;
+        self.classes.resize_with(self.basis.bounds.len(), Class::default);
+        let sketch = self.basis.sparse.is_some().then(|| self.basis.push(x, class, multiple));
+        let class = &mut self.classes[usize::from(class)];
+        // A sparse sketch needs no whitening, and spares reading a long row.
+        if let Some(words) = sketch.flatten() {
+            let entry = class.latest.insert(key, place, rows);
+            entry.inspect(|&entry| class.latest.insert_sketch(entry, bits, words));
+            return Some((class.latest.keys.len() * words.len()) as f64 * cost::SHIFT);
+        }
+        if is_unasked {
+            class.unfiled.push((key, place));
+            return Some(cost::FILE);
+        }
+        Some(class.insert(key, place, rows))
+    }
+
+    /// Takes out the oldest of the rows at `places`. `None` once an eighth have left, or if it came
+    /// after the checkpoint, or while a copy shares the index.
+    pub(super) fn remove_oldest(&mut self, places: &[u32]) -> Option<()> {
+        if self.leaving.is_none() {
+            self.leaving = Some(self.entries_up_to(places[places.len() / 8]));
+        }
+        let (class, entry) = self.leaving.as_mut()?.pop()?;
+        Arc::get_mut(&mut self.classes[usize::from(class)].main)?.remove(entry, self.basis.words());
+        Some(())
+    }
+
+    /// The class and entry of each row of the checkpoint up to a place, from the newest to the oldest.
+    fn entries_up_to(&self, last: u32) -> Vec<(u8, u32)> {
+        let twins = self.twins.iter().filter(|(place, _)| *place <= last);
+        let needed = twins.clone().map(|&(_, twin)| twin).fold(last, u32::max);
+        let entries = (0..).zip(&self.classes).flat_map(|(number, class)| {
+            (0..).zip(&class.main.rows).map(move |(entry, &place)| (place, (number, entry)))
+        });
+        let mut all: Vec<(u32, (u8, u32))> = entries.filter(|found| found.0 <= needed).collect();
+        all.sort_unstable_by_key(|found| found.0);
+        let distinct = all.len();
+        for &(place, twin) in twins {
+            all.push((place, all[all[..distinct].partition_point(|found| found.0 < twin)].1));
+        }
+        all.sort_unstable_by_key(|found| found.0);
+        all.into_iter().rev().filter(|found| found.0 <= last).map(|found| found.1).collect()
+    }
+
+    /// Whether [`file`](Self::file) must come before a search.
+    #[inline]
+    pub(super) fn has_unfiled(&self) -> bool {
+        self.classes.iter().any(|class| !class.unfiled.is_empty())
+    }
+
+    /// Puts the rows whose filing was put off where searches find them.
+    pub(super) fn file(&mut self, rows: &Rows) {
+        for class in &mut self.classes {
+            let mut unfiled = std::mem::take(&mut class.unfiled);
+            if unfiled.len() < FEW {
+                unfiled.into_iter().for_each(|(key, place)| _ = class.insert(key, place, rows));
+                continue;
+            }
+            unfiled.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
+            let mut run = Run::default();
+            unfiled.into_iter().for_each(|(key, place)| run.push(key, place, 1));
+            class.added.absorb(&run, rows);
+        }
+    }
+}
+
+impl Class {
+    /// Adds a row that has no sketch, and returns the cost.
+    fn insert(&mut self, key: f64, place: u32, rows: &Rows) -> f64 {
+        self.latest.insert(key, place, rows);
+        let (waiting, merged) = (self.latest.keys.len(), self.added.keys.len());
+        if waiting < FEW || waiting * waiting < 4 * merged {
+            return 0.0;
+        }
+        self.added.absorb(&std::mem::take(&mut self.latest), rows);
+        merged as f64 * cost::MERGE
+    }
+}
