@@ -2,7 +2,7 @@
 
 use crate::algebra::Sorted;
 use crate::blend::Blend;
-use crate::design::Design;
+use crate::design::{Column, Design};
 
 /// What an [`AutoPredictor`](crate::AutoPredictor) chose at its last tuning.
 #[derive(Clone, Debug, PartialEq)]
@@ -12,7 +12,7 @@ pub struct DesignSummary {
     pub tuning_rows: usize,
     /// The origin and scale, if the fit is to asinh((y − origin) / scale) and not to y.
     pub asinh: Option<(f64, f64)>,
-    /// Whether the fit is linear in the features. If not, it adds a curve in each and a kernel.
+    /// Whether the fit is linear in the features. If not, it curves in some or all, and may have a kernel.
     pub is_linear: bool,
     /// The number of the kernel's centres. It is 0 without a kernel.
     pub centres: usize,
@@ -40,7 +40,7 @@ impl DesignSummary {
         Self {
             tuning_rows: blend.map_or(design.tuning_rows, |blend| blend.tuning_rows),
             asinh: target.is_curved.then_some((target.origin, target.scale)),
-            is_linear: basis.is_linear(),
+            is_linear: basis.is_linear() && !basis.columns.iter().any(Column::is_bent),
             centres: basis.kernel_range().len(),
             ridge: match of_slopes {
                 [] => 0.0,

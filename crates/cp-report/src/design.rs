@@ -13,7 +13,7 @@ pub(crate) fn design_lines(facts: &Inspection) -> Vec<(&'static str, String)> {
     });
     let fit = match (design.is_linear, design.centres) {
         (true, _) => "linear".into(),
-        (false, 0) => "a curve in each feature".into(),
+        (false, 0) => "curves in the features".into(),
         (false, centres) => format!("a curve in each feature, and a kernel with {centres} centres"),
     };
     let trees = match design.share_of_trees {

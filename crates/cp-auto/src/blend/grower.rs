@@ -158,7 +158,7 @@ impl<'a> Grower<'a> {
 }
 
 /// The mean size of some errors, where the largest count as no larger than the rest. It is positive.
-pub(super) fn typical_size(errors: &[f64]) -> f64 {
+fn typical_size(errors: &[f64]) -> f64 {
     let sizes = Sorted::new(errors.iter().map(|error| error.abs()));
     let most = sizes.quantile(0.99);
     (sizes.values().iter().map(|size| size.min(most)).sum::<f64>() / errors.len() as f64).max(1e-12)

@@ -2,7 +2,7 @@
 
 use super::atoms::Atoms;
 use super::categories::Categories;
-use super::grower::{Grower, JUDGED, Sight, typical_size};
+use super::grower::{Grower, JUDGED, Sight};
 use super::knots::PROBABILITIES;
 use super::smooth::Smooth;
 use super::weights::{Case, Weights};
@@ -116,7 +116,7 @@ pub(crate) fn learn(
         trees,
         weights: if has_trees { weights } else { Weights::smooth() },
         atoms: Atoms::new(design, rows),
-        typical_error: typical_size(&Vec::from_iter(errors)),
+        large_error: Sorted::new(errors.map(f64::abs)).quantile(0.99).max(1e-12),
         tuning_rows: rows.len(),
         importance,
     })

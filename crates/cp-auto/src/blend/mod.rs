@@ -35,9 +35,6 @@ const FORESTS: usize = 3;
 /// Boosting changes the size of the noise by at most this logarithm.
 const MOST_RESCALING: f64 = 5.0;
 
-/// Beyond a row's quantiles, a unit of score is longer by this many typical errors.
-const TAIL: f64 = 1.0;
-
 /// Where a row's transformed response is expected, and the size of its noise.
 #[derive(Clone, Copy, Debug)]
 struct Fitted {
@@ -72,8 +69,10 @@ pub(crate) struct Blend {
     trees: Option<Trees>,
     weights: Weights,
     atoms: Atoms,
-    /// The mean size of the error of the median, over all rows.
-    typical_error: f64,
+    /// The size of error that one tuning row in a hundred exceeds. Beyond a row's quantiles, a unit of
+    /// score is longer by this.
+    #[serde(rename = "typical_error")]
+    large_error: f64,
     pub(crate) tuning_rows: usize,
     /// Each feature that moves the fit, and its share in the fit's variation.
     pub(crate) importance: Vec<(usize, f64)>,
@@ -127,7 +126,7 @@ impl Blend {
         let mut responses = responses.map(|y| self.atoms.snap(y));
         responses.sort_unstable_by(f64::total_cmp);
         let deviation = design.target.deviation;
-        let tail = TAIL * self.typical_error * deviation;
+        let tail = self.large_error * deviation;
         let knots = Knots::new(
             responses.map(|y| map.unstandardised(y)),
             tail,
@@ -198,7 +197,7 @@ impl Blend {
         design.anchor.is_some()
             && self.smooth.is_sound(design.basis.size())
             && self.atoms.is_sound()
-            && (0.0..=LARGEST_PARAMETER).contains(&self.typical_error)
+            && (0.0..=LARGEST_PARAMETER).contains(&self.large_error)
             && self.categories.is_sound(features)
             && are_within(self.shapes.as_flattened(), LARGEST_PARAMETER)
             && self.trees.as_ref().is_none_or(are_sound)

@@ -31,7 +31,11 @@ impl Edge {
     /// How far a value is outside the range, in halves of its length.
     pub(crate) fn distance(&self, value: f64) -> f64 {
         let (low, high) = self.range;
-        (value - value.clamp(low, high)).abs() / ((high - low) / 2.0).max(f64::MIN_POSITIVE)
+        (value - value.clamp(low, high)).abs() / self.half_length()
+    }
+
+    pub(super) fn half_length(&self) -> f64 {
+        ((self.range.1 - self.range.0) / 2.0).max(f64::MIN_POSITIVE)
     }
 }
 

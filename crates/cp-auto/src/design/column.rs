@@ -1,5 +1,6 @@
 //! The scaling of one feature.
 
+use cp_core::internal::auto::Link;
 use serde::{Deserialize, Serialize};
 
 use super::curve::Knots;
@@ -12,6 +13,9 @@ const LARGEST: f64 = 1e3;
 /// How many of a column's usual ranges its limits and its bounds lie outside its values.
 const LIMIT_MARGIN: f64 = 0.25;
 const BOUND_MARGIN: f64 = 10.0;
+
+/// A feature is skewed if its upper tail is this many times as long as its lower one.
+const SKEWED: f64 = 2.5;
 
 /// Makes the two values of an indicator about as far apart as two typical numbers.
 const INDICATOR: f64 = 0.7;
@@ -32,6 +36,32 @@ pub(crate) struct Column {
     bounds: (f64, f64),
     /// `None` for a feature with two values, such as an indicator.
     pub(crate) knots: Option<Knots>,
+    /// What is done to a value first. All the above is in its terms. It is saved among the design's additions.
+    #[serde(skip)]
+    pub(super) bend: Option<Bend>,
+}
+
+/// The map asinh((x − origin) / scale), which is about a logarithm in a long upper tail.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct Bend {
+    origin: f64,
+    scale: f64,
+}
+
+impl Bend {
+    /// `None` unless the values are skewed upwards.
+    fn new(known: &Sorted) -> Option<Self> {
+        let [origin, middle, high] = [0.02, 0.5, 0.98].map(|share| known.quantile(share));
+        (high - middle > SKEWED * (middle - origin)).then(|| {
+            let above = known.values().iter().map(|x| x - origin).filter(|&gap| gap > 0.0);
+            Self { origin, scale: Sorted::new(above).quantile(0.5) }
+        })
+    }
+
+    fn apply(self, value: f64) -> f64 {
+        Link::Asinh { centre: self.origin, scale: self.scale }.apply(value)
+    }
 }
 
 impl Column {
@@ -45,7 +75,9 @@ impl Column {
             _ => (least, most),
         };
         let reach = BOUND_MARGIN * (high - low);
-        let bounds = (low - reach, high + reach);
+        let (bottom, top) = ends_of_tails(known, (low, high));
+        let beyond = LIMIT_MARGIN * (top - bottom);
+        let bounds = ((low - reach).min(bottom - beyond), (high + reach).max(top + beyond));
         let usual: Vec<f64> =
             known.values().iter().copied().filter(|x| (bounds.0..=bounds.1).contains(x)).collect();
         let margin = LIMIT_MARGIN * (high - low);
@@ -62,7 +94,20 @@ impl Column {
             limits,
             bounds,
             knots: (!is_binary).then(|| Knots::new(known, pieces)),
+            bend: None,
         }
+    }
+
+    /// The same for about the logarithm of a feature, if that is skewed and has more than two values.
+    pub(crate) fn bent(feature: usize, known: &Sorted, pieces: usize) -> Option<Self> {
+        let bend = Bend::new(known)?;
+        let bent = Sorted::new(known.values().iter().map(|&value| bend.apply(value)));
+        Some(Self { bend: Some(bend), ..Self::new(feature, &bent, pieces) })
+            .filter(|column| column.knots.is_some())
+    }
+
+    pub(crate) fn is_bent(&self) -> bool {
+        self.bend.is_some()
     }
 
     /// Lets values go further before they are clipped, for a fit that can be trusted to extrapolate.
@@ -71,7 +116,8 @@ impl Column {
     }
 
     pub(crate) fn value(&self, input: Input<'_>) -> f64 {
-        input.known(self.feature).unwrap_or(self.fill)
+        let bent = |value: f64| self.bend.map_or(value, |bend| bend.apply(value));
+        input.known(self.feature).map_or(self.fill, bent)
     }
 
     /// In standard deviations from the centre, once clipped.
@@ -88,8 +134,9 @@ impl Column {
         })
     }
 
-    /// By how many standard deviations a value is out of bounds.
-    pub(crate) fn excess(&self, value: f64) -> f64 {
+    /// By how many standard deviations a row's value is out of bounds.
+    pub(crate) fn excess(&self, input: Input<'_>) -> f64 {
+        let value = self.value(input);
         (value - value.clamp(self.bounds.0, self.bounds.1)).abs() / self.scale
     }
 
@@ -101,5 +148,21 @@ impl Column {
             && is_range(self.limits)
             && is_range(self.bounds)
             && self.knots.as_ref().is_none_or(Knots::is_sound)
+            && self.bend.is_none_or(|Bend { origin, scale }| {
+                scale > 0.0 && super::are_within(&[origin, scale], super::LARGEST_INPUT)
+            })
     }
+}
+
+/// How far the values go on beyond a range before one lies far from all the others. A long tail is
+/// part of the feature, and a stray code is not.
+fn ends_of_tails(known: &Sorted, (low, high): (f64, f64)) -> (f64, f64) {
+    let follow = |from: f64| {
+        move |end: f64, &next: &f64| {
+            let growth = (next - end) / (end - from);
+            if (0.0..=BOUND_MARGIN).contains(&growth) { next } else { end }
+        }
+    };
+    let values = known.values().iter();
+    (values.clone().rev().fold(low, follow(high)), values.fold(high, follow(low)))
 }

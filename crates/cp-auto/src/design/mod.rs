@@ -13,6 +13,7 @@ use serde::{Deserialize, Serialize};
 
 pub(crate) use anchor::{Anchor, Edge};
 pub(crate) use basis::Basis;
+use column::Bend;
 pub(crate) use column::Column;
 pub(crate) use curve::Knots;
 pub(crate) use kernel::Kernel;
@@ -33,6 +34,9 @@ const MOST_WEIGHT: f64 = 1e4;
 
 /// No row is taken to be further outside a column, in halves of its range.
 const FARTHEST: f64 = 100.0;
+
+/// A column that is far out of bounds counts as if it had at least this share in the fit.
+const LEAST_SHARE: f64 = 1e-3;
 
 /// From this many tuning rows on, a design may be blended with trees.
 pub(crate) const FEWEST_BLENDED: usize = 100;
@@ -79,6 +83,9 @@ pub(crate) struct Additions {
     reach: Option<f64>,
     is_relative: bool,
     ridge_of_changes: Option<f64>,
+    /// Each column that has one, by its place among the columns.
+    #[serde(default)]
+    bends: Vec<(usize, Bend)>,
 }
 
 /// How a design treats one row, whatever its response.
@@ -117,13 +124,7 @@ impl Design {
     }
 
     pub(crate) fn treatment(&self, input: Input<'_>, terms: &[f64]) -> Treatment {
-        // Under a curved transform, a much wider interval would be astronomical in the response.
-        let most_excess = match (self.target.is_curved, &self.anchor) {
-            (false, _) => f64::INFINITY,
-            (true, None) => 1.0,
-            (true, Some(_)) => 0.0,
-        };
-        let root = root_weight(&self.basis.columns, input, self.typical_weight, most_excess);
+        let root = root_weight(input.weight / self.typical_weight, self.excess(input));
         let offset = self.target.offset(input);
         let spread = self.spread.as_ref().map_or(1.0, |spread| spread.at(terms, offset));
         let unclipped = (f64::NEG_INFINITY, f64::INFINITY);
@@ -141,12 +142,33 @@ impl Design {
         Treatment { root_weight, spread: 1.0, offset, clip }
     }
 
+    /// How far a row is out of the columns' bounds, as far as that bears on its response.
+    fn excess(&self, input: Input<'_>) -> f64 {
+        let excesses = self.basis.columns.iter().map(|column| column.excess(input));
+        // Under a curved transform, a much wider interval would be astronomical in the response.
+        match (self.target.is_curved, &self.anchor) {
+            (false, None) => excesses.fold(0.0, f64::max),
+            (true, None) => excesses.fold(0.0, f64::max).min(1.0),
+            (false, Some(_)) => {
+                let weighed = |(excess, share): (f64, &f64)| excess * share.max(LEAST_SHARE).sqrt();
+                excesses.zip(&self.importance).map(weighed).fold(0.0, f64::max)
+            }
+            (true, Some(_)) => 0.0,
+        }
+    }
+
     /// The error to expect of a row outside the tuning rows, in standard deviations of the noise.
     /// It lets the response go on in proportion to each column, whatever its transform.
     fn extrapolation(&self, edges: &[Edge], input: Input<'_>) -> f64 {
         let of_column = |(column, edge): (&Column, &Edge)| {
             let distance = edge.distance(column.value(input)).min(FARTHEST);
-            edge.rate * if self.target.is_curved { distance.ln_1p() } else { distance }
+            edge.rate
+                * match (self.target.is_curved, column.is_bent()) {
+                    (false, _) => distance,
+                    // In powers of e. Those are the units of a bent column.
+                    (true, false) => distance.ln_1p(),
+                    (true, true) => distance * edge.half_length(),
+                }
         };
         self.basis.columns.iter().zip(edges).map(of_column).fold(0.0, f64::hypot)
     }
@@ -164,12 +186,18 @@ impl Design {
     pub(crate) fn additions(&self) -> Additions {
         let Target { reach, is_relative, .. } = self.target;
         let ridge_of_changes = Some(self.ridge_of_changes);
-        Additions { anchor: self.anchor.clone(), reach, is_relative, ridge_of_changes }
+        let bends =
+            self.basis.columns.iter().enumerate().filter_map(|(at, it)| Some((at, it.bend?)));
+        let bends = bends.collect();
+        Additions { anchor: self.anchor.clone(), reach, is_relative, ridge_of_changes, bends }
     }
 
     /// Puts a loaded design together, if it suits rows of so many features.
-    pub(crate) fn restore(self, additions: Additions, features: usize) -> Option<Self> {
-        let Additions { anchor, reach, is_relative, ridge_of_changes } = additions;
+    pub(crate) fn restore(mut self, additions: Additions, features: usize) -> Option<Self> {
+        let Additions { anchor, reach, is_relative, ridge_of_changes, bends } = additions;
+        for (at, bend) in bends {
+            self.basis.columns.get_mut(at)?.bend = Some(bend);
+        }
         let ridge_of_changes = ridge_of_changes.unwrap_or(Self::MOST_RIDGE_OF_CHANGES);
         let target = Target { reach, is_relative, ..self.target };
         Some(Self { anchor, target, ridge_of_changes, ..self })
@@ -203,17 +231,8 @@ impl Design {
 
 /// The root of a row's weight. A row that had to be clipped counts for less, so it cannot bend the
 /// fit, and its own interval is wider.
-pub(crate) fn root_weight(
-    columns: &[Column],
-    input: Input<'_>,
-    typical: f64,
-    most_excess: f64,
-) -> f64 {
-    let excess =
-        columns.iter().map(|column| column.excess(column.value(input))).fold(0.0, f64::max);
-    let weight =
-        (input.weight / typical).min(MOST_WEIGHT) / (1.0 + excess.min(most_excess).powi(2));
-    weight.max(LEAST_WEIGHT).sqrt()
+pub(crate) fn root_weight(relative_weight: f64, excess: f64) -> f64 {
+    (relative_weight.min(MOST_WEIGHT) / (1.0 + excess.powi(2))).max(LEAST_WEIGHT).sqrt()
 }
 
 pub(crate) fn are_within(values: &[f64], bound: f64) -> bool {

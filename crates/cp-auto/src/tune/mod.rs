@@ -57,18 +57,18 @@ pub(crate) fn tune(rows: &[Row<'_>]) -> Design {
 
 /// The best design, and the score of each row in a fit to the others.
 fn choose(rows: &[Row<'_>]) -> (Design, Vec<f64>) {
-    let mut sample = Sample::new(rows);
-    let (mut basis, mut best) = contest(&sample);
+    let (mut sample, line) = choose_columns(rows);
+    let (mut basis, mut best) = contest(&sample, line);
     if let Some(clusters) = &mut sample.clusters {
         clusters.estimate(&best.scores);
-        (basis, best) = contest(&sample);
+        (basis, best) = contest(&sample, best_line(&sample, &sample.targets()));
     }
     let best = best.reweighted(&sample, &basis);
     let importance = importance::shares(&sample, &basis, &best.solution.coefficients);
     let anchor = anchor::fit(&sample, &basis, &best, &importance);
-    if !best.target.is_curved {
-        basis.columns.iter_mut().for_each(Column::loosen);
-    }
+    // Straight lines and power laws go on. An exponential would soon be astronomical.
+    let goes_on = |column: &&mut Column| !best.target.is_curved || column.is_bent();
+    basis.columns.iter_mut().filter(goes_on).for_each(Column::loosen);
     let design = Design {
         ridge_of_changes: ridge_of_changes(&basis, &best.solution.ridges),
         target: best.target,
@@ -94,17 +94,43 @@ fn ridge_of_changes(basis: &Basis, ridges: &[f64]) -> f64 {
     mean.recip().clamp(LEAST_RIDGE, Design::MOST_RIDGE_OF_CHANGES)
 }
 
+/// The rows with their features as they are, or with the skewed ones bent if a power law fits better.
+/// They come with their best linear fit.
+fn choose_columns<'a>(rows: &[Row<'a>]) -> (Sample<'a>, Candidate) {
+    let plain = Sample::new(rows);
+    let mut targets = plain.targets();
+    let line = best_line(&plain, &targets);
+    targets.retain(|target| target.is_curved);
+    if !targets.is_empty()
+        && let Some(bent) = Sample::bent(rows)
+    {
+        let power_law = best_line(&bent, &targets);
+        if is_better(&bent, &power_law, &line) {
+            return (bent, power_law);
+        }
+    }
+    (plain, line)
+}
+
+fn best_line(sample: &Sample<'_>, targets: &[Target]) -> Candidate {
+    let basis = sample.basis(false);
+    Candidate::best(sample, (&basis, &sample.regression(&basis)), targets)
+}
+
+/// Whether a less plain fit saves more of the loss than luck would.
+fn is_better(sample: &Sample<'_>, rival: &Candidate, plain: &Candidate) -> bool {
+    rival.loss < (1.0 - MARGIN - sample.luck()) * plain.loss
+}
+
 /// The better of the best linear fit and the best other.
-fn contest(sample: &Sample<'_>) -> (Basis, Candidate) {
-    let (targets, basis) = (sample.targets(), sample.basis(false));
-    let best = Candidate::best(sample, (&basis, &sample.regression(&basis)), &targets);
+fn contest(sample: &Sample<'_>, line: Candidate) -> (Basis, Candidate) {
     if !sample.columns.is_empty() {
-        let (curved, rival) = curve(sample, &targets, &best.target);
-        if rival.loss < (1.0 - MARGIN - sample.luck()) * best.loss {
+        let (curved, rival) = curve(sample, &sample.targets(), &line.target);
+        if is_better(sample, &rival, &line) {
             return (curved, rival);
         }
     }
-    (basis, best)
+    (sample.basis(false), line)
 }
 
 /// The best fit that is not linear. Its kernel is chosen under the transform `pilot`.

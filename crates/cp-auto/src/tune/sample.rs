@@ -40,6 +40,20 @@ pub(super) struct Sample<'a> {
 
 impl<'a> Sample<'a> {
     pub(super) fn new(rows: &[Row<'a>]) -> Self {
+        Self::with_columns(rows, Column::new)
+    }
+
+    /// The same with about the logarithms of the skewed features. `None` if there are no such.
+    pub(super) fn bent(rows: &[Row<'a>]) -> Option<Self> {
+        let column = |feature: usize, known: &Sorted, pieces: usize| {
+            Column::bent(feature, known, pieces)
+                .unwrap_or_else(|| Column::new(feature, known, pieces))
+        };
+        Some(Self::with_columns(rows, column)).filter(|it| it.columns.iter().any(Column::is_bent))
+    }
+
+    /// `column` gets a feature, its known values and the most pieces of its curve.
+    fn with_columns(rows: &[Row<'a>], column: fn(usize, &Sorted, usize) -> Column) -> Self {
         let (inputs, responses): (Vec<_>, Vec<_>) =
             rows.iter().map(|row| (row.input, row.y)).unzip();
         let (mut varying, mut constants) = (Vec::new(), Vec::new());
@@ -63,7 +77,7 @@ impl<'a> Sample<'a> {
         let most = (rows.len() / 8).min(RAMPS_PER_COLUMN);
         let pieces = (RAMPS_IN_ALL / numeric.max(1)).min(most).max(2);
         let mut columns: Vec<Column> =
-            varying.iter().map(|(feature, known)| Column::new(*feature, known, pieces)).collect();
+            varying.iter().map(|(feature, known)| column(*feature, known, pieces)).collect();
         // The order of the features can depend on ranked rows, as when categories are numbered as
         // they appear. An order by content keeps that out of the design, even out of its rounding.
         columns.sort_by(|a, b| {
@@ -81,10 +95,11 @@ impl<'a> Sample<'a> {
             columns.sort_by_cached_key(is_scarce);
         }
         let typical_weight = Sorted::new(inputs.iter().map(|input| input.weight)).quantile(0.5);
-        let roots = inputs
-            .iter()
-            .map(|&input| root_weight(&columns, input, typical_weight, f64::INFINITY))
-            .collect();
+        let root = |&input: &Input<'_>| {
+            let excess = columns.iter().map(|column| column.excess(input)).fold(0.0, f64::max);
+            root_weight(input.weight / typical_weight, excess)
+        };
+        let roots = inputs.iter().map(root).collect();
         Self { clusters, inputs, responses, roots, typical_weight, columns, scarce, constants }
     }
 

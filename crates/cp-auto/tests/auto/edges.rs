@@ -3,7 +3,7 @@
 use cp_auto::{AutoParams, AutoPredictor, Interval, Predictor};
 use cp_testkit::{Data, assert_close, level};
 
-use crate::{new, synthetic, taught, teach};
+use crate::{interval, new, synthetic, taught, teach};
 
 /// Rows with one feature that is uniform on a range.
 fn uniform(rows: usize, (low, high): (f64, f64), response: impl Fn(f64, f64) -> f64) -> Data {
@@ -59,6 +59,41 @@ fn far_rows_are_covered_and_recognised() {
         let found = at_5_percent(&model, &[x]);
         assert!(found.contains(5.0 * x) && found.upper() < 25.0 * x, "{found} at {x}");
         assert_eq!(model.is_outside(&[x]).unwrap(), x > 150.0);
+    }
+}
+
+/// The first feature is lognormal, with so much spread, and the second is Gaussian.
+fn long_tailed(seed: u64, rows: usize, spread: f64, response: fn(&[f64], f64) -> f64) -> Data {
+    let mut data = synthetic(seed, (rows, 2), |_, noise| noise);
+    for (x, y) in data.x.iter_mut().zip(&mut data.y) {
+        x[0] = (spread * x[0]).exp();
+        *y = response(x, *y);
+    }
+    data
+}
+
+#[test]
+fn a_long_tail_of_a_feature_is_not_taken_for_wild_values() {
+    let data = long_tailed(1, 1500, 4.0, |x, noise| x[1] + x[0] / (1.0 + x[0]) + noise);
+    let (model, greatest) = (taught(&data), data.x.iter().map(|x| x[0]).fold(0.0, f64::max));
+    for share in [0.01, 0.1, 1.0] {
+        let found = interval(&model, &[share * greatest, 0.0]);
+        assert!(found.contains(1.0) && found.width() < 8.0, "{found} at {share}");
+    }
+}
+
+#[test]
+fn a_power_law_is_followed_through_a_long_tail_and_beyond() {
+    let law = |x: &[f64], noise: f64| 40.0 * x[0].powf(0.7) * (0.1 * (x[1] + noise)).exp();
+    let data = long_tailed(2, 300, 1.2, law);
+    let (model, greatest) = (taught(&data), data.x.iter().map(|x| x[0]).fold(0.0, f64::max));
+    let text = serde_json::to_string(&model).unwrap();
+    let loaded: cp_auto::AutoPredictor = serde_json::from_str(&text).unwrap();
+    for (share, most) in [(0.3, 1.4), (1.0, 1.5), (10.0, 20.0)] {
+        let x = [share * greatest, 0.0];
+        let (found, truth) = (interval(&model, &x), law(&x, 0.0));
+        assert!(found.contains(truth) && found.upper() < most * truth, "{found} for {truth}");
+        assert_eq!(interval(&loaded, &x), found);
     }
 }
 
