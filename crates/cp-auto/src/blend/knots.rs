@@ -26,16 +26,21 @@ pub(crate) struct Knots {
 }
 
 impl Knots {
-    /// Beyond the quantiles, a unit of score is as long as in that half of them, plus `tail`.
+    /// Beyond the quantiles, a unit of score is as long as in that half of them, plus one of the `tails`.
     ///
-    /// Without `tail`, a surprise in a row of nearly equal quantiles would have a huge score, which
+    /// Without those, a surprise in a row of nearly equal quantiles would have a huge score, which
     /// at small levels would make every other interval huge.
-    pub(super) fn new(mut quantiles: Quantiles, tail: f64, deviation: f64, share: f64) -> Self {
+    pub(super) fn new(
+        mut quantiles: Quantiles,
+        tails: [f64; 2],
+        deviation: f64,
+        share: f64,
+    ) -> Self {
         quantiles.sort_unstable_by(f64::total_cmp);
         let beyond = |end: f64| end + (end - quantiles[QUANTILES / 2]) / SCORES[QUANTILES];
-        let mut values = [beyond(quantiles[0]) - tail; KNOTS];
+        let mut values = [beyond(quantiles[0]) - tails[0]; KNOTS];
         values[1..=QUANTILES].copy_from_slice(&quantiles);
-        values[KNOTS - 1] = beyond(quantiles[QUANTILES - 1]) + tail;
+        values[KNOTS - 1] = beyond(quantiles[QUANTILES - 1]) + tails[1];
         Self { values, deviation, share }
     }
 

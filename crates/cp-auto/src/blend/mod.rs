@@ -69,8 +69,7 @@ pub(crate) struct Blend {
     trees: Option<Trees>,
     weights: Weights,
     atoms: Atoms,
-    /// The size of error that one tuning row in a hundred exceeds. Beyond a row's quantiles, a unit of
-    /// score is longer by this.
+    /// The size of error that one tuning row in a hundred exceeds. It sets the rows' [tails](Self::tail).
     #[serde(rename = "typical_error")]
     large_error: f64,
     pub(crate) tuning_rows: usize,
@@ -126,14 +125,26 @@ impl Blend {
         let mut responses = responses.map(|y| self.atoms.snap(y));
         responses.sort_unstable_by(f64::total_cmp);
         let deviation = design.target.deviation;
-        let tail = self.large_error * deviation;
+        let tails = [
+            self.tail(design, responses[0], -1.0),
+            self.tail(design, responses[QUANTILES - 1], 1.0),
+        ];
         let knots = Knots::new(
             responses.map(|y| map.unstandardised(y)),
-            tail,
+            tails,
             deviation,
             self.atoms.share(design, input),
         );
         (knots, Gaps { ranges: &self.atoms.gaps, centre: responses[QUANTILES / 2] })
+    }
+
+    /// The length of a large error outwards from a row's last quantile, whose response is `end`. It is no
+    /// longer than at a typical response, or a logarithm would multiply the widest intervals by it.
+    fn tail(&self, design: &Design, end: f64, outwards: f64) -> f64 {
+        let map = design.target.map();
+        let typical = map.inverse(outwards * self.large_error) - map.inverse(0.0);
+        let length = (map.unstandardised(end + typical) - map.unstandardised(end)).abs();
+        length.min(self.large_error * design.target.deviation)
     }
 
     /// A row's signed score.
