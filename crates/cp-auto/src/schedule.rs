@@ -9,10 +9,6 @@ const TUNING: usize = 3;
 /// The first tuning waits for this many rows. The 20 that are ranked bound an interval at 5%.
 const FIRST_TUNING: u64 = 50;
 
-/// Before this many rows, so few are ranked that two or three rare jumps would set the width. So the
-/// tuning rows that a design can do without are ranked too.
-pub(crate) const SPARE_ROWS_RANKED_UNTIL: u64 = 160;
-
 /// Renard's preferred numbers: twenty equal ratios to a decade, rounded.
 const PREFERRED: [u64; 20] = [
     100, 112, 125, 140, 160, 180, 200, 224, 250, 280, 315, 355, 400, 450, 500, 560, 630, 710, 800,

@@ -19,11 +19,10 @@ use crate::division::{Division, MOST_KEPT, most_ranked};
 use crate::params::AutoParams;
 use crate::rows::{Rearrangement, Row, Rows};
 use crate::schedule::{
-    Lots, SPARE_ROWS_RANKED_UNTIL, checkpoint, fewest_ranked, ranked_by_lots, scores_needed,
-    tuned_range,
+    Lots, checkpoint, fewest_ranked, ranked_by_lots, scores_needed, tuned_range,
 };
 use crate::stage::{Stage, Stream, Tuning, is_long, plain, split};
-use crate::tune::{FEW_ROWS, MOST_ROWS, tune, tune_on_few};
+use crate::tune::{MOST_ROWS, tune};
 
 /// An exact conformal predictor that chooses its own transform, features, penalties and spread.
 ///
@@ -116,16 +115,8 @@ impl AutoPredictor {
     /// Every row's smoothed p-value is uniform, but only those of such rows are also independent,
     /// so a test martingale may bet on no others. Under a window, they are not independent either.
     /// For a [lean](Self::set_lean) model it is false once its share of ranked rows has begun to fall.
-    /// It is also false before the 160th row while the response shows no noise, and tuning rows are ranked too.
     pub fn ranks_next(&self) -> bool {
-        let ranks_spare_rows = || {
-            self.may_rank_spare_rows()
-                && self.current_design().is_some_and(|it| self.is_from_few(it))
-        };
-        self.tuned().is_some()
-            && !self.lots().tunes(self.seen())
-            && !self.division.is_moving_rows()
-            && !ranks_spare_rows()
+        self.tuned().is_some() && !self.lots().tunes(self.seen()) && !self.division.is_moving_rows()
     }
 
     /// Has the design chosen again now, and not only when the rows have next grown by a step.
@@ -225,22 +216,7 @@ impl AutoPredictor {
 
     fn stream(&self) -> Option<Stream<'_>> {
         let (rows, division) = (&self.rows, &self.division);
-        let by_lots =
-            Stream { rows, lots: self.lots(), division, tuned: self.tuned()?, only_tuning: None };
-        let is_from_few = self.design.get().is_some_and(|design| self.is_from_few(design));
-        let only_tuning = is_from_few.then(|| by_lots.tuning_positions(FEW_ROWS));
-        Some(Stream { only_tuning, ..by_lots })
-    }
-
-    /// Whether the tuning rows that a design has not seen may be ranked. The user's model has seen all.
-    fn may_rank_spare_rows(&self) -> bool {
-        self.rows.prediction().is_none()
-            && self.params.window.is_none()
-            && self.tuned().is_some_and(|tuned| tuned.end < SPARE_ROWS_RANKED_UNTIL)
-    }
-
-    fn is_from_few(&self, design: &Design) -> bool {
-        design.tuning_rows == FEW_ROWS && self.may_rank_spare_rows()
+        Some(Stream { rows, lots: self.lots(), division, tuned: self.tuned()? })
     }
 
     /// Makes a tuning on all rows due.
@@ -252,11 +228,7 @@ impl AutoPredictor {
 
     fn current_design(&self) -> Option<&Design> {
         let stream = self.stream()?;
-        Some(self.design.get_or_init(|| {
-            let rows = stream.tuning(MOST_ROWS);
-            let from_few = self.may_rank_spare_rows().then(|| tune_on_few(&rows)).flatten();
-            from_few.unwrap_or_else(|| tune(&rows))
-        }))
+        Some(self.design.get_or_init(|| tune(&stream.tuning(MOST_ROWS))))
     }
 
     fn tuning(&self) -> Option<Tuning<'_>> {

@@ -73,26 +73,17 @@ pub(crate) struct Stream<'a> {
     pub(crate) division: &'a Division,
     /// The positions whose tuning rows give the design. Rows before them are not used.
     pub(crate) tuned: Range<u64>,
-    /// The positions of the few rows that the design has seen, if all others are ranked whatever their lots.
-    pub(crate) only_tuning: Option<Vec<u64>>,
 }
 
 impl<'a> Stream<'a> {
     pub(crate) fn is_ranked(&self, position: u64) -> bool {
-        match &self.only_tuning {
-            Some(few) => !few.contains(&position),
-            None => self.division.ranks(self.lots, position, self.rows.get(position).input.group),
-        }
+        self.division.ranks(self.lots, position, self.rows.get(position).input.group)
     }
 
     /// At most so many of the tuning rows, in random order.
     pub(crate) fn tuning(&self, most: usize) -> Vec<Row<'a>> {
-        self.tuning_positions(most).into_iter().map(|at| self.rows.get(at)).collect()
-    }
-
-    /// Their positions. Those for a smaller `most` are the first of those for a greater.
-    pub(crate) fn tuning_positions(&self, most: usize) -> Vec<u64> {
-        self.lots.sample(self.tuned.clone().filter(|&at| !self.is_ranked(at)), most)
+        let positions = self.tuned.clone().filter(|&at| !self.is_ranked(at));
+        self.lots.sample(positions, most).into_iter().map(|at| self.rows.get(at)).collect()
     }
 
     pub(crate) fn ranked(&self) -> Vec<Row<'a>> {

@@ -31,19 +31,6 @@ const MARGIN: f64 = 0.005;
 const WILD_RESPONSE: f64 = 5.0;
 const WILD_SCORE: f64 = 3.0;
 
-/// A response without noise needs only this many tuning rows.
-pub(crate) const FEW_ROWS: usize = 10;
-
-/// It has none if a fit's responses are clipped within this many of their standard deviations.
-const NOISELESS: f64 = 0.003;
-
-/// The design for the first [few](FEW_ROWS) tuning rows, if it predicts each of them from the others
-/// almost exactly, wild ones aside. That is so if the response is mostly one value, or follows a formula.
-pub(crate) fn tune_on_few(rows: &[Row<'_>]) -> Option<Design> {
-    Some(tune(&rows[..FEW_ROWS]))
-        .filter(|it| it.anchor.as_ref().is_some_and(|it| it.radius < NOISELESS))
-}
-
 /// The design for some tuning rows, which are in random order.
 pub(crate) fn tune(rows: &[Row<'_>]) -> Design {
     let median = Sorted::new(rows.iter().map(|row| row.y)).quantile(0.5);

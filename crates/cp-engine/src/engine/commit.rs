@@ -138,8 +138,7 @@ impl Engine {
     fn learn_now(&mut self, target: f64) -> Result<()> {
         let state = &mut self.state;
         let x = state.encoder.expand(&self.codes, &mut self.x);
-        self.answer.is_independent =
-            self.answer.smoothed_p_value.is_some() && state.is_next_independent();
+        self.answer.is_independent = state.is_next_independent();
         let outcomes = settle(&mut state.model, (x, self.context), target, &self.answer.intervals)?;
         let levels = state.adaptive_of(self.context.group());
         state.adaptive[levels]

@@ -5,8 +5,7 @@ use cp_monitor::Martingale;
 use cp_testkit::{Data, Kind};
 use statrs::distribution::{ChiSquared, ContinuousCDF};
 
-use crate::design::Design;
-use crate::tune::{FEW_ROWS, tune};
+use crate::tune::tune;
 use crate::{AutoParams, AutoPredictor};
 
 /// Before, at and after the first tuning and the second.
@@ -115,11 +114,7 @@ fn is_uniform_given_the_bag(data: &Data, seed: u64, cheats: bool) -> bool {
         (p.greater(), p.deterministic())
     };
     let bag = (0..=last).filter(|&row| row == last || !params.tunes(row as u64));
-    tile_the_unit_interval(&Vec::from_iter(bag.map(&mut ends)))
-}
-
-/// Whether a draw from one of these ranges of smoothed p-values, itself drawn at random, is uniform.
-fn tile_the_unit_interval(all: &[(f64, f64)]) -> bool {
+    let all: Vec<(f64, f64)> = bag.map(&mut ends).collect();
     (1..all.len()).all(|count| {
         let epsilon = count as f64 / all.len() as f64;
         let chance = |&(low, high): &(f64, f64)| ((epsilon - low) / (high - low)).clamp(0.0, 1.0);
@@ -141,55 +136,6 @@ fn p_values_are_exactly_uniform_given_the_bag() {
     );
 }
 
-/// The control ranks the same rows under a design that has seen all tuning rows.
-#[test]
-fn rows_that_a_design_can_do_without_are_ranked_exactly() {
-    const LAST: usize = 60;
-    let mut data = skewed(3, (LAST + 1, 3));
-    for (row, (x, y)) in data.x.iter().zip(&mut data.y).enumerate() {
-        *y = 2.0 * x[0] + 1e-4 * *y + f64::from(row % 20 == 9) * x[1];
-    }
-    let with_last_as = |new: usize| {
-        let mut model = AutoPredictor::new(3, AutoParams::default()).unwrap();
-        for row in (0..LAST).map(|row| if row == new { LAST } else { row }) {
-            model.learn(&data.x[row], data.y[row]).unwrap();
-        }
-        model
-    };
-    let model = with_last_as(LAST);
-    assert_eq!(model.design().unwrap().tuning_rows, FEW_ROWS);
-    let few = model.stream().unwrap().only_tuning.unwrap();
-    let is_exact = |cheats: bool| {
-        let ends = |new: usize| {
-            let mut model = with_last_as(new);
-            if cheats {
-                let design = tune(&model.stream().unwrap().tuning(LAST));
-                model.design = Design { tuning_rows: FEW_ROWS, ..design }.into();
-            }
-            assert!(!model.ranks_next());
-            let p = model.predict(&data.x[new]).unwrap().p_value(data.y[new]).unwrap();
-            (p.greater(), p.deterministic())
-        };
-        let bag = (0..=LAST).filter(|&row| !few.contains(&(row as u64)));
-        tile_the_unit_interval(&Vec::from_iter(bag.map(ends)))
-    };
-    assert_eq!([false, true].map(is_exact), [true, false]);
-}
-
-/// The response is 0 in six rows of seven, so about half of the streams are tuned on a few rows.
-#[test]
-fn p_values_are_uniform_while_spare_rows_are_ranked_and_after() {
-    let mostly_zero = |seed| {
-        let mut data = skewed(seed, (162, 1));
-        data.y.iter_mut().for_each(|y| *y = (*y - 0.2).max(0.0));
-        data
-    };
-    let steps = [50, 57, 159, 160];
-    for (step, values) in steps.into_iter().zip(p_values(STREAMS, mostly_zero, &steps, false)) {
-        assert!(uniformity(&values) > 1e-3, "after {step} rows: {}", uniformity(&values));
-    }
-}
-
 /// The p-values of the ranked rows among steps 50 to 70, which span three tunings, of many streams.
 fn bets(streams: u64, features: usize, cheats: bool) -> Vec<f64> {
     let (mut all, mut smoothing) = (Vec::new(), Smoothing::new(2));
@@ -197,10 +143,10 @@ fn bets(streams: u64, features: usize, cheats: bool) -> Vec<f64> {
         let mut model =
             AutoPredictor::new(features, AutoParams::default().with_seed(seed)).unwrap();
         for (x, y) in skewed(seed, (70, features)).rows() {
-            if cheats && model.tuned().is_some() && model.design.get().is_none() {
-                tune_on_all_rows(&mut model);
-            }
             if model.ranks_next() {
+                if cheats && model.design.get().is_none() {
+                    tune_on_all_rows(&mut model);
+                }
                 all.push(model.predict(x).unwrap().p_value(y).unwrap().smoothed(smoothing.draw()));
             }
             model.learn(x, y).unwrap();
