@@ -138,8 +138,10 @@ impl Blend {
         (knots, Gaps { ranges: &self.atoms.gaps, centre: responses[QUANTILES / 2] })
     }
 
-    /// The length of a large error outwards from a row's last quantile, whose response is `end`. It is no
-    /// longer than at a typical response, or a logarithm would multiply the widest intervals by it.
+    /// The length of a large error outwards from a row's last quantile, whose response is `end`.
+    ///
+    /// On a log scale, a fixed length would multiply the widest intervals. So it adds at most as much
+    /// to this response as it would to a typical one.
     fn tail(&self, design: &Design, end: f64, outwards: f64) -> f64 {
         let map = design.target.map();
         let typical = map.inverse(outwards * self.large_error) - map.inverse(0.0);

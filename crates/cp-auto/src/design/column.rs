@@ -14,6 +14,10 @@ const LARGEST: f64 = 1e3;
 const LIMIT_MARGIN: f64 = 0.25;
 const BOUND_MARGIN: f64 = 10.0;
 
+/// A straight line goes on for this many times the length of the bounds beyond them, which makes about
+/// a hundred usual ranges. Rows out there count for little, so they cannot bend it.
+const LINE_MARGIN: f64 = 4.5;
+
 /// A feature is skewed if its upper tail is this many times as long as its lower one.
 const SKEWED: f64 = 2.5;
 
@@ -110,9 +114,18 @@ impl Column {
         self.bend.is_some()
     }
 
-    /// Lets values go further before they are clipped, for a fit that can be trusted to extrapolate.
-    pub(crate) fn loosen(&mut self) {
-        self.limits = self.bounds;
+    /// Lets values go further before they are clipped, as far as a fit can be trusted to extrapolate.
+    pub(crate) fn loosen(&mut self, is_target_curved: bool, is_linear: bool) {
+        let (low, high) = self.bounds;
+        let further = LINE_MARGIN * (high - low);
+        self.limits = match (is_target_curved, self.is_bent()) {
+            // An exponential would soon be astronomical.
+            (true, false) => self.limits,
+            // Below its origin, a bend would mirror a power law.
+            (_, true) => (self.limits.0, high),
+            (false, false) if is_linear => (low - further, high + further),
+            (false, false) => self.bounds,
+        };
     }
 
     pub(crate) fn value(&self, input: Input<'_>) -> f64 {

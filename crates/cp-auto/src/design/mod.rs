@@ -145,14 +145,14 @@ impl Design {
     /// How far a row is out of the columns' bounds, as far as that bears on its response.
     fn excess(&self, input: Input<'_>) -> f64 {
         let excesses = self.basis.columns.iter().map(|column| column.excess(input));
-        // Under a curved transform, a much wider interval would be astronomical in the response.
         match (self.target.is_curved, &self.anchor) {
             (false, None) => excesses.fold(0.0, f64::max),
-            (true, None) => excesses.fold(0.0, f64::max).min(1.0),
             (false, Some(_)) => {
                 let weighed = |(excess, share): (f64, &f64)| excess * share.max(LEAST_SHARE).sqrt();
                 excesses.zip(&self.importance).map(weighed).fold(0.0, f64::max)
             }
+            // Under a curved transform, a much wider interval would be astronomical in the response.
+            (true, None) => excesses.fold(0.0, f64::max).min(1.0),
             (true, Some(_)) => 0.0,
         }
     }

@@ -14,7 +14,7 @@ mod spread;
 mod wild;
 
 use crate::algebra::Sorted;
-use crate::design::{Basis, Column, Design, LEAST_RIDGE, Target};
+use crate::design::{Basis, Design, LEAST_RIDGE, Target};
 use crate::rows::Row;
 use candidate::Candidate;
 use sample::Sample;
@@ -53,9 +53,8 @@ fn choose(rows: &[Row<'_>]) -> (Design, Vec<f64>) {
     let best = best.reweighted(&sample, &basis);
     let importance = importance::shares(&sample, &basis, &best.solution.coefficients);
     let anchor = anchor::fit(&sample, &basis, &best, &importance);
-    // Straight lines and power laws go on. An exponential would soon be astronomical.
-    let goes_on = |column: &&mut Column| !best.target.is_curved || column.is_bent();
-    basis.columns.iter_mut().filter(goes_on).for_each(Column::loosen);
+    let is_linear = basis.is_linear();
+    basis.columns.iter_mut().for_each(|column| column.loosen(best.target.is_curved, is_linear));
     let design = Design {
         ridge_of_changes: ridge_of_changes(&basis, &best.solution.ridges),
         target: best.target,

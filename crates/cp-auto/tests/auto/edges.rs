@@ -95,6 +95,18 @@ fn a_power_law_is_followed_through_a_long_tail_and_beyond() {
         assert!(found.contains(truth) && found.upper() < most * truth, "{found} for {truth}");
         assert_eq!(interval(&loaded, &x), found);
     }
+    assert!([-50.0, -9999.0].iter().all(|&x| interval(&model, &[x, 0.0]).upper() > 0.0));
+}
+
+#[test]
+fn a_line_holds_rows_that_are_far_out_on_it() {
+    let data = uniform(300, (0.0, 30.0), |x, noise| 3.0 * x + noise);
+    for model in with_each_lot(&data, |x, y| (x[0], *y) = (800.0, 2400.0)) {
+        for x in [400.0, 800.0, 2000.0] {
+            let found = at_5_percent(&model, &[x]);
+            assert!(found.contains(3.0 * x) && found.width() < 0.5 * x, "{found} at {x}");
+        }
+    }
 }
 
 #[test]

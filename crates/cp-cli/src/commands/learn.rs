@@ -210,7 +210,7 @@ impl Learner {
         }
     }
 
-    /// Follows the sending of all answers. It saves now and then, so that a kill loses little.
+    /// Notes that the answers so far have been sent, and saves now and then, so that a kill loses little.
     fn checkpoint(&mut self) -> Result<()> {
         self.last_flushed = Instant::now();
         if self.store.as_ref().is_some_and(Store::is_due) { self.save() } else { Ok(()) }
