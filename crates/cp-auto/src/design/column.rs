@@ -106,8 +106,10 @@ impl Column {
     pub(crate) fn bent(feature: usize, known: &Sorted, pieces: usize) -> Option<Self> {
         let bend = Bend::new(known)?;
         let bent = Sorted::new(known.values().iter().map(|&value| bend.apply(value)));
-        Some(Self { bend: Some(bend), ..Self::new(feature, &bent, pieces) })
-            .filter(|column| column.knots.is_some())
+        let column = Some(Self::new(feature, &bent, pieces)).filter(|it| it.knots.is_some())?;
+        // Below its origin, a bend would mirror a power law.
+        let limits = (column.limits.0.max(bent.quantile(0.0)), column.limits.1);
+        Some(Self { bend: Some(bend), limits, ..column })
     }
 
     pub(crate) fn is_bent(&self) -> bool {
@@ -121,7 +123,6 @@ impl Column {
         self.limits = match (is_target_curved, self.is_bent()) {
             // An exponential would soon be astronomical.
             (true, false) => self.limits,
-            // Below its origin, a bend would mirror a power law.
             (_, true) => (self.limits.0, high),
             (false, false) if is_linear => (low - further, high + further),
             (false, false) => self.bounds,
@@ -135,8 +136,11 @@ impl Column {
 
     /// In standard deviations from the centre, once clipped.
     pub(crate) fn standardised(&self, value: f64) -> f64 {
-        let clipped = value.clamp(self.limits.0, self.limits.1);
-        ((clipped - self.centre) / self.scale).clamp(-LARGEST, LARGEST)
+        let ((low, high), bounds) = (self.limits, self.bounds);
+        // Beyond where even a straight line is trusted, it is most likely a code for a missing value.
+        let is_code = low < bounds.0 && bounds.1 < high && !(low..=high).contains(&value);
+        let (low, high) = if is_code { bounds } else { self.limits };
+        ((value.clamp(low, high) - self.centre) / self.scale).clamp(-LARGEST, LARGEST)
     }
 
     /// The coordinate that a kernel sees: between the value and its rank, which evens out skew.

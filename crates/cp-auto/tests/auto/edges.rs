@@ -106,6 +106,7 @@ fn a_line_holds_rows_that_are_far_out_on_it() {
             let found = at_5_percent(&model, &[x]);
             assert!(found.contains(3.0 * x) && found.width() < 0.5 * x, "{found} at {x}");
         }
+        assert!(at_5_percent(&model, &[-9999.0]).contains(45.0));
     }
 }
 
