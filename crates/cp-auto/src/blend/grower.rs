@@ -148,7 +148,7 @@ impl<'a> Grower<'a> {
     }
 
     fn forest<const T: usize>(&self, rows: (&[[f32; T]], &[f64]), leaf: usize, seed: u64) -> Grown {
-        let trees = (11_000.0 / self.count().sqrt()).clamp(100.0, 250.0) as usize;
+        let trees = (11_000.0 / self.count().sqrt()).clamp(70.0, 250.0) as usize;
         let share = SHARE_OF_A_TREE.min(ROWS_OF_A_TREE / self.count());
         let search = Search { columns: self.columns(0.3, 32), cuts: 4, leaf };
         let judged = (self.responses.len().min(JUDGED), &PROBABILITIES);
