@@ -13,9 +13,9 @@ use super::{CACHED, Class, Index, Subject, TILE};
 
 static SERIAL: AtomicU64 = AtomicU64::new(0);
 
-/// An index is renewed often in a window, and if its keys are crowded. It then has more than this many
-/// rows for each that came since the last.
-const OFTEN: u64 = 200;
+/// Crowded keys make an index go stale soon. They are taken to be so if it has more than this many rows
+/// for each that came since it was built.
+const CROWDED: u64 = 200;
 
 /// The memory that a build works in.
 #[derive(Debug, Default)]
@@ -30,7 +30,7 @@ impl Index {
     pub(super) fn new(subject: &Subject<'_>, stale: Option<Self>) -> Self {
         let (rows, query) = (&subject.fitted.rows, subject.query);
         let is_crowded = stale.as_ref().is_some_and(|it| {
-            subject.places.len() as u64 > OFTEN * (subject.history.steps - it.steps)
+            subject.places.len() as u64 > CROWDED * (subject.history.steps - it.steps)
         });
         let is_often = is_crowded || stale.as_ref().is_some_and(|it| it.leaving.is_some());
         let is_kept =
