@@ -85,7 +85,7 @@ impl Input {
         });
         let (schema, kept, roles) = (table.schema().clone(), table.kept(), table.roles());
 
-        let ((sender, batches), bar) = (sync_channel(4), progress.clone());
+        let ((sender, batches), bar) = (sync_channel(2), progress.clone());
         thread::spawn(move || {
             loop {
                 let delivery = table.read();

@@ -3,7 +3,7 @@
 
 pub mod iid {
     pub use crate::answer::{Tail, counted, interval};
-    pub use crate::factor::{Factor, Projection, Shape};
+    pub use crate::factor::{Factor, Projection, Shape, SparseLeverages};
     pub use crate::fit::{
         Contexts, DELICATE, Delicate, Leverages, RidgeFit, Rows, SavedRows, complements,
         has_wild_values, may_be_strained, update_each,

@@ -36,6 +36,7 @@ mod fitted;
 mod index;
 mod measure;
 mod params;
+mod places;
 mod predictor;
 mod summary;
 mod wilks;

@@ -11,7 +11,8 @@ use cp_core::internal::iid::{
 use cp_core::{Context, Result, Summary};
 
 use crate::fitted::Fitted;
-use crate::index::{History, Pruner, Search, Subject};
+use crate::index::{Crew, History, Pruner, Search, Subject};
+use crate::places::Places;
 
 /// The bag of rows. Everything else here can be rebuilt from it.
 #[derive(Debug)]
@@ -22,16 +23,13 @@ pub(crate) struct Sample {
     history: History,
     /// Whether a score has been asked for that needs the whole of the history.
     follows_leverages: AtomicBool,
-    /// `Some` for a copy that may build no large index of its own. It says whether one was due.
-    pub(crate) outgrown: Option<AtomicBool>,
+    pub(crate) crew: Crew,
 }
 
 /// The rows that are ranked together.
 #[derive(Clone, Debug, Default)]
 struct Group {
-    /// Their places from the oldest on, after `left` that have left the window.
-    places: Vec<u32>,
-    left: usize,
+    places: Places,
     /// For each divisor, the indexes of absolute and of signed scores.
     pruners: [[Pruner; 2]; 3],
 }
@@ -39,7 +37,7 @@ struct Group {
 impl Clone for Sample {
     fn clone(&self) -> Self {
         let (fitted, groups) = (self.fitted.clone(), self.groups.clone());
-        Self { fitted, groups, follows_leverages: false.into(), outgrown: None, ..*self }
+        Self { fitted, groups, follows_leverages: false.into(), crew: Crew::default(), ..*self }
     }
 }
 
@@ -49,9 +47,9 @@ impl Sample {
         rows.places()
             .map(|place| rows.weighted(place))
             .for_each(|(x, y, weight)| fit.append(x, y, weight));
-        let (fitted, (groups, history, follows_leverages, outgrown)) =
+        let (fitted, (groups, history, follows_leverages, crew)) =
             (Fitted::new(rows, fit), Default::default());
-        let mut sample = Self { fitted, groups, prunes, history, follows_leverages, outgrown };
+        let mut sample = Self { fitted, groups, prunes, history, follows_leverages, crew };
         sample.regroup();
         sample
     }
@@ -59,7 +57,7 @@ impl Sample {
     /// The places of the rows in a group.
     #[inline]
     pub(crate) fn members(&self, group: u32) -> &[u32] {
-        self.groups.get(&group).map_or(&[], |group| &group.places[group.left..])
+        self.groups.get(&group).map_or(&[], |group| group.places.as_slice())
     }
 
     pub(crate) fn learn(&mut self, x: &[f64], y: f64, context: Context) -> Result<()> {
@@ -124,12 +122,12 @@ impl Sample {
         let (rows, group) = (&self.fitted.rows, self.groups.entry(context.group()).or_default());
         let place = rows.places().end as u32 - 1;
         group.places.push(place);
-        let count = group.places.len() - group.left;
+        let count = group.places.as_slice().len();
         group
             .pruners
             .as_flattened_mut()
             .iter_mut()
-            .for_each(|pruner| pruner.insert(rows, place, count));
+            .for_each(|pruner| pruner.insert(rows, place, count, &self.crew));
     }
 
     fn forget_derived(&mut self) {
@@ -140,15 +138,14 @@ impl Sample {
     /// Lists each group's rows afresh.
     fn regroup(&mut self) {
         self.groups.values_mut().for_each(|group| {
-            group.places.clear();
-            group.left = 0;
+            group.places = Places::default();
             group.pruners.as_flattened_mut().iter_mut().for_each(Pruner::drop_index);
         });
         let rows = &self.fitted.rows;
         for place in rows.places() {
             self.groups.entry(rows.group(place)).or_default().places.push(place as u32);
         }
-        self.groups.retain(|_, group| !group.places.is_empty());
+        self.groups.retain(|_, group| !group.places.as_slice().is_empty());
     }
 
     #[inline]
@@ -162,14 +159,9 @@ impl Sample {
         if query.divisor != Divisor::One {
             self.follows_leverages.store(true, Relaxed);
         }
-        let places = &group.places[group.left..];
-        let subject =
-            Subject { fitted: &self.fitted, places, history: self.history, query, signed };
-        group.pruners[query.divisor as usize][usize::from(signed)].consult(
-            &subject,
-            self.outgrown.as_ref(),
-            ask,
-        )
+        let (fitted, places, crew) = (&self.fitted, group.places.as_slice(), &self.crew);
+        let subject = Subject { fitted, places, history: self.history, query, signed, crew };
+        group.pruners[query.divisor as usize][usize::from(signed)].consult(&subject, ask)
     }
 }
 
@@ -194,7 +186,8 @@ impl Summary for Sample {
         let start = self.fitted.rows.places().end as u32;
         self.fitted.rows.push_batch(x, y)?;
         self.fitted.fit.append_batch(x, y);
-        self.groups.entry(0).or_default().places.extend((start..).take(y.len()));
+        let places = &mut self.groups.entry(0).or_default().places;
+        (start..).take(y.len()).for_each(|place| places.push(place));
         self.forget_derived();
         Ok(())
     }
@@ -226,9 +219,9 @@ impl Slide for Sample {
             self.history.record_departure(self.leverage(rows.row(oldest).0, rows.weight(oldest)));
         }
         if let Some(group) = self.groups.get_mut(&rows.group(oldest)) {
-            let places = &group.places[group.left..];
+            let places = group.places.as_slice();
             group.pruners.as_flattened_mut().iter_mut().for_each(|it| it.remove_oldest(places));
-            group.left += 1;
+            group.places.remove_oldest();
         }
         if self.fitted.rows.forget(1) {
             self.regroup();
@@ -275,7 +268,7 @@ impl LineSource for Sample {
 mod tests {
     use cp_core::internal::iid::Shape;
     use cp_core::{Predictor, RidgeParams, Window};
-    use cp_testkit::{Data, Kind};
+    use cp_testkit::{Data, Kind, assert_same_answers};
 
     use super::*;
     use crate::{IidParams, IidPredictor};
@@ -307,6 +300,38 @@ mod tests {
                     sample.update(x, y).unwrap();
                 }
                 assert!(pruned > 800, "{kind:?}, {divisor:?}: {pruned}");
+            }
+        }
+    }
+
+    /// With ties and identical rows, in two groups, and with sparse sketches.
+    #[test]
+    fn an_index_that_threads_have_built_serves_a_copy_of_a_copy() {
+        for (kind, groups, categories) in
+            [(Kind::HeavyTails, 1, 0), (Kind::Ties, 2, 0), (Kind::Gaussian, 1, 30)]
+        {
+            let mut data = Data::new(kind, 1, if categories > 0 { 14_000 } else { 70_000 }, 2);
+            for (step, x) in data.x.iter_mut().enumerate() {
+                x.extend((0..categories).map(|it| f64::from(u8::from(it == step % categories))));
+            }
+            let [mut pruned, mut plain] = [true, false].map(|prunes| {
+                let params = IidParams::default().with_pruning(prunes);
+                let mut model = IidPredictor::new(data.features(), params).unwrap();
+                for (step, (x, y)) in (0..).zip(data.rows()) {
+                    model.learn_with(x, y, Context::default().with_group(step % groups)).unwrap();
+                }
+                model
+            });
+            pruned.set_helpers(2);
+            for (x, y) in data.rows().take(8) {
+                assert_same_answers(&pruned, &plain, (x, y + 0.1), 0.0);
+            }
+            let mut copy = pruned.clone().clone();
+            copy.keep_small();
+            for (x, y) in data.rows().skip(8).take(8) {
+                assert!(is_pruned(&copy.summary, (x, y), Divisor::One, false), "{kind:?}");
+                assert_same_answers(&copy, &plain, (x, y), 0.0);
+                [&mut copy, &mut plain].into_iter().for_each(|model| model.learn(x, y).unwrap());
             }
         }
     }

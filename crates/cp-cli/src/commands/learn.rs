@@ -158,8 +158,9 @@ impl Learner {
 
     fn take_round(&mut self, round: &[Row<'_>]) -> Result<()> {
         let Self { engine, output: Some(output), input, .. } = self else { return Ok(()) };
-        let values: Vec<_> = round.iter().flat_map(|&row| rows::values(row)).collect();
-        let width = values.len() / round.len();
+        let width = engine.columns().features().len();
+        let mut values = Vec::with_capacity(width * round.len());
+        round.iter().for_each(|&row| values.extend(rows::values(row)));
         let typed = |(at, &row)| rows::for_engine(row, &values[at * width..][..width]);
         let (mut written, mut last_flushed) = (Ok(()), self.last_flushed);
         let outcome =

@@ -7,7 +7,7 @@ use std::thread;
 use crate::signals;
 
 /// A draft is sent once it takes about this many bytes.
-const FULL: usize = 1 << 19;
+const FULL: usize = 1 << 17;
 
 /// No more drafts than this wait to be written.
 const QUEUE: usize = 4;

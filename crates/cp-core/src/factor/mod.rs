@@ -24,6 +24,7 @@ mod widths;
 pub use frame::Frame;
 pub use projection::Projection;
 pub use shape::Shape;
+pub use whiten::SparseLeverages;
 
 /// Columns are numbered: the intercept, the response, then the features.
 const INTERCEPT: usize = 0;

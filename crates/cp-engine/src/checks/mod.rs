@@ -44,6 +44,20 @@ impl Checks {
         })
     }
 
+    /// A copy without the checks that keep or sort the first rows.
+    pub(crate) fn ended(&self) -> Self {
+        let mut serial = Serial::new();
+        serial.end();
+        Self {
+            exact_fit: self.exact_fit.clone(),
+            extremes: self.extremes.clone(),
+            first_rows: None,
+            sentinels: self.sentinels.clone(),
+            serial,
+            shrinkage: None,
+        }
+    }
+
     /// Sees a row that has been learned: its codes, its feature vector and its response.
     #[inline]
     pub(crate) fn learn(

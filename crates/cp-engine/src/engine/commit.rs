@@ -58,8 +58,8 @@ impl Engine {
         if predicts {
             state.follow_leverages();
         }
-        if let Some(foreseen) = &mut self.foreseen {
-            std::mem::swap(&mut self.answer, foreseen);
+        if self.foreseen.pop_into(&mut self.answer) {
+            state.describe_row(&state.questions, (&self.codes, context), &mut self.answer);
         } else if predicts {
             let (coded, with_regions) =
                 ((&self.codes[..], context, tau), state.questions.regions || waits);

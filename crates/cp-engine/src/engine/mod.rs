@@ -8,6 +8,7 @@ mod forecaster;
 mod inspect;
 mod merge;
 mod notices;
+mod parcel;
 mod replay;
 mod rota;
 mod step;
@@ -20,6 +21,7 @@ use cp_schema::{Kind, Roles, Schema};
 pub use forecaster::Forecaster;
 pub use inspect::Inspection;
 use notices::Notices;
+use parcel::Parcel;
 
 use crate::answer::Answer;
 use crate::checks::Checks;
@@ -38,8 +40,8 @@ pub struct Engine {
     checks: Checks,
     input: Input,
     events: Vec<Event>,
-    /// The answer to the next row, if a helper has worked it out.
-    foreseen: Option<Answer>,
+    /// The answers to the next rows, if a helper has worked them out.
+    foreseen: Parcel,
     /// Memory that each row uses again.
     answer: Answer,
     codes: Vec<f64>,
@@ -91,7 +93,7 @@ impl Engine {
             state,
             input: Input { first_row: 1, ..Input::default() },
             events: Vec::new(),
-            foreseen: None,
+            foreseen: Parcel::default(),
             answer: Answer::default(),
             codes: Vec::new(),
             context: Context::default(),

@@ -7,15 +7,17 @@
 //!
 //! Copies share the model's rows, index and trees, so they are quick to make and take little memory.
 
-use std::ops::ControlFlow;
+use std::ops::{ControlFlow, Range};
+use std::sync::Arc;
 use std::thread;
 
 use cp_core::Predictor;
 
 use super::Engine;
 use super::check::{Checked, Purpose};
+use super::parcel::Parcel;
 use super::rota::{PARCEL, Rota};
-use crate::answer::Answer;
+use crate::answer::{Answer, Status};
 use crate::error::Error;
 use crate::model::AnyModel;
 use crate::row::Row;
@@ -24,6 +26,9 @@ use crate::state::State;
 
 /// Fewer rows than this are not worth a thread.
 const LEAST_BLOCK: usize = 256;
+
+/// Nor is an index that is good for fewer rows than this worth sharing.
+const LEAST_LIFETIME: u64 = 1000;
 
 /// A wider row takes the IID model nearly as long to learn as to answer, and every thread must learn it.
 const WIDEST: usize = 128;
@@ -79,34 +84,39 @@ impl Engine {
         // The last row is taken when the helpers have gone, so the model can renew what they shared.
         let last = rows.len() - 1;
         let rota = &Rota::new(last, helpers);
+        self.state.set_helpers(helpers);
         let outcome = thread::scope(|scope| {
-            for _ in 0..helpers {
-                let helper = self.clone();
-                drop(thread::Builder::new().spawn_scoped(scope, move || helper.help(rows, rota)));
+            let template = (helpers > 0).then(|| Arc::new(self.template()));
+            for template in template.iter().cycle().take(helpers).cloned() {
+                let help = move || Self::helper(template).help(rows, rota);
+                drop(thread::Builder::new().spawn_scoped(scope, help));
             }
-            let outcome = self.lead(rows, rota, &mut each);
+            let outcome = self.lead(rows, (rota, template), &mut each);
             rota.close();
             outcome
-        })?;
-        match outcome {
-            ControlFlow::Continue(()) => self.step_with(None, (last, &rows[last]), &mut each),
-            stop => Ok(stop),
-        }
+        });
+        self.foreseen = Parcel::default();
+        let outcome = match outcome {
+            Ok(ControlFlow::Continue(())) => self.step_through(rows, last..last + 1, &mut each),
+            ended => ended,
+        };
+        self.state.set_helpers(0);
+        outcome
     }
 
     /// Takes the rows of a rota in order, with the helpers' answers where there are any.
     fn lead<B>(
         &mut self,
         rows: &[Row<'_>],
-        rota: &Rota<Vec<Answer>>,
+        (rota, mut template): (&Rota<Parcel>, Option<Arc<Self>>),
         each: &mut impl FnMut(usize, &Answer) -> ControlFlow<B>,
     ) -> Result<ControlFlow<B>, (usize, Error)> {
         while let Some((stretch, inbox)) = rota.advance() {
-            let mut answers = inbox.into_iter().flatten().flatten();
-            for at in stretch {
-                if let stop @ ControlFlow::Break(_) =
-                    self.step_with(answers.next(), (at, &rows[at]), each)?
-                {
+            template.take_if(|template| Arc::strong_count(template) == 1);
+            for start in stretch.clone().step_by(PARCEL) {
+                self.foreseen = inbox.as_ref().and_then(|it| it.recv().ok()).unwrap_or_default();
+                let places = start..stretch.end.min(start + PARCEL);
+                if let stop @ ControlFlow::Break(_) = self.step_through(rows, places, each)? {
                     return Ok(stop);
                 }
             }
@@ -114,22 +124,48 @@ impl Engine {
         Ok(ControlFlow::Continue(()))
     }
 
-    fn step_with<B>(
+    fn step_through<B>(
         &mut self,
-        foreseen: Option<Answer>,
-        (at, row): (usize, &Row<'_>),
+        rows: &[Row<'_>],
+        places: Range<usize>,
         each: &mut impl FnMut(usize, &Answer) -> ControlFlow<B>,
     ) -> Result<ControlFlow<B>, (usize, Error)> {
-        self.foreseen = foreseen;
-        let stepped = self.step(row).map(|answer| each(at, answer));
-        self.foreseen = None;
-        stepped.map_err(|error| (at, error))
+        for at in places {
+            let answer = self.step(&rows[at]).map_err(|error| (at, error))?;
+            if let stop @ ControlFlow::Break(_) = each(at, answer) {
+                return Ok(stop);
+            }
+        }
+        Ok(ControlFlow::Continue(()))
+    }
+
+    /// A copy to make helpers from. Its checks of the first rows have ended, since nobody hears what they find.
+    fn template(&self) -> Self {
+        Self {
+            state: self.state.clone(),
+            smoothing: self.smoothing.clone(),
+            checks: self.checks.ended(),
+            input: self.input.clone(),
+            events: Vec::new(),
+            foreseen: Parcel::default(),
+            answer: Answer::default(),
+            codes: Vec::new(),
+            context: self.context,
+            x: Vec::new(),
+        }
+    }
+
+    /// A helper is copied on its own thread, so that its memory shares no cache line with the engine's.
+    /// For the same reason the engine frees the template.
+    fn helper(template: Arc<Self>) -> Self {
+        let mut helper = Self::clone(&template);
+        helper.state.model.iid_mut().into_iter().for_each(|model| model.keep_small());
+        helper
     }
 
     /// For each shift that it can claim, learns the rows before it and sends its answers. It gives up
     /// if nobody listens, at a bad row, and where it would need its own copy of what it shares.
-    fn help(mut self, rows: &[Row<'_>], rota: &Rota<Vec<Answer>>) -> Option<()> {
-        self.state.model.iid_mut().into_iter().for_each(|model| model.keep_small());
+    fn help(mut self, rows: &[Row<'_>], rota: &Rota<Parcel>) -> Option<()> {
         let mut learned = 0;
         loop {
             let (shift, outbox) = rota.claim()?;
@@ -138,13 +174,16 @@ impl Engine {
                 self.take_unless_wider(row, false)?;
             }
             learned = shift.end;
-            for parcel in rows[shift].chunks(PARCEL) {
-                let answer = |row| {
-                    let model = self.state.model.iid_mut();
-                    model.is_none_or(|model| !model.is_outgrown()).then_some(())?;
-                    self.take_unless_wider(row, true).map(|()| self.answer.clone())
-                };
-                outbox.send(parcel.iter().map(answer).collect::<Option<_>>()?).ok()?;
+            for rows in rows[shift].chunks(PARCEL) {
+                let mut parcel = Parcel::with_capacity(PARCEL, self.state.questions.levels.len());
+                for row in rows {
+                    self.state.model.iid().is_none_or(|it| !it.is_outgrown()).then_some(())?;
+                    self.take_unless_wider(row, true)?;
+                    if self.answer.status != Status::Skipped {
+                        parcel.push(&mut self.answer);
+                    }
+                }
+                outbox.send(parcel).ok()?;
             }
         }
     }
@@ -170,10 +209,20 @@ impl State {
             && width <= WIDEST
             && matches!(fixed.score, Score::Absolute | Score::Signed)
             && questions.quantiles.is_empty();
+        let threads = rayon::current_num_threads();
         // A block is long enough to pay for the copy, and a round is short enough for one index.
         let (block, unshared_rows) = match (fixed.model, fixed.window) {
             _ if is_sequential => return (0, 1),
-            (_, None) if is_plain_iid => (8 * LEAST_BLOCK, 0),
+            (_, None) if is_plain_iid => {
+                match self.model.iid().and_then(|it| it.index_lifetime()) {
+                    Some(..LEAST_LIFETIME) => return (0, 1),
+                    Some(rows) => {
+                        let block = (rows as usize / threads).next_power_of_two();
+                        (block.clamp(LEAST_BLOCK, 8 * LEAST_BLOCK), 0)
+                    }
+                    None => (8 * LEAST_BLOCK, 0),
+                }
+            }
             (_, Some(size)) if is_plain_iid => (32 * LEAST_BLOCK, 2 * u64::from(size)),
             (Model::IidGauss, None) => (LEAST_BLOCK, 0),
             (Model::Auto, None) => {
@@ -182,10 +231,14 @@ impl State {
             _ => return (0, 1),
         };
         let room = MOST_BYTES / (unshared_rows * width as u64 * BYTES_OF_A_VALUE).max(1);
-        let helpers = (rayon::current_num_threads() - 1).min(room as usize);
+        let helpers = (threads - 1).min(room as usize);
         let gains =
             self.model.auto().is_none_or(|it| it.keeps_trees_for(((1 + helpers) * block) as u64));
         (if gains { helpers } else { 0 }, block)
+    }
+
+    fn set_helpers(&mut self, helpers: usize) {
+        self.model.iid_mut().into_iter().for_each(|model| model.set_helpers(helpers));
     }
 
     /// Keeps the last bits of IID-Gauss the same, whichever thread answers the next row.

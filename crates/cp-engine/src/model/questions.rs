@@ -39,6 +39,16 @@ impl AnyModel {
     }
 
     /// The IID model, if that is what this is or transforms.
+    #[inline]
+    pub(crate) fn iid(&self) -> Option<&IidPredictor> {
+        match self {
+            Self::Transformed(outer) => outer.inner().iid(),
+            Self::Around(outer) => outer.model.iid(),
+            Self::Iid(model) => Some(model),
+            _ => None,
+        }
+    }
+
     pub(crate) fn iid_mut(&mut self) -> Option<&mut IidPredictor> {
         match self {
             Self::Transformed(outer) => outer.inner_mut().iid_mut(),

@@ -1,8 +1,12 @@
 //! The rows in whitened coordinates, which take O(K²) each and so outlast many checkpoints.
 
-use cp_core::internal::iid::{Divisor, Factor, Rows, vectorized};
+use std::iter::repeat_with;
+use std::sync::Arc;
+
+use cp_core::internal::iid::{Divisor, Factor, Rows, SparseLeverages, vectorized};
 
 use super::layout::{Sparse, pair};
+use super::share::{PART, for_each_part};
 use super::{History, Subject, TILE};
 
 /// Rows whose leverage is beyond this many classes share the last one.
@@ -17,7 +21,7 @@ const FIRST_CLASS_IF_CROWDED: f64 = 1.2;
 const LEAST_COMPLEMENT: f64 = 1e-6;
 
 /// A factor, and what it makes of each row of a group, from the oldest on.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(super) struct Basis {
     pub(super) factor: Factor,
     /// The history when the factor was taken.
@@ -35,6 +39,8 @@ pub(super) struct Basis {
     /// Those multiples of the rows: whitened, in [pairs](pair) of entries, or else in the `sparse` form.
     pub(super) sketches: Vec<u32>,
     pub(super) sparse: Option<Sparse>,
+    /// Sparse sketches need no whitened rows, only their lengths.
+    shortcut: Option<Arc<SparseLeverages>>,
 }
 
 /// What holds for a class: rows of similar leverage, so that one outlier does not widen the band for all.
@@ -62,9 +68,12 @@ impl Basis {
             multiples: Vec::new(),
             sketches,
             sparse: None,
+            shortcut: None,
         };
         let (rows, places) = (&subject.fitted.rows, subject.places);
         basis.sparse = Sparse::new(rows, places, &subject.query.projection, basis.words());
+        let shortcut = basis.sparse.as_ref().and_then(|_| SparseLeverages::new(&basis.factor));
+        basis.shortcut = shortcut.map(Arc::new);
         let reach = if is_crowded { FIRST_CLASS_IF_CROWDED } else { FIRST_CLASS };
         let medians = basis.median_lengths(rows, places);
         basis.base = (reach * medians.0, reach * medians.1);
@@ -73,10 +82,10 @@ impl Basis {
 
     /// A copy that can classify new rows, and has nothing of the old ones but their bounds.
     pub(super) fn without_rows(&self) -> Self {
-        let (factor, bounds, sparse) =
-            (self.factor.clone(), self.bounds.clone(), self.sparse.clone());
+        let (factor, bounds) = (self.factor.clone(), self.bounds.clone());
+        let (sparse, shortcut) = (self.sparse.clone(), self.shortcut.clone());
         let (classes, multiples, sketches) = Default::default();
-        Self { factor, bounds, sparse, classes, multiples, sketches, ..*self }
+        Self { factor, bounds, sparse, shortcut, classes, multiples, sketches, ..*self }
     }
 
     /// The number of words in a row's sketch.
@@ -95,51 +104,73 @@ impl Basis {
             && self.added < 0.5 * self.factor.rank() as f64
     }
 
-    /// Whitens the rows that it does not have yet.
-    pub(super) fn extend(&mut self, rows: &Rows, places: &[u32]) {
-        let new = &places[self.classes.len()..];
-        let mut z = vec![[0.0; TILE]; self.factor.rank().next_multiple_of(2)];
-        self.sketches.reserve(new.len() * self.words());
+    /// `None` if the row is outside the span of the factor.
+    #[inline]
+    pub(super) fn leverage(&self, x: &[f64], weight: f64) -> Option<f64> {
+        let quick = self.shortcut.as_ref().and_then(|shortcut| shortcut.of(x, &mut Vec::new()));
+        quick.map(|it| it * weight).or_else(|| Some(self.factor.predict(x, weight)?.2))
+    }
+
+    /// Takes in the rows that it does not have yet. `leverages` is scratch space.
+    pub(super) fn extend(&mut self, subject: &Subject<'_>, leverages: &mut Vec<f64>) {
+        let (rows, new) = (&subject.fitted.rows, &subject.places[self.classes.len()..]);
+        let (mut sketches, words) = (std::mem::take(&mut self.sketches), self.words());
+        let start = sketches.len();
+        leverages.resize(leverages.len().max(new.len()), 0.0);
+        if self.sparse.is_none() {
+            sketches.resize(start + new.len() * words, 0);
+        }
+        let pairs = sketches[start..].chunks_mut(PART * words).chain(repeat_with(Default::default));
+        let parts = new.chunks(PART).zip(leverages.chunks_mut(PART)).zip(pairs);
+        for_each_part(subject.helpers_for(new.len()), parts, |((places, leverages), pairs)| {
+            self.whiten(rows, places, leverages, pairs);
+        });
+        self.sketches = sketches;
+        for (&place, &leverage) in new.iter().zip(&*leverages) {
+            let (class, multiple) = self.classify(rows, place, leverage);
+            self.push(rows.row(place as usize).0, class, multiple);
+        }
+    }
+
+    /// Writes the leverages of some rows, and their sketches unless those are sparse.
+    fn whiten(&self, rows: &Rows, places: &[u32], leverages: &mut [f64], pairs: &mut [u32]) {
+        let (rank, mut scratch) = (self.factor.rank(), Vec::new());
+        let mut z = vec![[0.0; TILE]; rank.next_multiple_of(2)];
+        let mut pairs = pairs.chunks_mut(TILE * self.words());
         vectorized(
             #[inline(always)]
             || {
-                for tile in new.chunks(TILE) {
+                for (tile, leverages) in places.chunks(TILE).zip(leverages.chunks_mut(TILE)) {
                     let features = std::array::from_fn(|lane| {
                         rows.row(tile[lane.min(tile.len() - 1)] as usize).0
                     });
-                    let leverages = self.factor.whiten(features, &mut z[..self.factor.rank()]);
+                    let unweighted = match self.by_shortcut(features, &mut scratch) {
+                        Some(leverages) => leverages,
+                        None => self.factor.whiten(features, &mut z[..rank]),
+                    };
                     let mut multiples = [1.0; TILE];
                     for (lane, &place) in tile.iter().enumerate() {
-                        let leverage = leverages[lane] * rows.weight(place as usize);
-                        let (class, multiple) = self.classify(rows, place, leverage);
-                        self.push(features[lane], class, multiple);
-                        multiples[lane] = multiple;
+                        let weight = rows.weight(place as usize);
+                        leverages[lane] = unweighted[lane] * weight;
+                        multiples[lane] = self.multiple(leverages[lane], weight);
                     }
-                    if self.sparse.is_none() {
-                        self.push_pairs(&z, &multiples, tile.len());
+                    if let Some(pairs) = pairs.next() {
+                        write_pairs(&z, &multiples, pairs);
                     }
                 }
             },
         );
     }
 
-    /// Appends the sketches of the first `count` rows of a whitened tile.
-    #[inline(always)]
-    fn push_pairs(&mut self, z: &[[f64; TILE]], multiples: &[f64; TILE], count: usize) {
-        let (start, words) = (self.sketches.len(), z.len() / 2);
-        self.sketches.resize(start + count * words, 0);
-        for (word, [first, second]) in z.as_chunks().0.iter().enumerate() {
-            let mut pairs = [0; TILE];
-            for lane in 0..TILE {
-                pairs[lane] = pair(multiples[lane] * first[lane], multiples[lane] * second[lane]);
-            }
-            for (lane, &pair) in pairs[..count].iter().enumerate() {
-                self.sketches[start + lane * words + word] = pair;
-            }
+    fn by_shortcut(&self, features: [&[f64]; TILE], scratch: &mut Vec<f64>) -> Option<[f64; TILE]> {
+        let (shortcut, mut leverages) = (self.shortcut.as_ref()?, [0.0; TILE]);
+        for (leverage, x) in leverages.iter_mut().zip(features) {
+            *leverage = shortcut.of(x, scratch)?;
         }
+        Some(leverages)
     }
 
-    /// Appends a row, and returns its sketch if that is sparse. Otherwise its pairs must follow.
+    /// Appends a row, and returns its sketch if that is sparse. Otherwise its pairs are written already.
     #[inline(always)]
     pub(super) fn push(&mut self, x: &[f64], class: u8, multiple: f64) -> Option<&[u32]> {
         if multiple != 1.0 {
@@ -170,7 +201,16 @@ impl Basis {
         }
         let Bounds { reach, odds: most } = &mut self.bounds[number];
         (*reach, *most) = ((reach.0.max(root * scale), reach.1.max(scale)), most.max(odds));
-        (number as u8, scale * rows.weight(place as usize).sqrt())
+        (number as u8, self.multiple(leverage, rows.weight(place as usize)))
+    }
+
+    /// What a row is multiplied by to give its score.
+    #[inline(always)]
+    fn multiple(&self, leverage: f64, weight: f64) -> f64 {
+        match (self.divisor, weight) {
+            (Divisor::One, 1.0) => 1.0,
+            _ => self.scale(leverage) * weight.sqrt(),
+        }
     }
 
     /// What a weighted row with this leverage is multiplied by to give its score.
@@ -193,5 +233,20 @@ impl Basis {
             lengths.select_nth_unstable_by(TILE / 2, f64::total_cmp).1.max(1e-300)
         };
         (typical(true), typical(false))
+    }
+}
+
+/// Writes the sketches of as many rows of a whitened tile as there is room for.
+#[inline(always)]
+fn write_pairs(z: &[[f64; TILE]], multiples: &[f64; TILE], sketches: &mut [u32]) {
+    let words = z.len() / 2;
+    for (word, [first, second]) in z.as_chunks().0.iter().enumerate() {
+        let mut pairs = [0; TILE];
+        for lane in 0..TILE {
+            pairs[lane] = pair(multiples[lane] * first[lane], multiples[lane] * second[lane]);
+        }
+        for (sketch, pair) in sketches.chunks_exact_mut(words).zip(pairs) {
+            sketch[word] = pair;
+        }
     }
 }

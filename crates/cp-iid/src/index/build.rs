@@ -1,13 +1,14 @@
 //! Making an index at a checkpoint.
 
 use std::cmp::Ordering;
-use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::{Arc, Mutex, PoisonError};
 
-use cp_core::internal::iid::{Rows, prefetch};
+use cp_core::internal::iid::prefetch;
 
 use super::basis::Basis;
-use super::run::same_row;
+use super::run::{Run, same_row};
+use super::share::{PART, for_each_part};
 use super::sort::{self, Tag, number};
 use super::{CACHED, Class, Index, Subject, TILE};
 
@@ -15,20 +16,20 @@ static SERIAL: AtomicU64 = AtomicU64::new(0);
 
 /// Crowded keys make an index go stale soon. They are taken to be so if it has more than this many rows
 /// for each that came since it was built.
-const CROWDED: u64 = 200;
+const CROWDED: u64 = 100;
 
 /// The memory that a build works in.
 #[derive(Debug, Default)]
 pub(super) struct Scratch {
     residuals: Vec<f64>,
-    tags: [Vec<Tag>; 2],
+    tags: Vec<Tag>,
 }
 
 impl Index {
     /// The basis of a `stale` index is kept while it suits. Its other memory is used again too, since
     /// new pages take long to touch.
     pub(super) fn new(subject: &Subject<'_>, stale: Option<Self>) -> Self {
-        let (rows, query) = (&subject.fitted.rows, subject.query);
+        let query = subject.query;
         let is_crowded = stale.as_ref().is_some_and(|it| {
             subject.places.len() as u64 > CROWDED * (subject.history.steps - it.steps)
         });
@@ -42,13 +43,7 @@ impl Index {
             Some(basis) if is_kept => basis,
             stale => Basis::new(subject, stale, is_crowded),
         };
-        basis.extend(rows, subject.places);
-        let emptied = |class: Class| {
-            let main = Arc::into_inner(class.main).unwrap_or_default().emptied();
-            Class { main: main.into(), ..Class::default() }
-        };
-        let mut classes: Vec<Class> = classes.into_iter().map(emptied).collect();
-        classes.resize_with(basis.bounds.len(), Class::default);
+        basis.extend(subject, &mut scratch.residuals);
         let mut index = Self {
             serial: SERIAL.fetch_add(1, Relaxed),
             checkpoint: query.projection.clone(),
@@ -57,18 +52,26 @@ impl Index {
             basis,
             signed: subject.signed,
             per_unit: 1.0,
-            classes,
+            classes: Vec::new(),
             leaving: None,
             twins: Vec::new(),
             hints,
             scratch: Scratch::default(),
         };
-        index.find_residuals(rows, subject.places, &mut scratch.residuals);
-        index.per_unit =
-            Self::large_residual(&scratch.residuals).max(index.noise).max(1e-300).recip();
-        let copies = index.sort(rows, subject.places, &mut scratch);
-        for tags in scratch.tags[0].chunk_by(|&a, &b| sort::class(a) == sort::class(b)) {
-            index.fill(tags, subject.places, &scratch.residuals, &copies);
+        index.per_unit = index.large_residual(subject).max(index.noise).max(1e-300).recip();
+        index.find_residuals(subject, &mut scratch);
+        let copies = index.sort(subject, &mut scratch);
+        let mut stale_runs = classes.into_iter().map(|class| Arc::into_inner(class.main));
+        let mut rest = &scratch.tags[..];
+        for class in 0..index.basis.bounds.len() {
+            let tags;
+            (tags, rest) = rest.split_at(rest.partition_point(|&tag| sort::class(tag) == class));
+            let mut run = stale_runs.next().flatten().unwrap_or_default();
+            index.fill(&mut run, subject, tags, &scratch.residuals);
+            if !copies.is_empty() {
+                run.weigh(tags.iter().map(|&tag| copies[number(tag)]));
+            }
+            index.classes.push(Class { main: run.into(), ..Class::default() });
         }
         // Only an index that is renewed often gains by holding on to it.
         if is_often {
@@ -82,32 +85,51 @@ impl Index {
         if self.signed { residual } else { residual.abs() }
     }
 
-    /// The scaled residual of each row.
-    fn find_residuals(&self, rows: &Rows, places: &[u32], residuals: &mut Vec<f64>) {
-        residuals.resize(places.len(), 0.0);
-        let each = places.iter().map(|&place| rows.row(place as usize));
-        self.checkpoint.for_each_line(each, |at, (residual, _)| residuals[at] = residual);
-        for (residual, multiple) in residuals.iter_mut().zip(&self.basis.multiples) {
-            *residual = (*residual * multiple).clamp(f64::MIN, f64::MAX);
-        }
+    /// The residual of the row with this number, as a multiple of which its score is made.
+    #[inline(always)]
+    fn scaled(&self, row: usize, residual: f64) -> f64 {
+        let scale = |multiple: &f64| (residual * multiple).clamp(f64::MIN, f64::MAX);
+        self.basis.multiples.get(row).map_or(residual, scale)
     }
 
     /// A magnitude that about one residual in eight exceeds.
-    fn large_residual(residuals: &[f64]) -> f64 {
-        let mut sample: [f64; 64] =
-            std::array::from_fn(|k| residuals[k * residuals.len() / 64].abs());
+    fn large_residual(&self, Subject { fitted, places, .. }: &Subject<'_>) -> f64 {
+        let mut sample: [f64; 64] = std::array::from_fn(|k| {
+            let row = k * places.len() / 64;
+            let (x, y) = fitted.rows.row(places[row] as usize);
+            self.scaled(row, self.checkpoint.line(x, y).0).abs()
+        });
         *sample.select_nth_unstable_by(56, f64::total_cmp).1
     }
 
-    /// Lists the distinct rows in order. Returns by its number how many rows each stands for, unless
-    /// all are distinct.
-    fn sort(&mut self, rows: &Rows, places: &[u32], scratch: &mut Scratch) -> Vec<u32> {
-        let Scratch { residuals, tags } = scratch;
-        let (mut copies, mut twins) = (Vec::new(), Vec::new());
+    /// Gives each row its scaled residual and its tag.
+    fn find_residuals(&self, subject: &Subject<'_>, scratch: &mut Scratch) {
+        let (Subject { fitted, places, .. }, Scratch { residuals, tags }) = (subject, scratch);
+        residuals.resize(places.len(), 0.0);
+        tags.resize(places.len(), 0);
+        let parts = (0..).step_by(PART).zip(residuals.chunks_mut(PART).zip(tags.chunks_mut(PART)));
+        for_each_part(subject.helpers_for(places.len()), parts, |(start, (residuals, tags))| {
+            let rows = places[start..][..tags.len()].iter().map(|&at| fitted.rows.row(at as usize));
+            self.checkpoint.for_each_line(rows, |at, (residual, _)| residuals[at] = residual);
+            for (row, (residual, tag)) in (start..).zip(residuals.iter_mut().zip(tags)) {
+                *residual = self.scaled(row, *residual);
+                *tag =
+                    sort::tag(row, self.basis.classes[row], (self.key(*residual), self.per_unit));
+            }
+        });
+    }
+
+    /// Leaves the tags of the distinct rows, in order. Returns by its number how many rows each stands
+    /// for, unless all are distinct.
+    fn sort(&mut self, subject: &Subject<'_>, scratch: &mut Scratch) -> Vec<u32> {
+        let (rows, places, Scratch { residuals, tags }) =
+            (&subject.fitted.rows, subject.places, scratch);
+        let found = Mutex::new((Vec::new(), Vec::new()));
         let place = |tag: Tag| places[number(tag)];
         let row = |&tag: &Tag| rows.row(place(tag) as usize);
         let join_twins = |ties: &mut [Tag]| {
             ties.sort_unstable_by(|a, b| row(a).partial_cmp(&row(b)).unwrap_or(Ordering::Equal));
+            let (copies, twins) = &mut *found.lock().unwrap_or_else(PoisonError::into_inner);
             for same in ties.chunk_by(|&a, &b| same_row(rows, place(a), place(b))) {
                 for &twin in &same[1..] {
                     copies.resize(places.len(), 1);
@@ -116,41 +138,47 @@ impl Index {
                 }
             }
         };
-        let key = |row: usize| self.key(residuals[row]);
-        sort::sort(&self.basis.classes, (key, self.per_unit), tags, join_twins);
+        let helpers = subject.helpers_for(places.len());
+        sort::sort(tags, helpers, |row| self.key(residuals[row]), join_twins);
+        let copies;
+        (copies, self.twins) = found.into_inner().unwrap_or_else(PoisonError::into_inner);
         if !copies.is_empty() {
-            tags[0].retain(|&tag| copies[number(tag)] > 0);
+            tags.retain(|&tag| copies[number(tag)] > 0);
         }
-        self.twins = twins;
         copies
     }
 
-    /// Files the rows of one class, with their sketches.
-    fn fill(&mut self, tags: &[Tag], places: &[u32], residuals: &[f64], copies: &[u32]) {
-        let mut run =
-            Arc::unwrap_or_clone(std::mem::take(&mut self.classes[sort::class(tags[0])].main));
-        let (words, numbers) = (self.basis.words(), tags.iter().map(|&tag| number(tag)));
-        run.fill(numbers.clone().map(|row| residuals[row]), numbers.clone().map(|row| places[row]));
-        if !copies.is_empty() {
-            run.weigh(numbers.map(|row| copies[row]));
-        }
-        let sketch = |tag: Tag| &self.basis.sketches[number(tag) * words..][..words];
-        let is_large = places.len() * words > 4 * CACHED;
-        run.sketch.reserve_exact(tags.len().div_ceil(TILE) * (words + 1));
-        for start in (0..tags.len()).step_by(TILE) {
-            let ahead = tags.iter().skip(start + 2 * TILE).take(if is_large { TILE } else { 0 });
-            ahead.for_each(|&tag| prefetch(sketch(tag)));
-            // The last row is repeated to fill the last tile.
-            let entries: [usize; TILE] =
-                std::array::from_fn(|lane| (start + lane).min(tags.len() - 1));
-            let sketches = entries.map(|entry| sketch(tags[entry]));
-            run.sketch
-                .push(entries.map(|entry| ((run.keys[entry] * self.per_unit) as f32).to_bits()));
-            run.sketch
-                .extend((0..words).map(|word| std::array::from_fn(|lane| sketches[lane][word])));
-        }
-        run.keys.iter_mut().for_each(|residual| *residual = self.key(*residual));
+    /// Replaces the entries of a run by the rows of one class, with their sketches.
+    fn fill(&self, run: &mut Run, subject: &Subject<'_>, tags: &[Tag], residuals: &[f64]) {
+        let (places, words) = (subject.places, self.basis.words());
+        let sketch = |row: usize| &self.basis.sketches[row * words..][..words];
+        let ahead = if places.len() * words > 4 * CACHED { TILE } else { 0 };
+        let is_consecutive = (places[places.len() - 1] - places[0]) as usize == places.len() - 1;
+        run.make_room(tags.len(), words);
+        let entries = run.keys.chunks_mut(PART).zip(run.rows.chunks_mut(PART));
+        let tiles = run.sketch.chunks_mut(PART / TILE * (words + 1));
+        let parts = tags.chunks(PART).zip(entries).zip(tiles);
+        for_each_part(subject.helpers_for(tags.len()), parts, |((tags, (keys, rows)), tiles)| {
+            for (start, tile) in (0..).step_by(TILE).zip(tiles.chunks_exact_mut(words + 1)) {
+                for &tag in tags.iter().skip(start + 2 * TILE).take(ahead) {
+                    prefetch(sketch(number(tag)));
+                    prefetch(&residuals[number(tag)..][..1]);
+                }
+                // The last row is repeated to fill the last tile.
+                let numbers: [usize; TILE] =
+                    std::array::from_fn(|lane| number(tags[(start + lane).min(tags.len() - 1)]));
+                let entries = keys[start..].iter_mut().zip(&mut rows[start..]);
+                for (row, (key, place)) in numbers.into_iter().zip(entries) {
+                    *key = self.key(residuals[row]);
+                    *place = if is_consecutive { places[0] + row as u32 } else { places[row] };
+                }
+                tile[0] = numbers.map(|row| ((residuals[row] * self.per_unit) as f32).to_bits());
+                let sketches = numbers.map(sketch);
+                for (word, lanes) in tile[1..].iter_mut().enumerate() {
+                    *lanes = std::array::from_fn(|lane| sketches[lane][word]);
+                }
+            }
+        });
         run.set_marks();
-        self.classes[sort::class(tags[0])].main = run.into();
     }
 }

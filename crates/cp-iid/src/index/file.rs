@@ -15,7 +15,7 @@ impl Index {
     /// since the last row, more are likely to follow, and filing is put off.
     pub(super) fn insert(&mut self, rows: &Rows, place: u32, is_unasked: bool) -> Option<f64> {
         let ((x, y), weight) = (rows.row(place as usize), rows.weight(place as usize));
-        let (_, _, leverage) = self.basis.factor.predict(x, weight)?;
+        let leverage = self.basis.leverage(x, weight)?;
         let (class, multiple) = self.basis.classify(rows, place, leverage);
         let residual = Some(self.checkpoint.line(x, y).0 * multiple).filter(|it| it.is_finite())?;
         let (key, bits) = (self.key(residual), ((residual * self.per_unit) as f32).to_bits());

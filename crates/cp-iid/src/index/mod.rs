@@ -34,6 +34,7 @@ use hint::RankHints;
 pub(crate) use pruner::Pruner;
 use run::Run;
 pub(crate) use search::Search;
+pub(crate) use share::Crew;
 
 use crate::fitted::Fitted;
 
@@ -50,6 +51,7 @@ pub(crate) struct Subject<'a> {
     pub(crate) history: History,
     pub(crate) query: &'a Query,
     pub(crate) signed: bool,
+    pub(crate) crew: &'a Crew,
 }
 
 /// Running sums over the rows that have come and gone, which bound how leverages have changed.

@@ -1,13 +1,13 @@
 //! When to build an index, rebuild it, or do without.
 
 use std::cell::OnceCell;
-use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{PoisonError, RwLock, RwLockWriteGuard};
 
 use cp_core::internal::iid::Rows;
 
 use super::search::Search;
-use super::{Index, Subject, cost};
+use super::{Crew, Index, Subject, cost};
 
 /// Builds an index once predictions have cost about as much as one would. After an index that did not pay
 /// for itself, it waits much longer, so data that cannot be pruned cost little more than the scan.
@@ -42,19 +42,14 @@ impl Clone for Pruner {
     }
 }
 
-/// An index of more values than this is large. It takes about 2 MB.
-const LARGE: usize = 1 << 18;
-
 /// A prediction usually asks several questions, and one scan answers them all.
 const QUESTIONS_PER_SCAN: f64 = 2.0;
 
 impl Pruner {
-    /// Answers a question through the index, or returns `None` if the caller should scan. With
-    /// `outgrown`, it sets that in the place of building a large index.
+    /// Answers a question through the index, or returns `None` if the caller should scan.
     pub(crate) fn consult<T>(
         &self,
         subject: &Subject<'_>,
-        outgrown: Option<&AtomicBool>,
         ask: impl FnOnce(&mut Search<'_>) -> Option<T>,
     ) -> Option<T> {
         let (rows, factor) = (subject.places.len(), subject.fitted.fit.factor());
@@ -68,8 +63,10 @@ impl Pruner {
         let words = state.index.as_ref().map_or(rank / 2, |index| index.basis.words());
         let (scan, build) =
             (rows as f64 * cost::scan(rank), rows as f64 * cost::build(rank, words, whitens));
-        if self.is_due(&state, build) {
-            if let Some(outgrown) = outgrown.filter(|_| rows * rank.max(8) > LARGE) {
+        if self.is_due(&state, build, subject) {
+            if let Some(outgrown) =
+                subject.crew.outgrown.as_ref().filter(|_| subject.has_large_index())
+            {
                 outgrown.store(true, Relaxed);
             } else {
                 drop(state);
@@ -92,23 +89,26 @@ impl Pruner {
             let mut search = Search::new(index, subject, movement);
             (ask(&mut search), search.spent)
         });
+        // Helpers renew a small index for themselves. A large one must pay for their questions too.
+        let users = if subject.has_large_index() { 1.0 + subject.crew.helpers as f64 } else { 1.0 };
         if answer.is_some() {
-            self.saved.fetch_add((scan / QUESTIONS_PER_SCAN - spent) as u64, Relaxed);
+            self.saved.fetch_add((users * (scan / QUESTIONS_PER_SCAN - spent)) as u64, Relaxed);
         }
-        self.spent.fetch_add((spent + if answer.is_some() { 0.0 } else { scan }) as u64, Relaxed);
+        let spent = spent + if answer.is_some() { 0.0 } else { scan };
+        self.spent.fetch_add((users * spent) as u64, Relaxed);
         answer
     }
 
     /// Adds a row, which makes `count`, or drops an index that is no longer worth keeping up.
     #[inline]
-    pub(crate) fn insert(&mut self, rows: &Rows, place: u32, count: usize) {
+    pub(crate) fn insert(&mut self, rows: &Rows, place: u32, count: usize, crew: &Crew) {
         let state = self.state.get_mut().unwrap_or_else(PoisonError::into_inner);
         let Some(index) = &mut state.index else { return };
         let build =
             count as f64 * cost::build(index.basis.factor.rank(), index.basis.words(), true);
-        let spent = self.spent.get_mut();
+        let (spent, users) = (self.spent.get_mut(), 1.0 + crew.helpers as f64);
         match index.insert(rows, place, *spent == self.spent_by_last_row) {
-            Some(price) if price == 0.0 || (*spent as f64) < 3.0 * build => {
+            Some(price) if price == 0.0 || (*spent as f64) < 3.0 * build * users => {
                 *spent += price as u64;
                 self.spent_by_last_row = *spent;
             }
@@ -138,10 +138,14 @@ impl Pruner {
         self.state.write().unwrap_or_else(PoisonError::into_inner)
     }
 
-    fn is_due(&self, state: &State, build: f64) -> bool {
+    fn is_due(&self, state: &State, build: f64, subject: &Subject<'_>) -> bool {
+        let helpers = subject.crew.helpers as f64;
         let patience = match (&state.index, state.failures) {
+            (Some(_), _) if !subject.has_large_index() => 1.0,
             // Its memory cannot be used again yet, and the copies are mostly short-lived.
-            (Some(index), _) if index.is_shared() => 2.0,
+            (Some(index), _) if index.is_shared() => 2.0 * (1.0 + helpers),
+            // The helpers are between two rounds, and the next chance is a whole round away.
+            (Some(_), _) if helpers > 0.0 => 0.6,
             (Some(_), _) => 1.0,
             // A model that has been asked about a few rows is mostly asked about many.
             (None, 0) => 0.4,
@@ -154,11 +158,14 @@ impl Pruner {
         let make =
             |stale: Option<Box<Index>>| Box::new(Index::new(subject, stale.map(|index| *index)));
         let mut state = self.write();
-        if !self.is_due(&state, build) {
+        if !self.is_due(&state, build, subject) {
             return;
         }
         let (spent, saved) = (self.spent.swap(0, Relaxed), self.saved.swap(0, Relaxed));
-
+        if let Some(old) = state.index.as_ref().filter(|_| subject.has_large_index()) {
+            let rows = (subject.history.steps - old.steps) as f64 * build / spent as f64;
+            subject.crew.lifetime.store(rows as u64, Relaxed);
+        }
         match state.index.take() {
             Some(_) if saved < spent / 2 => state.failures = state.failures.saturating_add(1),
             Some(fresh) if fresh.steps == subject.history.steps => {

@@ -18,7 +18,8 @@ pub(super) struct Run {
     marks: Vec<f64>,
     /// Where in the bag each entry's row is.
     pub(super) rows: Vec<u32>,
-    /// The number of rows before each entry, and then of all.
+    /// The number of rows before each entry, and then of all. It may be empty in a run that takes no
+    /// further entries, if each is one row.
     before: Vec<u32>,
     /// The entry of each row that has left the window, ascending. `before` still counts them.
     gone: Vec<u32>,
@@ -41,15 +42,15 @@ impl Default for Run {
 }
 
 impl Run {
-    /// An empty run in the same memory.
-    pub(super) fn emptied(mut self) -> Self {
-        self.keys.clear();
+    /// Makes it a run of so many entries of one row each, whose keys, rows and sketches of so many
+    /// `words` are yet to be written. It takes no further entries.
+    pub(super) fn make_room(&mut self, entries: usize, words: usize) {
+        self.keys.resize(entries, 0.0);
+        self.rows.resize(entries, 0);
+        self.sketch.resize(entries.div_ceil(TILE) * (words + 1), [0; TILE]);
         self.marks.clear();
-        self.rows.clear();
-        self.before.truncate(1);
+        self.before.clear();
         self.gone.clear();
-        self.sketch.clear();
-        self
     }
 
     /// The number of rows in a range of entries.
@@ -107,7 +108,7 @@ impl Run {
     /// Whether any entry stands for several rows.
     #[inline]
     pub(super) fn has_groups(&self) -> bool {
-        self.before[self.keys.len()] as usize != self.keys.len()
+        self.before.last().is_some_and(|&all| all as usize != self.keys.len())
     }
 
     /// The entries whose keys lie from `low` to `high`.
@@ -151,22 +152,13 @@ impl Run {
         self.rows.push(row);
     }
 
-    /// Fills an empty run with entries of one row each, in ascending order.
-    pub(super) fn fill(
-        &mut self,
-        keys: impl Iterator<Item = f64>,
-        rows: impl Iterator<Item = u32>,
-    ) {
-        self.keys.extend(keys);
-        self.rows.extend(rows);
-        self.before.extend(1..=self.keys.len() as u32);
-    }
-
-    /// Makes each entry of a full run stand for so many rows.
+    /// Makes each entry of a run that has just been written stand for so many rows.
     pub(super) fn weigh(&mut self, weights: impl Iterator<Item = u32>) {
-        for (entry, weight) in weights.enumerate() {
-            self.before[entry + 1] = self.before[entry] + weight;
-        }
+        let mut count = 0;
+        self.before.extend([0].into_iter().chain(weights).map(|weight| {
+            count += weight;
+            count
+        }));
     }
 
     /// Adds a row, and returns its entry unless it has joined that of an identical one.
