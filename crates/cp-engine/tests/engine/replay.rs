@@ -52,10 +52,11 @@ fn assert_same_bits(blank: Engine, rows: &[Row<'_>], case: &str) {
 
 #[test]
 fn threads_change_no_bit() {
-    let changes: [fn(&mut Settings); 4] = [
+    let changes: [fn(&mut Settings); 5] = [
         |it| (it.monitor, it.smoothed, it.regions) = (true, true, true),
         |it| (it.score, it.coefficients) = (Some(Score::Signed), true),
         |it| it.window = Some(900),
+        |it| it.missing = Some(Missing::Skip),
         |it| it.model = Some(Model::IidGauss),
     ];
     let kinds = [Kind::ChangePoint, Kind::Outliers, Kind::Ties, Kind::HeavyTails, Kind::Collinear];
@@ -97,11 +98,27 @@ fn nor_does_a_large_shared_index() {
     }
 }
 
+#[test]
+fn an_index_is_shared_only_if_it_lasts() {
+    let is_shared = |response: fn(f64, f64) -> f64| {
+        let cells = of_one_number(60_000, response);
+        let (mut engine, rows) = taught(50_000, &cells, |_| {});
+        on_threads(2, || {
+            assert!(engine.run(&rows, |_, _| ControlFlow::<()>::Continue(())).is_ok());
+            engine.rows_at_once() > 1
+        })
+    };
+    assert!(is_shared(|x, noise| x + noise));
+    assert!(!is_shared(|_, noise| noise.round()));
+}
+
 /// The rows pass the tuning at 6300.
 #[test]
 fn nor_do_shared_trees() {
     let cells = of_one_number(6400, |x, noise| (x.floor() * noise).max(0.0));
-    let (engine, rows) = taught(4000, &cells, |it| it.model = Some(Model::Auto));
+    let (engine, rows) = taught(4000, &cells, |it| {
+        (it.model, it.quantiles) = (Some(Model::Auto), vec![0.2, 0.7]);
+    });
     assert_same_bits(engine, &rows, "auto");
 }
 
