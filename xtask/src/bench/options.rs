@@ -55,9 +55,12 @@ impl Bench {
 
         cpreg.write("a.csv", &self.long, 300_000, None)?;
         let (line, alone) = (&format!("run a.csv {THREE_LEVELS}"), cpreg.on_threads(1));
-        let pinned = cpreg.on_one_core().unwrap_or_else(|| alone.clone());
+        let (pinned, one) = match cpreg.on_one_core() {
+            Some(pinned) => (pinned, "one"),
+            None => (alone.clone(), "one thread, for want of `taskset`"),
+        };
         let [all, core, thread] = in_turn([&cpreg, &pinned, &alone], |cpreg| cpreg.elapsed(line))?;
-        let what = "`cpreg run` on all cores / one, IID, 3e5 × 10";
+        let what = &format!("`cpreg run` on all cores / {one}, IID, 3e5 × 10");
         self.sheet.ratio(what, seconds(all), seconds(core), AtMost(0.6));
         let what = "The same / `RAYON_NUM_THREADS=1`, which reads and writes on other cores";
         self.sheet.ratio(what, seconds(all), seconds(thread), Target::None);
