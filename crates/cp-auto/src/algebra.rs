@@ -28,16 +28,26 @@ pub(crate) fn both<A: Send, B>(
     first: impl FnOnce() -> A + Send,
     second: impl FnOnce() -> B,
 ) -> (A, B) {
-    let (mut job, mut done) = (Some(first), None);
-    let other = std::thread::scope(|scope| {
-        if work >= WORTH_A_THREAD && threads() > 1 {
-            // Where no thread can be started, the job is still there afterwards.
-            let _ = std::thread::Builder::new()
-                .spawn_scoped(scope, || done = job.take().map(|job| job()));
-        }
-        second()
+    let (mut jobs, mut done) = ((Some(first), Some(second)), (None, None));
+    side_by_side(
+        work >= WORTH_A_THREAD && threads() > 1,
+        &mut || done.0 = jobs.0.take().map(|job| job()),
+        &mut || done.1 = jobs.1.take().map(|job| job()),
+    );
+    done.0.zip(done.1).expect("each job is done once")
+}
+
+/// It is not generic, so the machinery of threads is compiled once.
+fn side_by_side(has_thread: bool, first: &mut (dyn FnMut() + Send), second: &mut dyn FnMut()) {
+    let is_started = std::thread::scope(|scope| {
+        let is_started =
+            has_thread && std::thread::Builder::new().spawn_scoped(scope, &mut *first).is_ok();
+        second();
+        is_started
     });
-    (done.or_else(|| job.map(|job| job())).expect("the job is done or waiting"), other)
+    if !is_started {
+        first();
+    }
 }
 
 /// Maps each half of the items on its own thread.

@@ -6,11 +6,17 @@ use super::PADDING;
 use super::short::for_each_index;
 use crate::numeric::dispatch;
 
-/// Multiplies two vectors by the leading block of order `order` of the triangle, or if `SOLVE`,
-/// divides them by it. Both are padded like its rows, with zeros past that order.
-#[inline]
-pub(super) fn apply<const SOLVE: bool>(r: &[f64], order: usize, vectors: [&mut [f64]; 2]) {
-    dispatch(Apply::<SOLVE> { r, order, vectors });
+/// Multiplies two vectors by the leading block of order `order` of the triangle. Both are padded like
+/// its rows, with zeros past that order.
+#[inline(never)]
+pub(super) fn multiply(r: &[f64], order: usize, vectors: [&mut [f64]; 2]) {
+    dispatch(Apply::<false> { r, order, vectors });
+}
+
+/// Divides them by that block.
+#[inline(never)]
+pub(super) fn divide(r: &[f64], order: usize, vectors: [&mut [f64]; 2]) {
+    dispatch(Apply::<true> { r, order, vectors });
 }
 
 struct Apply<'a, const SOLVE: bool> {

@@ -3,6 +3,8 @@
 //! Rotations are Givens rotations with the row's scale carried apart. The row then changes as in a
 //! triangular solve, so the next rotation waits for one product and one difference, and not for a
 //! square root and a division.
+//!
+//! The passes are not inlined. Each caller would compile its own copy for every width of vector.
 
 use pulp::{Simd, WithSimd};
 
@@ -22,7 +24,7 @@ pub(super) fn norm(values: impl Iterator<Item = f64> + Clone) -> f64 {
 
 /// Rotates `row` into the triangle `r` of order `size`, and updates its column lengths. Returns one
 /// plus the row's leverage, or infinity if that is huge.
-#[inline(always)]
+#[inline(never)]
 pub(super) fn rotate_in(
     r: &mut [f64],
     row: &mut [f64],
@@ -36,7 +38,7 @@ pub(super) fn rotate_in(
 /// Solves R'z = `row` over the first `rank` positions, and leaves in the later positions of `row`
 /// what those columns do not explain. Returns the squared length of z, and writes z to `keep`
 /// unless that is empty.
-#[inline(always)]
+#[inline(never)]
 pub(super) fn eliminate(
     r: &[f64],
     row: &mut [f64],

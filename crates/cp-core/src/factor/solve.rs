@@ -1,6 +1,6 @@
 //! Fits and predictions read from the factor.
 
-use super::apply::apply;
+use super::apply::{divide, multiply};
 use super::frame::Frame;
 use super::kernel::{eliminate, norm};
 use super::projection::Projection;
@@ -115,7 +115,7 @@ impl Factor {
                 gain.fill(0.0);
             }
             self.copy_column(self.rank, coefficients);
-            apply::<true>(&self.r, self.rank, [coefficients, gain]);
+            divide(&self.r, self.rank, [coefficients, gain]);
             let mut sizes = (self.norms[self.rank], 0.0);
             for ((length, c), g) in self.norms[..self.rank].iter().zip(&*coefficients).zip(&*gain) {
                 sizes = (sizes.0 + length * c.abs(), sizes.1 + length * g.abs());
@@ -157,7 +157,7 @@ impl Factor {
             let of_r = self.residual_norm() * self.residual_norm();
             let of_w: f64 = gain[1..self.rank].iter().map(|z| z * z).sum();
             self.copy_column(self.rank, coefficients);
-            apply::<true>(&self.r, self.rank, [coefficients, gain]);
+            divide(&self.r, self.rank, [coefficients, gain]);
             let (mut cc, mut gg, mut cg) = (0.0, 0.0, 0.0);
             for (c, g) in coefficients[1..self.rank].iter().zip(&gain[1..]) {
                 (cc, gg, cg) = (cc + c * c, gg + g * g, cg + c * g);
@@ -219,7 +219,7 @@ impl Factor {
             for (&at, (&a, &b)) in self.position[FIRST_FEATURE..].iter().zip(pairs) {
                 (first[at], second[at]) = (a, b);
             }
-            apply::<false>(&self.r, self.size(), [first, second]);
+            multiply(&self.r, self.size(), [first, second]);
             then([&mut first[..self.size()], &mut second[..self.size()]])
         })
     }
@@ -234,7 +234,7 @@ impl Factor {
     pub(super) fn regress(&self, at: usize) -> Vec<f64> {
         with_scratch(self.stride, |[weights, unused]| {
             self.copy_column(at, weights);
-            apply::<true>(&self.r, self.rank, [weights, unused]);
+            divide(&self.r, self.rank, [weights, unused]);
             weights[..self.rank].to_vec()
         })
     }

@@ -11,6 +11,23 @@ use crate::input::{
 };
 use crate::prediction::{Distribution, Prediction};
 
+/// It is not generic, so rayon's machinery is compiled once and not for each model.
+fn forecast_each<'a>(
+    x: MatRef<'_, f64>,
+    levels: &[Level],
+    predict: &(dyn Fn(&[f64]) -> Result<Prediction<'a>> + Sync),
+) -> Result<Vec<Forecast>> {
+    let forecast = |row: &mut Vec<f64>, index: usize| {
+        row.clear();
+        row.extend(x.row(index).iter());
+        let prediction = predict(row).map_err(|cause| in_batch(index, cause))?;
+        let intervals = levels.iter().map(|&level| prediction.interval(level)).collect();
+        Ok(Forecast { point: prediction.point(), intervals })
+    };
+    let results: Vec<_> = (0..x.nrows()).into_par_iter().map_init(Vec::new, forecast).collect();
+    results.into_iter().collect()
+}
+
 /// A conformal predictor that learns on-line. Use it generically or as `dyn Predictor`.
 ///
 /// A method that fails leaves the predictor as it was.
@@ -76,15 +93,7 @@ pub trait Predictor: Send + Sync {
     /// # Errors
     /// [`Error::InBatch`] for the first bad row.
     fn predict_batch(&self, x: MatRef<'_, f64>, levels: &[Level]) -> Result<Vec<Forecast>> {
-        let forecast = |row: &mut Vec<f64>, index: usize| {
-            row.clear();
-            row.extend(x.row(index).iter());
-            let prediction = self.predict(row).map_err(|cause| in_batch(index, cause))?;
-            let intervals = levels.iter().map(|&level| prediction.interval(level)).collect();
-            Ok(Forecast { point: prediction.point(), intervals })
-        };
-        let results: Vec<_> = (0..x.nrows()).into_par_iter().map_init(Vec::new, forecast).collect();
-        results.into_iter().collect()
+        forecast_each(x, levels, &|row| self.predict(row))
     }
 
     /// Checks that the model can take a row's weight and group. IID takes both, and Gauss and

@@ -121,8 +121,8 @@ impl Engine {
     ///
     /// # Errors
     /// Those of the writer.
-    pub fn write(&self, writer: impl io::Write) -> io::Result<()> {
-        self.state.write(writer)
+    pub fn write(&self, mut writer: impl io::Write) -> io::Result<()> {
+        self.state.write(&mut writer)
     }
 
     /// Changes the settings that can change, and checks that the others are only repeated.

@@ -76,7 +76,7 @@ fn looks_like_a_state(start: &[u8]) -> bool {
 }
 
 impl State {
-    pub(crate) fn write(&self, mut file: impl Write) -> io::Result<()> {
+    pub(crate) fn write(&self, mut file: &mut dyn Write) -> io::Result<()> {
         let saved = Saved {
             settings: self.fixed.clone(),
             answers: self.questions.clone(),
