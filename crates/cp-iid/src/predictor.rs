@@ -75,10 +75,10 @@ impl IidPredictor {
         self.summary.crew.helpers = helpers;
     }
 
-    /// For about how many rows its index stays good, if that is too large for copies to renew.
+    /// For about how many answers its index stays good, if that is too large for copies to renew.
     #[doc(hidden)]
     pub fn index_lifetime(&self) -> Option<u64> {
-        self.summary.crew.lifetime()
+        self.summary.crew.lifetime(self.summary.history)
     }
 
     fn of(bag: Bag, params: IidParams, extras: Extras) -> Result<Self> {

@@ -20,7 +20,7 @@ pub(crate) struct Sample {
     pub(crate) fitted: Fitted,
     groups: BTreeMap<u32, Group>,
     pub(crate) prunes: bool,
-    history: History,
+    pub(crate) history: History,
     /// Whether a score has been asked for that needs the whole of the history.
     follows_leverages: AtomicBool,
     pub(crate) crew: Crew,

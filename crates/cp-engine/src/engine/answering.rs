@@ -54,7 +54,7 @@ impl State {
             && self.model.is_outside(self.encoder.expand(codes, x), context)
     }
 
-    /// Gives an answer what it says of the row itself, and of the fit before it.
+    /// Gives an answer what it says of the row itself, and of the fit before it unless a helper has.
     #[inline]
     pub(super) fn describe_row(
         &self,
@@ -65,7 +65,7 @@ impl State {
         answer.codes.extend_from_slice(codes);
         answer.codes.push(f64::from(context.group()));
         answer.new_cluster = context.cluster().filter(|&id| !self.model.knows_cluster(id));
-        if questions.coefficients {
+        if questions.coefficients && answer.coefficients.is_empty() {
             answer.coefficients = self.terms(&[]);
         }
     }

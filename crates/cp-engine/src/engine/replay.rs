@@ -27,7 +27,7 @@ use crate::state::State;
 /// Fewer rows than this are not worth a thread.
 const LEAST_BLOCK: usize = 256;
 
-/// Nor is an index that is good for fewer rows than this worth sharing.
+/// An index that is good for fewer answers than this wears out too soon to be shared.
 const LEAST_LIFETIME: u64 = 1000;
 
 /// A wider row takes the IID model nearly as long to learn as to answer, and every thread must learn it.
@@ -45,7 +45,8 @@ impl Engine {
     /// The IID and IID-Gauss models, and the self-tuning model once it has trees, share the work among
     /// as many threads as rayon's current pool has. They do not if levels adapt or are tracked, or rows
     /// have clusters, ids or a delay. Nor does the IID model with quantiles, a studentized or deleted
-    /// score or over 127 features, nor either of the others with a window.
+    /// score, over 127 features or a long history of targets with only a few values, nor either of the
+    /// others with a window.
     ///
     /// # Errors
     /// The place of the first row that is refused, and its error. The rows before it are taken.
@@ -112,6 +113,7 @@ impl Engine {
         each: &mut impl FnMut(usize, &Answer) -> ControlFlow<B>,
     ) -> Result<ControlFlow<B>, (usize, Error)> {
         while let Some((stretch, inbox)) = rota.advance() {
+            // A helper that freed the template would use that memory again, beside the engine's.
             template.take_if(|template| Arc::strong_count(template) == 1);
             for start in stretch.clone().step_by(PARCEL) {
                 self.foreseen = inbox.as_ref().and_then(|it| it.recv().ok()).unwrap_or_default();
@@ -156,7 +158,6 @@ impl Engine {
     }
 
     /// A helper is copied on its own thread, so that its memory shares no cache line with the engine's.
-    /// For the same reason the engine frees the template.
     fn helper(template: Arc<Self>) -> Self {
         let mut helper = Self::clone(&template);
         helper.state.model.iid_mut().into_iter().for_each(|model| model.keep_small());

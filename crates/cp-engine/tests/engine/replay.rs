@@ -100,16 +100,23 @@ fn nor_does_a_large_shared_index() {
 
 #[test]
 fn an_index_is_shared_only_if_it_lasts() {
-    let is_shared = |response: fn(f64, f64) -> f64| {
-        let cells = of_one_number(60_000, response);
-        let (mut engine, rows) = taught(50_000, &cells, |_| {});
+    let (smooth, rounded) = (|x, noise| x + noise, |_, noise: f64| noise.round());
+    let is_shared = |response: fn(f64, f64) -> f64, labelled: usize, later: &'static str| {
+        let cells = of_one_number(70_000, response);
+        let mut rows: Vec<Row<'_>> = cells.iter().map(crate::labelled).collect();
+        for (at, row) in rows.iter_mut().enumerate() {
+            row.group = Some(if at < 60_000 { "first" } else { later });
+            row.target = row.target.filter(|_| at < 50_000 || at % labelled == 0);
+        }
+        let mut engine = engine(|it| it.group = Some("group".into()));
+        rows[..50_000].iter().for_each(|row| _ = engine.learn(row).unwrap());
         on_threads(2, || {
-            assert!(engine.run(&rows, |_, _| ControlFlow::<()>::Continue(())).is_ok());
+            assert!(engine.run(&rows[50_000..], |_, _| ControlFlow::<()>::Continue(())).is_ok());
             engine.rows_at_once() > 1
         })
     };
-    assert!(is_shared(|x, noise| x + noise));
-    assert!(!is_shared(|_, noise| noise.round()));
+    assert!(is_shared(smooth, 1, "first") && is_shared(smooth, 100, "first"));
+    assert!(!is_shared(rounded, 1, "first") && is_shared(rounded, 1, "second"));
 }
 
 /// The rows pass the tuning at 6300.

@@ -39,7 +39,7 @@ pub(super) struct Basis {
     /// Those multiples of the rows: whitened, in [pairs](pair) of entries, or else in the `sparse` form.
     pub(super) sketches: Vec<u32>,
     pub(super) sparse: Option<Sparse>,
-    /// Sparse sketches need no whitened rows, only their lengths.
+    /// A quick way to the leverages, which are all that sparse sketches need of the factor.
     shortcut: Option<Arc<SparseLeverages>>,
 }
 
@@ -120,6 +120,7 @@ impl Basis {
         if self.sparse.is_none() {
             sketches.resize(start + new.len() * words, 0);
         }
+        // Sparse sketches are written afterwards, so each part gets no room for pairs.
         let pairs = sketches[start..].chunks_mut(PART * words).chain(repeat_with(Default::default));
         let parts = new.chunks(PART).zip(leverages.chunks_mut(PART)).zip(pairs);
         for_each_part(subject.helpers_for(new.len()), parts, |((places, leverages), pairs)| {

@@ -33,7 +33,7 @@ impl Index {
         let is_crowded = stale.as_ref().is_some_and(|it| {
             subject.places.len() as u64 > CROWDED * (subject.history.steps - it.steps)
         });
-        let is_often = is_crowded || stale.as_ref().is_some_and(|it| it.leaving.is_some());
+        let is_renewed = stale.is_some();
         let is_kept =
             stale.as_ref().is_some_and(|it| it.leaving.is_none() && it.basis.suits(subject));
         let (basis, rest) =
@@ -73,8 +73,8 @@ impl Index {
             }
             index.classes.push(Class { main: run.into(), ..Class::default() });
         }
-        // Only an index that is renewed often gains by holding on to it.
-        if is_often {
+        // The index of a fixed training set is never renewed, and has no more use for it.
+        if is_renewed {
             index.scratch = scratch;
         }
         index
@@ -85,7 +85,7 @@ impl Index {
         if self.signed { residual } else { residual.abs() }
     }
 
-    /// The residual of the row with this number, as a multiple of which its score is made.
+    /// The residual of the row with this number, times that row's multiple.
     #[inline(always)]
     fn scaled(&self, row: usize, residual: f64) -> f64 {
         let scale = |multiple: &f64| (residual * multiple).clamp(f64::MIN, f64::MAX);

@@ -20,6 +20,8 @@ pub(crate) struct Pruner {
     spent: AtomicU64,
     /// The cost of the scans that the index has made unnecessary.
     saved: AtomicU64,
+    /// The number of rows that have been answered through it since then.
+    answers: AtomicU64,
     /// What `spent` was after the last row was added. It stays so until a question comes.
     spent_by_last_row: u64,
 }
@@ -81,7 +83,11 @@ impl Pruner {
         }
         let usable = state.index.as_ref().filter(|index| index.basis.factor.has_columns_of(factor));
         let (answer, spent) = usable.map_or((None, 0.0), |index| {
-            let (measure, fresh) = (|| index.movement(subject.query), OnceCell::new());
+            let fresh = OnceCell::new();
+            let measure = || {
+                self.answers.fetch_add(subject.users() as u64, Relaxed);
+                index.movement(subject.query)
+            };
             let kept = Some(subject.query.movement.get_or_init(measure));
             let movement = kept
                 .filter(|kept| kept.serial == index.serial)
@@ -89,8 +95,8 @@ impl Pruner {
             let mut search = Search::new(index, subject, movement);
             (ask(&mut search), search.spent)
         });
-        // Helpers renew a small index for themselves. A large one must pay for their questions too.
-        let users = if subject.has_large_index() { 1.0 + subject.crew.helpers as f64 } else { 1.0 };
+        // An index must pay for the helpers' questions too, which are taken to be like these.
+        let users = if usable.is_some() { subject.users() as f64 } else { 1.0 };
         if answer.is_some() {
             self.saved.fetch_add((users * (scan / QUESTIONS_PER_SCAN - spent)) as u64, Relaxed);
         }
@@ -106,9 +112,10 @@ impl Pruner {
         let Some(index) = &mut state.index else { return };
         let build =
             count as f64 * cost::build(index.basis.factor.rank(), index.basis.words(), true);
-        let (spent, users) = (self.spent.get_mut(), 1.0 + crew.helpers as f64);
+        // While helpers share the index, it is kept for longer and their questions count as spent.
+        let (spent, most) = (self.spent.get_mut(), 3.0 * build * (1 + crew.helpers) as f64);
         match index.insert(rows, place, *spent == self.spent_by_last_row) {
-            Some(price) if price == 0.0 || (*spent as f64) < 3.0 * build * users => {
+            Some(price) if price == 0.0 || (*spent as f64) < most => {
                 *spent += price as u64;
                 self.spent_by_last_row = *spent;
             }
@@ -139,13 +146,13 @@ impl Pruner {
     }
 
     fn is_due(&self, state: &State, build: f64, subject: &Subject<'_>) -> bool {
-        let helpers = subject.crew.helpers as f64;
+        let users = subject.users() as f64;
         let patience = match (&state.index, state.failures) {
             (Some(_), _) if !subject.has_large_index() => 1.0,
             // Its memory cannot be used again yet, and the copies are mostly short-lived.
-            (Some(index), _) if index.is_shared() => 2.0 * (1.0 + helpers),
-            // The helpers are between two rounds, and the next chance is a whole round away.
-            (Some(_), _) if helpers > 0.0 => 0.6,
+            (Some(index), _) if index.is_shared() => 2.0 * users,
+            // New helpers will soon share it, and the next chance to renew it is then a round away.
+            (Some(_), _) if users > 1.0 => 0.6,
             (Some(_), _) => 1.0,
             // A model that has been asked about a few rows is mostly asked about many.
             (None, 0) => 0.4,
@@ -162,9 +169,11 @@ impl Pruner {
             return;
         }
         let (spent, saved) = (self.spent.swap(0, Relaxed), self.saved.swap(0, Relaxed));
-        if let Some(old) = state.index.as_ref().filter(|_| subject.has_large_index()) {
-            let rows = (subject.history.steps - old.steps) as f64 * build / spent as f64;
-            subject.crew.lifetime.store(rows as u64, Relaxed);
+        let answers = self.answers.swap(0, Relaxed) as f64;
+        if state.index.is_some() && subject.has_large_index() {
+            // The cost of m answers from one index grows as m√m.
+            let lifetime = answers * (build / spent as f64).powf(2.0 / 3.0);
+            subject.crew.set_lifetime(lifetime as u64, subject.history);
         }
         match state.index.take() {
             Some(_) if saved < spent / 2 => state.failures = state.failures.saturating_add(1),

@@ -1,12 +1,12 @@
 //! One index for several copies of a model, each of which adds its own later rows.
 
-use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::AtomicBool;
 use std::sync::{Arc, Mutex, PoisonError};
 use std::thread;
 
 use cp_core::internal::iid::Divisor;
 
-use super::{Index, Subject, TILE};
+use super::{History, Index, Subject, TILE};
 
 /// Threads take rows this many at a time. It is a whole number of tiles.
 pub(super) const PART: usize = 128 * TILE;
@@ -19,12 +19,12 @@ fn is_large(rows: usize, rank: usize) -> bool {
 /// A model's part in work that it shares with copies of itself. No answer depends on it.
 #[derive(Debug, Default)]
 pub(crate) struct Crew {
-    /// The number of copies that answer as many rows as this model. Their threads help to build its index.
+    /// The number of copies that are answering rows beside this model. Their threads help to build its index.
     pub(crate) helpers: usize,
     /// `Some` for a copy that may build no large index of its own. It says whether one was due.
     pub(crate) outgrown: Option<AtomicBool>,
-    /// The number of rows for which the last large index was good, or 0.
-    pub(super) lifetime: AtomicU64,
+    /// For how many answers the last large index was good, and how many rows had come when that was found.
+    lifetime: Mutex<Option<(u64, u64)>>,
 }
 
 impl Subject<'_> {
@@ -32,16 +32,28 @@ impl Subject<'_> {
         is_large(self.places.len(), self.fitted.fit.factor().rank())
     }
 
-    /// The number of other threads that are worth starting for a pass over so many rows. There are none
-    /// to spare for a small index, which is renewed while the helpers answer.
+    /// The number of models that depend on this one to renew the index, itself included. Helpers renew a
+    /// small one for themselves.
+    pub(super) fn users(&self) -> usize {
+        if self.has_large_index() { 1 + self.crew.helpers } else { 1 }
+    }
+
+    /// The number of other threads that are worth starting for a pass over so many rows.
     pub(super) fn helpers_for(&self, rows: usize) -> usize {
-        if self.has_large_index() { self.crew.helpers.min(rows / (3 * PART)) } else { 0 }
+        (self.users() - 1).min(rows / (3 * PART))
     }
 }
 
 impl Crew {
-    pub(crate) fn lifetime(&self) -> Option<u64> {
-        Some(self.lifetime.load(Relaxed)).filter(|&rows| rows > 0)
+    /// `None` if no large index has been renewed lately, as when its group has no more rows.
+    pub(crate) fn lifetime(&self, now: History) -> Option<u64> {
+        const LATELY: u64 = 8192;
+        let (answers, then) = (*self.lifetime.lock().unwrap_or_else(PoisonError::into_inner))?;
+        (now.steps - then < LATELY).then_some(answers)
+    }
+
+    pub(super) fn set_lifetime(&self, answers: u64, now: History) {
+        *self.lifetime.lock().unwrap_or_else(PoisonError::into_inner) = Some((answers, now.steps));
     }
 }
 
@@ -71,17 +83,18 @@ impl Index {
     /// are leaving it. The copy of a large one lacks what only a rebuild needs.
     pub(super) fn shared(&self) -> Option<Self> {
         let has_leaving = self.leaving.as_ref().is_some_and(|rows| !rows.is_empty());
-        let is_large = is_large(self.basis.classes.len(), self.basis.factor.rank());
-        (self.basis.divisor == Divisor::One && !has_leaving).then(|| Self {
-            checkpoint: self.checkpoint.clone(),
-            basis: if is_large { self.basis.without_rows() } else { self.basis.clone() },
-            classes: self.classes.clone(),
-            leaving: if is_large { Some(Vec::new()) } else { self.leaving.clone() },
-            twins: if is_large { Vec::new() } else { self.twins.clone() },
-            hints: self.hints.clone(),
-            scratch: Default::default(),
-            ..*self
-        })
+        if self.basis.divisor != Divisor::One || has_leaving {
+            return None;
+        }
+        // With an empty list of the rows to leave, an index is rebuilt from nothing. Its copies inherit that.
+        let (basis, leaving, twins) =
+            match is_large(self.basis.classes.len(), self.basis.factor.rank()) {
+                true => (self.basis.without_rows(), Some(Vec::new()), Vec::new()),
+                false => (self.basis.clone(), self.leaving.clone(), self.twins.clone()),
+            };
+        let (checkpoint, classes) = (self.checkpoint.clone(), self.classes.clone());
+        let (hints, scratch) = (self.hints.clone(), Default::default());
+        Some(Self { checkpoint, basis, classes, leaving, twins, hints, scratch, ..*self })
     }
 
     pub(super) fn is_shared(&self) -> bool {

@@ -45,6 +45,7 @@ pub(super) fn sort(
     key: impl Fn(usize) -> f64 + Sync,
     settle: impl Fn(&mut [Tag]) + Sync,
 ) {
+    // A quarter more than an even share, since a split is only roughly even.
     let share = tags.len() * 5 / (4 * (1 + helpers));
     for_each_part(helpers, pieces(tags, share), |part| {
         let mut spare = Vec::new();
