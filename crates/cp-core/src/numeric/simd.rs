@@ -17,13 +17,13 @@ pub fn prefetch<T>(values: &[T]) {
     #[cfg(target_arch = "x86_64")]
     if let Some(simd) = pulp::x86::V1::try_new() {
         const LINE: usize = 64;
-        let start = values.as_ptr().cast::<i8>();
-        let skew = start.addr() % LINE;
-        for line in 0..(skew + size_of_val(values)).div_ceil(LINE) {
-            simd.sse._mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(
-                start.wrapping_sub(skew).wrapping_add(line * LINE),
-            );
-        }
+        let (start, size) = (values.as_ptr().cast::<i8>(), size_of_val(values));
+        let fetch = |offset: usize| {
+            simd.sse._mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(start.wrapping_add(offset));
+        };
+        // The number of requests depends on the size alone, so the processor can predict it.
+        (0..size.div_ceil(LINE)).for_each(|line| fetch(line * LINE));
+        fetch(size.saturating_sub(1));
     }
     #[cfg(not(target_arch = "x86_64"))]
     let _ = values;
