@@ -19,10 +19,17 @@ static SERIAL: AtomicU64 = AtomicU64::new(0);
 const CROWDED: u64 = 100;
 
 /// The memory that a build works in.
-#[derive(Debug, Default)]
+#[derive(Debug)]
 pub(super) struct Scratch {
     residuals: Vec<f64>,
     tags: Vec<Tag>,
+}
+
+impl Scratch {
+    /// New pages of zeros are not touched here, but by the threads that fill them.
+    fn new(rows: usize) -> Self {
+        Self { residuals: vec![0.0; rows], tags: vec![0; rows] }
+    }
 }
 
 impl Index {
@@ -33,12 +40,13 @@ impl Index {
         let is_crowded = stale.as_ref().is_some_and(|it| {
             subject.places.len() as u64 > CROWDED * (subject.history.steps - it.steps)
         });
-        let is_renewed = stale.is_some();
+        let is_often = is_crowded || stale.as_ref().is_some_and(|it| it.leaving.is_some());
         let is_kept =
             stale.as_ref().is_some_and(|it| it.leaving.is_none() && it.basis.suits(subject));
         let (basis, rest) =
             stale.map(|it| (it.basis, (it.classes, it.hints.renewed(), it.scratch))).unzip();
-        let (classes, hints, mut scratch) = rest.unwrap_or_default();
+        let (classes, hints, scratch) = rest.unwrap_or_default();
+        let mut scratch = scratch.unwrap_or_else(|| Scratch::new(subject.places.len()));
         let mut basis = match basis {
             Some(basis) if is_kept => basis,
             stale => Basis::new(subject, stale, is_crowded),
@@ -56,7 +64,7 @@ impl Index {
             leaving: None,
             twins: Vec::new(),
             hints,
-            scratch: Scratch::default(),
+            scratch: None,
         };
         index.per_unit = index.large_residual(subject).max(index.noise).max(1e-300).recip();
         index.find_residuals(subject, &mut scratch);
@@ -73,10 +81,8 @@ impl Index {
             }
             index.classes.push(Class { main: run.into(), ..Class::default() });
         }
-        // The index of a fixed training set is never renewed, and has no more use for it.
-        if is_renewed {
-            index.scratch = scratch;
-        }
+        // Only an index that is renewed often gains enough by holding on to it.
+        index.scratch = is_often.then_some(scratch);
         index
     }
 

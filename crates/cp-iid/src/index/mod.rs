@@ -104,7 +104,7 @@ struct Index {
     /// Each row that is identical to an entry's, and that entry's.
     twins: Vec<(u32, u32)>,
     hints: RankHints,
-    scratch: build::Scratch,
+    scratch: Option<build::Scratch>,
 }
 
 /// The rows of one class of the basis.

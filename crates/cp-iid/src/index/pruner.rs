@@ -153,7 +153,8 @@ impl Pruner {
             (Some(index), _) if index.is_shared() => 2.0 * users,
             // New helpers will soon share it, and the next chance to renew it is then a round away.
             (Some(_), _) if users > 1.0 => 0.6,
-            (Some(_), _) => 1.0,
+            // Bands widen as the root of an index's age, so the best time is at one to two builds.
+            (Some(_), _) => 1.6,
             // A model that has been asked about a few rows is mostly asked about many.
             (None, 0) => 0.4,
             (None, failures) => 12f64.powi(failures.min(2)),

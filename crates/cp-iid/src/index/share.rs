@@ -93,8 +93,8 @@ impl Index {
                 false => (self.basis.clone(), self.leaving.clone(), self.twins.clone()),
             };
         let (checkpoint, classes) = (self.checkpoint.clone(), self.classes.clone());
-        let (hints, scratch) = (self.hints.clone(), Default::default());
-        Some(Self { checkpoint, basis, classes, leaving, twins, hints, scratch, ..*self })
+        let hints = self.hints.clone();
+        Some(Self { checkpoint, basis, classes, leaving, twins, hints, scratch: None, ..*self })
     }
 
     pub(super) fn is_shared(&self) -> bool {
