@@ -221,7 +221,7 @@ impl Whitener {
         (0..self.size()).map(|at| -2.0 * self.0[(at, at)].ln()).sum()
     }
 
-    /// From the diagonal down.
+    /// A column of W, from the diagonal down.
     pub(crate) fn column(&self, at: usize) -> &[f64] {
         &self.0.col_as_slice(at)[at..]
     }

@@ -1,43 +1,44 @@
-//! Which rows are ranked, and which are kept at all. Nothing here sees a feature or a response.
+//! Which rows are calibration rows, and which are kept. Nothing here sees a feature or a response.
 //!
-//! The lots let two rows in five be ranked. A lean model ranks only those of them with the smallest
-//! draws, and tunes on the rest. Of very many rows it keeps only those with the smallest draws, and
-//! those that it ranks.
+//! The random split gives two rows in five to calibration, and gives every row a random priority. A
+//! lean model calibrates only on the rows with the smallest priorities, and tunes on the rest. Of
+//! very many rows it keeps only those with the smallest priorities, and its calibration rows.
 
 use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
 use crate::rows::Rows;
-use crate::schedule::Lots;
+use crate::schedule::Split;
 
-/// A lean model keeps this many rows at a tuning, and those that it ranks.
+/// At a tuning, a lean model keeps this many rows as well as its calibration rows.
 pub(crate) const MOST_KEPT: usize = 80_000;
 
-/// A lean model ranks at least this many rows of each group, if the lots give it so many.
-const FEWEST_RANKED: u64 = 200;
+/// The cap on a group's calibration rows is never below this.
+const LEAST_CAP: u64 = 200;
 
-/// The most rows that a lean model ranks of a group that has this many: 300 of 2000, and 1875 of 30,000.
-pub(crate) fn most_ranked(rows: u64) -> u64 {
+/// The cap on the calibration rows of a group of this size: 300 of 2000, and 1875 of 30,000.
+pub(crate) fn calibration_cap(rows: u64) -> u64 {
     let rows = rows.min(MOST_KEPT as u64);
     let falling = 1.9 * (rows as f64).cbrt().powi(2);
-    FEWEST_RANKED.max(falling as u64).max(rows / 16)
+    LEAST_CAP.max(falling as u64).max(rows / 16)
 }
 
-/// What a lean model has decided. The default leaves all to the lots.
+/// The caps that a lean model has set. By default the random split alone decides.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct Division {
-    /// While the model is not lean, all rows from this position on follow the lots alone.
+    /// While the model is not lean, no cap applies to the rows from this position on.
     free_from: u64,
     pub(crate) is_lean: bool,
-    /// The greatest draw that is ranked in each group that has such a limit.
+    /// The greatest priority of a calibration row, for each group that has been capped.
     limits: BTreeMap<u32, u32>,
-    /// The greatest draw that is kept, once there is such a limit.
+    /// The greatest priority of a tuning row that is kept, once the rows are too many to keep.
     kept_up_to: Option<u32>,
     forgotten: u64,
-    /// Once rows are forgotten, the position in its stream at which each row drew its lots.
-    tickets: Vec<u64>,
+    /// Each kept row's position in its stream. It is empty until a row is forgotten.
+    #[serde(rename = "tickets")]
+    origins: Vec<u64>,
 }
 
 impl Division {
@@ -46,30 +47,30 @@ impl Division {
         self.forgotten
     }
 
-    /// Whether some rows that the lots would rank are not ranked, or will not be.
-    pub(crate) fn is_sparing(&self) -> bool {
+    /// Whether the share of calibration rows has been capped, or will be.
+    pub(crate) fn is_capped(&self) -> bool {
         self.is_lean || !self.limits.is_empty()
     }
 
-    /// Whether rows have left the ranks, and more may.
-    pub(crate) fn is_moving_rows(&self) -> bool {
+    /// Whether calibration rows have become tuning rows, and more may.
+    pub(crate) fn is_reassigning_rows(&self) -> bool {
         self.is_lean && !self.limits.is_empty()
     }
 
     /// The position in its stream of the row that is kept, or is next, at a position.
-    fn ticket(&self, position: u64) -> u64 {
-        self.tickets.get(position as usize).copied().unwrap_or(position + self.forgotten)
+    fn origin(&self, position: u64) -> u64 {
+        self.origins.get(position as usize).copied().unwrap_or(position + self.forgotten)
     }
 
-    /// Whether the row that is kept, or is next, at a position is ranked if it is in this group.
-    pub(crate) fn ranks(&self, lots: Lots, position: u64, group: u32) -> bool {
-        let ticket = self.ticket(position);
-        let is_free = !self.is_lean && position >= self.free_from;
-        let is_within = |&limit: &u32| lots.size(ticket) <= limit;
-        !lots.tunes(ticket) && (is_free || self.limits.get(&group).is_none_or(is_within))
+    /// Whether the row that is kept, or is next, at a position is a calibration row of this group.
+    pub(crate) fn calibrates(&self, split: Split, position: u64, group: u32) -> bool {
+        let origin = self.origin(position);
+        let is_uncapped = !self.is_lean && position >= self.free_from;
+        let is_within = |&limit: &u32| split.priority(origin) <= limit;
+        !split.tunes(origin) && (is_uncapped || self.limits.get(&group).is_none_or(is_within))
     }
 
-    /// Returns whether a row that was ranked may no longer be.
+    /// Returns whether a calibration row may have become a tuning row.
     pub(crate) fn set_lean(&mut self, is_lean: bool, next: u64) -> bool {
         let was_lean = std::mem::replace(&mut self.is_lean, is_lean);
         if was_lean && !is_lean && !self.limits.is_empty() {
@@ -79,51 +80,52 @@ impl Division {
     }
 
     /// Counts the next row, and returns whether to keep it.
-    pub(crate) fn admit(&mut self, lots: Lots, position: u64, group: u32) -> bool {
-        let ticket = self.ticket(position);
-        let is_kept = self.keeps(lots, position, group);
+    pub(crate) fn admit(&mut self, split: Split, position: u64, group: u32) -> bool {
+        let origin = self.origin(position);
+        let is_kept = self.keeps(split, position, group);
         match is_kept {
-            true if self.forgotten > 0 => self.tickets.push(ticket),
+            true if self.forgotten > 0 => self.origins.push(origin),
             true => {}
             false => {
-                self.issue_tickets(position);
+                self.record_origins(position);
                 self.forgotten += 1;
             }
         }
         is_kept
     }
 
-    /// Follows `ours` rows by those of a model that has forgotten some. They keep their lots.
+    /// Appends to `ours` rows those of a model that has forgotten some. They keep their draws.
     pub(crate) fn append(&mut self, ours: u64, other: &Self) {
-        self.issue_tickets(ours);
-        self.tickets.extend(&other.tickets);
+        self.record_origins(ours);
+        self.origins.extend(&other.origins);
         self.forgotten += other.forgotten;
         self.kept_up_to = self.kept_up_to.into_iter().chain(other.kept_up_to).min();
     }
 
-    /// Decides anew, for a tuning. Only a lean model's rows change their parts.
-    pub(crate) fn settle(&mut self, lots: Lots, rows: &mut Rows) {
+    /// Before a tuning, sets a lean model's caps anew and forgets the rows beyond them.
+    pub(crate) fn apply_caps(&mut self, split: Split, rows: &mut Rows) {
         if !self.is_lean {
             return;
         }
         let count = rows.positions().end;
         let mut groups = BTreeMap::<u32, (u64, Vec<u32>)>::new();
         for position in rows.positions() {
-            let (size, draws) = groups.entry(rows.get(position).input.group).or_default();
-            let ticket = self.ticket(position);
+            let (size, priorities) = groups.entry(rows.get(position).input.group).or_default();
+            let origin = self.origin(position);
             *size += 1;
-            draws.extend((!lots.tunes(ticket)).then(|| lots.size(ticket)));
+            priorities.extend((!split.tunes(origin)).then(|| split.priority(origin)));
         }
-        for (group, (size, draws)) in groups {
-            self.limits.extend(limit(draws, most_ranked(size) as usize).map(|it| (group, it)));
+        for (group, (size, priorities)) in groups {
+            self.limits
+                .extend(limit(priorities, calibration_cap(size) as usize).map(|it| (group, it)));
         }
-        let draws = rows.positions().map(|position| lots.size(self.ticket(position)));
+        let priorities = rows.positions().map(|position| split.priority(self.origin(position)));
         self.kept_up_to =
-            self.kept_up_to.into_iter().chain(limit(draws.collect(), MOST_KEPT)).min();
-        let keeps = |position: &u64| self.keeps(lots, *position, rows.get(*position).input.group);
+            self.kept_up_to.into_iter().chain(limit(priorities.collect(), MOST_KEPT)).min();
+        let keeps = |position: &u64| self.keeps(split, *position, rows.get(*position).input.group);
         let kept: Vec<u64> = rows.positions().filter(keeps).collect();
         if (kept.len() as u64) < count {
-            self.tickets = kept.iter().map(|&position| self.ticket(position)).collect();
+            self.origins = kept.iter().map(|&position| self.origin(position)).collect();
             self.forgotten += count - kept.len() as u64;
             rows.keep_only(&kept);
         }
@@ -137,23 +139,23 @@ impl Division {
 
     /// Whether a loaded division suits so many rows.
     pub(crate) fn is_sound(&self, rows: u64) -> bool {
-        self.tickets.len() as u64 == if self.forgotten > 0 { rows } else { 0 }
-            && self.tickets.iter().chain([&self.forgotten]).all(|&number| number < 1 << 62)
+        self.origins.len() as u64 == if self.forgotten > 0 { rows } else { 0 }
+            && self.origins.iter().chain([&self.forgotten]).all(|&number| number < 1 << 62)
     }
 
-    fn keeps(&self, lots: Lots, position: u64, group: u32) -> bool {
-        self.kept_up_to.is_none_or(|limit| lots.size(self.ticket(position)) <= limit)
-            || self.ranks(lots, position, group)
+    fn keeps(&self, split: Split, position: u64, group: u32) -> bool {
+        self.kept_up_to.is_none_or(|limit| split.priority(self.origin(position)) <= limit)
+            || self.calibrates(split, position, group)
     }
 
-    fn issue_tickets(&mut self, rows: u64) {
+    fn record_origins(&mut self, rows: u64) {
         if self.forgotten == 0 {
-            self.tickets = (0..rows).collect();
+            self.origins = (0..rows).collect();
         }
     }
 }
 
-/// The greatest of the `count` smallest draws, if there are more than those.
-fn limit(mut draws: Vec<u32>, count: usize) -> Option<u32> {
-    (draws.len() > count).then(|| *draws.select_nth_unstable(count - 1).1)
+/// The greatest of the `count` smallest priorities, if there are more than `count`.
+fn limit(mut priorities: Vec<u32>, count: usize) -> Option<u32> {
+    (priorities.len() > count).then(|| *priorities.select_nth_unstable(count - 1).1)
 }

@@ -25,8 +25,8 @@
 
 // The layers, each of which uses only those above it in this list:
 //
-//   algebra, rows, schedule   matrices; the rows learned; the lots and the times of tuning
-//   division                  which rows are ranked, and which are kept
+//   algebra, rows, schedule   matrices; the rows learned; the random split and the times of tuning
+//   division                  which rows calibrate, and which are kept
 //   design                    fixed functions of a row
 //   tune                      a design from tuning rows
 //   blend                     a distribution for each row, from a design and trees

@@ -2,13 +2,13 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::schedule::Lots;
+use crate::schedule::Split;
 
 /// The parameters of an [`AutoPredictor`](crate::AutoPredictor). None needs tuning.
 ///
 /// | Parameter | Default | Purpose |
 /// |---|---|---|
-/// | [`seed`](Self::with_seed) | 0 | Which rows tune, and which are ranked |
+/// | [`seed`](Self::with_seed) | 0 | Which rows tune, and which calibrate |
 /// | [`window`](Self::with_window) | all rows | Forgetting old rows |
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -18,7 +18,7 @@ pub struct AutoParams {
 }
 
 impl AutoParams {
-    /// Sets the seed of the lots. Trying several and keeping the best ends the guarantee.
+    /// Sets the seed of the random split. Trying several and keeping the best ends the guarantee.
     #[must_use]
     pub fn with_seed(self, seed: u64) -> Self {
         Self { seed, ..self }
@@ -40,6 +40,6 @@ impl AutoParams {
     /// A model whose predictions are given to `with_prediction` may be trained on those, and on no
     /// others.
     pub fn tunes(self, index: u64) -> bool {
-        Lots::new(self.seed).tunes(index)
+        Split::new(self.seed).tunes(index)
     }
 }

@@ -18,9 +18,9 @@ pub(crate) struct Input<'a> {
     pub(crate) x: &'a [f64],
     pub(crate) weight: f64,
     pub(crate) group: u32,
-    /// Rows with one number here are dependent. Only rows for tuning have one.
+    /// Rows of the same cluster are dependent. It is set only on rows that are given to tuning.
     pub(crate) cluster: Option<usize>,
-    /// That of the user's own model, which is also one of the features.
+    /// The prediction of the user's own model, which is also one of the features.
     pub(crate) prediction: Option<f64>,
     indicators: &'a [Option<usize>],
 }
@@ -58,7 +58,7 @@ pub(crate) struct Row<'a> {
 
 /// A new order of the features, or the old order with a new one that was 0 so far.
 pub(crate) struct Rearrangement {
-    /// For each feature, the old one that it is.
+    /// For each feature, its old index.
     pub(crate) sources: Vec<Option<usize>>,
     /// For each old feature, where it goes.
     pub(crate) new_indices: Vec<usize>,
@@ -91,10 +91,10 @@ pub(crate) struct Rows {
     first: u64,
     /// Row after row: the features, then the response.
     values: Vec<f64>,
-    /// These two end at the last row whose weight is not 1, or whose group is not 0.
+    /// The weights end at the last that is not 1, and the groups at the last that is not 0.
     weights: Vec<f64>,
     groups: Vec<u32>,
-    /// The feature that is the prediction of the user's own model. Its owner saves it.
+    /// The feature that is the prediction of the user's own model. The predictor saves it.
     #[serde(skip)]
     prediction: Option<usize>,
     /// The least and greatest known value of each feature, once they are needed.
@@ -162,7 +162,7 @@ impl Rows {
         }
     }
 
-    /// A checked row that is not one of these.
+    /// The input for a new row, which has been checked.
     pub(crate) fn input<'a>(&'a self, x: &'a [f64], context: Context) -> Input<'a> {
         let (weight, group, prediction) =
             (context.weight(), context.group(), self.prediction.map(|at| x[at]));

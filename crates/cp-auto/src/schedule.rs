@@ -2,11 +2,11 @@
 
 use std::ops::Range;
 
-/// Of each block of this many rows, [`TUNING`] tune.
+/// In each block of this many rows, [`TUNING`] are tuning rows.
 const BLOCK: u64 = 5;
 const TUNING: usize = 3;
 
-/// The first tuning waits for this many rows. The 20 that are ranked bound an interval at 5%.
+/// The first tuning waits for this many rows. Their 20 calibration rows bound an interval at 5%.
 const FIRST_TUNING: u64 = 50;
 
 /// Renard's preferred numbers: twenty equal ratios to a decade, rounded.
@@ -29,11 +29,11 @@ pub(crate) fn scramble(value: u64) -> u64 {
     value ^ value >> 31
 }
 
-/// The lots of one seed. They are part of the saved format, and never change.
+/// The split into tuning and calibration rows. Saved models rely on it, so it never changes.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Lots(u64);
+pub(crate) struct Split(u64);
 
-impl Lots {
+impl Split {
     pub(crate) fn new(seed: u64) -> Self {
         Self(scramble(seed))
     }
@@ -44,8 +44,8 @@ impl Lots {
         (start..start + BLOCK).filter(|&other| self.draw(other) < own).count() < TUNING
     }
 
-    /// A draw that has no bearing on whether the row at a position tunes.
-    pub(crate) fn size(self, position: u64) -> u32 {
+    /// A random number for the row at a position, independent of whether it is a tuning row.
+    pub(crate) fn priority(self, position: u64) -> u32 {
         (scramble(!self.draw(position)) >> 32) as u32
     }
 
@@ -61,11 +61,10 @@ impl Lots {
         positions
     }
 
-    /// The number of rows from which on those that are ranked bound an interval, or the size of a
-    /// window that always holds enough of them.
-    pub(crate) fn rows_needed(self, ranked: u64, has_window: bool) -> u64 {
+    /// The number of rows, or the size of a window, that always holds the `needed` calibration rows.
+    pub(crate) fn rows_needed(self, needed: u64, has_window: bool) -> u64 {
         let in_block = BLOCK - TUNING as u64;
-        let (blocks, rest) = ((ranked.max(1) - 1) / in_block, (ranked.max(1) - 1) % in_block);
+        let (blocks, rest) = ((needed.max(1) - 1) / in_block, (needed.max(1) - 1) % in_block);
         let start = blocks * BLOCK;
         let last = (start..).filter(|&at| !self.tunes(at)).nth(rest as usize).unwrap_or(start);
         // A window may cut a block at each end, and lacks one hop of its length after it has moved.
@@ -100,13 +99,13 @@ pub(crate) fn scores_needed(epsilon: f64) -> u64 {
     (guess..guess + 3).find(|&count| 1.0 / (count + 1) as f64 <= epsilon).unwrap_or(guess)
 }
 
-/// The fewest rows that are ranked once there is a design. A window may cut a block.
-pub(crate) fn fewest_ranked(has_window: bool) -> u64 {
+/// The fewest calibration rows once there is a design. A window may cut a block.
+pub(crate) fn least_calibration(has_window: bool) -> u64 {
     (FIRST_TUNING / BLOCK - u64::from(has_window)) * (BLOCK - TUNING as u64)
 }
 
-/// About how many of so many rows are ranked by the lots alone.
-pub(crate) fn ranked_by_lots(rows: u64) -> u64 {
+/// About how many of so many rows are calibration rows, if there is no cap.
+pub(crate) fn calibration_size(rows: u64) -> u64 {
     if rows < FIRST_TUNING { rows } else { rows / BLOCK * (BLOCK - TUNING as u64) }
 }
 
@@ -131,12 +130,12 @@ pub(crate) fn checkpoint(seen: u64) -> u64 {
     preferred(seen, 1 << seen.clamp(10, 1000).ilog10().saturating_sub(1))
 }
 
-/// The same for a design of format version 1, which was tuned twice as often from 100 rows on.
+/// The last time of tuning in format version 1, which tunes twice as often from 100 rows on.
 pub(crate) fn first_format_checkpoint(seen: u64) -> u64 {
     preferred(seen, if seen < 1000 { 1 } else { 2 })
 }
 
-/// The last of every so many preferred numbers up to `seen`.
+/// The greatest preferred number up to `seen`, where only every `step`-th counts.
 fn preferred(seen: u64, step: usize) -> u64 {
     let decade = u128::from(10u64.pow(seen.max(1).ilog10()));
     let numbers = PREFERRED.iter().step_by(step);
@@ -157,9 +156,9 @@ mod tests {
 
     #[test]
     fn three_rows_of_each_five_tune_and_every_place_has_its_share() {
-        let (lots, mut by_place) = (Lots::new(7), [0; 5]);
+        let (split, mut by_place) = (Split::new(7), [0; 5]);
         for start in (0..50_000).step_by(5) {
-            let tuning: Vec<u64> = (0..5).filter(|place| lots.tunes(start + place)).collect();
+            let tuning: Vec<u64> = (0..5).filter(|place| split.tunes(start + place)).collect();
             assert_eq!(tuning.len(), 3);
             tuning.iter().for_each(|&place| by_place[place as usize] += 1);
         }

@@ -10,7 +10,7 @@ use crate::design::Design;
 use crate::rows::{Input, Row};
 use crate::schedule::scramble;
 
-/// The share of the rows, and the number, that an atom has at least.
+/// An atom has at least this share of the rows, and at least this many.
 const LEAST_SHARE: f64 = 0.005;
 const FEWEST_ROWS: usize = 5;
 
@@ -23,7 +23,7 @@ const MOST_ALIKE: f64 = 0.05;
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(super) struct Atoms {
-    /// Each in rising order, between the ends of the range in which it is the nearest response.
+    /// The atoms in rising order, each between the ends of the range where it is the nearest response.
     atoms: Vec<[f64; 3]>,
     /// A short range on each side of every atom. With them, an interval ends on an atom to the last bit.
     #[serde(default)]

@@ -13,10 +13,10 @@ use crate::algebra::Sorted;
 use crate::design::{Design, LARGEST_PARAMETER, are_within};
 use crate::rows::{Input, Rearrangement, Row};
 
-/// The variances of the noise over that of an effect that are tried.
+/// The ratios of the noise's variance to an effect's variance that are tried.
 const RIDGES: [f64; 8] = [1e6, 30.0, 10.0, 3.0, 1.0, 0.3, 0.1, 0.02];
 
-/// From this many categories on, their own rows choose among those.
+/// From this many categories on, the ratio is chosen by cross-validation.
 const FEWEST: usize = 20;
 
 /// The passes over the effects. One is exact unless a row has several categories.
@@ -46,7 +46,7 @@ impl Categories {
         (rows, responses): (&[Row<'_>], &[f64]),
         smooth: &[Fitted],
     ) -> (Self, Vec<(Fitted, f64)>) {
-        // Categories are numbered by their first tuning rows, on which no ranked row has a bearing.
+        // Categories are numbered by their first tuning rows, on which no calibration row has a bearing.
         let (mut features, mut numbers) = (Vec::new(), HashMap::new());
         let mut number = |feature: usize| {
             *numbers.entry(feature).or_insert_with(|| {
@@ -152,7 +152,7 @@ impl<'a> Problem<'a> {
         self.of_rows.iter().enumerate().map(of_row).collect()
     }
 
-    /// The mean of minus the logarithm of the likelihood, for Laplace noise, up to a constant.
+    /// The mean negative log likelihood under Laplace noise, up to a constant.
     fn misfit(&self, fits: &[(Fitted, f64)]) -> f64 {
         let size =
             |((fit, effect), error): (&(Fitted, f64), &f64)| (error - effect).abs() / fit.unit;

@@ -19,19 +19,19 @@ const HUBER: f32 = 2.0;
 /// The size of a residual counts as at most this many times what was expected.
 const LARGEST_RATIO: f32 = 6.0;
 
-/// The table of the trees, which gains a column whenever an expert has spoken.
+/// The trees' training table. It gains a column for each expert's fit, which later experts can use.
 pub(super) struct Grower<'a> {
     table: Table,
     pub(super) cuts: Vec<Cuts>,
-    /// Transformed.
+    /// The transformed responses.
     responses: &'a [f64],
 }
 
 /// What a forest of the responses splits on.
 #[derive(Clone, Copy)]
-pub(super) enum Sight {
+pub(super) enum Predictors {
     Features,
-    /// Those, and what the fits say.
+    /// The features, and the centres and scales of the earlier fits.
     Fits,
 }
 
@@ -40,13 +40,13 @@ pub(super) struct Shift {
     pub(super) trees: Boosted,
     /// The factor on their sum.
     pub(super) unit: f64,
-    /// Each row's shift without its fold.
+    /// Each row's out-of-fold shift.
     pub(super) left_out: Vec<f64>,
-    /// For each column.
+    /// How much the splits on each column reduced the loss.
     pub(super) gains: Vec<f64>,
 }
 
-/// A forest, and the quantiles of the rows that are judged from the trees without each.
+/// A forest, and its out-of-bag quantiles for the rows that the weights are fitted to.
 type Grown = (Forest, Vec<Quantiles>);
 
 impl<'a> Grower<'a> {
@@ -77,12 +77,12 @@ impl<'a> Grower<'a> {
         Shift { trees, unit, left_out: sums.iter().map(|sum| unit * sum).collect(), gains }
     }
 
-    /// The trees that rescale the noise, and each row's logarithm without its fold.
+    /// The trees that rescale the noise, and the out-of-fold logarithm of each row's factor.
     pub(super) fn rescaling(&self, fits: &[Fitted]) -> (Boosted, Vec<f64>) {
         let residuals = self.residuals(fits);
         let typical = typical_size(&residuals);
         let loss = Gamma(residuals.iter().map(|it| (it.abs() / typical).min(1e3) as f32).collect());
-        // Sizes say less than responses do, so these trees are smaller and fewer.
+        // Absolute residuals are noisier than responses, so these trees are smaller and fewer.
         let usual = self.boosting();
         let (depth, search) = (usual.depth - 1, Search { cuts: 1, leaf: 30, ..usual.search });
         let boosting =
@@ -103,13 +103,13 @@ impl<'a> Grower<'a> {
         self.forest((&Vec::from_iter(residuals.iter().map(traits)), &residuals), self.leaf(), 1)
     }
 
-    pub(super) fn forest_of_responses(&self, sight: Sight) -> Grown {
+    pub(super) fn forest_of_responses(&self, predictors: Predictors) -> Grown {
         let sorted = Sorted::new(self.responses.iter().copied());
         let [low, middle, high] = [0.002, 0.5, 0.998].map(|share| sorted.quantile(share));
         let traits = |response: &f64| [(response.clamp(low, high) - middle) as f32];
-        let (leaf, seed) = match sight {
-            Sight::Features => (1, 2),
-            Sight::Fits => (self.leaf(), 3),
+        let (leaf, seed) = match predictors {
+            Predictors::Features => (1, 2),
+            Predictors::Fits => (self.leaf(), 3),
         };
         self.forest(
             (&Vec::from_iter(self.responses.iter().map(traits)), self.responses),
@@ -157,7 +157,7 @@ impl<'a> Grower<'a> {
     }
 }
 
-/// The mean size of some errors, where the largest count as no larger than the rest. It is positive.
+/// The winsorised mean of some absolute errors. It is positive.
 fn typical_size(errors: &[f64]) -> f64 {
     let sizes = Sorted::new(errors.iter().map(|error| error.abs()));
     let most = sizes.quantile(0.99);

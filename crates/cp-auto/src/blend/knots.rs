@@ -21,12 +21,13 @@ const STEP: f64 = 1e-10;
 pub(crate) struct Knots {
     values: [f64; KNOTS],
     deviation: f64,
-    /// From 0 to 1.
+    /// Where the row's score lies among those of equal knots, from 0 to 1.
     share: f64,
 }
 
 impl Knots {
-    /// Beyond the quantiles, a unit of score is as long as in that half of them, plus one of the `tails`.
+    /// Beyond the last quantile, a unit of score spans its mean length on that side of the median,
+    /// plus one of the `tails`.
     ///
     /// Without those, a surprise in a row of nearly equal quantiles would have a huge score, which
     /// at small levels would make every other interval huge.
@@ -44,8 +45,9 @@ impl Knots {
         Self { values, deviation, share }
     }
 
-    /// The map that ranks. A value that equals several knots gets the score at the row's own share of
-    /// the way through their probabilities, so that scores are about normal even on counts.
+    /// The map that gives calibration scores. A value that equals several knots gets the score at
+    /// the row's own share of the way through their probabilities, so that scores are about normal
+    /// even on counts.
     pub(crate) fn exact(&self) -> Link {
         let probability = |knot: usize| match knot {
             0 => 0.0,
@@ -62,7 +64,7 @@ impl Knots {
         })
     }
 
-    /// For each side, the map under which it gets the least strange of their scores.
+    /// For each side, the map that gives such a value the least extreme score of the equal knots.
     pub(crate) fn lenient(&self) -> [Link; 3] {
         let place = |side: Side, first: usize, last: usize| match side {
             Side::Both => ((KNOTS / 2) as f64).clamp(first as f64 - 0.5, last as f64 + 0.5),

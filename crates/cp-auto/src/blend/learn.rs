@@ -1,8 +1,8 @@
-//! Learning a blend. Each expert learns from what the earlier ones say of rows that they have not seen.
+//! Learning a blend by stacking: each expert learns from the out-of-fold fits of the earlier ones.
 
 use super::atoms::Atoms;
 use super::categories::Categories;
-use super::grower::{Grower, JUDGED, Sight};
+use super::grower::{Grower, JUDGED, Predictors};
 use super::knots::PROBABILITIES;
 use super::smooth::Smooth;
 use super::weights::{Case, Weights};
@@ -14,14 +14,14 @@ use crate::rows::Row;
 /// A forest with less weight is not worth its time.
 const LEAST_WEIGHT: f64 = 0.03;
 
-/// The weights are fitted to the rows that judge them, so some of their gain is luck: this share of
-/// the loss, and the loss of this many rows.
-const LUCKY_SHARE: f64 = 0.002;
-const LUCKY_ROWS: f64 = 4.0;
+/// The weights are judged on the rows that they are fitted to, so their gain is overstated by about
+/// this share of the loss, plus the loss of this many rows.
+const OPTIMISM_SHARE: f64 = 0.002;
+const OPTIMISM_ROWS: f64 = 4.0;
 
-/// A blend does not fit the ranked rows, as the design alone would. That costs this multiple of their
-/// share times the mean leverage. It was measured on public tables of 200 to 2000 rows.
-const COST_OF_RANKING: f64 = 0.45;
+/// A blend is not fitted to the calibration rows, as the design alone is. That costs this multiple
+/// of their share times the mean leverage, as measured on public tables of 200 to 2000 rows.
+const COST_OF_CALIBRATION: f64 = 0.45;
 
 /// From this many tuning rows on, a curved fit is too slow to make afresh with each new row.
 const MOST_REFITTED: usize = 3000;
@@ -29,11 +29,11 @@ const MOST_REFITTED: usize = 3000;
 /// No transformed response is taken to be larger.
 const LARGEST: f64 = 1e12;
 
-/// The blend for a design and its tuning rows, which are in random order and come with so many ranked
-/// rows. `None` if the design does as well by itself, unless a blend `is_needed`.
+/// The blend for a design, given its tuning rows in random order and the number of calibration
+/// rows. Returns `None` if the design does as well by itself, unless a blend `is_needed`.
 pub(crate) fn learn(
     design: &Design,
-    (rows, ranked): (&[Row<'_>], usize),
+    (rows, calibration): (&[Row<'_>], usize),
     is_needed: bool,
 ) -> Option<Blend> {
     if rows.len() < FEWEST_BLENDED {
@@ -45,7 +45,7 @@ pub(crate) fn learn(
     let (smooth, fits, leverage) = Smooth::fit(design, rows);
     let (categories, fits) = Categories::fit(design, (rows, &responses), &fits);
     let (fits, effects): (Vec<Fitted>, Vec<f64>) = fits.into_iter().unzip();
-    let responses = tamed(design, &responses, &fits);
+    let responses = clip_outliers(design, &responses, &fits);
 
     let mut grower = Grower::new(&responses);
     let mut ranges = Vec::new();
@@ -55,7 +55,7 @@ pub(crate) fn learn(
         grower.push(values);
     }
     grower.push(effects.into_iter());
-    let of_features = grower.forest_of_responses(Sight::Features);
+    let of_features = grower.forest_of_responses(Predictors::Features);
     grower.push(fits.iter().map(|fit| fit.centre));
     grower.push(fits.iter().map(|fit| fit.unit));
     let shift = grower.shift(&fits);
@@ -67,7 +67,7 @@ pub(crate) fn learn(
         shifted.iter().zip(rescalings).map(|(fit, by)| fit.boosted(0.0, by)).collect();
     grower.push(boosted.iter().map(|fit| fit.unit));
     let (of_residuals, of_fits) =
-        (grower.forest_of_residuals(&boosted), grower.forest_of_responses(Sight::Fits));
+        (grower.forest_of_residuals(&boosted), grower.forest_of_responses(Predictors::Fits));
 
     let shapes = [&fits, &boosted].map(|fits| {
         let sorted = Sorted::new(grower.residuals(fits));
@@ -81,20 +81,21 @@ pub(crate) fn learn(
             of_features.1[row],
             of_fits.1[row],
         ];
-        // As a response, but in a unit near its own.
+        // The loss is that of the untransformed response, rescaled so that it cannot overflow.
         let scaled = |value: f64| (map.inverse(value) - design.target.origin) / design.target.scale;
         (scaled(responses[row]), experts.map(|own| own.map(scaled)))
     };
     let (weights, gain) = weigh(&Vec::from_iter((0..rows.len().min(JUDGED)).map(case)));
 
-    let luck = LUCKY_SHARE + LUCKY_ROWS / rows.len() as f64;
-    let cost = COST_OF_RANKING * leverage * ranked as f64 / (ranked + rows.len()) as f64;
+    let optimism = OPTIMISM_SHARE + OPTIMISM_ROWS / rows.len() as f64;
+    let cost =
+        COST_OF_CALIBRATION * leverage * calibration as f64 / (calibration + rows.len()) as f64;
     let is_slow =
         categories.count() > MOST_RARE || !design.basis.is_linear() && rows.len() >= MOST_REFITTED;
-    if !(gain > luck + cost || is_needed || is_slow) {
+    if !(gain > optimism + cost || is_needed || is_slow) {
         return None;
     }
-    let has_trees = gain > luck;
+    let has_trees = gain > optimism;
     let of_trees = has_trees.then_some((&shift.left_out[..], &shift.gains[..]));
     let importance = importance(design, rows, (&fits, &categories), of_trees);
     let mut forests = [of_residuals, of_features, of_fits].map(|(forest, _)| Some(forest));
@@ -124,7 +125,7 @@ pub(crate) fn learn(
 
 /// Clips the responses that are far both from the fit and from nearly all others. One such would become
 /// a quantile of its neighbours, and swamp the losses.
-fn tamed(design: &Design, responses: &[f64], fits: &[Fitted]) -> Vec<f64> {
+fn clip_outliers(design: &Design, responses: &[f64], fits: &[Fitted]) -> Vec<f64> {
     let radius = design.anchor.as_ref().map_or(LARGEST, |anchor| anchor.radius);
     let sorted = Sorted::new(responses.iter().copied());
     let (low, high) = (sorted.quantile(0.01), sorted.quantile(0.99));
@@ -146,8 +147,8 @@ fn weigh(cases: &[Case]) -> (Weights, f64) {
     (weights, if gain.is_nan() { 0.0 } else { gain })
 }
 
-/// Shares among the features the variances of the smooth fit, of the categories' effects, and of the
-/// shifts by the trees, which come with the gain of each column.
+/// Each feature's share in the variance of the smooth fit, the categories' effects and the trees'
+/// shifts. `of_trees` holds those shifts and the gain of each column.
 fn importance(
     design: &Design,
     rows: &[Row<'_>],

@@ -28,8 +28,8 @@ use weights::Weights;
 /// The smooth fit, the boosted fit, and each forest.
 const EXPERTS: usize = 2 + FORESTS;
 
-/// One of the boosted fit's residuals, one of the response, and one of the response that also sees
-/// the fits.
+/// One forest learns the boosted fit's residuals. Two learn the response, and the second of those
+/// also sees the fits.
 const FORESTS: usize = 3;
 
 /// Boosting changes the size of the noise by at most this logarithm.
@@ -65,7 +65,7 @@ pub(crate) struct Blend {
     categories: Categories,
     /// The quantiles of the residuals of the smooth fit, and of the boosted one.
     shapes: [Quantiles; 2],
-    /// `None` if they did not help.
+    /// The trees, unless they did not help.
     trees: Option<Trees>,
     weights: Weights,
     atoms: Atoms,
@@ -80,8 +80,8 @@ pub(crate) struct Blend {
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 struct Trees {
-    /// Of the design's columns, the effect of the categories, and the centre and the unit of the
-    /// smooth fit and of the boosted one.
+    /// The bins of the design's columns, of the categories' effect, and of the centre and the unit
+    /// of the smooth fit and of the boosted one.
     cuts: Vec<Cuts>,
     /// The least and the greatest value of each of the design's columns.
     ranges: Vec<(f64, f64)>,
@@ -90,20 +90,20 @@ struct Trees {
     shift_unit: f64,
     /// What is added to the logarithm of its unit.
     rescaling: Boosted,
-    /// `None` for one that has no weight.
+    /// A forest that has no weight is `None`.
     forests: [Option<Forest>; FORESTS],
 }
 
 /// The columns of the trees that are not the design's.
 const DERIVED_COLUMNS: usize = 5;
 
-/// The forests of the response lose their say between these distances outside a column's range, in
-/// lengths of that range. A straight fit takes over at once. Any other is only a guess out there too.
+/// The forests of the response fade out between these distances outside a column's range, in lengths of
+/// that range. A linear fit takes over at once, and a curved one, which is less sure, slowly.
 const FADING_TO_A_LINE: (f64, f64) = (0.0, 0.05);
 const FADING_TO_A_CURVE: (f64, f64) = (0.25, 2.0);
 
 impl Trees {
-    /// From 0 for a row within the ranges to 1 for one that is well outside.
+    /// How far the forests have faded: 0 for a row within the ranges, and 1 for one well outside.
     fn fade(&self, design: &Design, input: Input<'_>) -> f64 {
         let outside = |(column, &(low, high)): (&Column, &(f64, f64))| {
             let value = column.value(input);
@@ -183,11 +183,11 @@ impl Blend {
                 experts[2 + at] = if at == 0 { boosted.quantiles(&found) } else { found };
             }
         }
-        // A forest of the response is level outside the rows learned, where the fits go on.
+        // A forest of the response is constant outside the rows learned, whereas the fits extrapolate.
         let fade = trees.fade(design, input);
-        let heir = experts[if trees.forests[0].is_some() { 2 } else { 1 }];
+        let fallback = experts[if trees.forests[0].is_some() { 2 } else { 1 }];
         for level in experts[3..].iter_mut().filter(|_| fade > 0.0) {
-            *level = std::array::from_fn(|at| level[at] + fade * (heir[at] - level[at]));
+            *level = std::array::from_fn(|at| level[at] + fade * (fallback[at] - level[at]));
         }
         experts
     }

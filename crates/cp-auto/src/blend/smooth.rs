@@ -20,11 +20,11 @@ const CHUNK: usize = 2048;
 /// With this many rows for each term, the fit's own error is too small to be worth its time.
 const ROWS_PER_TERM: usize = 20;
 
-/// The fit.
+/// The ridge fit and its standard error.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(super) struct Smooth {
-    /// Of the design's terms.
+    /// The coefficients of the design's terms.
     coefficients: Vec<f64>,
     /// The columns, from the diagonal down, of a triangular matrix. Its product with a row's features
     /// has the length of the fit's standard error. It is empty if that is left out.
@@ -32,7 +32,7 @@ pub(super) struct Smooth {
 }
 
 impl Smooth {
-    /// Also returns the fit at each row without its fold, and the mean leverage.
+    /// Returns the fit, the out-of-fold fit at each row, and the mean leverage.
     pub(super) fn fit(design: &Design, rows: &[Row<'_>]) -> (Self, Vec<Fitted>, f64) {
         let size = design.basis.size();
         let sums: Vec<_> = (0..FOLDS).map(|fold| products(design, rows, fold)).collect();

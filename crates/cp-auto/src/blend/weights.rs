@@ -8,10 +8,10 @@ use crate::algebra::Sorted;
 
 const STEPS: usize = 60;
 
-/// Quantiles whose scores are about this near pool their evidence.
+/// The gradients are smoothed across quantiles by a normal kernel of this width in their scores.
 const REACH: f64 = 1.5;
 
-/// The widest share of the rows count as if they were no wider than the rest.
+/// This share of the rows, those with the widest quantiles, are weighted down to the width of the rest.
 const WIDEST: f64 = 0.01;
 
 /// For each quantile, the weight of each expert.
@@ -25,12 +25,12 @@ pub(super) struct Weights {
 pub(super) type Case = (f64, [Quantiles; EXPERTS]);
 
 impl Weights {
-    /// All on the smooth fit.
+    /// Puts all the weight on the smooth fit.
     pub(super) fn smooth() -> Self {
         Self { shares: [std::array::from_fn(|expert| f64::from(expert == 0)); QUANTILES] }
     }
 
-    /// By exponentiated gradient, from equal weights on the experts that take part.
+    /// Fits by exponentiated gradient descent, from equal weights on the experts that take part.
     pub(super) fn fit(cases: &[Case], takes_part: [bool; EXPERTS]) -> Self {
         let count = takes_part.iter().filter(|&&it| it).count() as f64;
         let mut weights = Self { shares: [takes_part.map(|it| f64::from(it) / count); QUANTILES] };

@@ -16,18 +16,18 @@ use cp_split::Calibration;
 use crate::algebra::map_halves;
 use crate::description::DesignSummary;
 use crate::rows::{Rearrangement, Row, Rows};
-use crate::schedule::{Lots, checkpoint, scores_needed};
+use crate::schedule::{Split, checkpoint, scores_needed};
 use crate::stage::plain;
 use crate::tune::{MOST_ROWS, tune};
 use fit::ClusterFit;
 
 /// A predictor for rows that come in clusters, such as the visits of patients.
 ///
-/// Name each row's cluster with [`Context::with_cluster`]. Three clusters in five, drawn by lot, give
-/// the fit. The errors in the others are ranked, and each cluster counts once however many rows it
-/// has. If the clusters are IID, the deterministic interval misses a row drawn at random from a new
-/// cluster with probability at most ε. Smoothing is not valid here. A row of a known cluster gets
-/// the interval that it would get in a new one, with no guarantee of its own.
+/// Name each row's cluster with [`Context::with_cluster`]. Three clusters in five, drawn at random,
+/// give the fit. The errors in the others are ranked, and each cluster counts once however many
+/// rows it has. If the clusters are IID, the deterministic interval misses a row drawn at random
+/// from a new cluster with probability at most ε. Smoothing is not valid here. A row of a known
+/// cluster gets the interval that it would get in a new one, with no guarantee of its own.
 ///
 /// A cluster may have rows in several groups. To [`merge`](Merge::merge) is to learn the other's rows
 /// after its own. It is saved and loaded with serde, in a versioned form.
@@ -110,8 +110,8 @@ impl ClusterPredictor {
     /// The number of clusters from which on an interval at a level is bounded. Each group needs
     /// about as many.
     pub fn clusters_needed(&self, level: Level) -> u64 {
-        let first_tuning = (0..).find(|&number| self.lots().tunes(number)).unwrap_or(0);
-        self.lots().rows_needed(scores_needed(level.epsilon()), false).max(first_tuning + 1)
+        let first_tuning = (0..).find(|&number| self.split().tunes(number)).unwrap_or(0);
+        self.split().rows_needed(scores_needed(level.epsilon()), false).max(first_tuning + 1)
     }
 
     /// What the last tuning chose. `None` before the first, and for a line.
@@ -137,12 +137,12 @@ impl ClusterPredictor {
         Ok(self.rows.is_outside(self.rows.input(x, Context::default())))
     }
 
-    fn lots(&self) -> Lots {
-        Lots::new(self.seed)
+    fn split(&self) -> Split {
+        Split::new(self.seed)
     }
 
     /// The rows that the fit rests on. Only tuning rows are counted, so that the fit does not depend
-    /// even on the sizes of the ranked clusters.
+    /// even on the sizes of the calibration clusters.
     fn fitted_rows(&self) -> &[u64] {
         &self.tuning[..self.tuned_at.max(checkpoint(self.tuning.len() as u64) as usize)]
     }
@@ -162,14 +162,14 @@ impl ClusterPredictor {
                 let Row { input, y } = self.rows.get(positions[index]);
                 Row { input: input.in_cluster(clusters[index]), y }
             };
-            let sample = self.lots().sample_by_cluster(&clusters, MOST_ROWS);
+            let sample = self.split().sample_by_cluster(&clusters, MOST_ROWS);
             ClusterFit::tuned(tune(&sample.into_iter().map(row).collect::<Vec<_>>()))
         };
         self.fit.get_or_init(fit).as_ref()
     }
 
-    fn is_ranked(&self, position: u64) -> bool {
-        !self.lots().tunes(self.members[position as usize] as u64)
+    fn calibrates(&self, position: u64) -> bool {
+        !self.split().tunes(self.members[position as usize] as u64)
     }
 
     /// A row's score, and its group and the number of its cluster.
@@ -178,7 +178,7 @@ impl ClusterPredictor {
         (fit.score(row), Context::default().with_group(row.input.group).with_cluster(number as u64))
     }
 
-    /// Gives the next row that has no cluster yet the one with this id.
+    /// Puts the first row that has no cluster yet in the cluster with this id.
     fn assign(&mut self, id: Option<u64>) {
         let (position, next) = (self.members.len() as u64, self.clusters.len());
         let number = id.map_or(next, |id| *self.numbers.entry(id).or_insert(next));
@@ -186,7 +186,7 @@ impl ClusterPredictor {
             self.clusters.push(id);
         }
         self.members.push(number);
-        if !self.is_ranked(position) {
+        if !self.calibrates(position) {
             self.tuning.push(position);
         }
     }
@@ -225,9 +225,10 @@ impl Predictor for ClusterPredictor {
         check_features(self.features(), x)?;
         let Some(fit) = self.fit() else { return Ok(vacuous(None)) };
         let scores = self.scores.get_or_init(|| {
-            let ranked: Vec<u64> = self.rows.positions().filter(|&at| self.is_ranked(at)).collect();
-            let work = 1000 * ranked.len();
-            map_halves(work, &ranked, |&at| self.scored(fit, at)).into_iter().collect()
+            let calibration: Vec<u64> =
+                self.rows.positions().filter(|&at| self.calibrates(at)).collect();
+            let work = 1000 * calibration.len();
+            map_halves(work, &calibration, |&at| self.scored(fit, at)).into_iter().collect()
         });
         Ok(fit.predict(scores, self.rows.input(x, context)))
     }
@@ -252,7 +253,7 @@ impl Predictor for ClusterPredictor {
         if self.fitted_rows().len() != fitted {
             (self.fit, self.scores) = Default::default();
         }
-        let fit = self.scores.get().filter(|_| self.is_ranked(position)).and_then(|_| self.fit());
+        let fit = self.scores.get().filter(|_| self.calibrates(position)).and_then(|_| self.fit());
         if let Some(((score, context), scores)) =
             fit.map(|fit| self.scored(fit, position)).zip(self.scores.get_mut())
         {

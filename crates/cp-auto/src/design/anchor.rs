@@ -12,9 +12,9 @@ pub(crate) struct Anchor {
     pub(crate) coefficients: Vec<f64>,
     /// Later fits see a response clipped to within this weighted distance of that fit.
     pub(crate) radius: f64,
-    /// The spread of a row that has its own weight in the fit. Noisier rows have less.
+    /// A row of this spread keeps its own weight in the fit. Noisier rows get less.
     pub(crate) typical_spread: f64,
-    /// One for each column.
+    /// How the uncertainty grows outside each column's range.
     pub(crate) edges: Vec<Edge>,
 }
 

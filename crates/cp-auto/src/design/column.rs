@@ -40,7 +40,8 @@ pub(crate) struct Column {
     bounds: (f64, f64),
     /// `None` for a feature with two values, such as an indicator.
     pub(crate) knots: Option<Knots>,
-    /// What is done to a value first. All the above is in its terms. It is saved among the design's additions.
+    /// The transform that is applied first. The fields above are on its scale. It is saved in
+    /// `Additions`.
     #[serde(skip)]
     pub(super) bend: Option<Bend>,
 }
@@ -102,7 +103,7 @@ impl Column {
         }
     }
 
-    /// The same for about the logarithm of a feature, if that is skewed and has more than two values.
+    /// Scales about the logarithm of a feature, if that is skewed and has more than two values.
     pub(crate) fn bent(feature: usize, known: &Sorted, pieces: usize) -> Option<Self> {
         let bend = Bend::new(known)?;
         let bent = Sorted::new(known.values().iter().map(|&value| bend.apply(value)));
@@ -134,10 +135,10 @@ impl Column {
         input.known(self.feature).map_or(self.fill, bent)
     }
 
-    /// In standard deviations from the centre, once clipped.
+    /// The clipped value, in standard deviations from the centre.
     pub(crate) fn standardised(&self, value: f64) -> f64 {
         let ((low, high), bounds) = (self.limits, self.bounds);
-        // Beyond where even a straight line is trusted, it is most likely a code for a missing value.
+        // A value beyond where even a line is trusted is most likely a code for a missing value.
         let is_code = low < bounds.0 && bounds.1 < high && !(low..=high).contains(&value);
         let (low, high) = if is_code { bounds } else { self.limits };
         ((value.clamp(low, high) - self.centre) / self.scale).clamp(-LARGEST, LARGEST)

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::algebra::{Whitener, add_multiple, dot, from_columns};
 
-/// Added to the kernel of each centre with itself, since centres can be as good as equal.
+/// This is added to the diagonal of the kernel matrix, since centres can be nearly equal.
 const JITTER: f64 = 1e-7;
 
 /// The similarity (1 + r)·exp(−r) of a point to each of some centres, at distance r.
@@ -93,7 +93,7 @@ impl Kernel {
         point.iter().zip(&self.scales).map(|(value, scale)| value * scale)
     }
 
-    /// Expanding the square lets indicators that are 0 cost nothing.
+    /// Writes the distance to each centre. The square is expanded, so that zeros cost nothing.
     fn distances(&self, scaled: impl Iterator<Item = f64>, into: &mut [f64]) {
         into.copy_from_slice(self.squared_lengths.get_or_init(|| {
             let of = |centre: usize| self.centres.iter().map(|along| along[centre].powi(2)).sum();

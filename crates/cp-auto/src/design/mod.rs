@@ -56,8 +56,9 @@ pub(crate) struct Design {
     pub(crate) basis: Basis,
     /// The penalty on the coefficient of each of the basis's features.
     pub(crate) ridges: Vec<f64>,
-    /// The features that had one value in all tuning rows, such as a category still to come, or in
-    /// nearly all if there are very many such, with that value. Each is fitted as an indicator of having another.
+    /// Each feature that had one value in all tuning rows, such as a category still to come, and
+    /// that value. Rare indicators are here too if they are very many. Each is fitted as an
+    /// indicator of a change.
     pub(crate) constants: Vec<(usize, f64)>,
     /// The median weight.
     pub(crate) typical_weight: f64,
@@ -83,7 +84,7 @@ pub(crate) struct Additions {
     reach: Option<f64>,
     is_relative: bool,
     ridge_of_changes: Option<f64>,
-    /// Each column that has one, by its place among the columns.
+    /// The index and the transform of each column that is transformed.
     #[serde(default)]
     bends: Vec<(usize, Bend)>,
 }
@@ -93,8 +94,8 @@ pub(crate) struct Additions {
 pub(crate) struct Treatment {
     /// The factor on the row in the fit.
     pub(crate) root_weight: f64,
-    /// The divisor of its studentized residual there. With an anchor it is 1, since the weight
-    /// allows for the spread. No score then moves faster than the new row's, so regions have no rays.
+    /// The divisor of its studentized residual. With an anchor it is 1, since the weight allows for
+    /// the spread. No score then moves faster than the new row's, so regions have no rays.
     pub(crate) spread: f64,
     /// What the fit starts from: the transform of the user's prediction, or 0.
     pub(crate) offset: f64,
@@ -165,7 +166,7 @@ impl Design {
             edge.rate
                 * match (self.target.is_curved, column.is_bent()) {
                     (false, _) => distance,
-                    // In powers of e. Those are the units of a bent column.
+                    // The distance is on a log scale, as a bent column already is.
                     (true, false) => distance.ln_1p(),
                     (true, true) => distance * edge.half_length(),
                 }

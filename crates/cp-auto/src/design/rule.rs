@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-/// That a column's value is in a closed range.
+/// The condition that a column's value is in a closed range.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct Condition {

@@ -15,7 +15,7 @@ pub(crate) struct Spread {
     /// The coefficients of the fitted value's rank and ramps.
     pub(crate) of_curve: Vec<f64>,
     pub(crate) of_terms: Vec<f64>,
-    /// Of the logarithm.
+    /// The logarithm of s is clipped to this range.
     pub(crate) limits: (f64, f64),
     /// Below 1, it draws s towards a constant.
     pub(crate) power: f64,

@@ -7,20 +7,20 @@ use serde::{Deserialize, Serialize};
 use crate::algebra::mean_and_deviation;
 use crate::rows::Input;
 
-/// The width and height of a wall, in standard deviations. A response that does lie beyond one is
-/// an outlier by no more than its height.
-const WALL_WIDTH: f64 = 0.03;
-const WALL_HEIGHT: f64 = 3.0;
+/// The width and height of the steep rise beyond a bound, in standard deviations. A response that
+/// does lie beyond the bound is an outlier by no more than that height.
+const BOUND_WIDTH: f64 = 0.03;
+const BOUND_HEIGHT: f64 = 3.0;
 
 /// A bend reaches this many times as far from its origin as the tuning rows do.
 const BENT_REACH: f64 = 3.0;
 
 const LEAST_DEVIATION: f64 = 1e-9;
 
-/// An increasing map of the whole line: asinh((y − origin) / scale), then walls, then standardising.
+/// An increasing map of the whole line: asinh((y − origin) / scale), soft bounds, and standardising.
 ///
 /// It is straight within `scale` of the origin and logarithmic beyond. So it can undo skew to either
-/// side or heavy tails, and with a reach of 0 it is no transform at all. A wall is a steep rise
+/// side or heavy tails, and with a reach of 0 it is no transform at all. A soft bound is a steep rise
 /// just outside a natural limit, such as 0 for counts, so that intervals hardly pass that limit.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -36,7 +36,7 @@ pub(crate) struct Target {
     pub(crate) is_relative: bool,
     /// Whether it bends among the tuning rows.
     pub(crate) is_curved: bool,
-    /// The responses at which the walls begin.
+    /// The lower and upper bounds of the response.
     pub(crate) floor: Option<f64>,
     pub(crate) ceiling: Option<f64>,
     pub(crate) mean: f64,
@@ -47,13 +47,13 @@ pub(crate) struct Target {
 #[derive(Clone, Copy)]
 pub(crate) struct Map {
     bend: Link,
-    walls: Link,
+    bounds: Link,
     mean: f64,
     deviation: f64,
 }
 
 impl Target {
-    /// The map without walls that standardises the given responses.
+    /// The map without bounds that standardises the given responses.
     pub(crate) fn new(origin: f64, scale: f64, is_curved: bool, responses: &[f64]) -> Self {
         let farthest = responses.iter().fold(0.0, |far: f64, y| far.max((y - origin).abs()));
         let scale = scale.max(1e-100 * farthest).max(f64::MIN_POSITIVE);
@@ -83,13 +83,13 @@ impl Target {
             Some(reach) => Link::Tapered { centre, scale, reach },
             None => Link::Asinh { centre, scale },
         };
-        let walls = Link::Walls {
+        let bounds = Link::SoftBounds {
             floor: self.floor.map_or(f64::NEG_INFINITY, |y| bend.apply(y)),
             ceiling: self.ceiling.map_or(f64::INFINITY, |y| bend.apply(y)),
-            width: WALL_WIDTH * self.deviation,
-            height: WALL_HEIGHT * self.deviation,
+            width: BOUND_WIDTH * self.deviation,
+            height: BOUND_HEIGHT * self.deviation,
         };
-        Map { bend, walls, mean: self.mean, deviation: self.deviation }
+        Map { bend, bounds, mean: self.mean, deviation: self.deviation }
     }
 
     /// The value that the fit starts from in a row.
@@ -109,9 +109,9 @@ impl Target {
 
     /// Turns a prediction of the value before standardising into one of the response.
     pub(crate) fn undo<'a>(&self, prediction: Prediction<'a>) -> Prediction<'a> {
-        let Map { bend, walls, .. } = self.map();
+        let Map { bend, bounds, .. } = self.map();
         match self.floor.or(self.ceiling) {
-            Some(_) => prediction.through(walls).through(bend),
+            Some(_) => prediction.through(bounds).through(bend),
             None => prediction.through(bend),
         }
     }
@@ -134,10 +134,10 @@ impl Map {
     }
 
     pub(crate) fn unstandardised(&self, y: f64) -> f64 {
-        self.walls.apply(self.bend.apply(y))
+        self.bounds.apply(self.bend.apply(y))
     }
 
     pub(crate) fn inverse(&self, value: f64) -> f64 {
-        self.bend.invert(self.walls.invert(self.mean + self.deviation * value))
+        self.bend.invert(self.bounds.invert(self.mean + self.deviation * value))
     }
 }

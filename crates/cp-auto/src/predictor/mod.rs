@@ -15,21 +15,22 @@ use cp_split::SplitPredictor;
 use crate::blend::{self, Blend};
 use crate::description::DesignSummary;
 use crate::design::Design;
-use crate::division::{Division, MOST_KEPT, most_ranked};
+use crate::division::{Division, MOST_KEPT, calibration_cap};
 use crate::params::AutoParams;
 use crate::rows::{Rearrangement, Row, Rows};
 use crate::schedule::{
-    Lots, checkpoint, fewest_ranked, ranked_by_lots, scores_needed, tuned_range,
+    Split, calibration_size, checkpoint, least_calibration, scores_needed, tuned_range,
 };
-use crate::stage::{Stage, Stream, Tuning, is_long, plain, split};
+use crate::stage::{Stage, Stream, Tuning, is_long, plain, split_predictor};
 use crate::tune::{MOST_ROWS, tune};
 
 /// An exact conformal predictor that chooses its own transform, features, penalties and spread.
 ///
-/// Three rows in five, drawn by lot, are tuning rows. The design is chosen from those alone, and a
-/// new row is ranked among the others. Before the 50th row it is the studentized IID predictor. From
-/// about 170 rows on, it blends its fit with boosted trees and forests where they help.
-/// Unless a test martingale bets on its p-values, make it [lean](Self::set_lean), which is sharper.
+/// Three rows in five, drawn at random, are tuning rows. The design is chosen from those alone, and
+/// a new row is ranked among the others, the calibration rows. Before the 50th row it is the
+/// studentized IID predictor. From about 170 rows on, it blends its fit with boosted trees and
+/// forests where they help. Unless a test martingale bets on its p-values, make it
+/// [lean](Self::set_lean), which is sharper.
 ///
 /// Learning only stores a row. Tuning waits until a prediction, [`design`](Self::design) or saving
 /// needs it, so a batch is tuned once. The answers depend only on the parameters and on the rows in
@@ -38,7 +39,7 @@ use crate::tune::{MOST_ROWS, tune};
 /// Its point prediction is a median if the response is transformed or the fit is blended. Its
 /// [`coefficients`](Predictor::coefficients) are those of a straight line through its rows, which
 /// its predictions do not use. To [`merge`](Merge::merge) is to learn the other's rows after its
-/// own, so the order of merging changes the lots, as another seed would.
+/// own, so the order of merging changes the random split, as another seed would.
 ///
 /// It is saved and loaded with serde, in a versioned form that holds its parameters, rows and design.
 #[derive(Clone, Debug)]
@@ -61,7 +62,7 @@ pub struct AutoPredictor {
 #[derive(Clone, Debug)]
 enum Early {
     Line(Box<IidPredictor>),
-    AroundPrediction(Box<SplitPredictor>),
+    Split(Box<SplitPredictor>),
 }
 
 impl AutoPredictor {
@@ -83,7 +84,7 @@ impl AutoPredictor {
     /// from it, and learns where that model is biased and where it is noisy.
     ///
     /// That model may have seen the rows that [`AutoParams::tunes`] names, and no others. They are
-    /// never ranked: before the 50th row, the errors of the rest are ranked as they are.
+    /// never calibration rows. Before the 50th row, its errors on the rest are ranked as they are.
     ///
     /// # Errors
     /// If there is no such feature, or it may be missing.
@@ -95,9 +96,9 @@ impl AutoPredictor {
 
     /// Makes the model lean from its next tuning on, or ends that. A model with a window never is.
     ///
-    /// As its rows grow, a lean model ranks a falling share of them and tunes on the rest. Of more
-    /// than 80,000 it keeps a sample, so its size is bounded. Every interval keeps its guarantee, but
-    /// the p-values are not independent, and very small levels need [more rows](Self::rows_needed).
+    /// As its rows grow, a lean model calibrates on a falling share of them and tunes on the rest. Of
+    /// more than 80,000 it keeps a sample, so its size is bounded. Every interval keeps its guarantee,
+    /// but the p-values are not independent, and very small levels need [more rows](Self::rows_needed).
     pub fn set_lean(&mut self, is_lean: bool) {
         let is_lean = is_lean && self.params.window.is_none();
         if self.division.set_lean(is_lean, self.rows.positions().end) {
@@ -110,13 +111,15 @@ impl AutoPredictor {
         self.tuning().map(|(design, blend)| DesignSummary::new(design, blend, self.features()))
     }
 
-    /// Whether the next row learned will be ranked under a design.
+    /// Whether the model has been tuned, and the next row learned will be a calibration row.
     ///
-    /// Every row's smoothed p-value is uniform, but only those of such rows are also independent,
-    /// so a test martingale may bet on no others. Under a window, they are not independent either.
-    /// For a [lean](Self::set_lean) model it is false once its share of ranked rows has begun to fall.
+    /// Every row's smoothed p-value is uniform, but only those of such rows are also independent, so a
+    /// test martingale may bet on no others. Under a window, they are not independent either. For a
+    /// [lean](Self::set_lean) model it is false once the share of calibration rows has been capped.
     pub fn ranks_next(&self) -> bool {
-        self.tuned().is_some() && !self.lots().tunes(self.seen()) && !self.division.is_moving_rows()
+        self.tuned().is_some()
+            && !self.split().tunes(self.seen())
+            && !self.division.is_reassigning_rows()
     }
 
     /// Has the design chosen again now, and not only when the rows have next grown by a step.
@@ -156,25 +159,26 @@ impl AutoPredictor {
         self.division.forgotten()
     }
 
-    /// About how many rows it ranks, as a function of how many it has learned.
+    /// About how many calibration rows it has, as a function of how many rows it has learned.
     #[doc(hidden)]
     pub fn rows_ranked(&self) -> fn(u64) -> u64 {
-        match self.division.is_sparing() {
-            true => |rows| ranked_by_lots(rows).min(most_ranked(rows)),
-            false => ranked_by_lots,
+        match self.division.is_capped() {
+            true => |rows| calibration_size(rows).min(calibration_cap(rows)),
+            false => calibration_size,
         }
     }
 
     /// The number of rows from which on every deterministic interval at a level is bounded. With a
-    /// window, it is the size that the window needs. Each group needs about as many. A lean
-    /// model ranks at most about 5000 rows of a group, and gives `u64::MAX` for a level that needs more.
+    /// window, it is the size that the window needs. Each group needs about as many. A lean model
+    /// has at most about 5000 calibration rows in a group, and gives `u64::MAX` for a level that
+    /// needs more.
     pub fn rows_needed(&self, level: Level) -> u64 {
         let (scores, has_window) = (scores_needed(level.epsilon()), self.params.window.is_some());
-        // Before the first tuning, the straight line ranks every row.
-        let is_early = self.rows.prediction().is_none() && scores <= fewest_ranked(has_window);
-        let by_lots = if is_early { scores } else { self.lots().rows_needed(scores, has_window) };
-        let is_enough = |&rows: &u64| !self.division.is_sparing() || most_ranked(rows) >= scores;
-        (by_lots..=by_lots.max(MOST_KEPT as u64)).find(is_enough).unwrap_or(u64::MAX)
+        // Before the first tuning, every row is a calibration row.
+        let is_early = self.rows.prediction().is_none() && scores <= least_calibration(has_window);
+        let uncapped = if is_early { scores } else { self.split().rows_needed(scores, has_window) };
+        let is_enough = |&rows: &u64| !self.division.is_capped() || calibration_cap(rows) >= scores;
+        (uncapped..=uncapped.max(MOST_KEPT as u64)).find(is_enough).unwrap_or(u64::MAX)
     }
 
     /// Whether a feature of `x` lies outside the rows learned by more than a quarter of their range.
@@ -187,8 +191,8 @@ impl AutoPredictor {
         Ok(self.rows.is_outside(self.rows.input(x, Context::default())))
     }
 
-    fn lots(&self) -> Lots {
-        Lots::new(self.params.seed)
+    fn split(&self) -> Split {
+        Split::new(self.params.seed)
     }
 
     /// The positions of the rows in the window, or of all.
@@ -216,12 +220,12 @@ impl AutoPredictor {
 
     fn stream(&self) -> Option<Stream<'_>> {
         let (rows, division) = (&self.rows, &self.division);
-        Some(Stream { rows, lots: self.lots(), division, tuned: self.tuned()? })
+        Some(Stream { rows, split: self.split(), division, tuned: self.tuned()? })
     }
 
     /// Makes a tuning on all rows due.
     fn start_tuning(&mut self) {
-        self.division.settle(self.lots(), &mut self.rows);
+        self.division.apply_caps(self.split(), &mut self.rows);
         self.tuned_at = self.rows.positions().end;
         (self.design, self.blend, self.stage) = Default::default();
     }
@@ -235,8 +239,8 @@ impl AutoPredictor {
         let (design, stream) = (self.current_design()?, self.stream()?);
         let learn = || {
             let is_needed = is_long(design, stream.tuned.end - stream.tuned.start);
-            let ranked = stream.tuned.clone().filter(|&at| stream.is_ranked(at)).count();
-            blend::learn(design, (&stream.tuning(MOST_KEPT), ranked), is_needed).map(Arc::new)
+            let calibration = stream.tuned.clone().filter(|&at| stream.calibrates(at)).count();
+            blend::learn(design, (&stream.tuning(MOST_KEPT), calibration), is_needed).map(Arc::new)
         };
         Some((design, self.blend.get_or_init(learn).as_deref()))
     }
@@ -250,12 +254,12 @@ impl AutoPredictor {
     fn early<'a>(&self, x: &'a [f64]) -> (&dyn Predictor, &'a [f64]) {
         let early = self.early.get_or_init(|| match self.rows.prediction() {
             None => Early::Line(plain(&self.rows, self.held()).into()),
-            Some(_) => Early::AroundPrediction(split(&self.rows, self.lots(), self.held()).into()),
+            Some(_) => Early::Split(split_predictor(&self.rows, self.split(), self.held()).into()),
         });
         let x = self.rows.prediction().map_or(x, |feature| &x[feature..=feature]);
         match early {
             Early::Line(model) => (&**model, x),
-            Early::AroundPrediction(model) => (&**model, x),
+            Early::Split(model) => (&**model, x),
         }
     }
 
@@ -263,7 +267,7 @@ impl AutoPredictor {
     fn push(&mut self, x: &[f64], y: f64, weight_and_group: (f64, u32)) {
         let before = self.tuned();
         let is_kept =
-            self.division.admit(self.lots(), self.rows.positions().end, weight_and_group.1);
+            self.division.admit(self.split(), self.rows.positions().end, weight_and_group.1);
         if is_kept {
             self.rows.push(x, y, weight_and_group);
         }

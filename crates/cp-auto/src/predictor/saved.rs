@@ -37,7 +37,7 @@ struct Extras<'a> {
     /// Whether the design is left out, and is chosen when it is next needed.
     is_postponed: bool,
     division: Cow<'a, Division>,
-    /// With the score of each ranked row.
+    /// The blend, and the score of each calibration row.
     blend: Option<(Cow<'a, Blend>, Cow<'a, [f64]>)>,
 }
 
@@ -110,14 +110,14 @@ impl Saved<'_> {
         };
         let design = design.restore(additions, features).ok_or(invalid)?;
         if let Some((blend, scores)) = &blend {
-            let ranked = stream.ranked();
+            let calibration = stream.calibration();
             if !blend.is_sound(&design, features)
-                || scores.len() != ranked.len()
+                || scores.len() != calibration.len()
                 || !scores.iter().all(|score| score.is_finite())
             {
                 return Err(invalid.into());
             }
-            model.stage = Stage::Blended(Blended::with_scores(&ranked, scores)).into();
+            model.stage = Stage::Blended(Blended::with_scores(&calibration, scores)).into();
         }
         (model.design, model.blend) =
             (design.into(), blend.map(|it| it.0.into_owned().into()).into());

@@ -10,26 +10,26 @@ use crate::blend::Blend;
 use crate::design::Design;
 use crate::rows::{Input, Row};
 
-/// Scores are ranked as they are. Saved ones tie with new ones even if another processor rounds otherwise.
+/// The identity map, with a tolerance so that saved scores tie with new ones on any processor.
 const PLAIN: Frame = Frame { origin: 0.0, offset: 0.0, stretch: 1.0, noise: 1e-9, tie: 0.0 };
 
-/// The scores of the ranked rows.
+/// The scores of the calibration rows.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Blended {
-    /// In the order of the rows. They are saved, since the trees take long to give them.
+    /// They are in the order of the rows, and are saved because the trees are slow to compute them.
     pub(crate) scores: Vec<f64>,
     ranks: Calibration,
 }
 
 impl Blended {
-    pub(crate) fn new(design: &Design, blend: &Blend, ranked: &[Row<'_>]) -> Self {
-        let scores = map_indices(ranked.len(), threads(), |row| blend.score(design, ranked[row]));
-        Self::with_scores(ranked, &scores)
+    pub(crate) fn new(design: &Design, blend: &Blend, rows: &[Row<'_>]) -> Self {
+        let scores = map_indices(rows.len(), threads(), |row| blend.score(design, rows[row]));
+        Self::with_scores(rows, &scores)
     }
 
-    pub(crate) fn with_scores(ranked: &[Row<'_>], scores: &[f64]) -> Self {
+    pub(crate) fn with_scores(rows: &[Row<'_>], scores: &[f64]) -> Self {
         let mut blended = Self::default();
-        ranked.iter().zip(scores).for_each(|(&row, &score)| blended.rank(row, score));
+        rows.iter().zip(scores).for_each(|(&row, &score)| blended.rank(row, score));
         blended
     }
 

@@ -11,8 +11,9 @@ const CHUNK: usize = 2048;
 
 /// The fit, in coordinates where its first rows and the penalty are orthonormal.
 ///
-/// The features of the basis are followed by an indicator for each constant that has changed in some
-/// row. Those that change later lengthen the vectors, and shorter vectors count as padded with zeros.
+/// The features of the basis are followed by an indicator for each of the design's constant
+/// features that has changed in some row. A later change lengthens the vectors, and shorter ones
+/// are padded with 0.
 #[derive(Clone, Debug)]
 pub(super) struct Fit {
     /// The constants that have changed, in the order of their indicators.
@@ -36,7 +37,7 @@ pub(super) struct Whitened {
 pub(super) struct Influence {
     /// If the row's studentized residual is σ, the coefficients move by σ times this.
     pub(super) direction: Vec<f64>,
-    /// The root of one plus its leverage, which is its error over σ.
+    /// The square root of one plus its leverage, which is its prediction error divided by σ.
     pub(super) stretch: f64,
 }
 
@@ -97,7 +98,7 @@ impl Fit {
         (Self { changed, whitener, coefficients, directions: Vec::new(), largest }, kept)
     }
 
-    /// A constant that changes for the first time gets the next indicator.
+    /// Puts a row in the fit's coordinates. A constant's first change gets the next indicator.
     pub(super) fn whiten(&self, design: &Design, input: Input<'_>) -> Whitened {
         let mut features = design.basis.terms(input);
         let treatment = design.treatment(input, &features);

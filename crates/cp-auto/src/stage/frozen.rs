@@ -17,7 +17,7 @@ const TIE: f64 = 1e-13;
 pub(crate) struct FixedFit {
     /// The constants that change among the rows fitted.
     pub(super) changed: Vec<usize>,
-    /// Of the terms, and then of the indicators of those changes.
+    /// The coefficients of the terms, and then those of the indicators of the changes.
     coefficients: Vec<f64>,
 }
 
@@ -59,7 +59,7 @@ impl FixedFit {
     }
 }
 
-/// Such a fit on a long stream, and the scores of the ranked rows.
+/// The fixed fit of a long stream, and the scores of the calibration rows.
 #[derive(Clone, Debug)]
 pub(crate) struct Frozen {
     pub(super) fit: FixedFit,
@@ -67,13 +67,13 @@ pub(crate) struct Frozen {
 }
 
 impl Frozen {
-    /// Fits some tuning rows, and scores the ranked ones.
-    pub(crate) fn new(design: &Design, tuning: &[Row<'_>], ranked: &[Row<'_>]) -> Self {
+    /// Fits the tuning rows, and scores the calibration rows.
+    pub(crate) fn new(design: &Design, tuning: &[Row<'_>], calibration: &[Row<'_>]) -> Self {
         let (fit, _) = Fit::new(design, tuning, |_| false);
         let fit = FixedFit { coefficients: fit.folded(design), changed: fit.changed };
-        let work = 50 * ranked.len() * design.basis.size();
-        let scores = map_halves(work, ranked, |&row| fit.score(design, row));
-        let groups = ranked.iter().map(|&row| group_of(row));
+        let work = 50 * calibration.len() * design.basis.size();
+        let scores = map_halves(work, calibration, |&row| fit.score(design, row));
+        let groups = calibration.iter().map(|&row| group_of(row));
         Self { fit, scores: scores.into_iter().zip(groups).collect() }
     }
 

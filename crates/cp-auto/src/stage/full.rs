@@ -6,7 +6,7 @@ use cp_core::Prediction;
 use cp_core::internal::auto::{Frame, Scores, from_source};
 
 use super::fit::Fit;
-use super::group::{Group, NewRow, Ranked};
+use super::group::{CalibrationRow, Group, NewRow};
 use crate::algebra::dot;
 use crate::design::{Design, Treatment};
 use crate::rows::{Input, Row};
@@ -14,10 +14,10 @@ use crate::rows::{Input, Row};
 /// Scores this close, relatively, are ties.
 const TIE: f64 = 1e-10;
 
-/// Below this, a complement is rounding error.
+/// One minus a leverage is rounding error if it is below this.
 const LEAST_COMPLEMENT: f64 = 1e-15;
 
-/// The fit, and what it leaves of each ranked row.
+/// The fit, and the residual and leverage of each calibration row.
 #[derive(Clone, Debug)]
 pub(crate) struct Full {
     pub(super) fit: Fit,
@@ -25,19 +25,19 @@ pub(crate) struct Full {
 }
 
 impl Full {
-    /// Fits the rows, of which `is_ranked` picks some by their indices.
+    /// Fits all the rows. `calibrates` picks the calibration rows by their indices.
     pub(crate) fn new(
         design: &Design,
         rows: &[Row<'_>],
-        is_ranked: impl Fn(usize) -> bool,
+        calibrates: impl Fn(usize) -> bool,
     ) -> Self {
-        let (fit, whitened) = Fit::new(design, rows, &is_ranked);
+        let (fit, whitened) = Fit::new(design, rows, &calibrates);
         let mut groups = BTreeMap::<u32, Group>::new();
         for (row, whitened) in
-            (0..rows.len()).filter(|&at| is_ranked(at)).map(|at| rows[at]).zip(whitened)
+            (0..rows.len()).filter(|&at| calibrates(at)).map(|at| rows[at]).zip(whitened)
         {
             let (response, excess) = whitened.treatment.split(design.target.map().forward(row.y));
-            groups.entry(row.input.group).or_default().0.push(Ranked {
+            groups.entry(row.input.group).or_default().0.push(CalibrationRow {
                 residual: response - fit.fitted(&whitened),
                 excess,
                 complement: (1.0 - dot(&whitened.coordinates, &whitened.coordinates))
@@ -49,7 +49,7 @@ impl Full {
         Self { fit, groups }
     }
 
-    pub(crate) fn learn(&mut self, design: &Design, row: Row<'_>, is_ranked: bool) {
+    pub(crate) fn learn(&mut self, design: &Design, row: Row<'_>, calibrates: bool) {
         let whitened = self.fit.whiten(design, row.input);
         let influence = self.fit.influence(&whitened);
         let (response, excess) = whitened.treatment.split(design.target.map().forward(row.y));
@@ -59,8 +59,8 @@ impl Full {
             old.residual -= slope * studentized;
             old.complement += slope * slope;
         }
-        if is_ranked {
-            self.groups.entry(row.input.group).or_default().0.push(Ranked {
+        if calibrates {
+            self.groups.entry(row.input.group).or_default().0.push(CalibrationRow {
                 residual: studentized / influence.stretch,
                 excess,
                 complement: influence.stretch.powi(-2),
@@ -92,7 +92,7 @@ impl Full {
         from_source(Some(frame.response(0.0)), group, new, scores)
     }
 
-    /// The size of a new row's score.
+    /// A new row's signed score.
     pub(crate) fn score(&self, design: &Design, row: Row<'_>) -> f64 {
         let whitened = self.fit.whiten(design, row.input);
         let (clipped, excess) = whitened.treatment.split(design.target.map().forward(row.y));

@@ -1,4 +1,4 @@
-//! The scores of a group's ranked rows, as lines in the new row's studentized residual σ.
+//! The scores of a group's calibration rows, as lines in the new row's studentized residual σ.
 //!
 //! With the new row, a row's residual r becomes r − ωσ and its complement c becomes c + ω², where ω
 //! is the product of its coordinates with the new row's influence. Scores are multiplied by the new row's
@@ -19,28 +19,28 @@ const FEW: usize = 100;
 /// A line that may be steeper than this gets no bounds.
 const STEEP: f64 = 0.8;
 
-/// A ranked row in the fit.
+/// A calibration row in the fit.
 #[derive(Clone, Debug)]
-pub(super) struct Ranked {
+pub(super) struct CalibrationRow {
     pub(super) coordinates: Vec<f64>,
     pub(super) spread: f64,
-    /// That of its clipped response.
+    /// The residual of its clipped response.
     pub(super) residual: f64,
     /// What was clipped from its weighted response.
     pub(super) excess: f64,
-    /// One less its leverage.
+    /// One minus its leverage.
     pub(super) complement: f64,
 }
 
-/// The ranked rows of one group.
+/// The calibration rows of one group.
 #[derive(Clone, Debug, Default)]
-pub(super) struct Group(pub(super) Vec<Ranked>);
+pub(super) struct Group(pub(super) Vec<CalibrationRow>);
 
 /// The row that is being predicted.
 pub(super) struct NewRow {
     pub(super) frame: Frame,
     pub(super) spread: f64,
-    /// In the fit that includes it.
+    /// Its leverage in the fit that includes it.
     pub(super) leverage: f64,
     /// The range of σ in which its response is not clipped.
     pub(super) clip: (f64, f64),
@@ -49,8 +49,8 @@ pub(super) struct NewRow {
 }
 
 impl NewRow {
-    fn lines<'b>(&self, rows: impl Iterator<Item = &'b Ranked>) -> Lines {
-        let line = |old: &Ranked| {
+    fn lines<'b>(&self, rows: impl Iterator<Item = &'b CalibrationRow>) -> Lines {
+        let line = |old: &CalibrationRow| {
             let slope = dot(&old.coordinates, &self.direction);
             let complement = old.complement + slope * slope;
             let factor = self.spread / (old.spread * complement.sqrt());
@@ -67,7 +67,7 @@ impl NewRow {
         if !meetings.iter().any(|&at| at < low || at > high) {
             return (level, slope);
         }
-        // The score's values there. They have one sign, unless the slope is ±1 up to rounding.
+        // The score has one sign at both meetings, unless the slope is ±1 up to rounding.
         let [first, second] = meetings.map(|at| level - slope * at.clamp(low, high));
         let share = second / (first + second);
         if (0.0..=1.0).contains(&share) {
@@ -78,7 +78,7 @@ impl NewRow {
     }
 
     /// Bounds on the σ, or the |σ|, at which a row's score ties with the new one.
-    fn crossing(&self, old: &Ranked, signed: bool) -> (f64, f64) {
+    fn crossing(&self, old: &CalibrationRow, signed: bool) -> (f64, f64) {
         let square = (1.0 - old.complement).max(0.0) * self.leverage + 1e-9;
         let (slope, ratio) = (square.sqrt(), old.spread / self.spread);
         let (least, most) =

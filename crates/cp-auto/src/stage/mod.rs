@@ -1,7 +1,7 @@
 //! The ways of predicting: before the first tuning, under a design, and from a blend. A design of
 //! format version 1 has no blend, and on a long stream its fit is frozen instead.
 //!
-//! A stage is a function of those and the rows, to the last bit.
+//! A stage depends only on the design, the blend and the rows, to the last bit.
 
 mod blended;
 mod fit;
@@ -20,7 +20,7 @@ use crate::blend::Blend;
 use crate::design::Design;
 use crate::division::Division;
 use crate::rows::{Input, Row, Rows};
-use crate::schedule::{Lots, last_refit};
+use crate::schedule::{Split, last_refit};
 pub(crate) use blended::Blended;
 pub(crate) use frozen::FixedFit;
 use frozen::Frozen;
@@ -50,10 +50,10 @@ pub(crate) fn plain(rows: &Rows, positions: Range<u64>) -> IidPredictor {
     model
 }
 
-/// The split predictor of the ranked rows at some positions, around the user's predictions.
-pub(crate) fn split(rows: &Rows, lots: Lots, positions: Range<u64>) -> SplitPredictor {
+/// The split predictor of the calibration rows at some positions, around the user's predictions.
+pub(crate) fn split_predictor(rows: &Rows, split: Split, positions: Range<u64>) -> SplitPredictor {
     let mut model = SplitPredictor::new(SplitParams::default()).expect("there is no window");
-    for Row { input, y } in positions.filter(|&at| !lots.tunes(at)).map(|at| rows.get(at)) {
+    for Row { input, y } in positions.filter(|&at| !split.tunes(at)).map(|at| rows.get(at)) {
         let learn = |context| model.learn_with(input.prediction.as_slice(), y, context);
         input.context().and_then(learn).expect("the row was checked");
     }
@@ -65,30 +65,30 @@ pub(crate) fn is_long(design: &Design, rows: u64) -> bool {
     rows >= FROZEN_FROM_ROWS.max(FROZEN_ROWS_PER_TERM * design.basis.size() as u64)
 }
 
-/// The rows of a model that has been tuned, and the part of each.
+/// The rows of a tuned model, divided into tuning rows and calibration rows.
 #[derive(Clone)]
 pub(crate) struct Stream<'a> {
     pub(crate) rows: &'a Rows,
-    pub(crate) lots: Lots,
+    pub(crate) split: Split,
     pub(crate) division: &'a Division,
     /// The positions whose tuning rows give the design. Rows before them are not used.
     pub(crate) tuned: Range<u64>,
 }
 
 impl<'a> Stream<'a> {
-    pub(crate) fn is_ranked(&self, position: u64) -> bool {
-        self.division.ranks(self.lots, position, self.rows.get(position).input.group)
+    pub(crate) fn calibrates(&self, position: u64) -> bool {
+        self.division.calibrates(self.split, position, self.rows.get(position).input.group)
     }
 
     /// At most so many of the tuning rows, in random order.
     pub(crate) fn tuning(&self, most: usize) -> Vec<Row<'a>> {
-        let positions = self.tuned.clone().filter(|&at| !self.is_ranked(at));
-        self.lots.sample(positions, most).into_iter().map(|at| self.rows.get(at)).collect()
+        let positions = self.tuned.clone().filter(|&at| !self.calibrates(at));
+        self.split.sample(positions, most).into_iter().map(|at| self.rows.get(at)).collect()
     }
 
-    pub(crate) fn ranked(&self) -> Vec<Row<'a>> {
+    pub(crate) fn calibration(&self) -> Vec<Row<'a>> {
         let positions = self.tuned.start..self.rows.positions().end;
-        positions.filter(|&at| self.is_ranked(at)).map(|at| self.rows.get(at)).collect()
+        positions.filter(|&at| self.calibrates(at)).map(|at| self.rows.get(at)).collect()
     }
 }
 
@@ -109,7 +109,7 @@ impl Stage {
     pub(crate) fn new((design, blend): Tuning<'_>, stream: &Stream<'_>) -> Self {
         let Stream { rows, tuned, .. } = stream;
         if let Some(blend) = blend {
-            return Self::Blended(Blended::new(design, blend, &stream.ranked()));
+            return Self::Blended(Blended::new(design, blend, &stream.calibration()));
         } else if is_long(design, tuned.end - tuned.start) {
             return Self::frozen(design, stream);
         }
@@ -117,28 +117,28 @@ impl Stage {
         let refit = last_refit(tuned, seen);
         let first: Vec<Row<'_>> = (tuned.start..refit).map(|at| rows.get(at)).collect();
         let mut full =
-            Full::new(design, &first, |index| stream.is_ranked(tuned.start + index as u64));
-        (refit..seen).for_each(|at| full.learn(design, rows.get(at), stream.is_ranked(at)));
+            Full::new(design, &first, |index| stream.calibrates(tuned.start + index as u64));
+        (refit..seen).for_each(|at| full.learn(design, rows.get(at), stream.calibrates(at)));
         Self::Full(full)
     }
 
     pub(crate) fn frozen(design: &Design, stream: &Stream<'_>) -> Self {
-        Self::Frozen(Frozen::new(design, &stream.tuning(MOST_FROZEN_ROWS), &stream.ranked()))
+        Self::Frozen(Frozen::new(design, &stream.tuning(MOST_FROZEN_ROWS), &stream.calibration()))
     }
 
-    /// Follows the last of the rows, which was just learned. `None` if it is time for a new stage.
+    /// Updates the stage for the row just learned. Returns `None` if it must be made afresh.
     pub(crate) fn follow(
         mut self,
         (design, blend): Tuning<'_>,
         stream: &Stream<'_>,
     ) -> Option<Self> {
         let seen = stream.rows.positions().end;
-        let (row, is_ranked) = (stream.rows.get(seen - 1), stream.is_ranked(seen - 1));
+        let (row, calibrates) = (stream.rows.get(seen - 1), stream.calibrates(seen - 1));
         match &mut self {
             Self::Full(_) if last_refit(&stream.tuned, seen) == seen => return None,
-            Self::Full(full) => full.learn(design, row, is_ranked),
-            Self::Frozen(frozen) if is_ranked => frozen.rank(design, row),
-            Self::Blended(blended) if is_ranked => blended.rank(row, blend?.score(design, row)),
+            Self::Full(full) => full.learn(design, row, calibrates),
+            Self::Frozen(frozen) if calibrates => frozen.rank(design, row),
+            Self::Blended(blended) if calibrates => blended.rank(row, blend?.score(design, row)),
             Self::Frozen(_) | Self::Blended(_) => {}
         }
         Some(self)

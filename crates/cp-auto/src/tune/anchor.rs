@@ -1,4 +1,4 @@
-//! How far the last fit to the tuning rows is trusted.
+//! Fitting the anchor: where responses are clipped, and how fast extrapolation widens intervals.
 
 use super::candidate::Candidate;
 use super::importance::effects;
@@ -30,8 +30,8 @@ pub(super) fn fit(
         // A response in proportion to a column changes by one unit of asinh for each e-fold.
         importance.iter().map(|share| share.sqrt() / best.target.deviation).collect()
     } else {
-        // The straight part goes on. The rest changes by about two of its standard deviations over
-        // half of a column's range, and might go on so.
+        // The linear part extrapolates. The rest changes by about two of its standard deviations
+        // over half of a column's range, and might go on changing at that rate.
         let mut bent = solution.coefficients.clone();
         bent[..=basis.columns.len()].fill(0.0);
         effects(sample, basis, &bent).iter().map(|effect| 2.0 * effect).collect()

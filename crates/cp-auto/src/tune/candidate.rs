@@ -19,13 +19,13 @@ const EQUAL_TAILS_FROM: usize = 300;
 /// from the user's prediction.
 const MARGIN: f64 = 0.002;
 
-/// This share of the rows count for no more loss than the next, or two outliers could decide.
-const RAREST: f64 = 0.003;
+/// The losses are winsorised at this share of the rows, or else two outliers could decide.
+const WINSORISED: f64 = 0.003;
 
-/// A wall at 0 needs a fit that would put this many tuning rows below it.
+/// A bound at 0 is assumed only if the fit would put this many tuning rows below it.
 const EXPECTED_BELOW: f64 = 4.0;
 
-/// A design but for its basis, and how well it does.
+/// All the parts of a design except its basis, and its loss.
 pub(super) struct Candidate {
     pub(super) target: Target,
     pub(super) solution: Solution,
@@ -39,7 +39,7 @@ pub(super) struct Candidate {
 }
 
 impl Candidate {
-    /// The best on one basis, with one of some transforms.
+    /// The best candidate on one basis, among some transforms of the response.
     pub(super) fn best(
         sample: &Sample<'_>,
         (basis, regression): (&Basis, &Regression),
@@ -64,7 +64,7 @@ impl Candidate {
         (dot(&self.spreads, &self.spreads) / self.spreads.len() as f64).sqrt()
     }
 
-    /// The same once noisy rows count for less in the fit, as they will in every later one.
+    /// Refits the candidate with less weight on noisy rows, as every later fit will have.
     pub(super) fn reweighted(self, sample: &Sample<'_>, basis: &Basis) -> Self {
         if self.spread.is_none() {
             return self;
@@ -83,7 +83,7 @@ impl Candidate {
         Self::judged(sample, (basis, &sample.regression(basis)), self.target, solution, left_out)
     }
 
-    /// Chooses the spread, the tails and the wall for a fit, given what [`Regression::left_out`] says of it.
+    /// Chooses the spread, the tails and the lower bound for a fit, from its leave-one-out residuals.
     fn judged(
         sample: &Sample<'_>,
         (basis, regression): (&Basis, &Regression),
@@ -122,8 +122,8 @@ impl Candidate {
                     f64::from(target.is_curved) + 0.5 * power + f64::from(ignores_prediction);
                 let choices =
                     f64::from(equal) + f64::from(power > 0.0) + f64::from(ignores_prediction);
-                let handicap = 1.0 + MARGIN * choices + sample.luck() * freedom;
-                let loss = handicap * interval_loss(sample, &scores, equal, end);
+                let penalty = 1.0 + MARGIN * choices + sample.optimism() * freedom;
+                let loss = penalty * interval_loss(sample, &scores, equal, end);
                 options.push((loss, power, equal, scores.clone(), each(&spread)));
             }
         }
@@ -132,17 +132,17 @@ impl Candidate {
             .min_by(|a, b| a.0.total_cmp(&b.0))
             .expect("a constant spread is an option");
         let spread = varying.filter(|_| power > 0.0).map(|(spread, _)| Spread { power, ..spread });
-        // That no response is negative is evidence of a wall only if several were to be expected.
+        // That no response is negative suggests a bound only if several were to be expected.
         let sizes = Sorted::new(scores.iter().map(|score| score.abs()));
         let chance_below = |row: usize| {
             let unit = spreads[row] / (roots[row] * complements[row].sqrt());
             let room = (left_out.fitted[row] - map.forward(0.0)) / unit;
             0.5 - 0.5 * sizes.values().partition_point(|&size| size <= room) as f64 / count as f64
         };
-        let has_wall = |floor: &f64| {
+        let is_bound = |floor: &f64| {
             sample.is_common(*floor) || each(&chance_below).iter().sum::<f64>() >= EXPECTED_BELOW
         };
-        let target = Target { floor: target.floor.filter(has_wall), ..target };
+        let target = Target { floor: target.floor.filter(is_bound), ..target };
         Self { target, solution, spread, has_equal_tails, scores, spreads, loss }
     }
 }
@@ -168,7 +168,7 @@ fn interval_loss(
             sample.roots[row] * (upper - lower + 2.0 / epsilon * miss)
         };
         let losses = Sorted::new(sample.responses.iter().enumerate().map(of_row));
-        let most = losses.quantile(1.0 - RAREST);
+        let most = losses.quantile(1.0 - WINSORISED);
         let total: f64 = losses.values().iter().map(|loss| loss.min(most)).sum();
         total.powf(1.0 / LEVELS.len() as f64)
     };

@@ -1,8 +1,8 @@
 //! Tuning on rows that share an effect with the others of their cluster.
 //!
-//! The fit is by generalised least squares with a random intercept, so a cluster's rows count as less
-//! than independent evidence. Fits are judged by leaving out whole clusters, so nothing is gained by
-//! learning to recognise one.
+//! The fit is by generalised least squares with a random intercept, so a cluster's rows count for
+//! less than independent ones. Fits are judged by leaving out whole clusters, so nothing is gained
+//! by learning to recognise one.
 
 use std::collections::BTreeMap;
 
@@ -46,7 +46,7 @@ impl Clusters {
         self.ratio = if ratio > 0.0 { ratio.min(MOST_RATIO) } else { 0.0 };
     }
 
-    /// The number of independent rows that would say as much of a mean.
+    /// The effective sample size for estimating a mean.
     pub(super) fn effective_rows(&self) -> f64 {
         let of = |rows: &Vec<usize>| rows.len() as f64 * self.factor(rows).powi(2);
         (1.0 + self.ratio) * self.members.iter().map(of).sum::<f64>()
@@ -62,7 +62,7 @@ impl Clusters {
         }
     }
 
-    /// The same for a matrix with a column for each row.
+    /// Does as [`shrink`](Self::shrink) to a matrix that has a column for each row.
     pub(super) fn shrink_columns(&self, matrix: &mut Mat<f64>, power: i32) {
         for rows in &self.members {
             let mut sum = vec![0.0; matrix.nrows()];

@@ -17,16 +17,16 @@ const REACH: f64 = 2.0;
 /// Relevance is this power of a slope. Below 1, one noisy fit does not drop a column for good.
 const DAMPING: f64 = 0.75;
 
-/// From this many rows on, scales climb the evidence. On fewer they would follow the noise.
-const CLIMB_FROM: f64 = 200.0;
+/// From this many rows on, the length scales maximise the marginal likelihood. Fewer would overfit.
+const ASCENT_FROM: f64 = 200.0;
 
 const GOLDEN_RATIO: f64 = 1.618_033_988_749_895;
 
-/// The number of steps of that climb, and the longest first step in the logarithm of a scale.
-const CLIMB_STEPS: usize = 4;
+/// The number of steps of gradient ascent, and the longest first step in the logarithm of a scale.
+const ASCENT_STEPS: usize = 4;
 const FIRST_STRIDE: f64 = 0.7;
 
-/// On fewer rows, the length shrinks by this factor while the logarithm of the evidence gains this.
+/// On fewer rows, the length shrinks by this factor while the log marginal likelihood gains this much.
 const SHRINK_FACTOR: f64 = 2.5;
 const LEAST_GAIN: f64 = 3.0;
 
@@ -67,10 +67,10 @@ pub(super) fn add_to(
     let search = Search { sample, additive: &additive, responses, points: &points, centres };
     let even = search.attempt(search.scales(&vec![1.0; additive.columns.len()]), None);
     let by_slopes = |last: &Trial| search.scales(&relevance(sample, last, &points));
-    let best = if sample.effective_rows() >= CLIMB_FROM {
+    let best = if sample.effective_rows() >= ASCENT_FROM {
         let scales = by_slopes(&even);
         let search = Search { centres: scattered(&points, &scales), ..search };
-        search.climb(search.attempt(scales, None))
+        search.ascend(search.attempt(scales, None))
     } else {
         let shrunk = |last: &Trial| last.scales.iter().map(|scale| scale * SHRINK_FACTOR).collect();
         search.repeat(search.repeat(even, (3, 0.0), by_slopes), (3, LEAST_GAIN), shrunk)
@@ -96,7 +96,7 @@ impl Search<'_> {
         Trial { scales, basis, solution: regression.fit(self.responses, ridges, 2), regression }
     }
 
-    /// Changes the scales up to so many times, while the logarithm of the evidence gains so much.
+    /// Changes the scales up to `times` times, while the log marginal likelihood rises by `gain`.
     fn repeat(
         &self,
         mut best: Trial,
@@ -105,7 +105,7 @@ impl Search<'_> {
     ) -> Trial {
         for _ in 0..times {
             let trial = self.attempt(change(&best), Some(&best));
-            if trial.solution.log_evidence() <= best.solution.log_evidence() + gain {
+            if trial.solution.log_marginal() <= best.solution.log_marginal() + gain {
                 break;
             }
             best = trial;
@@ -115,12 +115,12 @@ impl Search<'_> {
 
     /// Resilient gradient ascent in the scales' logarithms, under a unit normal prior at the start.
     /// A scale's stride grows while its derivative keeps its sign, and halves when that turns.
-    fn climb(&self, start: Trial) -> Trial {
+    fn ascend(&self, start: Trial) -> Trial {
         let origin = start.scales.clone();
         let (mut strides, mut slopes) = (vec![FIRST_STRIDE; origin.len()], vec![0.0; origin.len()]);
-        let (mut moved, mut record) = (vec![0.0_f64; origin.len()], start.solution.log_evidence());
+        let (mut moved, mut record) = (vec![0.0_f64; origin.len()], start.solution.log_marginal());
         let (mut best, mut worse) = (start, None);
-        for _ in 0..CLIMB_STEPS {
+        for _ in 0..ASCENT_STEPS {
             let last = worse.as_ref().unwrap_or(&best);
             for (at, derivative) in self.derivatives(last).into_iter().enumerate() {
                 let slope = if derivative.is_finite() { derivative - moved[at] } else { 0.0 };
@@ -132,7 +132,7 @@ impl Search<'_> {
             let scales = origin.iter().zip(&moved).map(|(scale, moved)| scale * moved.exp());
             let trial = self.attempt(scales.collect(), Some(last));
             let merit =
-                trial.solution.log_evidence() - moved.iter().map(|m| m * m / 2.0).sum::<f64>();
+                trial.solution.log_marginal() - moved.iter().map(|m| m * m / 2.0).sum::<f64>();
             if merit > record {
                 (record, best, worse) = (merit, trial, None);
             } else {
@@ -142,8 +142,8 @@ impl Search<'_> {
         best
     }
 
-    /// The derivatives of the logarithm of the evidence by those of the scales. A scale acts through
-    /// the centres' similarities to the rows, and through their similarities to each other.
+    /// The gradient of the log marginal likelihood in the logarithms of the scales. A scale acts
+    /// through the centres' similarities to the rows, and through their similarities to each other.
     fn derivatives(&self, Trial { basis, regression, solution, .. }: &Trial) -> Vec<f64> {
         let (Some(kernel), range) = (&basis.kernel, basis.kernel_range()) else {
             return Vec::new();
@@ -235,7 +235,7 @@ mod tests {
     use crate::rows::Rows;
 
     #[test]
-    fn derivatives_equal_differences_of_the_evidence() {
+    fn derivatives_equal_differences_of_the_marginal_likelihood() {
         let mut rows = Rows::new(3).unwrap();
         for (x, y) in Data::new(Kind::Gaussian, 1, 60, 3).rows() {
             rows.push(x, y + 3.0 * (x[0] * x[1]).sin(), (1.0 + x[2].abs(), 0));
@@ -251,7 +251,7 @@ mod tests {
                 let mut scales = trial.scales.clone();
                 scales[at] *= step.exp();
                 let regression = search.attempt(scales, None).regression;
-                regression.fit(responses, trial.solution.ridges.clone(), 0).log_evidence()
+                regression.fit(responses, trial.solution.ridges.clone(), 0).log_marginal()
             });
             assert!(derivative.abs() > 0.01);
             assert_close(derivative, (up - down) / 2e-4, 1e-5);

@@ -1,24 +1,24 @@
 //! Choosing a design from the tuning rows. Whatever is chosen, the predictor is valid.
 //!
-//! Penalties and the kernel are set by the evidence. All else is chosen by the loss of intervals.
+//! The penalties and the kernel maximise the marginal likelihood. The interval score decides the rest.
 
 mod anchor;
 mod candidate;
 mod clusters;
 mod importance;
 mod kernel;
+mod outliers;
 mod ridge;
 mod rules;
 mod sample;
 mod spread;
-mod wild;
 
 use crate::algebra::Sorted;
 use crate::design::{Basis, Design, LEAST_RIDGE, Target};
 use crate::rows::Row;
 use candidate::Candidate;
+use outliers::without_outliers;
 use sample::Sample;
-use wild::without_wild;
 
 /// The most rows that a design is chosen from.
 pub(crate) const MOST_ROWS: usize = 3000;
@@ -28,27 +28,28 @@ const MARGIN: f64 = 0.005;
 
 /// A row takes no part in tuning if its response is this many times as far from the median as all
 /// others, or its score this many times as large.
-const WILD_RESPONSE: f64 = 5.0;
-const WILD_SCORE: f64 = 3.0;
+const OUTLYING_RESPONSE: f64 = 5.0;
+const OUTLYING_SCORE: f64 = 3.0;
 
 /// The design for some tuning rows, which are in random order.
 pub(crate) fn tune(rows: &[Row<'_>]) -> Design {
     let median = Sorted::new(rows.iter().map(|row| row.y)).quantile(0.5);
     let distances: Vec<f64> = rows.iter().map(|row| row.y - median).collect();
-    let tame = without_wild(rows, &distances, WILD_RESPONSE);
-    let tame = tame.as_deref().unwrap_or(rows);
-    let (design, scores) = choose(tame);
-    let design = without_wild(tame, &scores, WILD_SCORE).map_or(design, |rest| choose(&rest).0);
+    let usual = without_outliers(rows, &distances, OUTLYING_RESPONSE);
+    let usual = usual.as_deref().unwrap_or(rows);
+    let (design, scores) = choose(usual);
+    let design =
+        without_outliers(usual, &scores, OUTLYING_SCORE).map_or(design, |rest| choose(&rest).0);
     Design { tuning_rows: rows.len(), ..design }
 }
 
 /// The best design, and the score of each row in a fit to the others.
 fn choose(rows: &[Row<'_>]) -> (Design, Vec<f64>) {
     let (mut sample, line) = choose_columns(rows);
-    let (mut basis, mut best) = contest(&sample, line);
+    let (mut basis, mut best) = line_or_curve(&sample, line);
     if let Some(clusters) = &mut sample.clusters {
         clusters.estimate(&best.scores);
-        (basis, best) = contest(&sample, best_line(&sample, &sample.targets()));
+        (basis, best) = line_or_curve(&sample, best_line(&sample, &sample.targets()));
     }
     let best = best.reweighted(&sample, &basis);
     let importance = importance::shares(&sample, &basis, &best.solution.coefficients);
@@ -80,8 +81,8 @@ fn ridge_of_changes(basis: &Basis, ridges: &[f64]) -> f64 {
     mean.recip().clamp(LEAST_RIDGE, Design::MOST_RIDGE_OF_CHANGES)
 }
 
-/// The rows with their features as they are, or with the skewed ones bent if a power law fits better.
-/// They come with their best linear fit.
+/// The sample and its best linear fit. Skewed features are put on about a log scale if a power law
+/// fits better than a line.
 fn choose_columns<'a>(rows: &[Row<'a>]) -> (Sample<'a>, Candidate) {
     let plain = Sample::new(rows);
     let mut targets = plain.targets();
@@ -103,13 +104,13 @@ fn best_line(sample: &Sample<'_>, targets: &[Target]) -> Candidate {
     Candidate::best(sample, (&basis, &sample.regression(&basis)), targets)
 }
 
-/// Whether a less plain fit saves more of the loss than luck would.
+/// Whether a more flexible fit saves more of the loss than it would by chance.
 fn is_better(sample: &Sample<'_>, rival: &Candidate, plain: &Candidate) -> bool {
-    rival.loss < (1.0 - MARGIN - sample.luck()) * plain.loss
+    rival.loss < (1.0 - MARGIN - sample.optimism()) * plain.loss
 }
 
-/// The better of the best linear fit and the best other.
-fn contest(sample: &Sample<'_>, line: Candidate) -> (Basis, Candidate) {
+/// The better of the best linear fit and the best nonlinear one.
+fn line_or_curve(sample: &Sample<'_>, line: Candidate) -> (Basis, Candidate) {
     if !sample.columns.is_empty() {
         let (curved, rival) = curve(sample, &sample.targets(), &line.target);
         if is_better(sample, &rival, &line) {

@@ -1,7 +1,7 @@
 //! Ridge regression that sets its own penalties, one for each block of features.
 //!
 //! Read as a Bayesian model, a penalty is the noise's variance over that of a coefficient. MacKay's
-//! fixed-point iteration moves them towards the greatest marginal likelihood, or evidence.
+//! fixed-point iteration moves the penalties towards the greatest marginal likelihood.
 
 use std::ops::Range;
 
@@ -11,7 +11,7 @@ use super::clusters::Clusters;
 use crate::algebra::{Whitener, combine, dot, gram, products};
 use crate::design::{Basis, LEAST_RIDGE, MOST_RIDGE};
 
-/// Blocks of one family draw each other's penalties together.
+/// The penalties of the blocks of one family are shrunk towards a common value.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Family {
     Intercept,
@@ -63,7 +63,7 @@ pub(super) struct Solution {
     pub(super) residuals: Vec<f64>,
     /// The variance of the noise.
     pub(super) noise: f64,
-    /// Of the features' Gram matrix plus the penalties.
+    /// The whitener of the features' Gram matrix plus the penalties.
     pub(super) whitener: Whitener,
 }
 
@@ -82,13 +82,13 @@ impl Regression {
     pub(super) fn first_ridges(&self) -> Vec<f64> {
         let mut ridges = vec![0.0; self.features.nrows()];
         for block in &self.blocks {
-            let kin = self.blocks.iter().filter(|other| other.family == block.family).count();
+            let siblings = self.blocks.iter().filter(|other| other.family == block.family).count();
             ridges[block.range.clone()].fill(match block.family {
                 Family::Intercept => LEAST_RIDGE,
                 Family::Kernel => 0.1,
                 // A penalty that is too high passes for noise, and is slow to fall.
                 Family::Scarce => 0.1,
-                _ => kin as f64,
+                _ => siblings as f64,
             });
         }
         ridges
@@ -144,11 +144,11 @@ impl Regression {
         let measures: Vec<(f64, f64)> = self.blocks.iter().map(measure).collect();
         use Family::{Fitted, Kernel, Linear, Ramps, Rules, Scarce};
         for family in [Linear, Scarce, Ramps, Rules, Kernel, Fitted] {
-            let kin =
+            let siblings =
                 || self.blocks.iter().zip(&measures).filter(|(block, _)| block.family == family);
-            let common = kin().map(|(_, (_, size))| size).sum::<f64>()
-                / kin().map(|(_, (freedom, _))| freedom).sum::<f64>();
-            for (block, (freedom, size)) in kin() {
+            let common = siblings().map(|(_, (_, size))| size).sum::<f64>()
+                / siblings().map(|(_, (freedom, _))| freedom).sum::<f64>();
+            for (block, (freedom, size)) in siblings() {
                 let ridge = (freedom + self.pooling) / (size + self.pooling * common);
                 ridges[block.range.clone()].fill(ridge.clamp(LEAST_RIDGE, MOST_RIDGE));
             }
@@ -158,8 +158,8 @@ impl Regression {
 }
 
 impl Solution {
-    /// The logarithm of the evidence, up to a constant.
-    pub(super) fn log_evidence(&self) -> f64 {
+    /// The log marginal likelihood, up to a constant.
+    pub(super) fn log_marginal(&self) -> f64 {
         let prior: f64 = self.ridges.iter().map(|ridge| ridge.ln()).sum();
         let misfit = self.residuals.len() as f64 * self.noise.ln();
         0.5 * (prior - self.whitener.log_determinant() - misfit)

@@ -33,8 +33,8 @@ struct Subset {
     strength: f64,
 }
 
-/// Rules for what the residuals of a fit still show, the strongest first. They are scaled to have
-/// about the same spread in every row.
+/// Rules for the structure that is left in the residuals of a fit, the strongest first. The
+/// residuals must have about the same spread in every row.
 pub(super) fn find(sample: &Sample<'_>, residuals: &[f64]) -> Vec<Rule> {
     let typical = Sorted::new(residuals.iter().map(|value| value.abs())).quantile(0.75);
     if typical < 1e-7 {

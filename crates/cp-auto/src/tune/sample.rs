@@ -43,7 +43,7 @@ impl<'a> Sample<'a> {
         Self::with_columns(rows, Column::new)
     }
 
-    /// The same with about the logarithms of the skewed features. `None` if there are no such.
+    /// The sample with its skewed features on about a log scale. `None` if none is skewed.
     pub(super) fn bent(rows: &[Row<'a>]) -> Option<Self> {
         let column = |feature: usize, known: &Sorted, pieces: usize| {
             Column::bent(feature, known, pieces)
@@ -78,8 +78,8 @@ impl<'a> Sample<'a> {
         let pieces = (RAMPS_IN_ALL / numeric.max(1)).min(most).max(2);
         let mut columns: Vec<Column> =
             varying.iter().map(|(feature, known)| column(*feature, known, pieces)).collect();
-        // The order of the features can depend on ranked rows, as when categories are numbered as
-        // they appear. An order by content keeps that out of the design, even out of its rounding.
+        // The order of the features can depend on calibration rows, as when categories are numbered as
+        // they appear. Sorting by content keeps that out of the design, even out of its rounding.
         columns.sort_by(|a, b| {
             let mut orders = inputs.iter().map(|&input| a.value(input).total_cmp(&b.value(input)));
             orders.find(|order| order.is_ne()).unwrap_or(std::cmp::Ordering::Equal)
@@ -107,14 +107,14 @@ impl<'a> Sample<'a> {
         self.inputs.len()
     }
 
-    /// The number of independent rows that these are worth.
+    /// The effective sample size, which is less than the count if the rows are clustered.
     pub(super) fn effective_rows(&self) -> f64 {
         self.clusters.as_ref().map_or(self.count() as f64, Clusters::effective_rows)
     }
 
-    /// The share of the loss that a more flexible design can save by luck: a fifth on 30 rows, and
-    /// little from 100 on.
-    pub(super) fn luck(&self) -> f64 {
+    /// The share of the loss that a more flexible design can save by chance: a fifth on 30 rows,
+    /// and little from 100 on.
+    pub(super) fn optimism(&self) -> f64 {
         (10.0 / self.effective_rows()).powf(1.5)
     }
 
@@ -140,7 +140,7 @@ impl<'a> Sample<'a> {
         Regression::new(features, self.clusters.clone(), blocks(basis, self.scarce), 1.0)
     }
 
-    /// The responses of that regression.
+    /// The transformed and weighted responses for [`regression`](Self::regression).
     pub(super) fn weighted(&self, target: &Target) -> Vec<f64> {
         let map = target.map();
         let of_row =
@@ -148,7 +148,7 @@ impl<'a> Sample<'a> {
         (0..self.count()).map(|row| self.roots[row] * of_row(row)).collect()
     }
 
-    /// Whether so many responses have this value that it may be a limit.
+    /// Whether so many responses have this value that it may be a bound.
     pub(super) fn is_common(&self, value: f64) -> bool {
         self.responses.iter().filter(|&&y| y == value).count() >= (self.count() / 25).max(5)
     }
@@ -168,7 +168,7 @@ impl<'a> Sample<'a> {
         };
         let mut bends = Vec::new();
         if least >= 0.0 && high > 2.0 * low {
-            // About a square root, and about a logarithm.
+            // These act about as a square root and as a logarithm.
             bends.extend([from(0.0, 0.5), from(0.0, 0.02)]);
         } else if high - middle > SKEWED * (middle - low) {
             bends.push(from(least, 0.5));
@@ -213,7 +213,7 @@ fn usual_if_rare(known: &Sorted) -> Option<f64> {
     (is_indicator && others <= (values.len() / 100).max(2)).then_some(usual)
 }
 
-/// Of very many columns, those most correlated with the ranks of the responses.
+/// If the columns are very many, keeps those most correlated with the ranks of the responses.
 fn screen(columns: Vec<Column>, inputs: &[Input<'_>], responses: &[f64]) -> Vec<Column> {
     let most = COLUMNS.max(inputs.len() / 2);
     if columns.len() <= most {
@@ -229,8 +229,8 @@ fn screen(columns: Vec<Column>, inputs: &[Input<'_>], responses: &[f64]) -> Vec<
             inputs.iter().map(|&input| column.standardised(column.value(input))).collect();
         dot(&values, &ranks).abs() / mean_and_deviation(&values).1.max(1e-9)
     };
-    let mut ranked: Vec<_> =
+    let mut by_strength: Vec<_> =
         columns.into_iter().map(|column| (strength(&column), column)).collect();
-    ranked.sort_by(|a, b| b.0.total_cmp(&a.0));
-    ranked.into_iter().take(most).map(|(_, column)| column).collect()
+    by_strength.sort_by(|a, b| b.0.total_cmp(&a.0));
+    by_strength.into_iter().take(most).map(|(_, column)| column).collect()
 }

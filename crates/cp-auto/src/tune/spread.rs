@@ -17,11 +17,11 @@ const PIECES: usize = 6;
 /// nearly equal, a fine curve would read the residual from that, so knots are this many moves apart.
 const GRID: f64 = 10.0;
 
-/// Few rows cannot show that the spread varies much. The ratio of its extremes is at most one more
-/// than the square of their number over this.
+/// Few rows cannot show that the spread varies much. With n rows, the ratio of its greatest value
+/// to its least is at most 1 + (n / this)².
 const ROWS_PER_RATIO: f64 = 25.0;
 
-/// Sizes say less than responses do, so their penalties start higher, and are drawn closer together.
+/// Absolute residuals are noisier than responses, so their penalties start higher and are pooled more.
 const FIRST_PENALTY: f64 = 30.0;
 const POOLING: f64 = 5.0;
 

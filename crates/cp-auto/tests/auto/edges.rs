@@ -15,8 +15,8 @@ fn uniform(rows: usize, (low, high): (f64, f64), response: impl Fn(f64, f64) -> 
     data
 }
 
-/// The model of some rows once one of them is changed, for each place in a block of lots.
-fn with_each_lot(data: &Data, change: impl Fn(&mut [f64], &mut f64)) -> Vec<AutoPredictor> {
+/// The model of some rows once one of them is changed, for each place in a block of the random split.
+fn with_each_place(data: &Data, change: impl Fn(&mut [f64], &mut f64)) -> Vec<AutoPredictor> {
     let model = |row: usize| {
         let mut data = data.clone();
         change(&mut data.x[row], &mut data.y[row]);
@@ -32,7 +32,7 @@ fn at_5_percent(model: &AutoPredictor, x: &[f64]) -> Interval {
 #[test]
 fn being_near_zero_builds_no_wall() {
     let rising = uniform(60, (1.0, 80.0), |x, noise| x + 0.1 * noise);
-    for model in with_each_lot(&rising, |x, y| (x[0], *y) = (-2.0, -2.0)) {
+    for model in with_each_place(&rising, |x, y| (x[0], *y) = (-2.0, -2.0)) {
         let found = at_5_percent(&model, &[40.0]);
         assert!(found.contains(40.0) && found.width() < 0.7, "{found}");
     }
@@ -42,10 +42,10 @@ fn being_near_zero_builds_no_wall() {
 }
 
 #[test]
-fn a_wild_target_is_harmless_whatever_its_lot() {
+fn an_outlier_is_harmless_on_either_side_of_the_split() {
     let data = uniform(300, (0.0, 10.0), |x, noise| 20.0 + 4.0 * x + noise);
     for wild in [77_777.0, 1e100, -1e4, 75.0] {
-        for model in with_each_lot(&data, |_, y| *y = wild) {
+        for model in with_each_place(&data, |_, y| *y = wild) {
             let found = at_5_percent(&model, &[5.0]);
             assert!(found.contains(40.0) && found.width() < 4.8, "{found} with {wild}");
         }
@@ -101,7 +101,7 @@ fn a_power_law_is_followed_through_a_long_tail_and_beyond() {
 #[test]
 fn a_line_holds_rows_that_are_far_out_on_it() {
     let data = uniform(300, (0.0, 30.0), |x, noise| 3.0 * x + noise);
-    for model in with_each_lot(&data, |x, y| (x[0], *y) = (800.0, 2400.0)) {
+    for model in with_each_place(&data, |x, y| (x[0], *y) = (800.0, 2400.0)) {
         for x in [400.0, 800.0, 2000.0] {
             let found = at_5_percent(&model, &[x]);
             assert!(found.contains(3.0 * x) && found.width() < 0.5 * x, "{found} at {x}");
@@ -113,7 +113,7 @@ fn a_line_holds_rows_that_are_far_out_on_it() {
 #[test]
 fn zeros_with_one_exception_have_no_preferred_unit() {
     let data = synthetic(2, (60, 3), |_, _| 0.0);
-    let [plain, small] = [300.0, 300e-9].map(|value| with_each_lot(&data, |_, y| *y = value));
+    let [plain, small] = [300.0, 300e-9].map(|value| with_each_place(&data, |_, y| *y = value));
     for (plain, small) in plain.iter().zip(&small) {
         for x in &synthetic(3, (50, 3), |_, _| 0.0).x {
             let (found, scaled) = (at_5_percent(plain, x), at_5_percent(small, x));

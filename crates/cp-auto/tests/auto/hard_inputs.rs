@@ -50,7 +50,7 @@ fn a_far_row_does_not_spoil_the_others() {
     let linear = |x: &[f64], noise: f64| x[0] - x[1] + 0.5 * noise;
     let (clean, new) = (synthetic(6, (125, 2), linear), synthetic(7, (200, 2), linear));
     let usual = coverage_and_width(&taught(&clean), &new).1;
-    // A block of five has both tuning rows and ranked rows.
+    // A block of five has both tuning rows and calibration rows.
     for (place, far) in (10..15).zip([999_999_999_999.0, -1e153, 1e6, 1e153, -1e30]) {
         let mut data = clean.clone();
         data.x[place][0] = far;

@@ -13,7 +13,7 @@ mod trees;
 use cp_auto::{AutoParams, AutoPredictor, Interval, Predictor};
 use cp_testkit::{Data, Kind, level};
 
-// Merging changes the lots, and the model has a window of its own, so those checks are in `state`.
+// Merging changes the split, and the model has a window of its own, so those checks are in `state`.
 cp_testkit::contract_tests!(new; bad_input_changes_nothing, too_few_rows_give_the_whole_line,
     saving_resumes_the_stream, damaged_saves_are_refused_or_harmless, offsets_cost_no_digits,
     the_response_has_no_preferred_scale, degenerate_data_keep_their_coverage,

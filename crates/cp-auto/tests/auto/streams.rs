@@ -6,7 +6,7 @@ use cp_testkit::Data;
 
 use crate::{coverage_and_width, curved, new, synthetic, teach};
 
-/// The smoothed p-values of the ranked rows from a step on.
+/// The smoothed p-values of the calibration rows from a step on.
 fn ranked_p_values(data: &Data, from: usize, seed: u64) -> Vec<f64> {
     let (mut model, mut smoothing, mut all) =
         (new(data.features()), Smoothing::new(seed), Vec::new());
@@ -37,7 +37,7 @@ fn a_sorted_file_covers_as_a_shuffled_one_does() {
             *mean += coverage_and_width(&model, &new).0 / 60.0;
         }
     }
-    // With 44 ranked rows the coverage is 41/45, and its mean has a standard error of 0.007.
+    // With 44 calibration rows the coverage is 41/45, and its mean has a standard error of 0.007.
     assert!(means[..2].iter().all(|mean| (mean - 41.0 / 45.0).abs() < 0.025), "{means:?}");
     assert!(means[2] < 0.85, "{means:?}");
 }

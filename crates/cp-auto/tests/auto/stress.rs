@@ -26,7 +26,7 @@ const CHANGES: [&str; 7] =
     ["plain", "shifted", "rescaled", "sorted", "wild target", "stray target", "wild feature"];
 
 /// The tables on which the model is over three times worse. The response jumps in one row of 44, and
-/// by lot two of the 28 ranked rows do. Every interval at 10% must then reach as far as a jump.
+/// by chance two of the 28 calibration rows do. Every interval at 10% must then reach as far as a jump.
 const KNOWN_SHORTFALLS: [&str; 2] = [
     "141: nearly constant, shifted, 70 rows of 3 skewed",
     "21: nearly constant, plain, 70 rows of 4 skewed",

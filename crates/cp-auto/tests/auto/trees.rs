@@ -168,8 +168,8 @@ fn no_martingale_is_told_to_bet_while_rows_leave_the_ranks() {
 #[test]
 fn the_rows_needed_allow_for_the_falling_share() {
     let needed = |model: AutoPredictor| [0.005, 0.002, 1e-5].map(|it| model.rows_needed(level(it)));
-    let (by_lots, of_lean) = (needed(new(1)), needed(lean(1)));
-    assert!(by_lots[0] == of_lean[0] && by_lots[1] < 1300 && of_lean[2] == u64::MAX);
+    let (uncapped, of_lean) = (needed(new(1)), needed(lean(1)));
+    assert!(uncapped[0] == of_lean[0] && uncapped[1] < 1300 && of_lean[2] == u64::MAX);
     let data = synthetic(9, (of_lean[1] as usize, 1), |x, noise| x[0] + noise);
     let fewer = Data { x: data.x[20..].to_vec(), y: data.y[20..].to_vec() };
     let is_bounded =

@@ -50,14 +50,14 @@ pub enum Link {
     },
     /// The response itself, but for a steep rise just outside a range.
     #[serde(skip)]
-    Walls {
+    SoftBounds {
         /// The lower end of the range, or −∞.
         floor: f64,
         /// Its upper end, or ∞.
         ceiling: f64,
-        /// How far outside the range a wall ends. It is positive.
+        /// How far outside the range the rise ends. It is positive.
         width: f64,
-        /// What a wall adds to the function.
+        /// What the rise adds to the function.
         height: f64,
     },
     /// The straight lines between some points, of which the first and the last go on.
@@ -115,7 +115,7 @@ impl Link {
                 let bent = scaled.clamp(-reach, reach);
                 libm::asinh(bent) + (scaled - bent) / reach.hypot(1.0)
             }
-            Self::Walls { floor, ceiling, width, height } => {
+            Self::SoftBounds { floor, ceiling, width, height } => {
                 y + height * (trespass(y, floor, ceiling) / width).clamp(-1.0, 1.0)
             }
             Self::Pieces { knots, values } => along(y, &knots, values).clamp(-1e150, 1e150),
@@ -135,7 +135,7 @@ impl Link {
                 let bent = value.clamp(-libm::asinh(reach), libm::asinh(reach));
                 centre + scale * (bent.sinh() + (value - bent) * reach.hypot(1.0))
             }
-            Self::Walls { floor, ceiling, width, height } => {
+            Self::SoftBounds { floor, ceiling, width, height } => {
                 let climbed = trespass(value, floor, ceiling) / (width + height);
                 value - height * climbed.clamp(-1.0, 1.0)
             }
@@ -224,7 +224,7 @@ mod tests {
     #[test]
     fn a_response_is_in_the_preimage_exactly_when_its_value_is_in_the_image() {
         let named = [Transform::Log, Transform::Log1p, Transform::Sqrt, Transform::Logit];
-        let walls = Link::Walls { floor: 0.0, ceiling: 11.0, width: 0.03, height: 3.0 };
+        let bounds = Link::SoftBounds { floor: 0.0, ceiling: 11.0, width: 0.03, height: 3.0 };
         let tapered = Link::Tapered { centre: 3.0, scale: 0.01, reach: 50.0 };
         let pieces = Link::Pieces {
             knots: [
@@ -245,7 +245,7 @@ mod tests {
             values: &[-32.0, -31.0, -30.0, -2.0, -1.0, -0.1, 0.0, 0.1, 0.5, 1.0, 2.0, 11.3, 12.0],
         };
         let asinh = Link::Asinh { centre: 3.0, scale: 0.01 };
-        let others = [Link::Identity, tapered, asinh, walls, pieces];
+        let others = [Link::Identity, tapered, asinh, bounds, pieces];
         let ends = [
             f64::NEG_INFINITY,
             -900.0,

@@ -27,10 +27,11 @@ fn lean(data: &Data, rows: usize, seed: u64) -> AutoPredictor {
     model
 }
 
-/// Gives a model its blend, whether or not that helps. The control's has seen the ranked rows.
+/// Gives a model its blend, whether or not that helps. The control's has seen the calibration rows.
 fn blended(mut model: AutoPredictor, cheats: bool) -> AutoPredictor {
     let stream = model.stream().unwrap();
-    let rows = [stream.tuning(usize::MAX), if cheats { stream.ranked() } else { vec![] }].concat();
+    let rows =
+        [stream.tuning(usize::MAX), if cheats { stream.calibration() } else { vec![] }].concat();
     model.blend =
         blend::learn(model.current_design().unwrap(), (&rows, 0), true).map(Into::into).into();
     model
@@ -43,7 +44,7 @@ fn answers_equal_a_plain_ranking_of_the_scores() {
         let model = blended(lean(&data, 650, 0), false);
         let (design, blend) = model.tuning().unwrap();
         let score = |row: Row<'_>| blend.unwrap().score(design, row);
-        let old: Vec<f64> = model.stream().unwrap().ranked().into_iter().map(score).collect();
+        let old: Vec<f64> = model.stream().unwrap().calibration().into_iter().map(score).collect();
         assert!((200..215).contains(&old.len()) && blend.unwrap().share_of_trees() > 0.0);
         let sides = [
             (Side::Both, f64::abs as fn(f64) -> f64),
@@ -86,7 +87,7 @@ fn answers_equal_a_plain_ranking_of_the_scores() {
 }
 
 /// With the test above, this is the whole proof: the scores are a fixed function of a row, and ranked
-/// rows are like new ones. The ranked share first falls at 630 rows, and again at 800.
+/// rows are like new ones. Their share first falls at 630 rows, and again at 800.
 #[test]
 fn no_ranked_row_has_a_bearing_on_the_blend() {
     let tuned = |model: &AutoPredictor| serde_json::to_string(&model.tuning()).unwrap();
@@ -94,11 +95,11 @@ fn no_ranked_row_has_a_bearing_on_the_blend() {
         let (data, mut changed) = (shaped(case % 3, 2, rows), shaped(0, 3, rows));
         let model = lean(&data, rows, 5);
         let stream = model.stream().unwrap();
-        for row in (0..rows).filter(|&row| !stream.is_ranked(row as u64)) {
+        for row in (0..rows).filter(|&row| !stream.calibrates(row as u64)) {
             (changed.x[row], changed.y[row]) = (data.x[row].clone(), data.y[row]);
         }
-        let ranked = stream.tuned.clone().filter(|&at| stream.is_ranked(at)).count();
-        assert_eq!(ranked, 200, "of {rows}");
+        let calibration = stream.tuned.clone().filter(|&at| stream.calibrates(at)).count();
+        assert_eq!(calibration, 200, "of {rows}");
         let other = lean(&changed, rows, 5);
         assert!(tuned(&blended(model.clone(), false)) == tuned(&blended(other.clone(), false)));
         assert!(case > 0 || tuned(&blended(model, true)) != tuned(&blended(other, true)));

@@ -106,15 +106,15 @@ fn plain_p_value(scores: &[f64], side: Side, tau: f64, has_equal_tails: bool) ->
 }
 
 fn check(model: &AutoPredictor, (x, y): (&[f64], f64), context: Context, is_frozen: bool) {
-    let (design, tuned, lots) =
-        (model.current_design().unwrap(), model.tuned().unwrap(), model.lots());
+    let (design, tuned, split) =
+        (model.current_design().unwrap(), model.tuned().unwrap(), model.split());
     let positions = tuned.start..model.held().end;
     let new: Input<'_> = model.rows.input(x, context);
     let rows: Vec<Row<'_>> =
         positions.clone().map(|at| model.rows.get(at)).chain([Row { input: new, y }]).collect();
-    let is_fitted = positions.clone().map(|at| !is_frozen || lots.tunes(at) && at < tuned.end);
+    let is_fitted = positions.clone().map(|at| !is_frozen || split.tunes(at) && at < tuned.end);
     let scores = plain_scores(design, &rows, &is_fitted.chain([!is_frozen]).collect::<Vec<_>>());
-    let is_peer = |at: u64| !lots.tunes(at) && model.rows.get(at).input.group == new.group;
+    let is_peer = |at: u64| !split.tunes(at) && model.rows.get(at).input.group == new.group;
     let peers: Vec<bool> = positions.map(is_peer).chain([true]).collect();
     verify(&InContext(model, context), (x, y), |y, side, tau| {
         let among = scores(y).into_iter().zip(&peers).filter(|(_, is_peer)| **is_peer);

@@ -1,4 +1,4 @@
-//! Smoothed p-values are uniform at each step, and are not if the design has seen the ranked rows.
+//! Smoothed p-values are uniform at each step, and are not if the design has seen the calibration rows.
 
 use cp_core::{Predictor, Smoothing};
 use cp_monitor::Martingale;
@@ -33,7 +33,7 @@ fn skewed(seed: u64, (rows, features): (usize, usize)) -> Data {
     data
 }
 
-/// The control: a design that has seen the ranked rows.
+/// The control: a design that has seen the calibration rows.
 fn tune_on_all_rows(model: &mut AutoPredictor) {
     let rows: Vec<_> = model.held().map(|at| model.rows.get(at)).collect();
     model.design = tune(&rows).into();
@@ -71,7 +71,7 @@ fn assert_uniform(streams: u64, make: impl Fn(u64) -> Data) {
     }
 }
 
-/// With many features and few rows, a design that has seen the ranked rows flatters them.
+/// With many features and few rows, a design that has seen the calibration rows flatters them.
 #[test]
 fn tuning_on_the_ranked_rows_is_rejected() {
     let [honest, control] = [false, true].map(|cheats| {
@@ -95,7 +95,7 @@ fn p_values_are_uniform_on_ties() {
     assert_uniform(3 * STREAMS, |seed| Data::new(Kind::Ties, seed, 58, 3));
 }
 
-/// Whether the p-values tile the unit interval when each ranked row in turn changes places with the
+/// Whether the p-values tile the unit interval when each calibration row in turn changes places with the
 /// last row and is predicted. That is uniformity given the bag, which no luck can hide or feign.
 fn is_uniform_given_the_bag(data: &Data, seed: u64, cheats: bool) -> bool {
     let (params, last) = (AutoParams::default().with_seed(seed), data.y.len() - 1);
@@ -136,7 +136,7 @@ fn p_values_are_exactly_uniform_given_the_bag() {
     );
 }
 
-/// The p-values of the ranked rows among steps 50 to 70, which span three tunings, of many streams.
+/// The p-values of the calibration rows among steps 50 to 70, which span three tunings, of many streams.
 fn bets(streams: u64, features: usize, cheats: bool) -> Vec<f64> {
     let (mut all, mut smoothing) = (Vec::new(), Smoothing::new(2));
     for seed in 0..streams {
