@@ -2,9 +2,8 @@
 //!
 //! A matrix of features has a column for each row of data, so that a row's features are adjacent.
 
-use std::sync::LazyLock;
-
 use cp_core::internal::auto::vectorized;
+use cp_core::internal::threads;
 use faer::linalg::matmul::triangular::{BlockStructure, matmul};
 use faer::linalg::triangular_inverse::invert_lower_triangular;
 use faer::{Accum, Mat, MatMut, MatRef, Par, Side};
@@ -12,42 +11,10 @@ use faer::{Accum, Mat, MatMut, MatRef, Par, Side};
 /// Work of fewer multiplications than this is not worth a thread.
 const WORTH_A_THREAD: usize = 2_000_000;
 
-/// The number of threads to tune on: `RAYON_NUM_THREADS`, or else one for each core.
-pub(crate) fn threads() -> usize {
-    static THREADS: LazyLock<usize> = LazyLock::new(|| {
-        let asked = std::env::var("RAYON_NUM_THREADS").ok().and_then(|text| text.parse().ok());
-        asked.or_else(|| std::thread::available_parallelism().ok()).map_or(1, usize::from)
-    });
-    *THREADS
-}
-
-/// Does two jobs of about `work` multiplications in all, at the same time if that pays. How work is
-/// split never depends on the machine, so neither do the results.
-pub(crate) fn both<A: Send, B>(
-    work: usize,
-    first: impl FnOnce() -> A + Send,
-    second: impl FnOnce() -> B,
-) -> (A, B) {
-    let (mut jobs, mut done) = ((Some(first), Some(second)), (None, None));
-    side_by_side(
-        work >= WORTH_A_THREAD && threads() > 1,
-        &mut || done.0 = jobs.0.take().map(|job| job()),
-        &mut || done.1 = jobs.1.take().map(|job| job()),
-    );
-    done.0.zip(done.1).expect("each job is done once")
-}
-
-/// It is not generic, so the machinery of threads is compiled once.
-fn side_by_side(has_thread: bool, first: &mut (dyn FnMut() + Send), second: &mut dyn FnMut()) {
-    let is_started = std::thread::scope(|scope| {
-        let is_started =
-            has_thread && std::thread::Builder::new().spawn_scoped(scope, &mut *first).is_ok();
-        second();
-        is_started
-    });
-    if !is_started {
-        first();
-    }
+/// Does a job on each of two parts, at the same time if their `work` in multiplications pays for that.
+/// How work is split never depends on the machine, so neither do the results.
+fn on_both<T: Send, R: Send>(work: usize, parts: [T; 2], job: impl Fn(T) -> R + Sync) -> Vec<R> {
+    if work >= WORTH_A_THREAD { threads::map(parts, job) } else { parts.map(job).into() }
 }
 
 /// Maps each half of the items on its own thread.
@@ -56,11 +23,8 @@ pub(crate) fn map_halves<T: Sync, R: Send>(
     items: &[T],
     map: impl Fn(&T) -> R + Sync,
 ) -> Vec<R> {
-    let (front, back) = items.split_at(items.len() / 2);
     let all = |part: &[T]| part.iter().map(&map).collect::<Vec<R>>();
-    let (mut results, rest) = both(work, || all(front), || all(back));
-    results.extend(rest);
-    results
+    on_both(work, items.split_at(items.len() / 2).into(), all).into_iter().flatten().collect()
 }
 
 /// The matrix whose columns `fill` writes, given their indices and zeros.
@@ -70,12 +34,12 @@ pub(crate) fn from_columns(
 ) -> Mat<f64> {
     let mut matrix = Mat::zeros(height, width);
     let (front, back) = matrix.as_mut().split_at_col_mut(width / 2);
-    let part = |part: MatMut<'_, f64>, start: usize| {
+    let part = |(part, start): (MatMut<'_, f64>, usize)| {
         for (index, column) in (start..).zip(part.col_iter_mut()) {
             fill(index, column.try_as_col_major_mut().expect("adjacent").as_slice_mut());
         }
     };
-    both(100 * (height + 100) * width, || part(front, 0), || part(back, width / 2));
+    on_both(100 * (height + 100) * width, [(front, 0), (back, width / 2)], part);
     matrix
 }
 
@@ -125,9 +89,8 @@ pub(crate) fn gram(features: MatRef<'_, f64>) -> Mat<f64> {
         matmul(&mut sum, lower, Accum::Add, part, full, part.transpose(), full, 1.0, Par::Seq);
         sum
     };
-    let (front, back) = features.split_at_col(count / 2);
-    let (front, back) = both(size * size * count / 2, || part(front), || part(back));
-    front + back
+    let halves = on_both(size * size * count / 2, features.split_at_col(count / 2).into(), part);
+    &halves[0] + &halves[1]
 }
 
 /// The product of a matrix of the given structure and another.
@@ -137,11 +100,11 @@ pub(crate) fn multiply(
 ) -> Mat<f64> {
     let (count, full) = (right.ncols(), BlockStructure::Rectangular);
     let mut result = Mat::zeros(left.nrows(), count);
-    let part = |to: MatMut<'_, f64>, from: MatRef<'_, f64>| {
+    let part = |(to, from): (MatMut<'_, f64>, MatRef<'_, f64>)| {
         matmul(to, full, Accum::Replace, left, structure, from, full, 1.0, Par::Seq);
     };
     let (to, from) = (result.as_mut().split_at_col_mut(count / 2), right.split_at_col(count / 2));
-    both(left.nrows() * left.ncols() * count / 2, || part(to.0, from.0), || part(to.1, from.1));
+    on_both(left.nrows() * left.ncols() * count / 2, [(to.0, from.0), (to.1, from.1)], part);
     result
 }
 

@@ -101,3 +101,7 @@ pub mod online {
 pub mod prediction {
     pub use crate::prediction::Link;
 }
+
+pub mod threads {
+    pub use crate::threads::{beside, count, for_each, map};
+}

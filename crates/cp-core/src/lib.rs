@@ -23,6 +23,7 @@
 //
 //   input        errors and checks
 //   numeric      SIMD, order statistics, Student's t
+//   threads      work on several threads
 //   answer       levels, sides, p-values, regions
 //   factor       the triangular factor, and residuals as lines
 //   refit        a slow fit for rows that the factor has no digits for
@@ -41,6 +42,7 @@ mod numeric;
 mod online;
 mod prediction;
 mod refit;
+mod threads;
 
 pub use answer::{Interval, Level, PValue, Region, Side, Smoothing, Tau};
 pub use faer;

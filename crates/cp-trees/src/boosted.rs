@@ -1,12 +1,12 @@
 //! Boosted trees with random cuts, as the mean of a sum for each fold, which that fold stops.
 
+use cp_core::internal::threads;
 use serde::{Deserialize, Serialize};
 
 use crate::bytes::Bytes;
 use crate::random::Random;
 use crate::split::{Search, Splitter};
 use crate::table::Table;
-use crate::threads::map_indices;
 use crate::trees::Trees;
 
 /// The chance of a row to be in a tree.
@@ -54,13 +54,8 @@ pub struct Boosted {
 impl Boosted {
     /// Also returns each row's sum from the trees without its fold, and the gain of the splits on
     /// each column.
-    pub fn grow(
-        table: &Table,
-        loss: &impl Loss,
-        boosting: Boosting,
-        threads: usize,
-    ) -> (Self, Vec<f64>, Vec<f64>) {
-        let folds = map_indices(boosting.folds, threads, |it| without(it, table, loss, boosting));
+    pub fn grow(table: &Table, loss: &impl Loss, boosting: Boosting) -> (Self, Vec<f64>, Vec<f64>) {
+        let folds = threads::map(0..boosting.folds, |it| without(it, table, loss, boosting));
         let (mut all, mut gains) = (Self::default(), vec![0.0; table.width()]);
         for tree in folds.iter().flat_map(|(trees, _)| trees) {
             all.trees.append(&tree.shape);

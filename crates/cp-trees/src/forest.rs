@@ -2,13 +2,13 @@
 
 use std::f64::consts::PI;
 
+use cp_core::internal::threads;
 use serde::{Deserialize, Serialize};
 
 use crate::bytes::Bytes;
 use crate::random::Random;
 use crate::split::{Search, Splitter};
 use crate::table::Table;
-use crate::threads::map_indices;
 use crate::trees::Trees;
 
 /// Values are rounded to this many levels, which are closer together in the tails.
@@ -51,10 +51,9 @@ impl Forest {
         (traits, values): (&[[f32; T]], &[f64]),
         planting: Planting,
         (judged, probabilities): (usize, &[f64; N]),
-        threads: usize,
     ) -> (Self, Vec<[f64; N]>) {
         let (levels, codes) = rounded(values);
-        let grown = map_indices(planting.trees, threads, |index| {
+        let grown = threads::map(0..planting.trees, |index| {
             grow_one(table, (traits, &codes), planting, (index, judged))
         });
         let mut forest = Self { trees: Trees::default(), levels, starts: vec![0], members: vec![] };
@@ -63,7 +62,7 @@ impl Forest {
             forest.starts.extend(tree.ends.iter().map(|end| forest.members.len() as u32 + end));
             forest.members.extend(&tree.members);
         }
-        let left_out = map_indices(judged, threads, |row| {
+        let left_out = threads::map(0..judged, |row| {
             let codes = Vec::from_iter((0..table.width()).map(|column| table.column(column)[row]));
             forest.quantiles_in(&codes, |tree| !grown[tree].has_row[row], probabilities)
         });

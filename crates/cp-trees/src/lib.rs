@@ -11,11 +11,9 @@ mod forest;
 mod random;
 mod split;
 mod table;
-mod threads;
 mod trees;
 
 pub use boosted::{Boosted, Boosting, Loss};
 pub use forest::{Forest, Planting};
 pub use split::Search;
 pub use table::{Cuts, Table};
-pub use threads::map_indices;

@@ -23,12 +23,12 @@ fn coded(cuts: &[Cuts], x: [f64; 3]) -> Vec<u8> {
     cuts.iter().zip(x).map(|(cuts, x)| cuts.code(x)).collect()
 }
 
-fn forest(leaf: usize, threads: usize) -> (Forest, Vec<[f64; 3]>) {
+fn forest(leaf: usize) -> (Forest, Vec<[f64; 3]>) {
     let (table, _, y) = rows();
     let traits: Vec<_> = y.iter().map(|&y| [y as f32]).collect();
     let planting =
         Planting { trees: 61, share: 0.6, search: Search { columns: 2, cuts: 4, leaf }, seed: 1 };
-    Forest::grow(&table, (&traits, &y), planting, (ROWS, &TAILS), threads)
+    Forest::grow(&table, (&traits, &y), planting, (ROWS, &TAILS))
 }
 
 struct Squares(Vec<f64>);
@@ -43,7 +43,7 @@ impl Loss for Squares {
     }
 }
 
-fn boosted(y: Vec<f64>, threads: usize) -> (Boosted, Vec<f64>, Vec<f64>) {
+fn boosted(y: Vec<f64>) -> (Boosted, Vec<f64>, Vec<f64>) {
     let (folds, rounds, patience, rate) = (3, 200, 20, 0.2);
     let boosting = Boosting {
         folds,
@@ -54,12 +54,12 @@ fn boosted(y: Vec<f64>, threads: usize) -> (Boosted, Vec<f64>, Vec<f64>) {
         search: Search { columns: 9, cuts: 4, leaf: 20 },
         seed: 1,
     };
-    Boosted::grow(&rows().0, &Squares(y), boosting, threads)
+    Boosted::grow(&rows().0, &Squares(y), boosting)
 }
 
 #[test]
 fn a_forest_finds_the_quantiles() {
-    let (forest, cuts) = (forest(100, 2).0, rows().1);
+    let (forest, cuts) = (forest(100).0, rows().1);
     for (x, wanted) in [(0.2, [0.1, 0.5, 0.9]), (0.8, [5.4, 7.0, 8.6])] {
         let found = forest.quantiles(&coded(&cuts, [x, 0.5, 1.0]), &TAILS);
         assert!(found.iter().zip(wanted).all(|(a, b)| (a - b).abs() < 0.3), "{found:?}");
@@ -69,7 +69,7 @@ fn a_forest_finds_the_quantiles() {
 /// With tiny leaves, the trees that have a row know its value. They are the control.
 #[test]
 fn a_forest_judges_rows_by_the_trees_without_them() {
-    let ((forest, left_out), (_, cuts, y)) = (forest(1, 2), rows());
+    let ((forest, left_out), (_, cuts, y)) = (forest(1), rows());
     let (first, second) = (spread(2), spread(3));
     let all = |row: usize| forest.quantiles(&coded(&cuts, [first[row], second[row], 1.0]), &TAILS);
     let error = |of: &dyn Fn(usize) -> [f64; 3]| {
@@ -82,22 +82,24 @@ fn a_forest_judges_rows_by_the_trees_without_them() {
 #[test]
 fn boosting_finds_the_mean_and_its_column_and_stops_on_noise() {
     let ((_, cuts, y), near) = (rows(), |a: f64, b: f64| (a - b).abs() < 0.25);
-    let (trees, left_out, gains) = boosted(y.clone(), 2);
+    let (trees, left_out, gains) = boosted(y.clone());
     assert!(near(trees.at(&coded(&cuts, [0.2, 0.5, 1.0])), 0.5));
     assert!(near(trees.at(&coded(&cuts, [0.8, 0.5, 1.0])), 7.0));
     assert!(gains[0] > 50.0 * gains[1] && gains[2] == 0.0, "{gains:?}");
     let squares = left_out.iter().zip(&y).map(|(a, b)| (a - b).powi(2)).sum::<f64>();
     assert!(near(squares / ROWS as f64, 17.0 / 24.0));
-    let (_, left_out, _) = boosted(spread(7).iter().map(|u| u - 0.5).collect(), 2);
+    let (_, left_out, _) = boosted(spread(7).iter().map(|u| u - 0.5).collect());
     assert!(left_out.iter().map(|sum| sum.abs()).sum::<f64>() < 0.02 * ROWS as f64);
 }
 
 #[test]
 fn threads_and_saving_change_no_bit() {
-    let saved =
-        |threads| serde_json::to_string(&(forest(5, threads), boosted(rows().2, threads))).unwrap();
+    let saved = |threads| {
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
+        pool.install(|| serde_json::to_string(&(forest(5), boosted(rows().2))).unwrap())
+    };
     assert!(saved(1) == saved(3));
-    let all = (forest(5, 1).0, boosted(rows().2, 1).0);
+    let all = (forest(5).0, boosted(rows().2).0);
     let loaded: (Forest, Boosted) =
         serde_json::from_str(&serde_json::to_string(&all).unwrap()).unwrap();
     for codes in (0..64).map(|code| [code, 63 - code, 0]) {
@@ -115,10 +117,10 @@ fn parts_that_are_cut_short_are_refused() {
         damaged[part] = text[..text.len() - 4].into();
         damaged
     };
-    let whole = serde_json::to_value(forest(50, 1).0).unwrap();
+    let whole = serde_json::to_value(forest(50).0).unwrap();
     for part in ["trees", "sizes", "members"] {
         assert!(serde_json::from_value::<Forest>(shortened(&whole, part)).is_err(), "{part}");
     }
-    let whole = serde_json::to_value(boosted(rows().2, 1).0).unwrap();
+    let whole = serde_json::to_value(boosted(rows().2).0).unwrap();
     assert!(serde_json::from_value::<Boosted>(shortened(&whole, "values")).is_err());
 }

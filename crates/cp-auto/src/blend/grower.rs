@@ -4,7 +4,7 @@ use cp_trees::{Boosted, Boosting, Cuts, Forest, Loss, Planting, Search, Table};
 
 use super::Fitted;
 use super::knots::{PROBABILITIES, Quantiles};
-use crate::algebra::{Sorted, threads};
+use crate::algebra::Sorted;
 
 /// The weights are fitted to at most this many rows.
 pub(super) const JUDGED: usize = 8000;
@@ -73,7 +73,7 @@ impl<'a> Grower<'a> {
             errors: fits.iter().zip(self.responses).map(error).collect(),
             units: fits.iter().map(|fit| (fit.unit / typical).clamp(0.03, 30.0) as f32).collect(),
         };
-        let (trees, sums, gains) = Boosted::grow(&self.table, &loss, self.boosting(), threads());
+        let (trees, sums, gains) = Boosted::grow(&self.table, &loss, self.boosting());
         Shift { trees, unit, left_out: sums.iter().map(|sum| unit * sum).collect(), gains }
     }
 
@@ -87,7 +87,7 @@ impl<'a> Grower<'a> {
         let (depth, search) = (usual.depth - 1, Search { cuts: 1, leaf: 30, ..usual.search });
         let boosting =
             Boosting { depth, search, rounds: 200, patience: 15, rate: 0.05, seed: 1, ..usual };
-        let (trees, sums, _) = Boosted::grow(&self.table, &loss, boosting, threads());
+        let (trees, sums, _) = Boosted::grow(&self.table, &loss, boosting);
         (trees, sums)
     }
 
@@ -153,7 +153,7 @@ impl<'a> Grower<'a> {
         let search = Search { columns: self.columns(0.3, 32), cuts: 4, leaf };
         let judged = (self.responses.len().min(JUDGED), &PROBABILITIES);
         let planting = Planting { trees, share, search, seed };
-        Forest::grow(&self.table, rows, planting, judged, threads())
+        Forest::grow(&self.table, rows, planting, judged)
     }
 }
 

@@ -1,11 +1,10 @@
 //! Prediction from a blend, under which scores are constants.
 
 use cp_core::internal::auto::{Frame, Tail};
+use cp_core::internal::threads;
 use cp_core::{Context, Prediction};
 use cp_split::Calibration;
-use cp_trees::map_indices;
 
-use crate::algebra::threads;
 use crate::blend::Blend;
 use crate::design::Design;
 use crate::rows::{Input, Row};
@@ -23,8 +22,7 @@ pub(crate) struct Blended {
 
 impl Blended {
     pub(crate) fn new(design: &Design, blend: &Blend, rows: &[Row<'_>]) -> Self {
-        let scores = map_indices(rows.len(), threads(), |row| blend.score(design, rows[row]));
-        Self::with_scores(rows, &scores)
+        Self::with_scores(rows, &threads::map(rows, |&row| blend.score(design, row)))
     }
 
     pub(crate) fn with_scores(rows: &[Row<'_>], scores: &[f64]) -> Self {

@@ -12,6 +12,7 @@ use serde::de::{Error as _, MapAccess, SeqAccess, Visitor};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use super::bag::Bag;
+use crate::threads;
 
 /// Fewer values than this are written as numbers, as version 1 had them.
 pub const LEAST_PACKED: usize = 1 << 16;
@@ -122,27 +123,21 @@ impl Packed<'_> {
         let length: usize = self.columns.iter().map(|column| usize::from(column.digits)).sum();
         (length > 0 && self.columns.iter().all(is_sound)).then_some(())?;
         self.parts.iter().all(|part| part.0.len().is_multiple_of(length)).then_some(())?;
-        let count = |parts: &[Part<'_>]| -> usize {
-            parts.iter().map(|part| part.0.len() / length * self.columns.len()).sum()
-        };
-        let mut values = vec![0.0; count(&self.parts)];
-        let (early, late) = self.parts.split_at(self.parts.len() / 2);
-        let (front, back) = values.split_at_mut(count(early));
-        // A thread of its own takes half, since rayon's shared pool would hang after a fork.
-        let apart = std::thread::scope(|scope| {
-            let other = std::thread::Builder::new().spawn_scoped(scope, || self.read(early, front));
-            Some((self.read(late, back), other.ok()?.join().ok()?))
-        });
-        let (first, second) = apart.unwrap_or_else(|| (self.read(&self.parts, &mut values), true));
-        (first && second).then_some(values)
+        let size = |part: &Part<'_>| part.0.len() / length * self.columns.len();
+        let mut values = vec![0.0; self.parts.iter().map(size).sum()];
+        let mut rest = &mut values[..];
+        let parts =
+            self.parts.iter().map(|it| (it, rest.split_off_mut(..size(it)).unwrap_or_default()));
+        let are_sound = threads::map(parts, |(part, values)| self.read(part, values));
+        (!are_sound.contains(&false)).then_some(values)
     }
 
-    /// Fills `values` from parts that have just so many. Returns whether all digits are sound.
-    fn read(&self, parts: &[Part<'_>], values: &mut [f64]) -> bool {
+    /// Fills `values` from a part that has just so many. Returns whether all digits are sound.
+    fn read(&self, part: &Part<'_>, values: &mut [f64]) -> bool {
         let (mut worth, mut seen) = ([u8::MAX; 256], 0);
         (0..).zip(DIGITS).for_each(|(value, &digit)| worth[usize::from(digit)] = value);
         let length = self.columns.iter().map(|column| usize::from(column.digits)).sum();
-        let texts = parts.iter().flat_map(|part| part.0.as_bytes().chunks_exact(length));
+        let texts = part.0.as_bytes().chunks_exact(length);
         for (mut text, row) in texts.zip(values.chunks_exact_mut(self.columns.len())) {
             for (column, value) in self.columns.iter().zip(row) {
                 let digits =

@@ -4,9 +4,10 @@ use std::iter::repeat_with;
 use std::sync::Arc;
 
 use cp_core::internal::iid::{Divisor, Factor, Rows, SparseLeverages, vectorized};
+use cp_core::internal::threads::for_each;
 
 use super::layout::{Sparse, pair};
-use super::share::{PART, for_each_part};
+use super::share::PART;
 use super::{History, Subject, TILE};
 
 /// Rows whose leverage is beyond this many classes share the last one.
@@ -123,7 +124,7 @@ impl Basis {
         // Sparse sketches are written afterwards, so each part gets no room for pairs.
         let pairs = sketches[start..].chunks_mut(PART * words).chain(repeat_with(Default::default));
         let parts = new.chunks(PART).zip(leverages.chunks_mut(PART)).zip(pairs);
-        for_each_part(subject.helpers_for(new.len()), parts, |((places, leverages), pairs)| {
+        for_each(subject.helpers_for(new.len()), parts, |((places, leverages), pairs)| {
             self.whiten(rows, places, leverages, pairs);
         });
         self.sketches = sketches;

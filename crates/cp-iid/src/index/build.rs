@@ -5,10 +5,11 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, PoisonError};
 
 use cp_core::internal::iid::prefetch;
+use cp_core::internal::threads::for_each;
 
 use super::basis::Basis;
 use super::run::{Run, same_row};
-use super::share::{PART, for_each_part};
+use super::share::PART;
 use super::sort::{self, Tag, number};
 use super::{CACHED, Class, Index, Subject, TILE};
 
@@ -114,7 +115,7 @@ impl Index {
         residuals.resize(places.len(), 0.0);
         tags.resize(places.len(), 0);
         let parts = (0..).step_by(PART).zip(residuals.chunks_mut(PART).zip(tags.chunks_mut(PART)));
-        for_each_part(subject.helpers_for(places.len()), parts, |(start, (residuals, tags))| {
+        for_each(subject.helpers_for(places.len()), parts, |(start, (residuals, tags))| {
             let rows = places[start..][..tags.len()].iter().map(|&at| fitted.rows.row(at as usize));
             self.checkpoint.for_each_line(rows, |at, (residual, _)| residuals[at] = residual);
             for (row, (residual, tag)) in (start..).zip(residuals.iter_mut().zip(tags)) {
@@ -164,7 +165,7 @@ impl Index {
         let entries = run.keys.chunks_mut(PART).zip(run.rows.chunks_mut(PART));
         let tiles = run.sketch.chunks_mut(PART / TILE * (words + 1));
         let parts = tags.chunks(PART).zip(entries).zip(tiles);
-        for_each_part(subject.helpers_for(tags.len()), parts, |((tags, (keys, rows)), tiles)| {
+        for_each(subject.helpers_for(tags.len()), parts, |((tags, (keys, rows)), tiles)| {
             for (start, tile) in (0..).step_by(TILE).zip(tiles.chunks_exact_mut(words + 1)) {
                 for &tag in tags.iter().skip(start + 2 * TILE).take(ahead) {
                     prefetch(sketch(number(tag)));

@@ -2,7 +2,6 @@
 
 use std::sync::atomic::AtomicBool;
 use std::sync::{Arc, Mutex, PoisonError};
-use std::thread;
 
 use cp_core::internal::iid::Divisor;
 
@@ -55,27 +54,6 @@ impl Crew {
     pub(super) fn set_lifetime(&self, answers: u64, now: History) {
         *self.lifetime.lock().unwrap_or_else(PoisonError::into_inner) = Some((answers, now.steps));
     }
-}
-
-/// Does a job for each part, on this thread and up to `helpers` others.
-///
-/// A pool would not do: while this thread waited, it might take up a task that needs the lock it holds.
-pub(super) fn for_each_part<P>(
-    helpers: usize,
-    parts: impl Iterator<Item = P> + Send,
-    job: impl Fn(P) + Sync,
-) {
-    let parts = Mutex::new(parts);
-    let next = || parts.lock().unwrap_or_else(PoisonError::into_inner).next();
-    on_threads(helpers, &|| std::iter::from_fn(next).for_each(&job));
-}
-
-fn on_threads(helpers: usize, work: &(dyn Fn() + Sync)) {
-    thread::scope(|scope| {
-        // The share of a thread that cannot be started falls to the others.
-        (0..helpers).for_each(|_| drop(thread::Builder::new().spawn_scoped(scope, work)));
-        work();
-    });
 }
 
 impl Index {

@@ -1,8 +1,7 @@
 //! Sorting rows by class and key, in time nearly linear in their number.
 
 use cp_core::internal::iid::order;
-
-use super::share::for_each_part;
+use cp_core::internal::threads::for_each;
 
 /// A row's number in the lower half, and in the upper its class and then its key, rounded.
 pub(super) type Tag = u64;
@@ -47,7 +46,7 @@ pub(super) fn sort(
 ) {
     // A quarter more than an even share, since a split is only roughly even.
     let share = tags.len() * 5 / (4 * (1 + helpers));
-    for_each_part(helpers, pieces(tags, share), |part| {
+    for_each(helpers, pieces(tags, share), |part| {
         let mut spare = Vec::new();
         for piece in pieces(part, MANY) {
             by_upper_halves(piece, &mut spare);
