@@ -5,8 +5,8 @@ pub mod iid {
     pub use crate::answer::{Tail, counted, interval};
     pub use crate::factor::{Factor, Projection, Shape, SparseLeverages};
     pub use crate::fit::{
-        Contexts, DELICATE, Delicate, Leverages, RidgeFit, Rows, SavedRows, complements,
-        has_wild_values, may_be_strained, update_each,
+        Contexts, HighLeverage, Leverages, RidgeFit, Rows, SavedRows, TINY_COMPLEMENT, complements,
+        has_outliers, may_need_refit, update_each,
     };
     pub use crate::input::{
         Extensible, Stamp, Version, check_indicator, check_row, check_same, refuse_cluster,
@@ -45,7 +45,7 @@ pub mod iidgauss {
     };
     pub use crate::factor::{Factor, Frame, Shape};
     pub use crate::fit::{
-        Contexts, Leverages, RidgeFit, Rows, SavedRows, has_wild_values, may_be_strained,
+        Contexts, Leverages, RidgeFit, Rows, SavedRows, has_outliers, may_need_refit,
     };
     pub use crate::input::{
         Extensible, Stamp, check_indicator, check_row, check_same, refuse_group,

@@ -4,8 +4,8 @@ use std::sync::OnceLock;
 
 use cp_core::Context;
 use cp_core::internal::iid::{
-    DELICATE, Delicate, Divisor, Leverages, Lines, Query, Refit, RidgeFit, Rows, complements,
-    has_wild_values, may_be_strained,
+    Divisor, HighLeverage, Leverages, Lines, Query, Refit, RidgeFit, Rows, TINY_COMPLEMENT,
+    complements, has_outliers, may_need_refit,
 };
 
 /// Below this the complement of a row that was fitted exactly is still only rounding error.
@@ -17,19 +17,19 @@ pub(crate) struct Fitted {
     pub(crate) fit: RidgeFit,
     /// These three are worked out when a prediction first needs them.
     leverages: Leverages,
-    delicate: OnceLock<Delicate>,
-    is_wild: OnceLock<bool>,
+    high_leverage: OnceLock<HighLeverage>,
+    has_outliers: OnceLock<bool>,
 }
 
 impl Fitted {
     pub(crate) fn new(rows: Rows, fit: RidgeFit) -> Self {
-        let (leverages, delicate, is_wild) = Default::default();
-        Self { rows, fit, leverages, delicate, is_wild }
+        let (leverages, high_leverage, has_outliers) = Default::default();
+        Self { rows, fit, leverages, high_leverage, has_outliers }
     }
 
     /// Follows any change of the rows or the fit, other than by [`learn`](Self::learn).
     pub(crate) fn forget_derived(&mut self) {
-        (self.leverages, self.delicate, self.is_wild) = Default::default();
+        (self.leverages, self.high_leverage, self.has_outliers) = Default::default();
     }
 
     /// Learns a checked row.
@@ -37,18 +37,19 @@ impl Fitted {
     pub(crate) fn learn(&mut self, x: &[f64], y: f64, context: Context) -> cp_core::Result<()> {
         let (rows, factor, weight) = (&self.rows, self.fit.factor(), context.weight());
         self.leverages.before_learning(rows, factor, x, weight);
-        if self.delicate.get_mut().is_some_and(|old| !old.learn(rows, factor, (x, y, weight))) {
-            self.delicate.take();
+        if self.high_leverage.get_mut().is_some_and(|old| !old.learn(rows, factor, (x, y, weight)))
+        {
+            self.high_leverage.take();
         }
-        self.is_wild.take();
+        self.has_outliers.take();
         self.rows.push(x, y, context).map(|()| self.fit.append(x, y, weight))
     }
 
-    /// Whether a few huge values have cost the factor its digits.
+    /// Whether a few huge values have made the factor ill-conditioned.
     #[inline]
-    pub(crate) fn is_strained(&self) -> bool {
-        may_be_strained(self.fit.factor())
-            && *self.is_wild.get_or_init(|| has_wild_values(&self.rows))
+    pub(crate) fn needs_refit(&self) -> bool {
+        may_need_refit(self.fit.factor())
+            && *self.has_outliers.get_or_init(|| has_outliers(&self.rows))
     }
 
     /// Whether there are many rows, and all their residuals are only rounding error.
@@ -88,15 +89,20 @@ impl Fitted {
             Some(all) => places.iter().map(|&at| all[at as usize - rows.places().start]).collect(),
             None => complements(rows, factor, places),
         };
-        let delicate = old.iter().any(|&complement| complement < DELICATE).then(|| {
-            self.delicate.get_or_init(|| {
-                Delicate::new(rows, factor, &mut self.all_complements().to_vec(), DELICATE)
+        let high = old.iter().any(|&complement| complement < TINY_COMPLEMENT).then(|| {
+            self.high_leverage.get_or_init(|| {
+                HighLeverage::new(
+                    rows,
+                    factor,
+                    &mut self.all_complements().to_vec(),
+                    TINY_COMPLEMENT,
+                )
             })
         });
         let (weight, share) = (query.context.weight(), frame.stretch.recip());
-        let refit = delicate
-            .filter(|delicate| !delicate.are_exact())
-            .and_then(|delicate| delicate.refit(rows, factor, (&query.features, weight)));
+        let refit = high
+            .filter(|high| !high.are_exact())
+            .and_then(|high| high.refit(rows, factor, (&query.features, weight)));
         for (at, place) in places.iter().map(|&place| place as usize).enumerate() {
             let root = if rows.weight(place) == weight {
                 1.0
@@ -105,16 +111,16 @@ impl Fitted {
             };
             let (residual, slope) = (residuals[at] * root, slopes[at] * root);
             let grown = slope * slope * share;
-            let (residual, slope, complement) =
-                match (delicate.and_then(|all| all.find(place)), &refit) {
-                    (Some(own), Some(refit)) => {
-                        (refit.residuals[own], refit.slopes[own], refit.complements[own])
-                    }
-                    (Some(_), None) => (0.0, slope, if grown < EXACT { 0.0 } else { grown }),
-                    // A large factor would lift a residual that is only rounding error out of its tie.
-                    _ if residual.abs() <= frame.noise => (0.0, slope, old[at] + grown),
-                    _ => (residual, slope, old[at] + grown),
-                };
+            let (residual, slope, complement) = match (high.and_then(|all| all.find(place)), &refit)
+            {
+                (Some(own), Some(refit)) => {
+                    (refit.residuals[own], refit.slopes[own], refit.complements[own])
+                }
+                (Some(_), None) => (0.0, slope, if grown < EXACT { 0.0 } else { grown }),
+                // A large factor would lift a residual that is only rounding error out of its tie.
+                _ if residual.abs() <= frame.noise => (0.0, slope, old[at] + grown),
+                _ => (residual, slope, old[at] + grown),
+            };
             let ratio = ratio(query.divisor, frame.stretch * complement);
             (residuals[at], slopes[at]) = (residual * ratio, slope * ratio);
         }

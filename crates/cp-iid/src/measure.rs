@@ -58,7 +58,7 @@ impl Invert<Sample> for Measure {
     fn invert<'a>(&self, sample: &'a Sample, x: &[f64], context: Context) -> Prediction<'a> {
         let projection = sample.fitted.fit.factor().project(x, context.weight());
         let Some(projection) =
-            projection.filter(|it| !it.is_delicate() && !sample.fitted.is_strained())
+            projection.filter(|it| !it.is_ill_conditioned() && !sample.fitted.needs_refit())
         else {
             return self.by_refit(sample, x, context);
         };

@@ -60,25 +60,25 @@ impl IidPredictor {
     /// Keeps a short-lived copy from building a large index beside the one that it shares.
     #[doc(hidden)]
     pub fn keep_small(&mut self) {
-        self.summary.crew.outgrown = Some(false.into());
+        self.summary.sharing.outgrown = Some(false.into());
     }
 
     /// Whether [`keep_small`](Self::keep_small) has begun to slow it down.
     #[doc(hidden)]
     pub fn is_outgrown(&self) -> bool {
-        self.summary.crew.outgrown.as_ref().is_some_and(|it| it.load(Relaxed))
+        self.summary.sharing.outgrown.as_ref().is_some_and(|it| it.load(Relaxed))
     }
 
     /// Says how many copies are answering rows beside it. It builds its index on as many more threads.
     #[doc(hidden)]
     pub fn set_helpers(&mut self, helpers: usize) {
-        self.summary.crew.helpers = helpers;
+        self.summary.sharing.helpers = helpers;
     }
 
     /// For about how many answers its index stays good, if that is too large for copies to renew.
     #[doc(hidden)]
     pub fn index_lifetime(&self) -> Option<u64> {
-        self.summary.crew.lifetime(self.summary.history)
+        self.summary.sharing.lifetime(self.summary.history)
     }
 
     fn of(bag: Bag, params: IidParams, extras: Extras) -> Result<Self> {

@@ -11,7 +11,7 @@ use cp_core::internal::iid::{
 use cp_core::{Context, Result, Summary};
 
 use crate::fitted::Fitted;
-use crate::index::{Crew, History, Pruner, Search, Subject};
+use crate::index::{History, Pruner, Search, Sharing, Subject};
 use crate::places::Places;
 
 /// The bag of rows. Everything else here can be rebuilt from it.
@@ -23,7 +23,7 @@ pub(crate) struct Sample {
     pub(crate) history: History,
     /// Whether a score has been asked for that needs the whole of the history.
     follows_leverages: AtomicBool,
-    pub(crate) crew: Crew,
+    pub(crate) sharing: Sharing,
 }
 
 /// The rows that are ranked together.
@@ -37,7 +37,13 @@ struct Group {
 impl Clone for Sample {
     fn clone(&self) -> Self {
         let (fitted, groups) = (self.fitted.clone(), self.groups.clone());
-        Self { fitted, groups, follows_leverages: false.into(), crew: Crew::default(), ..*self }
+        Self {
+            fitted,
+            groups,
+            follows_leverages: false.into(),
+            sharing: Sharing::default(),
+            ..*self
+        }
     }
 }
 
@@ -47,9 +53,9 @@ impl Sample {
         rows.places()
             .map(|place| rows.weighted(place))
             .for_each(|(x, y, weight)| fit.append(x, y, weight));
-        let (fitted, (groups, history, follows_leverages, crew)) =
+        let (fitted, (groups, history, follows_leverages, sharing)) =
             (Fitted::new(rows, fit), Default::default());
-        let mut sample = Self { fitted, groups, prunes, history, follows_leverages, crew };
+        let mut sample = Self { fitted, groups, prunes, history, follows_leverages, sharing };
         sample.regroup();
         sample
     }
@@ -127,7 +133,7 @@ impl Sample {
             .pruners
             .as_flattened_mut()
             .iter_mut()
-            .for_each(|pruner| pruner.insert(rows, place, count, &self.crew));
+            .for_each(|pruner| pruner.insert(rows, place, count, &self.sharing));
     }
 
     fn forget_derived(&mut self) {
@@ -159,8 +165,8 @@ impl Sample {
         if query.divisor != Divisor::One {
             self.follows_leverages.store(true, Relaxed);
         }
-        let (fitted, places, crew) = (&self.fitted, group.places.as_slice(), &self.crew);
-        let subject = Subject { fitted, places, history: self.history, query, signed, crew };
+        let (fitted, places, sharing) = (&self.fitted, group.places.as_slice(), &self.sharing);
+        let subject = Subject { fitted, places, history: self.history, query, signed, sharing };
         group.pruners[query.divisor as usize][usize::from(signed)].consult(&subject, ask)
     }
 }

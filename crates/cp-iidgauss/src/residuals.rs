@@ -1,7 +1,7 @@
 //! The residuals of the ridge fit and of the least-squares fit.
 
 use cp_core::internal::iidgauss::{
-    Factor, Frame, Lines, Tail, has_wild_values, may_be_strained, p_value, unchanging, vectorized,
+    Factor, Frame, Lines, Tail, has_outliers, may_need_refit, p_value, unchanging, vectorized,
 };
 use cp_core::{Prediction, Side, Summary};
 
@@ -43,13 +43,13 @@ pub(crate) struct Residuals {
 impl Residuals {
     pub(crate) fn new(design: &Design, x: &[f64], weight: f64) -> Option<Self> {
         let (ridge, least_squares) = (design.fit.factor(), &design.least_squares);
-        let is_strained = || {
-            (may_be_strained(ridge) || may_be_strained(least_squares))
-                && has_wild_values(&design.bag)
+        let needs_refit = || {
+            (may_need_refit(ridge) || may_need_refit(least_squares)) && has_outliers(&design.bag)
         };
-        let project = |factor: &Factor| factor.project(x, weight).filter(|it| !it.is_delicate());
+        let project =
+            |factor: &Factor| factor.project(x, weight).filter(|it| !it.is_ill_conditioned());
         let Some((ours, theirs)) =
-            project(ridge).zip(project(least_squares)).filter(|_| !is_strained())
+            project(ridge).zip(project(least_squares)).filter(|_| !needs_refit())
         else {
             return (design.rows() > 0).then(|| Self::by_refit(design, x, weight))?;
         };

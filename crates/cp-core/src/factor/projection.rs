@@ -58,7 +58,7 @@ impl Projection {
 
     /// Whether the new row is so far from the others that its lines have lost half their digits.
     #[inline]
-    pub fn is_delicate(&self) -> bool {
+    pub fn is_ill_conditioned(&self) -> bool {
         self.frame.stretch > 1e8 || self.frame.tie > 1e-7
     }
 

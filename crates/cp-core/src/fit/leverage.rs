@@ -3,13 +3,13 @@
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
-use super::delicate::{DELICATE, Delicate};
+use super::conditioning::{HighLeverage, TINY_COMPLEMENT};
 use super::rows::Rows;
 use crate::factor::Factor;
 use crate::numeric::vectorized;
 
-/// Computed when first asked for, in O(nK²). Each new row then updates them in O(nK), for as long
-/// as they are read between rows.
+/// The complements are computed when first asked for, in O(nK²). Each new row then updates them in
+/// O(nK), for as long as they are read between rows.
 ///
 /// The complements are kept, not the leverages, because they only ever grow by positive terms.
 #[derive(Debug, Default)]
@@ -31,7 +31,7 @@ impl Leverages {
         self.values.get_or_init(|| compute(rows, factor))
     }
 
-    /// The same if they are at hand. This does not count as reading them.
+    /// The complements, if they have been computed. This does not count as reading them.
     pub fn known(&self) -> Option<&[f64]> {
         self.values.get().map(Vec::as_slice)
     }
@@ -41,7 +41,8 @@ impl Leverages {
     pub fn before_learning(&mut self, rows: &Rows, factor: &Factor, x: &[f64], weight: f64) {
         let was_read = std::mem::take(self.read.get_mut());
         if let Some(mut values) = self.values.take().filter(|_| was_read)
-            && let Some(projection) = factor.project(x, weight).filter(|fit| !fit.is_delicate())
+            && let Some(projection) =
+                factor.project(x, weight).filter(|fit| !fit.is_ill_conditioned())
         {
             let (share, first) = (projection.frame.stretch.recip(), rows.places().start);
             let (is_plain, mut start) = (weight == 1.0 && rows.is_unweighted(), 0);
@@ -85,9 +86,9 @@ fn compute(rows: &Rows, factor: &Factor) -> Vec<f64> {
 
     // Subtraction leaves few digits where the leverage is near 1, and among few rows the scores of
     // such rows can tie.
-    let least = if factor.has_many_rows() { DELICATE } else { 0.1 };
+    let least = if factor.has_many_rows() { TINY_COMPLEMENT } else { 0.1 };
     if values.iter().any(|&complement| complement < least) {
-        Delicate::new(rows, factor, &mut values, least);
+        HighLeverage::new(rows, factor, &mut values, least);
     }
     values
 }

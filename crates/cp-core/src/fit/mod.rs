@@ -1,7 +1,7 @@
 //! What a model remembers of its rows, and the fits made from that.
 
 mod bag;
-mod delicate;
+mod conditioning;
 mod leverage;
 mod moments;
 mod packed;
@@ -10,7 +10,7 @@ mod rows;
 mod summary;
 
 pub use bag::{Bag, insert_zeros};
-pub use delicate::{DELICATE, Delicate, has_wild_values, may_be_strained};
+pub use conditioning::{HighLeverage, TINY_COMPLEMENT, has_outliers, may_need_refit};
 pub use leverage::{Leverages, complements};
 pub use moments::Moments;
 pub use packed::{LEAST_PACKED, SavedRows};

@@ -47,7 +47,7 @@ struct Part<'a>(#[serde(borrow)] Cow<'a, str>);
 #[derive(Clone, Copy, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 struct Column {
-    /// `None` if the integers are bits.
+    /// The number of decimals, or `None` if the integers are the values' bits.
     decimals: Option<u8>,
     digits: u8,
 }
@@ -116,7 +116,7 @@ impl Packed<'_> {
         }
     }
 
-    /// `None` if it is not what [`new`](Self::new) makes.
+    /// The values, or `None` if [`new`](Self::new) could not have made this.
     fn unpack(self) -> Option<Vec<f64>> {
         let is_sound =
             |it: &Column| (1..=11).contains(&it.digits) && it.decimals.is_none_or(|n| n < 10);
@@ -152,7 +152,7 @@ impl Packed<'_> {
 }
 
 impl SavedRows<'_> {
-    /// Whether this serializer gets them packed, which needs version 2.
+    /// Whether this serializer gets the rows packed, which needs version 2.
     pub fn are_packed(&self, serializer: &impl Serializer) -> bool {
         serializer.is_human_readable() && self.0.values().len() >= LEAST_PACKED
     }

@@ -120,7 +120,7 @@ impl RidgeFit {
         all
     }
 
-    /// The residual (5) of a checked row in the fit that includes it, and one less its leverage.
+    /// The residual (5) of a checked row in the fit that includes it, and one minus its leverage.
     pub fn residual(&self, x: &[f64], y: f64) -> (f64, f64) {
         match self.current.project(x, 1.0).filter(|projection| projection.in_span) {
             Some(projection) => (projection.frame.residual(y), projection.frame.stretch.recip()),

@@ -52,7 +52,7 @@ impl Contexts {
 #[derive(Clone, Debug)]
 pub struct Rows {
     shared: Arc<Bag>,
-    /// The number of rows in that.
+    /// The number of rows in `shared`.
     split: usize,
     /// The rows that have come while a copy was sharing the others.
     own: Bag,
@@ -62,7 +62,7 @@ pub struct Rows {
 }
 
 impl Rows {
-    /// No rows.
+    /// An empty bag.
     pub fn new(features: usize) -> Result<Self> {
         Self::restore(Bag::new(features)?, Contexts::default())
     }
@@ -132,7 +132,7 @@ impl Rows {
         older.chain(newer)
     }
 
-    /// The same in two parts, over each of which a loop is tighter.
+    /// Those rows in two parts. A loop over each part is faster than one over both.
     #[inline]
     pub(crate) fn parts(&self) -> [impl ExactSizeIterator<Item = (&[f64], f64)> + Clone; 2] {
         let in_shared = self.first.min(self.split);

@@ -1,4 +1,4 @@
-//! ATTS summaries, nonconformity measures.
+//! Summaries of rows, and nonconformity measures on them.
 
 use faer::MatRef;
 
@@ -58,8 +58,11 @@ pub trait NonconformityMeasure<S: Summary> {
 
 /// Combining what was learned from separate parts of the data.
 ///
-/// The result is what one model would have learned from all the parts, up to rounding, in whatever
-/// order and grouping they are merged. So any engine that can reduce can fit in parallel.
+/// For the paper's models, the result is what one model would have learned from all the parts, up
+/// to rounding, in whatever order and grouping they are merged. So any engine that can reduce can
+/// fit them in parallel. The models of `cp-auto` split their rows at random by position, so for
+/// them the order of merging changes the intervals, as another seed would. The guarantee holds for
+/// any order that is chosen without looking at the data.
 pub trait Merge {
     /// Learns the rows that `other` has learned.
     ///

@@ -13,15 +13,16 @@ use super::{History, Subject, TILE};
 /// Rows whose leverage is beyond this many classes share the last one.
 const CLASSES: usize = 12;
 
-/// The first class reaches to this many times the median l. Each class costs a search of its own, so it
-/// takes nearly all ordinary rows, unless keys are so crowded that narrower bands save more.
+/// The first class reaches to this many times the median l, the square root of a leverage. Each
+/// class costs a search, so the first takes nearly all ordinary rows, unless keys are so crowded
+/// that narrower bands save more.
 const FIRST_CLASS: f64 = 2.1;
 const FIRST_CLASS_IF_CROWDED: f64 = 1.2;
 
-/// A row with a smaller complement has no key to be trusted, and is read for every answer.
+/// If 1 − h is below this, a row's key is ill-conditioned, so the row is read for every answer.
 const LEAST_COMPLEMENT: f64 = 1e-6;
 
-/// A factor, and what it makes of each row of a group, from the oldest on.
+/// A factor of the Gram matrix, and each row's class and sketch under it, from the oldest row on.
 #[derive(Clone, Debug)]
 pub(super) struct Basis {
     pub(super) factor: Factor,
@@ -37,14 +38,15 @@ pub(super) struct Basis {
     pub(super) classes: Vec<u8>,
     /// What each row is multiplied by to give its score. Those past its end are 1.
     pub(super) multiples: Vec<f64>,
-    /// Those multiples of the rows: whitened, in [pairs](pair) of entries, or else in the `sparse` form.
+    /// The sketches of those multiples of the rows: whitened, in [pairs](pair), or in the `sparse`
+    /// form.
     pub(super) sketches: Vec<u32>,
     pub(super) sparse: Option<Sparse>,
     /// A quick way to the leverages, which are all that sparse sketches need of the factor.
     shortcut: Option<Arc<SparseLeverages>>,
 }
 
-/// What holds for a class: rows of similar leverage, so that one outlier does not widen the band for all.
+/// The bounds for a class: rows of similar leverage, so that one outlier does not widen every band.
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Bounds {
     /// The greatest scaled l among them, and the greatest factor of a weighted row.
@@ -95,9 +97,9 @@ impl Basis {
         self.sparse.as_ref().map_or(self.factor.rank().div_ceil(2), Sparse::words)
     }
 
-    /// Whether it has the columns and the origin of the fit as it is now, and half its rows. More rows
-    /// shrink every l, but lengthen the movements of the fit by as much, so the bounds stay as tight,
-    /// unless they are of a kind that was rare.
+    /// Whether it can be kept: it has the current fit's columns and origin, and at least half its
+    /// rows. More rows shrink every l, but lengthen the movements of the fit by as much, so the
+    /// bounds stay as tight, unless the new rows have high leverage.
     pub(super) fn suits(&self, subject: &Subject<'_>) -> bool {
         self.factor.has_columns_of(subject.fitted.fit.factor())
             && self.factor.recentred(&subject.query.projection).is_none()
@@ -105,7 +107,7 @@ impl Basis {
             && self.added < 0.5 * self.factor.rank() as f64
     }
 
-    /// `None` if the row is outside the span of the factor.
+    /// A row's leverage, or `None` if it is outside the span of the factor.
     #[inline]
     pub(super) fn leverage(&self, x: &[f64], weight: f64) -> Option<f64> {
         let quick = self.shortcut.as_ref().and_then(|shortcut| shortcut.of(x, &mut Vec::new()));

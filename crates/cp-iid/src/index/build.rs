@@ -15,8 +15,8 @@ use super::{CACHED, Class, Index, Subject, TILE};
 
 static SERIAL: AtomicU64 = AtomicU64::new(0);
 
-/// Crowded keys make an index go stale soon. They are taken to be so if it has more than this many rows
-/// for each that came since it was built.
+/// Crowded keys make an index go stale soon. Keys count as crowded if a stale index has more than
+/// this many rows for each that came since it was built.
 const CROWDED: u64 = 100;
 
 /// The memory that a build works in.
@@ -41,7 +41,7 @@ impl Index {
         let is_crowded = stale.as_ref().is_some_and(|it| {
             subject.places.len() as u64 > CROWDED * (subject.history.steps - it.steps)
         });
-        let is_often = is_crowded || stale.as_ref().is_some_and(|it| it.leaving.is_some());
+        let is_renewed_often = is_crowded || stale.as_ref().is_some_and(|it| it.leaving.is_some());
         let is_kept =
             stale.as_ref().is_some_and(|it| it.leaving.is_none() && it.basis.suits(subject));
         let (basis, rest) =
@@ -63,7 +63,7 @@ impl Index {
             per_unit: 1.0,
             classes: Vec::new(),
             leaving: None,
-            twins: Vec::new(),
+            duplicates: Vec::new(),
             hints,
             scratch: None,
         };
@@ -82,8 +82,8 @@ impl Index {
             }
             index.classes.push(Class { main: run.into(), ..Class::default() });
         }
-        // Only an index that is renewed often gains enough by holding on to it.
-        index.scratch = is_often.then_some(scratch);
+        // Keeping the scratch space pays only for an index that is renewed often.
+        index.scratch = is_renewed_often.then_some(scratch);
         index
     }
 
@@ -126,29 +126,29 @@ impl Index {
         });
     }
 
-    /// Leaves the tags of the distinct rows, in order. Returns by its number how many rows each stands
-    /// for, unless all are distinct.
+    /// Sorts the tags and drops those of duplicate rows. Returns how many rows each row stands for,
+    /// or nothing if all are distinct.
     fn sort(&mut self, subject: &Subject<'_>, scratch: &mut Scratch) -> Vec<u32> {
         let (rows, places, Scratch { residuals, tags }) =
             (&subject.fitted.rows, subject.places, scratch);
         let found = Mutex::new((Vec::new(), Vec::new()));
         let place = |tag: Tag| places[number(tag)];
         let row = |&tag: &Tag| rows.row(place(tag) as usize);
-        let join_twins = |ties: &mut [Tag]| {
+        let join_duplicates = |ties: &mut [Tag]| {
             ties.sort_unstable_by(|a, b| row(a).partial_cmp(&row(b)).unwrap_or(Ordering::Equal));
-            let (copies, twins) = &mut *found.lock().unwrap_or_else(PoisonError::into_inner);
+            let (copies, duplicates) = &mut *found.lock().unwrap_or_else(PoisonError::into_inner);
             for same in ties.chunk_by(|&a, &b| same_row(rows, place(a), place(b))) {
                 for &twin in &same[1..] {
                     copies.resize(places.len(), 1);
                     (copies[number(same[0])], copies[number(twin)]) = (same.len() as u32, 0);
-                    twins.push((place(twin), place(same[0])));
+                    duplicates.push((place(twin), place(same[0])));
                 }
             }
         };
         let helpers = subject.helpers_for(places.len());
-        sort::sort(tags, helpers, |row| self.key(residuals[row]), join_twins);
+        sort::sort(tags, helpers, |row| self.key(residuals[row]), join_duplicates);
         let copies;
-        (copies, self.twins) = found.into_inner().unwrap_or_else(PoisonError::into_inner);
+        (copies, self.duplicates) = found.into_inner().unwrap_or_else(PoisonError::into_inner);
         if !copies.is_empty() {
             tags.retain(|&tag| copies[number(tag)] > 0);
         }

@@ -2,9 +2,9 @@
 
 use std::sync::atomic::{AtomicI64, AtomicU64, Ordering::Relaxed};
 
-/// A spare is kept in these fractions of an entry, so that it can shrink slowly.
+/// The margin is kept in these fractions of an entry, so that it can shrink slowly.
 const FINE: u64 = 256;
-const LEAST_SPARE: u64 = 3 * FINE;
+const LEAST_MARGIN: u64 = 3 * FINE;
 
 #[derive(Clone, Debug, Default)]
 pub(super) struct RankHints([RankHint; 32]);
@@ -14,10 +14,10 @@ pub(super) struct RankHints([RankHint; 32]);
 pub(super) struct RankHint {
     /// The bits of the key at which the rank was.
     pivot: AtomicU64,
-    /// The rank among the keys, less that among the crossings.
+    /// The rank among the keys, minus the rank among the points where lines cross the new score.
     shift: AtomicI64,
     /// How many entries to take on each side of the pivot.
-    spare: AtomicU64,
+    margin: AtomicU64,
     /// The rank plus 1 for which the `range` of keys was found, or 0 if that is not to be used again.
     rank: AtomicU64,
     range: [AtomicU64; 2],
@@ -26,8 +26,8 @@ pub(super) struct RankHint {
 /// A copy takes only what is slow to learn again.
 impl Clone for RankHint {
     fn clone(&self) -> Self {
-        let [pivot, spare] = [&self.pivot, &self.spare].map(|it| it.load(Relaxed).into());
-        Self { pivot, spare, shift: self.shift().into(), ..Self::default() }
+        let [pivot, margin] = [&self.pivot, &self.margin].map(|it| it.load(Relaxed).into());
+        Self { pivot, margin, shift: self.shift().into(), ..Self::default() }
     }
 }
 
@@ -38,7 +38,7 @@ impl RankHints {
         &self.0[(odds.to_bits() >> 22) as usize % self.0.len()]
     }
 
-    /// For a new checkpoint, at which the keys have not drifted.
+    /// Resets the hints for a new checkpoint, at which the keys have not drifted.
     pub(super) fn renewed(mut self) -> Self {
         self.0.iter_mut().for_each(|hint| (*hint.shift.get_mut(), *hint.rank.get_mut()) = (0, 0));
         self
@@ -78,13 +78,14 @@ impl RankHint {
         self.shift.store(shift, Relaxed);
     }
 
-    pub(super) fn spare(&self) -> usize {
-        (self.spare.load(Relaxed).max(LEAST_SPARE) / FINE) as usize
+    pub(super) fn margin(&self) -> usize {
+        (self.margin.load(Relaxed).max(LEAST_MARGIN) / FINE) as usize
     }
 
     /// A failure widens the next guess by a quarter, and about sixty successes undo that.
     pub(super) fn record(&self, has_failed: bool) {
-        let spare = self.spare.load(Relaxed).clamp(LEAST_SPARE, 1 << 32);
-        self.spare.store(if has_failed { spare + spare / 4 } else { spare - spare / 256 }, Relaxed);
+        let margin = self.margin.load(Relaxed).clamp(LEAST_MARGIN, 1 << 32);
+        self.margin
+            .store(if has_failed { margin + margin / 4 } else { margin - margin / 256 }, Relaxed);
     }
 }

@@ -35,7 +35,7 @@ pub(super) struct Sparse {
 }
 
 impl Sparse {
-    /// `None` unless it is quicker to read than so many `pairs`.
+    /// The sparse form for these rows, if it is quicker to read than so many `pairs`.
     pub(super) fn new(rows: &Rows, places: &[u32], fit: &Projection, pairs: usize) -> Option<Self> {
         const SAMPLE: usize = 256;
         let (features, row) = (fit.origin().len(), |&place: &u32| rows.row(place as usize).0);

@@ -1,22 +1,22 @@
 //! Exact prediction without reading every row.
 //!
-//! At a checkpoint the rows are sorted by their residuals under its coefficients c₀. With lᵢ the
-//! square root of a row's leverage and norms taken in an earlier M₀, Cauchy–Schwarz gives
+//! At a checkpoint the rows are sorted by their residuals rᵢ under its coefficients c₀. Those are their
+//! keys. A new row with residual d moves the coefficients from c by the gain g times d. With lᵢ the
+//! square root of a row's leverage, and norms taken in an earlier Gram matrix M₀, Cauchy–Schwarz gives
 //!
 //! ```text
 //! |eᵢ(d) − rᵢ(c₀)| ≤ lᵢ (|c − c₀| + |g| |d|)
 //! ```
 //!
-//! so rows outside a narrow band are counted unread. Short copies of the band's rows,
-//! stored together, narrow it further. The rest go through the arithmetic of the scan, so the
-//! answers do not depend on whether or when an index was built.
+//! so rows outside a narrow band of keys are counted without being read. Sketches, which are
+//! low-precision copies of the rows, narrow the band further. The rest go through the arithmetic of
+//! the scan, so the answers do not depend on whether or when an index was built.
 //!
 //! A row whose score is a multiple of its residual enters as that multiple of itself, taken at the
 //! checkpoint. How far the multiple can have changed since then counts as more slope.
 
 mod basis;
 mod build;
-mod file;
 mod hint;
 mod layout;
 mod pruner;
@@ -25,6 +25,7 @@ mod search;
 mod share;
 mod sketch;
 mod sort;
+mod update;
 
 use std::sync::Arc;
 
@@ -34,7 +35,7 @@ use hint::RankHints;
 pub(crate) use pruner::Pruner;
 use run::Run;
 pub(crate) use search::Search;
-pub(crate) use share::Crew;
+pub(crate) use share::Sharing;
 
 use crate::fitted::Fitted;
 
@@ -51,7 +52,7 @@ pub(crate) struct Subject<'a> {
     pub(crate) history: History,
     pub(crate) query: &'a Query,
     pub(crate) signed: bool,
-    pub(crate) crew: &'a Crew,
+    pub(crate) sharing: &'a Sharing,
 }
 
 /// Running sums over the rows that have come and gone, which bound how leverages have changed.
@@ -59,9 +60,9 @@ pub(crate) struct Subject<'a> {
 pub(crate) struct History {
     /// The number of rows that have come.
     pub(crate) steps: u64,
-    /// Of ln(1 + h) over those. M has grown by at most the exponential of this, in any direction.
+    /// The sum of ln(1 + h) over their leverages h. It bounds the log growth of M in any direction.
     grown: f64,
-    /// Of −ln(1 − h) over the rows that have left, which likewise bounds how it has shrunk.
+    /// The sum of −ln(1 − h) over the rows that have left, which likewise bounds how M has shrunk.
     shrunk: f64,
 }
 
@@ -90,7 +91,7 @@ struct Index {
     checkpoint: Projection,
     /// The number of rows that had come by then.
     steps: u64,
-    /// The error of a weighted residual there.
+    /// The rounding error of a weighted residual at the checkpoint.
     noise: f64,
     basis: Basis,
     /// Whether the keys are signed residuals, or their magnitudes.
@@ -101,25 +102,24 @@ struct Index {
     /// The class and entry of the next rows to leave a window, with the oldest last. It is made when
     /// the first of them leaves.
     leaving: Option<Vec<(u8, u32)>>,
-    /// Each row that is identical to an entry's, and that entry's.
-    twins: Vec<(u32, u32)>,
+    /// The place of each duplicate row, and that of the row whose entry stands for it.
+    duplicates: Vec<(u32, u32)>,
     hints: RankHints,
     scratch: Option<build::Scratch>,
 }
 
-/// The rows of one class of the basis.
+/// The rows of one class of leverages.
 #[derive(Clone, Debug, Default)]
 struct Class {
     /// The rows at the checkpoint, with their sketches. Copies of the model share them.
     main: Arc<Run>,
-    /// The rows added since, but for the latest.
+    /// The rows added since the checkpoint, except the latest.
     added: Run,
-    /// The latest rows, few enough to insert into. If sketches are sparse, it has all the added rows,
-    /// with theirs.
+    /// The latest rows, few enough to insert into. If sketches are sparse, all the added rows are here.
     latest: Run,
-    /// The keys and places of rows that came with no question between them. They are filed together,
-    /// before the next search.
-    unfiled: Vec<(f64, u32)>,
+    /// The keys and places of rows learned with no prediction between them. The next search inserts
+    /// them.
+    pending: Vec<(f64, u32)>,
 }
 
 impl Class {
@@ -135,7 +135,7 @@ mod cost {
         14.0 + 0.5 * rank as f64
     }
 
-    /// `words` is the size of a sketch. `whitens` unless an earlier basis is kept.
+    /// `words` is the size of a sketch. A build `whitens` the rows unless it keeps an earlier basis.
     pub(super) fn build(rank: usize, words: usize, whitens: bool) -> f64 {
         30.0 + rank as f64 + 2.0 * words as f64 + if whitens { leverage(rank) } else { 0.0 }
     }
@@ -154,9 +154,9 @@ mod cost {
 
     pub(super) const MERGE: f64 = 3.0;
 
-    /// Of filing a row together with many others.
-    pub(super) const FILE: f64 = 50.0;
+    /// The cost of inserting a row together with many others.
+    pub(super) const INSERT: f64 = 50.0;
 
-    /// Of one word of a sketch, to make room for another.
+    /// The cost of moving one word of a sketch, to make room for another.
     pub(super) const SHIFT: f64 = 0.1;
 }

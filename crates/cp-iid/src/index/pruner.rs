@@ -7,7 +7,7 @@ use std::sync::{PoisonError, RwLock, RwLockWriteGuard};
 use cp_core::internal::iid::Rows;
 
 use super::search::Search;
-use super::{Crew, Index, Subject, cost};
+use super::{Index, Sharing, Subject, cost};
 
 /// Builds an index once predictions have cost about as much as one would. After an index that did not pay
 /// for itself, it waits much longer, so data that cannot be pruned cost little more than the scan.
@@ -20,9 +20,9 @@ pub(crate) struct Pruner {
     spent: AtomicU64,
     /// The cost of the scans that the index has made unnecessary.
     saved: AtomicU64,
-    /// The number of rows that have been answered through it since then.
+    /// The number of rows that have been answered through the index since the last decision.
     answers: AtomicU64,
-    /// What `spent` was after the last row was added. It stays so until a question comes.
+    /// The value of `spent` after the last row was added. Only a prediction makes the two differ.
     spent_by_last_row: u64,
 }
 
@@ -67,7 +67,7 @@ impl Pruner {
             (rows as f64 * cost::scan(rank), rows as f64 * cost::build(rank, words, whitens));
         if self.is_due(&state, build, subject) {
             if let Some(outgrown) =
-                subject.crew.outgrown.as_ref().filter(|_| subject.has_large_index())
+                subject.sharing.outgrown.as_ref().filter(|_| subject.has_large_index())
             {
                 outgrown.store(true, Relaxed);
             } else {
@@ -76,9 +76,9 @@ impl Pruner {
                 state = read();
             }
         }
-        if state.index.as_ref().is_some_and(|index| index.has_unfiled()) {
+        if state.index.as_ref().is_some_and(|index| index.has_pending()) {
             drop(state);
-            self.write().index.iter_mut().for_each(|index| index.file(&subject.fitted.rows));
+            self.write().index.iter_mut().for_each(|index| index.flush(&subject.fitted.rows));
             state = read();
         }
         let usable = state.index.as_ref().filter(|index| index.basis.factor.has_columns_of(factor));
@@ -105,15 +105,15 @@ impl Pruner {
         answer
     }
 
-    /// Adds a row, which makes `count`, or drops an index that is no longer worth keeping up.
+    /// Adds a row, so that there are `count`, or drops an index that is no longer worth keeping up.
     #[inline]
-    pub(crate) fn insert(&mut self, rows: &Rows, place: u32, count: usize, crew: &Crew) {
+    pub(crate) fn insert(&mut self, rows: &Rows, place: u32, count: usize, sharing: &Sharing) {
         let state = self.state.get_mut().unwrap_or_else(PoisonError::into_inner);
         let Some(index) = &mut state.index else { return };
         let build =
             count as f64 * cost::build(index.basis.factor.rank(), index.basis.words(), true);
         // While helpers share the index, it is kept for longer and their questions count as spent.
-        let (spent, most) = (self.spent.get_mut(), 3.0 * build * (1 + crew.helpers) as f64);
+        let (spent, most) = (self.spent.get_mut(), 3.0 * build * (1 + sharing.helpers) as f64);
         match index.insert(rows, place, *spent == self.spent_by_last_row) {
             Some(price) if price == 0.0 || (*spent as f64) < most => {
                 *spent += price as u64;
@@ -153,9 +153,10 @@ impl Pruner {
             (Some(index), _) if index.is_shared() => 2.0 * users,
             // New helpers will soon share it, and the next chance to renew it is then a round away.
             (Some(_), _) if users > 1.0 => 0.6,
-            // Bands widen as the root of an index's age, so the best time is at one to two builds.
+            // Bands widen as the square root of an index's age, so it is best renewed at one to two
+            // builds' cost.
             (Some(_), _) => 1.6,
-            // A model that has been asked about a few rows is mostly asked about many.
+            // A model that has predicted a few rows will usually predict many.
             (None, 0) => 0.4,
             (None, failures) => 12f64.powi(failures.min(2)),
         };
@@ -174,7 +175,7 @@ impl Pruner {
         if state.index.is_some() && subject.has_large_index() {
             // The cost of m answers from one index grows as m√m.
             let lifetime = answers * (build / spent as f64).powf(2.0 / 3.0);
-            subject.crew.set_lifetime(lifetime as u64, subject.history);
+            subject.sharing.set_lifetime(lifetime as u64, subject.history);
         }
         match state.index.take() {
             Some(_) if saved < spent / 2 => state.failures = state.failures.saturating_add(1),

@@ -7,7 +7,7 @@ use cp_core::internal::iid::Rows;
 
 use super::TILE;
 
-/// A run of more entries than this has marks.
+/// A run of more entries than this is searched through its `marks` first.
 const LONG: usize = 512;
 
 #[derive(Clone, Debug)]
@@ -65,10 +65,10 @@ impl Run {
         self.weight_with_gone(entries) - gone as u32
     }
 
-    /// The same, counting the rows that have left too.
+    /// The number of rows in a range of entries, with those that have left the window.
     #[inline]
     pub(super) fn weight_with_gone(&self, entries: Range<usize>) -> u32 {
-        if self.has_groups() {
+        if self.has_duplicates() {
             self.before[entries.end] - self.before[entries.start]
         } else {
             entries.len() as u32
@@ -86,7 +86,7 @@ impl Run {
     /// whose rows have all left. `weights` gets the number of rows of each, up to the last that is not 1.
     #[inline]
     pub(super) fn resolve(&self, listed: &mut Vec<u32>, start: usize, weights: &mut Vec<u32>) {
-        if !self.has_groups() && self.gone.is_empty() {
+        if !self.has_duplicates() && self.gone.is_empty() {
             return listed[start..]
                 .iter_mut()
                 .for_each(|entry| *entry = self.rows[*entry as usize]);
@@ -107,7 +107,7 @@ impl Run {
 
     /// Whether any entry stands for several rows.
     #[inline]
-    pub(super) fn has_groups(&self) -> bool {
+    pub(super) fn has_duplicates(&self) -> bool {
         self.before.last().is_some_and(|&all| all as usize != self.keys.len())
     }
 

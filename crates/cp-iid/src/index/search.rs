@@ -99,11 +99,11 @@ impl<'a> Search<'a> {
         }
         let rows = self.subject.places.len() as u64;
         let hint = self.index.hints.of(rank, rows);
-        let (mut shift, mut spare) = (hint.shift(), hint.spare());
+        let (mut shift, mut margin) = (hint.shift(), hint.margin());
         let mut last = hint.range(rank);
         loop {
             let keys = last.take().unwrap_or_else(|| {
-                let keys = self.keys_around(rank.saturating_add_signed(shift), spare, hint);
+                let keys = self.keys_around(rank.saturating_add_signed(shift), margin, hint);
                 hint.set_range(rank, keys);
                 keys
             });
@@ -111,9 +111,10 @@ impl<'a> Search<'a> {
             let lines = self.crossing(range, None)?;
             let clearances = lines.clearances(rank, self.index.signed, range);
             let least = clearances.into_iter().flatten().min().unwrap_or(0);
-            if 2 * least < spare as i64 {
-                let lean = clearances[1].zip(clearances[0]).map(|(high, low)| high - low);
-                shift = lean.map_or(0, |it| (shift + it / 2).clamp(-(rows as i64), rows as i64));
+            if 2 * least < margin as i64 {
+                let imbalance = clearances[1].zip(clearances[0]).map(|(high, low)| high - low);
+                shift =
+                    imbalance.map_or(0, |it| (shift + it / 2).clamp(-(rows as i64), rows as i64));
                 hint.set_shift(shift);
                 hint.forget_range();
             }
@@ -121,16 +122,17 @@ impl<'a> Search<'a> {
             if least >= 0 {
                 return Some(Band { lines, range });
             }
-            spare *= 2;
+            margin *= 2;
         }
     }
 
-    /// A range of keys with about `spare` entries of each run, at most, on each side of a rank.
-    fn keys_around(&self, rank: u64, spare: usize, hint: &RankHint) -> (f64, f64) {
+    /// A range of keys with at most about `margin` entries of each run on each side of a rank.
+    fn keys_around(&self, rank: u64, margin: usize, hint: &RankHint) -> (f64, f64) {
         let cuts = self.cut_at(rank, hint);
-        let beyond = |(run, ties): &(&Run, Range<usize>)| run.keys.get(ties.end + spare).copied();
-        let before =
-            |(run, ties): &(&Run, Range<usize>)| Some(run.keys[ties.start.checked_sub(spare + 1)?]);
+        let beyond = |(run, ties): &(&Run, Range<usize>)| run.keys.get(ties.end + margin).copied();
+        let before = |(run, ties): &(&Run, Range<usize>)| {
+            Some(run.keys[ties.start.checked_sub(margin + 1)?])
+        };
         (
             cuts.iter().filter_map(before).fold(f64::NEG_INFINITY, f64::max),
             cuts.iter().filter_map(beyond).fold(f64::INFINITY, f64::min),
@@ -183,7 +185,7 @@ impl<'a> Search<'a> {
     }
 
     /// The lines that may cross between `low` and `high`, and the count of those that cross above.
-    /// With a `probe`, that need hold only on the side of its response.
+    /// With a `probe`, the count need only be right at the probe's response.
     fn crossing(&mut self, (low, high): (f64, f64), probe: Option<&Probe>) -> Option<Lines> {
         let Subject { fitted, query, places, .. } = self.subject;
         let (frame, rank, count) =

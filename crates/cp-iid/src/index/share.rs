@@ -10,17 +10,18 @@ use super::{History, Index, Subject, TILE};
 /// Threads take rows this many at a time. It is a whole number of tiles.
 pub(super) const PART: usize = 128 * TILE;
 
-/// Whether an index of so many rows takes more than about 2 MB. Copies of a model do not renew such a one.
+/// Whether an index of so many rows takes more than about 2 MB. A copy never renews one so large.
 fn is_large(rows: usize, rank: usize) -> bool {
     rows * rank.max(8) > 1 << 18
 }
 
-/// A model's part in work that it shares with copies of itself. No answer depends on it.
+/// What a model knows of the copies that share its index. No answer depends on it.
 #[derive(Debug, Default)]
-pub(crate) struct Crew {
+pub(crate) struct Sharing {
     /// The number of copies that are answering rows beside this model. Their threads help to build its index.
     pub(crate) helpers: usize,
-    /// `Some` for a copy that may build no large index of its own. It says whether one was due.
+    /// In a copy that may not build a large index, this says whether one was due. Otherwise it is
+    /// `None`.
     pub(crate) outgrown: Option<AtomicBool>,
     /// For how many answers the last large index was good, and how many rows had come when that was found.
     lifetime: Mutex<Option<(u64, u64)>>,
@@ -34,7 +35,7 @@ impl Subject<'_> {
     /// The number of models that depend on this one to renew the index, itself included. Helpers renew a
     /// small one for themselves.
     pub(super) fn users(&self) -> usize {
-        if self.has_large_index() { 1 + self.crew.helpers } else { 1 }
+        if self.has_large_index() { 1 + self.sharing.helpers } else { 1 }
     }
 
     /// The number of other threads that are worth starting for a pass over so many rows.
@@ -43,8 +44,8 @@ impl Subject<'_> {
     }
 }
 
-impl Crew {
-    /// `None` if no large index has been renewed lately, as when its group has no more rows.
+impl Sharing {
+    /// For how many answers a large index is good. It is `None` if none has been renewed lately.
     pub(crate) fn lifetime(&self, now: History) -> Option<u64> {
         const LATELY: u64 = 8192;
         let (answers, then) = (*self.lifetime.lock().unwrap_or_else(PoisonError::into_inner))?;
@@ -65,14 +66,23 @@ impl Index {
             return None;
         }
         // With an empty list of the rows to leave, an index is rebuilt from nothing. Its copies inherit that.
-        let (basis, leaving, twins) =
+        let (basis, leaving, duplicates) =
             match is_large(self.basis.classes.len(), self.basis.factor.rank()) {
                 true => (self.basis.without_rows(), Some(Vec::new()), Vec::new()),
-                false => (self.basis.clone(), self.leaving.clone(), self.twins.clone()),
+                false => (self.basis.clone(), self.leaving.clone(), self.duplicates.clone()),
             };
         let (checkpoint, classes) = (self.checkpoint.clone(), self.classes.clone());
         let hints = self.hints.clone();
-        Some(Self { checkpoint, basis, classes, leaving, twins, hints, scratch: None, ..*self })
+        Some(Self {
+            checkpoint,
+            basis,
+            classes,
+            leaving,
+            duplicates,
+            hints,
+            scratch: None,
+            ..*self
+        })
     }
 
     pub(super) fn is_shared(&self) -> bool {

@@ -28,7 +28,7 @@ struct Verdicts {
 /// Multipliers of a sketch must stay below this.
 const HUGE: f64 = 1e20;
 
-/// For a known response: how far each residual has moved there, as one vector in place of two.
+/// How far the coefficients have moved at a known response: the drift and the gain in one vector.
 pub(super) struct Probe(Vec<f32>);
 
 impl Probe {
@@ -48,7 +48,7 @@ impl Probe {
 /// The test of whether lines cross within a range, in the units of the sketches' residuals.
 pub(super) struct Sieve<'a> {
     drift: (&'a [f32], f32),
-    /// `None` if the drift is a probe.
+    /// The gain and its length, or `None` if `drift` is a probe, which includes the gain.
     gain: Option<(&'a [f32], f32)>,
     slope_error: f32,
     /// The ends of the range, widened by the error of a residual, and their sizes.

@@ -3,7 +3,7 @@
 use cp_core::internal::iid::order;
 use cp_core::internal::threads::for_each;
 
-/// A row's number in the lower half, and in the upper its class and then its key, rounded.
+/// A sort key: a row's class and rounded key in the upper half, and its number in the lower.
 pub(super) type Tag = u64;
 
 /// The bits of a rounded key. The classes take the other four.

@@ -11,9 +11,9 @@ use super::{Class, Index, cost};
 const FEW: usize = 64;
 
 impl Index {
-    /// Adds a row and returns the cost. `None` if the index cannot hold it. If it `is_unasked`
-    /// since the last row, more are likely to follow, and filing is put off.
-    pub(super) fn insert(&mut self, rows: &Rows, place: u32, is_unasked: bool) -> Option<f64> {
+    /// Adds a row and returns the cost, or `None` if the index cannot hold it. If nothing was predicted
+    /// since the last row, it `is_in_batch`: more are likely to follow, so its insertion is put off.
+    pub(super) fn insert(&mut self, rows: &Rows, place: u32, is_in_batch: bool) -> Option<f64> {
         let ((x, y), weight) = (rows.row(place as usize), rows.weight(place as usize));
         let leverage = self.basis.leverage(x, weight)?;
         let (class, multiple) = self.basis.classify(rows, place, leverage);
@@ -29,15 +29,15 @@ impl Index {
             entry.inspect(|&entry| class.latest.insert_sketch(entry, bits, words));
             return Some((class.latest.keys.len() * words.len()) as f64 * cost::SHIFT);
         }
-        if is_unasked {
-            class.unfiled.push((key, place));
-            return Some(cost::FILE);
+        if is_in_batch {
+            class.pending.push((key, place));
+            return Some(cost::INSERT);
         }
         Some(class.insert(key, place, rows))
     }
 
-    /// Takes out the oldest of the rows at `places`. `None` once an eighth have left, or if it came
-    /// after the checkpoint, or while a copy shares the index.
+    /// Takes out the oldest of the rows at `places`. Returns `None` once an eighth have left, or if
+    /// that row came after the checkpoint, or while a copy shares the index.
     pub(super) fn remove_oldest(&mut self, places: &[u32]) -> Option<()> {
         if self.leaving.is_none() {
             self.leaving = Some(self.entries_up_to(places[places.len() / 8]));
@@ -49,38 +49,38 @@ impl Index {
 
     /// The class and entry of each row of the checkpoint up to a place, from the newest to the oldest.
     fn entries_up_to(&self, last: u32) -> Vec<(u8, u32)> {
-        let twins = self.twins.iter().filter(|(place, _)| *place <= last);
-        let needed = twins.clone().map(|&(_, twin)| twin).fold(last, u32::max);
+        let duplicates = self.duplicates.iter().filter(|(place, _)| *place <= last);
+        let needed = duplicates.clone().map(|&(_, twin)| twin).fold(last, u32::max);
         let entries = (0..).zip(&self.classes).flat_map(|(number, class)| {
             (0..).zip(&class.main.rows).map(move |(entry, &place)| (place, (number, entry)))
         });
         let mut all: Vec<(u32, (u8, u32))> = entries.filter(|found| found.0 <= needed).collect();
         all.sort_unstable_by_key(|found| found.0);
         let distinct = all.len();
-        for &(place, twin) in twins {
+        for &(place, twin) in duplicates {
             all.push((place, all[all[..distinct].partition_point(|found| found.0 < twin)].1));
         }
         all.sort_unstable_by_key(|found| found.0);
         all.into_iter().rev().filter(|found| found.0 <= last).map(|found| found.1).collect()
     }
 
-    /// Whether [`file`](Self::file) must come before a search.
+    /// Whether some rows must be inserted before a search.
     #[inline]
-    pub(super) fn has_unfiled(&self) -> bool {
-        self.classes.iter().any(|class| !class.unfiled.is_empty())
+    pub(super) fn has_pending(&self) -> bool {
+        self.classes.iter().any(|class| !class.pending.is_empty())
     }
 
-    /// Puts the rows whose filing was put off where searches find them.
-    pub(super) fn file(&mut self, rows: &Rows) {
+    /// Inserts the rows whose insertion was put off.
+    pub(super) fn flush(&mut self, rows: &Rows) {
         for class in &mut self.classes {
-            let mut unfiled = std::mem::take(&mut class.unfiled);
-            if unfiled.len() < FEW {
-                unfiled.into_iter().for_each(|(key, place)| _ = class.insert(key, place, rows));
+            let mut pending = std::mem::take(&mut class.pending);
+            if pending.len() < FEW {
+                pending.into_iter().for_each(|(key, place)| _ = class.insert(key, place, rows));
                 continue;
             }
-            unfiled.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
+            pending.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
             let mut run = Run::default();
-            unfiled.into_iter().for_each(|(key, place)| run.push(key, place, 1));
+            pending.into_iter().for_each(|(key, place)| run.push(key, place, 1));
             class.added.absorb(&run, rows);
         }
     }
