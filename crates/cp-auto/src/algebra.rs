@@ -8,6 +8,9 @@ use faer::linalg::matmul::triangular::{BlockStructure, matmul};
 use faer::linalg::triangular_inverse::invert_lower_triangular;
 use faer::{Accum, Mat, MatMut, MatRef, Par, Side};
 
+/// Rows are turned into features this many at a time, which bounds the memory.
+pub(crate) const CHUNK: usize = 2048;
+
 /// Work of fewer multiplications than this is not worth a thread.
 const WORTH_A_THREAD: usize = 2_000_000;
 

@@ -52,8 +52,8 @@ impl Division {
         self.is_lean || !self.limits.is_empty()
     }
 
-    /// Whether calibration rows have become tuning rows, and more may.
-    pub(crate) fn is_reassigning_rows(&self) -> bool {
+    /// Whether a cap has turned calibration rows into tuning rows, and may turn more.
+    pub(crate) fn is_tightening(&self) -> bool {
         self.is_lean && !self.limits.is_empty()
     }
 

@@ -49,7 +49,6 @@ impl Input<'_> {
     }
 }
 
-/// A row with its response.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Row<'a> {
     pub(crate) input: Input<'a>,

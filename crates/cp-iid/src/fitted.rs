@@ -37,8 +37,7 @@ impl Fitted {
     pub(crate) fn learn(&mut self, x: &[f64], y: f64, context: Context) -> cp_core::Result<()> {
         let (rows, factor, weight) = (&self.rows, self.fit.factor(), context.weight());
         self.leverages.before_learning(rows, factor, x, weight);
-        if self.high_leverage.get_mut().is_some_and(|old| !old.learn(rows, factor, (x, y, weight)))
-        {
+        if self.high_leverage.get_mut().is_some_and(|it| !it.learn(rows, factor, (x, y, weight))) {
             self.high_leverage.take();
         }
         self.has_outliers.take();
@@ -91,12 +90,8 @@ impl Fitted {
         };
         let high = old.iter().any(|&complement| complement < TINY_COMPLEMENT).then(|| {
             self.high_leverage.get_or_init(|| {
-                HighLeverage::new(
-                    rows,
-                    factor,
-                    &mut self.all_complements().to_vec(),
-                    TINY_COMPLEMENT,
-                )
+                let complements = &mut self.all_complements().to_vec();
+                HighLeverage::new(rows, factor, complements, TINY_COMPLEMENT)
             })
         });
         let (weight, share) = (query.context.weight(), frame.stretch.recip());

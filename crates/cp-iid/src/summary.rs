@@ -37,13 +37,8 @@ struct Group {
 impl Clone for Sample {
     fn clone(&self) -> Self {
         let (fitted, groups) = (self.fitted.clone(), self.groups.clone());
-        Self {
-            fitted,
-            groups,
-            follows_leverages: false.into(),
-            sharing: Sharing::default(),
-            ..*self
-        }
+        let (follows_leverages, sharing) = Default::default();
+        Self { fitted, groups, follows_leverages, sharing, ..*self }
     }
 }
 

@@ -60,8 +60,7 @@ fn refitted(summary: &Covariances, x: &[f64]) -> (Option<f64>, Option<Pivot>) {
 /// The point prediction and the statistic, where each exists.
 #[inline]
 fn general(summary: &Covariances, x: &[f64]) -> (Option<f64>, Option<Pivot>) {
-    match summary.fit.factor().project(x, 1.0).filter(|projection| !projection.is_ill_conditioned())
-    {
+    match summary.fit.factor().project(x, 1.0).filter(|it| !it.is_ill_conditioned()) {
         Some(projection) => (projection.point(), statistic(summary.moments.factor(), &projection)),
         None => refitted(summary, x),
     }

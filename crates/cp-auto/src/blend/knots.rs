@@ -26,8 +26,8 @@ pub(crate) struct Knots {
 }
 
 impl Knots {
-    /// Beyond the last quantile, a unit of score spans its mean length on that side of the median,
-    /// plus one of the `tails`.
+    /// Beyond the quantiles, a unit of score spans its mean length on that side, plus one of the
+    /// `tails`.
     ///
     /// Without those, a surprise in a row of nearly equal quantiles would have a huge score, which
     /// at small levels would make every other interval huge.
@@ -45,9 +45,8 @@ impl Knots {
         Self { values, deviation, share }
     }
 
-    /// The map that gives calibration scores. A value that equals several knots gets the score at
-    /// the row's own share of the way through their probabilities, so that scores are about normal
-    /// even on counts.
+    /// The map for calibration rows. A value that equals several knots gets the score at the row's own
+    /// share of the way through their probabilities, so that scores are about normal even on counts.
     pub(crate) fn exact(&self) -> Link {
         let probability = |knot: usize| match knot {
             0 => 0.0,

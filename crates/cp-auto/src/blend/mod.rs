@@ -57,7 +57,6 @@ impl Fitted {
     }
 }
 
-/// The experts and their weights.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct Blend {

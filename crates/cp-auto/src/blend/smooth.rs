@@ -7,15 +7,12 @@ use faer::Mat;
 use serde::{Deserialize, Serialize};
 
 use super::Fitted;
-use crate::algebra::{Whitener, add_multiple, combine, dot, gram, map_halves};
+use crate::algebra::{CHUNK, Whitener, add_multiple, combine, dot, gram, map_halves};
 use crate::design::{Design, LARGEST_PARAMETER, are_within};
 use crate::rows::{Input, Row};
 
 /// A row's fold is its index modulo this. The folds of boosting are unions of these.
 pub(super) const FOLDS: usize = 12;
-
-/// Rows are turned into features this many at a time, which bounds the memory.
-const CHUNK: usize = 2048;
 
 /// With this many rows for each term, the fit's own error is too small to be worth its time.
 const ROWS_PER_TERM: usize = 20;

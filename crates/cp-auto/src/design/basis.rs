@@ -43,13 +43,11 @@ impl Basis {
         })
     }
 
-    /// Where the rules are.
     pub(crate) fn rule_range(&self) -> Range<usize> {
         let start = self.ramp_ranges().last().map_or(1, |range| range.end);
         start..start + self.rules.len()
     }
 
-    /// Where the kernel's terms are.
     pub(crate) fn kernel_range(&self) -> Range<usize> {
         let start = self.rule_range().end;
         start..start + self.kernel.as_ref().map_or(0, Kernel::size)

@@ -40,8 +40,7 @@ pub(crate) struct Column {
     bounds: (f64, f64),
     /// `None` for a feature with two values, such as an indicator.
     pub(crate) knots: Option<Knots>,
-    /// The transform that is applied first. The fields above are on its scale. It is saved in
-    /// `Additions`.
+    /// The transform that is applied first, whose scale the fields above are on. `Additions` saves it.
     #[serde(skip)]
     pub(super) bend: Option<Bend>,
 }

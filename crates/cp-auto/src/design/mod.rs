@@ -56,9 +56,9 @@ pub(crate) struct Design {
     pub(crate) basis: Basis,
     /// The penalty on the coefficient of each of the basis's features.
     pub(crate) ridges: Vec<f64>,
-    /// Each feature that had one value in all tuning rows, such as a category still to come, and
-    /// that value. Rare indicators are here too if they are very many. Each is fitted as an
-    /// indicator of a change.
+    /// Each feature that was constant in the tuning rows, such as a category still to come, and its
+    /// value. Rare indicators count as constant if they are very many. A change is fitted by an
+    /// indicator.
     pub(crate) constants: Vec<(usize, f64)>,
     /// The median weight.
     pub(crate) typical_weight: f64,

@@ -117,9 +117,7 @@ impl AutoPredictor {
     /// test martingale may bet on no others. Under a window, they are not independent either. For a
     /// [lean](Self::set_lean) model it is false once the share of calibration rows has been capped.
     pub fn ranks_next(&self) -> bool {
-        self.tuned().is_some()
-            && !self.split().tunes(self.seen())
-            && !self.division.is_reassigning_rows()
+        self.tuned().is_some() && !self.split().tunes(self.seen()) && !self.division.is_tightening()
     }
 
     /// Has the design chosen again now, and not only when the rows have next grown by a step.

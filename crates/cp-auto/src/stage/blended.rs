@@ -36,7 +36,7 @@ impl Blended {
         self.ranks.insert(score, Context::default().with_group(row.input.group));
     }
 
-    /// The prediction of the score.
+    /// Predicts the score, which the blend then maps to a response.
     pub(crate) fn predict(&self, input: Input<'_>) -> Prediction<'_> {
         self.ranks.predict(input.group, PLAIN, Tail::Absolute)
     }

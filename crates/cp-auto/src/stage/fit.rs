@@ -2,18 +2,14 @@
 
 use faer::Mat;
 
-use crate::algebra::{Whitener, add_multiple, combine, dot, from_columns, gram};
+use crate::algebra::{CHUNK, Whitener, add_multiple, combine, dot, from_columns, gram};
 use crate::design::{Design, Treatment};
 use crate::rows::{Input, Row};
 
-/// Rows are turned into features this many at a time, which bounds the memory.
-const CHUNK: usize = 2048;
-
 /// The fit, in coordinates where its first rows and the penalty are orthonormal.
 ///
-/// The features of the basis are followed by an indicator for each of the design's constant
-/// features that has changed in some row. A later change lengthens the vectors, and shorter ones
-/// are padded with 0.
+/// The features of the basis are followed by an indicator for each of the design's constants that has
+/// changed in some row. A later change lengthens the vectors, and shorter ones count as padded with 0.
 #[derive(Clone, Debug)]
 pub(super) struct Fit {
     /// The constants that have changed, in the order of their indicators.

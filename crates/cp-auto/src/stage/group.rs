@@ -36,7 +36,6 @@ pub(super) struct CalibrationRow {
 #[derive(Clone, Debug, Default)]
 pub(super) struct Group(pub(super) Vec<CalibrationRow>);
 
-/// The row that is being predicted.
 pub(super) struct NewRow {
     pub(super) frame: Frame,
     pub(super) spread: f64,

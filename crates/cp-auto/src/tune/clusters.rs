@@ -14,7 +14,6 @@ use crate::rows::Input;
 /// The greatest ratio of the variance between clusters to that within them.
 const MOST_RATIO: f64 = 1e3;
 
-/// The clusters of a sample.
 #[derive(Clone, Debug)]
 pub(super) struct Clusters {
     /// The indices of each one's rows.

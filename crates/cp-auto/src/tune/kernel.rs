@@ -38,7 +38,7 @@ struct Trial {
     solution: Solution,
 }
 
-/// What all trials share.
+/// The data and the centres that all trials share.
 struct Search<'a> {
     sample: &'a Sample<'a>,
     additive: &'a Basis,

@@ -35,11 +35,11 @@ const OUTLYING_SCORE: f64 = 3.0;
 pub(crate) fn tune(rows: &[Row<'_>]) -> Design {
     let median = Sorted::new(rows.iter().map(|row| row.y)).quantile(0.5);
     let distances: Vec<f64> = rows.iter().map(|row| row.y - median).collect();
-    let usual = without_outliers(rows, &distances, OUTLYING_RESPONSE);
-    let usual = usual.as_deref().unwrap_or(rows);
-    let (design, scores) = choose(usual);
+    let kept = without_outliers(rows, &distances, OUTLYING_RESPONSE);
+    let kept = kept.as_deref().unwrap_or(rows);
+    let (design, scores) = choose(kept);
     let design =
-        without_outliers(usual, &scores, OUTLYING_SCORE).map_or(design, |rest| choose(&rest).0);
+        without_outliers(kept, &scores, OUTLYING_SCORE).map_or(design, |rest| choose(&rest).0);
     Design { tuning_rows: rows.len(), ..design }
 }
 

@@ -55,7 +55,6 @@ pub(super) struct Regression {
     pooling: f64,
 }
 
-/// One fit.
 pub(super) struct Solution {
     /// The penalty on each coefficient.
     pub(super) ridges: Vec<f64>,

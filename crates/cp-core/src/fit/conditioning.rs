@@ -26,12 +26,8 @@ impl Rows {
 
     /// The refit of all rows and a new one, with the columns and the penalty of `like`.
     pub fn refit(&self, like: &Factor, new: (&[f64], f64)) -> Option<Refit> {
-        Refit::new(
-            like,
-            &self.places().map(|place| self.weighted(place)).collect::<Vec<_>>(),
-            None,
-            new,
-        )
+        let all: Vec<_> = self.places().map(|place| self.weighted(place)).collect();
+        Refit::new(like, &all, None, new)
     }
 }
 
@@ -102,8 +98,8 @@ pub fn has_outliers(rows: &Rows) -> bool {
     (0..rows.features()).any(|feature| {
         let values = || rows.iter().map(|(x, _)| x[feature]);
         let centre = median(values().collect());
-        let distances = || values().map(|value| (value - centre).abs()).filter(|&away| away > 0.0);
-        let mut sorted: Vec<f64> = distances().collect();
+        let distances = values().map(|value| (value - centre).abs());
+        let mut sorted: Vec<f64> = distances.filter(|&away| away > 0.0).collect();
         sorted.sort_unstable_by(f64::total_cmp);
         sorted.last().is_some_and(|&most| most > 1e6 * sorted[sorted.len() / 4])
     })

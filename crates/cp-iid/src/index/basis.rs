@@ -13,9 +13,8 @@ use super::{History, Subject, TILE};
 /// Rows whose leverage is beyond this many classes share the last one.
 const CLASSES: usize = 12;
 
-/// The first class reaches to this many times the median l, the square root of a leverage. Each
-/// class costs a search, so the first takes nearly all ordinary rows, unless keys are so crowded
-/// that narrower bands save more.
+/// The first class reaches to this many times the median √h. Each class costs a search of its own, so
+/// the first takes nearly all ordinary rows, unless keys are so crowded that narrower bands save more.
 const FIRST_CLASS: f64 = 2.1;
 const FIRST_CLASS_IF_CROWDED: f64 = 1.2;
 
@@ -38,8 +37,7 @@ pub(super) struct Basis {
     pub(super) classes: Vec<u8>,
     /// What each row is multiplied by to give its score. Those past its end are 1.
     pub(super) multiples: Vec<f64>,
-    /// The sketches of those multiples of the rows: whitened, in [pairs](pair), or in the `sparse`
-    /// form.
+    /// Each row's sketch, times its multiple: whitened and in [pairs](pair), or in the `sparse` form.
     pub(super) sketches: Vec<u32>,
     pub(super) sparse: Option<Sparse>,
     /// A quick way to the leverages, which are all that sparse sketches need of the factor.

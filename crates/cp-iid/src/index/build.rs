@@ -63,7 +63,7 @@ impl Index {
             per_unit: 1.0,
             classes: Vec::new(),
             leaving: None,
-            duplicates: Vec::new(),
+            repeats: Vec::new(),
             hints,
             scratch: None,
         };
@@ -126,7 +126,7 @@ impl Index {
         });
     }
 
-    /// Sorts the tags and drops those of duplicate rows. Returns how many rows each row stands for,
+    /// Sorts the tags and drops those of repeated rows. Returns how many rows each row stands for,
     /// or nothing if all are distinct.
     fn sort(&mut self, subject: &Subject<'_>, scratch: &mut Scratch) -> Vec<u32> {
         let (rows, places, Scratch { residuals, tags }) =
@@ -134,21 +134,21 @@ impl Index {
         let found = Mutex::new((Vec::new(), Vec::new()));
         let place = |tag: Tag| places[number(tag)];
         let row = |&tag: &Tag| rows.row(place(tag) as usize);
-        let join_duplicates = |ties: &mut [Tag]| {
+        let join_repeats = |ties: &mut [Tag]| {
             ties.sort_unstable_by(|a, b| row(a).partial_cmp(&row(b)).unwrap_or(Ordering::Equal));
-            let (copies, duplicates) = &mut *found.lock().unwrap_or_else(PoisonError::into_inner);
+            let (copies, repeats) = &mut *found.lock().unwrap_or_else(PoisonError::into_inner);
             for same in ties.chunk_by(|&a, &b| same_row(rows, place(a), place(b))) {
                 for &twin in &same[1..] {
                     copies.resize(places.len(), 1);
                     (copies[number(same[0])], copies[number(twin)]) = (same.len() as u32, 0);
-                    duplicates.push((place(twin), place(same[0])));
+                    repeats.push((place(twin), place(same[0])));
                 }
             }
         };
         let helpers = subject.helpers_for(places.len());
-        sort::sort(tags, helpers, |row| self.key(residuals[row]), join_duplicates);
+        sort::sort(tags, helpers, |row| self.key(residuals[row]), join_repeats);
         let copies;
-        (copies, self.duplicates) = found.into_inner().unwrap_or_else(PoisonError::into_inner);
+        (copies, self.repeats) = found.into_inner().unwrap_or_else(PoisonError::into_inner);
         if !copies.is_empty() {
             tags.retain(|&tag| copies[number(tag)] > 0);
         }

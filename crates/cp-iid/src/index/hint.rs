@@ -85,7 +85,7 @@ impl RankHint {
     /// A failure widens the next guess by a quarter, and about sixty successes undo that.
     pub(super) fn record(&self, has_failed: bool) {
         let margin = self.margin.load(Relaxed).clamp(LEAST_MARGIN, 1 << 32);
-        self.margin
-            .store(if has_failed { margin + margin / 4 } else { margin - margin / 256 }, Relaxed);
+        let next = if has_failed { margin + margin / 4 } else { margin - margin / 256 };
+        self.margin.store(next, Relaxed);
     }
 }

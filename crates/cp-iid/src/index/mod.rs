@@ -102,8 +102,8 @@ struct Index {
     /// The class and entry of the next rows to leave a window, with the oldest last. It is made when
     /// the first of them leaves.
     leaving: Option<Vec<(u8, u32)>>,
-    /// The place of each duplicate row, and that of the row whose entry stands for it.
-    duplicates: Vec<(u32, u32)>,
+    /// The place of each repeated row, and that of the row whose entry stands for it.
+    repeats: Vec<(u32, u32)>,
     hints: RankHints,
     scratch: Option<build::Scratch>,
 }

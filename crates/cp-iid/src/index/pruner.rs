@@ -153,8 +153,8 @@ impl Pruner {
             (Some(index), _) if index.is_shared() => 2.0 * users,
             // New helpers will soon share it, and the next chance to renew it is then a round away.
             (Some(_), _) if users > 1.0 => 0.6,
-            // Bands widen as the square root of an index's age, so it is best renewed at one to two
-            // builds' cost.
+            // Bands widen as the square root of an index's age, so the best time is after 1 to 2
+            // builds.
             (Some(_), _) => 1.6,
             // A model that has predicted a few rows will usually predict many.
             (None, 0) => 0.4,

@@ -68,7 +68,7 @@ impl Run {
     /// The number of rows in a range of entries, with those that have left the window.
     #[inline]
     pub(super) fn weight_with_gone(&self, entries: Range<usize>) -> u32 {
-        if self.has_duplicates() {
+        if self.has_repeats() {
             self.before[entries.end] - self.before[entries.start]
         } else {
             entries.len() as u32
@@ -86,7 +86,7 @@ impl Run {
     /// whose rows have all left. `weights` gets the number of rows of each, up to the last that is not 1.
     #[inline]
     pub(super) fn resolve(&self, listed: &mut Vec<u32>, start: usize, weights: &mut Vec<u32>) {
-        if !self.has_duplicates() && self.gone.is_empty() {
+        if !self.has_repeats() && self.gone.is_empty() {
             return listed[start..]
                 .iter_mut()
                 .for_each(|entry| *entry = self.rows[*entry as usize]);
@@ -107,7 +107,7 @@ impl Run {
 
     /// Whether any entry stands for several rows.
     #[inline]
-    pub(super) fn has_duplicates(&self) -> bool {
+    pub(super) fn has_repeats(&self) -> bool {
         self.before.last().is_some_and(|&all| all as usize != self.keys.len())
     }
 

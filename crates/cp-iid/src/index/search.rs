@@ -112,9 +112,8 @@ impl<'a> Search<'a> {
             let clearances = lines.clearances(rank, self.index.signed, range);
             let least = clearances.into_iter().flatten().min().unwrap_or(0);
             if 2 * least < margin as i64 {
-                let imbalance = clearances[1].zip(clearances[0]).map(|(high, low)| high - low);
-                shift =
-                    imbalance.map_or(0, |it| (shift + it / 2).clamp(-(rows as i64), rows as i64));
+                let excess = clearances[1].zip(clearances[0]).map(|(high, low)| high - low);
+                shift = excess.map_or(0, |it| (shift + it / 2).clamp(-(rows as i64), rows as i64));
                 hint.set_shift(shift);
                 hint.forget_range();
             }

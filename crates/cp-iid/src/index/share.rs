@@ -20,8 +20,7 @@ fn is_large(rows: usize, rank: usize) -> bool {
 pub(crate) struct Sharing {
     /// The number of copies that are answering rows beside this model. Their threads help to build its index.
     pub(crate) helpers: usize,
-    /// In a copy that may not build a large index, this says whether one was due. Otherwise it is
-    /// `None`.
+    /// Only a copy that may not build a large index has this. It says whether one was due.
     pub(crate) outgrown: Option<AtomicBool>,
     /// For how many answers the last large index was good, and how many rows had come when that was found.
     lifetime: Mutex<Option<(u64, u64)>>,
@@ -66,23 +65,14 @@ impl Index {
             return None;
         }
         // With an empty list of the rows to leave, an index is rebuilt from nothing. Its copies inherit that.
-        let (basis, leaving, duplicates) =
+        let (basis, leaving, repeats) =
             match is_large(self.basis.classes.len(), self.basis.factor.rank()) {
                 true => (self.basis.without_rows(), Some(Vec::new()), Vec::new()),
-                false => (self.basis.clone(), self.leaving.clone(), self.duplicates.clone()),
+                false => (self.basis.clone(), self.leaving.clone(), self.repeats.clone()),
             };
         let (checkpoint, classes) = (self.checkpoint.clone(), self.classes.clone());
         let hints = self.hints.clone();
-        Some(Self {
-            checkpoint,
-            basis,
-            classes,
-            leaving,
-            duplicates,
-            hints,
-            scratch: None,
-            ..*self
-        })
+        Some(Self { checkpoint, basis, classes, leaving, repeats, hints, scratch: None, ..*self })
     }
 
     pub(super) fn is_shared(&self) -> bool {

@@ -49,15 +49,15 @@ impl Index {
 
     /// The class and entry of each row of the checkpoint up to a place, from the newest to the oldest.
     fn entries_up_to(&self, last: u32) -> Vec<(u8, u32)> {
-        let duplicates = self.duplicates.iter().filter(|(place, _)| *place <= last);
-        let needed = duplicates.clone().map(|&(_, twin)| twin).fold(last, u32::max);
+        let repeats = self.repeats.iter().filter(|(place, _)| *place <= last);
+        let needed = repeats.clone().map(|&(_, twin)| twin).fold(last, u32::max);
         let entries = (0..).zip(&self.classes).flat_map(|(number, class)| {
             (0..).zip(&class.main.rows).map(move |(entry, &place)| (place, (number, entry)))
         });
         let mut all: Vec<(u32, (u8, u32))> = entries.filter(|found| found.0 <= needed).collect();
         all.sort_unstable_by_key(|found| found.0);
         let distinct = all.len();
-        for &(place, twin) in duplicates {
+        for &(place, twin) in repeats {
             all.push((place, all[all[..distinct].partition_point(|found| found.0 < twin)].1));
         }
         all.sort_unstable_by_key(|found| found.0);
