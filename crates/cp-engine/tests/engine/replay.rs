@@ -98,25 +98,24 @@ fn nor_does_a_large_shared_index() {
     }
 }
 
+/// The rows are taken by single steps, so nothing here depends on how threads are scheduled.
 #[test]
-fn an_index_is_shared_only_if_it_lasts() {
-    let (smooth, rounded) = (|x, noise| x + noise, |_, noise: f64| noise.round());
-    let is_shared = |response: fn(f64, f64) -> f64, labelled: usize, later: &'static str| {
-        let cells = of_one_number(70_000, response);
-        let mut rows: Vec<Row<'_>> = cells.iter().map(crate::labelled).collect();
-        for (at, row) in rows.iter_mut().enumerate() {
-            row.group = Some(if at < 60_000 { "first" } else { later });
-            row.target = row.target.filter(|_| at < 50_000 || at % labelled == 0);
+fn threads_are_used_unless_the_index_has_lately_worn_out_soon() {
+    on_threads(2, || {
+        let cells = of_one_number(36_000, |x, noise| x + noise);
+        let (mut engine, rows) = taught(33_000, &cells, |_| {});
+        for row in &rows {
+            engine.step(row).unwrap();
+            assert!(engine.rows_at_once() > 1);
         }
-        let mut engine = engine(|it| it.group = Some("group".into()));
-        rows[..50_000].iter().for_each(|row| _ = engine.learn(row).unwrap());
-        on_threads(2, || {
-            assert!(engine.run(&rows[50_000..], |_, _| ControlFlow::<()>::Continue(())).is_ok());
-            engine.rows_at_once() > 1
-        })
-    };
-    assert!(is_shared(smooth, 1, "first") && is_shared(smooth, 100, "first"));
-    assert!(!is_shared(rounded, 1, "first") && is_shared(rounded, 1, "second"));
+
+        let cells = of_one_number(44_000, |_, noise| noise.round());
+        let (mut engine, rows) = taught(33_000, &cells, |_| {});
+        let gives_up = |row: &Row<'_>| engine.step(row).is_ok() && engine.rows_at_once() == 1;
+        assert!(rows[..2000].iter().any(gives_up));
+        rows[2000..].iter().for_each(|row| _ = engine.learn(row).unwrap());
+        assert!(engine.rows_at_once() > 1);
+    });
 }
 
 /// The rows pass the tuning at 6300.
