@@ -4,6 +4,7 @@
 //! are not, which is how the two are told apart later.
 
 mod decode;
+mod foreign;
 mod gzip;
 mod json;
 #[cfg(feature = "parquet")]
@@ -188,8 +189,10 @@ impl Source {
             self.recognise(options, notes)?;
         }
         if let Stage::Text(decoder) = &mut self.stage {
-            let bytes = &self.bytes[..std::mem::take(&mut self.held)];
-            decoder.push(bytes, self.is_finished, &mut self.text, notes);
+            let bytes = &self.bytes[..self.held];
+            let taken = decoder.push(bytes, self.is_finished, &mut self.text, notes);
+            self.bytes.copy_within(taken..self.held, 0);
+            self.held -= taken;
         }
         Ok(true)
     }
@@ -272,9 +275,7 @@ impl Source {
             self.open_parquet(options, notes)?;
         } else {
             let (given, earlier) = (options.encoding.as_deref(), self.hints.code_page.as_deref());
-            let (decoder, mark) = Decoder::new(bytes, given, earlier, notes)?;
-            self.bytes.drain(..mark);
-            (self.stage, self.held) = (Stage::Text(decoder), self.held - mark);
+            self.stage = Stage::Text(Decoder::new(bytes, given, earlier, notes)?);
         }
         Ok(())
     }

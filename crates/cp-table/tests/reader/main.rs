@@ -1,5 +1,6 @@
 //! Files as people save them, bad files, and mutated files.
 
+mod encodings;
 mod formats;
 mod fuzz;
 mod json;
