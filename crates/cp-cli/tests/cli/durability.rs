@@ -203,34 +203,49 @@ fn a_hangup_saves_and_ignored_signals_stay_ignored() {
 
 #[cfg(unix)]
 #[test]
-fn saving_keeps_a_dangling_link_and_the_owner() {
-    use std::os::unix::fs::{MetadataExt, chown, symlink};
+fn saving_keeps_a_dangling_link_the_permissions_and_the_owner() {
+    use std::os::unix::fs::{MetadataExt, PermissionsExt, chown, symlink};
     let folder = Folder::with("d.csv", &numeric(Kind::Gaussian, 10).concat());
     symlink("real.json", folder.path("s.json")).unwrap();
     folder.ok("fit d.csv --target y --state s.json");
     assert!(folder.path("s.json").is_symlink() && folder.path("real.json").is_file());
-    // Only root can give the file away. Anyone else checks that it stays theirs.
-    drop(chown(folder.path("real.json"), Some(12345), Some(54321)));
-    let owner = || folder.path("real.json").metadata().map(|it| (it.uid(), it.gid())).unwrap();
-    let before = owner();
+    let real = folder.path("real.json");
+    let access = || real.metadata().map(|it| (it.mode() & 0o777, it.uid(), it.gid())).unwrap();
+    let (_, _, own_group) = access();
+    // Root can give the file away, and a member of several groups can give it to another of them.
+    if chown(&real, Some(12345), Some(54321)).is_err() {
+        let groups = Ran::from(Command::new("id").arg("-G").output().unwrap()).out;
+        let groups = groups.split_whitespace().map(|group| group.parse().unwrap());
+        groups.filter(|&it| it != own_group).for_each(|it| drop(chown(&real, None, Some(it))));
+    }
+    // Anyone can set this mode, which no new file has, whatever the umask.
+    std::fs::set_permissions(&real, PermissionsExt::from_mode(0o740)).unwrap();
+    let (_, owner, group) = access();
     folder.ok("fit d.csv --state s.json");
-    assert_eq!(owner(), before);
+    assert!(folder.path("s.json").is_symlink());
+    assert_eq!(access(), (0o740, owner, group));
     assert_holds(&folder, 20);
 }
 
 #[cfg(unix)]
 #[test]
 fn a_request_to_terminate_ends_a_run_whose_reader_has_stalled() {
-    let folder = Folder::with("in.csv", &numeric(Kind::Gaussian, 20_000).concat());
+    use std::io::Read;
+    // The only row that is answered has a kept cell longer than any pipe holds, so no checkpoint can
+    // come before it. The rows above spare the search for the layout that long cell.
+    let rows = format!("a,y,note\n{}1,2,x~{}\n", "3,4,short\n".repeat(400), "x".repeat(2 << 20));
+    let folder = Folder::with("in.csv", &rows);
     for shares_the_pipe in [false, true] {
         let (mut answers, sink) = std::io::pipe().unwrap();
         let messages =
             if shares_the_pipe { sink.try_clone().unwrap().into() } else { Stdio::null() };
-        let mut command = folder.command("run in.csv --target y --model gauss --state s.json");
+        let mut command =
+            folder.command("run in.csv --target y --keep note --from-row 401 --state s.json");
         let mut child = command.stdout(sink).stderr(messages).spawn().unwrap();
-        BufReader::new(&mut answers).lines().nth(20).unwrap().unwrap();
-        // The pipe fills within milliseconds. Until then, a run could still end in good order.
-        std::thread::sleep(std::time::Duration::from_secs(1));
+        // With this copy of the sink closed, a run that fails early ends the reading.
+        drop(command);
+        // Once that cell has begun to arrive, the run is in a write that it cannot finish.
+        assert!(BufReader::new(&mut answers).bytes().any(|byte| byte.unwrap() == b'~'));
         signal(&child, "TERM");
         // Without the signal it would wait for ever, as the pipe stays open and full.
         assert_eq!(child.wait().unwrap().code(), Some(143));
