@@ -207,3 +207,55 @@ fn a_folder_is_one_table_with_its_keys_as_columns() {
         assert!(message.contains(words), "{message}");
     }
 }
+
+/// A folder with these files in it.
+fn folder_of(files: &[(&str, &[u8])]) -> tempfile::TempDir {
+    let folder = tempfile::tempdir().unwrap();
+    for (name, bytes) in files {
+        let path = folder.path().join(name);
+        std::fs::create_dir_all(path.parent().unwrap()).unwrap();
+        std::fs::write(path, bytes).unwrap();
+    }
+    folder
+}
+
+#[test]
+fn a_table_with_a_log_is_refused_from_any_of_its_folders() {
+    let part = sample(1, Compression::SNAPPY);
+    let all = ["", "t", "t/data", "t/data/k=1", "t/data/k=1/m=2"];
+    for (log, name, folders) in [
+        ("t/_delta_log/0.json", "_delta_log", &all[..]),
+        ("t/.hoodie/hoodie.properties", ".hoodie", &all),
+        ("t/_spark_metadata/0", "_spark_metadata", &all),
+        ("t/metadata/00001-5f2c.metadata.json", "00001-5f2c.metadata.json", &all),
+        ("t/metadata/v2.metadata.json.gz", "v2.metadata.json.gz", &all),
+        ("t/data/k=1/m=2/_committed_42", "_committed_42", &all),
+        ("t/_delta_log/0.json", "_delta_log", &["t/Xq"]),
+    ] {
+        let files = [("t/data/k=1/m=2/0.parquet", &part[..]), ("t/Xq/0.parquet", &part)];
+        let folder = folder_of(&[files[0], files[1], (log, b""), ("plain/0.parquet", &part)]);
+        for inner in folders {
+            let message = cp_table::parts_of(&[folder.path().join(inner)]).unwrap_err().to_string();
+            assert!(message.contains("deleted rows") && message.contains(name), "{message}");
+        }
+        assert!(cp_table::parts_of(&[folder.path().join("plain")]).is_ok());
+        let named = files.map(|(name, _)| folder.path().join(name));
+        assert!(cp_table::parts_of(&named).unwrap().1.unwrap().contains("deleted rows"));
+    }
+}
+
+#[test]
+fn temporary_names_are_passed_over() {
+    let part = sample(1, Compression::SNAPPY);
+    let names = [
+        "_k=1/0.parquet",
+        "_k=1/1.parquet._COPYING_",
+        "_k=1/.k=1.parquet.tmp",
+        "_k=2._COPYING_/0.parquet",
+        ".staging-k=1/0.parquet",
+        "_temporary/_k=1/0.parquet",
+    ];
+    let folder = folder_of(&names.map(|name| (name, &part[..])));
+    let found = cp_table::parts_of(&[folder.path().into()]).unwrap();
+    assert_eq!(found, (vec![folder.path().join(names[0])], None));
+}
