@@ -3,11 +3,11 @@
 use std::collections::{HashMap, HashSet};
 use std::fmt;
 
-use cp_schema::text::{list, quote};
+use cp_schema::text::quote;
 use serde::de::{Deserializer, MapAccess, Visitor};
 use serde_json::value::RawValue;
 
-use super::stored::{brief, quoted, truth};
+use super::stored::{brief, note_nested, quoted, truth};
 use crate::error::{Error, Result};
 use crate::limits;
 
@@ -161,9 +161,8 @@ impl Lines {
                 "there are more than the limit of {} keys",
                 limits::COLUMNS
             )));
-        } else if !nested.is_empty() {
-            notes.push(format!("left out, as they hold lists or the like: {}", list(&nested)));
         }
+        notes.extend(note_nested(&nested));
         if !keys.is_empty() {
             *text += &(keys.iter().map(|key| quoted(key)).collect::<Vec<_>>().join(",") + "\n");
         }

@@ -287,17 +287,18 @@ impl Source {
             let message = "--skip-lines, --last-line and --no-header do not apply to Parquet files";
             return Err(Error::Selection(message.into()));
         }
+        let hints = &self.hints;
         let mut rows = match &self.file {
-            _ if !options.parts.is_empty() => parquet::Parts::open(&options.parts, notes)?,
-            Some(path) => parquet::Parts::whole(std::fs::File::open(path)?, notes)?,
+            _ if !options.parts.is_empty() => parquet::Parts::open(&options.parts, hints, notes)?,
+            Some(path) => parquet::Parts::whole(std::fs::File::open(path)?, hints, notes)?,
             None if self.is_finished => {
                 let whole = bytes::Bytes::from(std::mem::take(&mut self.bytes));
-                parquet::Parts::whole(whole.slice(..self.held), notes)?
+                parquet::Parts::whole(whole.slice(..self.held), hints, notes)?
             }
             None => return check_size(self.held as u64, "Parquet on a pipe or in gzip"),
         };
-        self.warnings.extend(rows.current.keep_counts(&self.hints));
-        self.durations = rows.current.durations();
+        self.warnings.append(&mut rows.warnings);
+        self.durations = std::mem::take(&mut rows.durations);
         (self.text, self.format, self.is_finished) = (rows.header(), Format::Parquet, false);
         self.stage = Stage::Parquet(Box::new(rows));
         Ok(())

@@ -4,6 +4,8 @@ use std::cell::Cell;
 use std::panic::{self, AssertUnwindSafe};
 use std::sync::Once;
 
+use cp_schema::text::list;
+
 /// A text as a cell. It stays on one line, so that lines and rows are numbered alike.
 pub(super) fn quoted(text: &str) -> String {
     format!("\"{}\"", text.replace('"', "\"\"").replace(['\r', '\n'], " "))
@@ -12,6 +14,12 @@ pub(super) fn quoted(text: &str) -> String {
 /// A library's message, which may quote any amount of a damaged file, as one short line.
 pub(super) fn brief(cause: impl std::fmt::Display) -> String {
     cause.to_string().chars().filter(|c| !c.is_control()).take(160).collect()
+}
+
+/// The note on the columns that no cell can hold, if there are any.
+pub(super) fn note_nested(names: &[String]) -> Option<String> {
+    (!names.is_empty())
+        .then(|| format!("left out, as they hold lists or the like: {}", list(names)))
 }
 
 pub(super) fn truth(value: bool) -> &'static str {

@@ -7,13 +7,13 @@ use parquet::data_type::{
     BoolType, ByteArrayType, DataType, DoubleType, FloatType, Int32Type, Int64Type,
 };
 use parquet::file::metadata::{
-    ParquetMetaDataBuilder, ParquetMetaDataReader, ParquetMetaDataWriter,
+    KeyValue, ParquetMetaDataBuilder, ParquetMetaDataReader, ParquetMetaDataWriter,
 };
 use parquet::file::properties::WriterProperties;
 use parquet::file::writer::{SerializedFileWriter, SerializedRowGroupWriter};
 use parquet::schema::parser::parse_message_type;
 
-use crate::{MISSING, assert_refused, drain, noise, open_file, read, table, target};
+use crate::{MISSING, assert_refused, drain, noise, open, open_file, read, table, target};
 
 type Group<'a> = SerializedRowGroupWriter<'a, Vec<u8>>;
 
@@ -23,9 +23,22 @@ fn write(
     compression: Compression,
     fill: impl Fn(usize, &mut Group<'_>),
 ) -> Vec<u8> {
+    write_with(
+        fields,
+        groups,
+        WriterProperties::builder().set_compression(compression).build(),
+        fill,
+    )
+}
+
+fn write_with(
+    fields: &str,
+    groups: usize,
+    properties: WriterProperties,
+    fill: impl Fn(usize, &mut Group<'_>),
+) -> Vec<u8> {
     let schema = Arc::new(parse_message_type(&format!("message table {{ {fields} }}")).unwrap());
-    let properties = Arc::new(WriterProperties::builder().set_compression(compression).build());
-    let mut writer = SerializedFileWriter::new(Vec::new(), schema, properties).unwrap();
+    let mut writer = SerializedFileWriter::new(Vec::new(), schema, Arc::new(properties)).unwrap();
     for at in 0..groups {
         let mut group = writer.next_row_group().unwrap();
         fill(at, &mut group);
@@ -258,4 +271,61 @@ fn temporary_names_are_passed_over() {
     let folder = folder_of(&names.map(|name| (name, &part[..])));
     let found = cp_table::parts_of(&[folder.path().into()]).unwrap();
     assert_eq!(found, (vec![folder.path().join(names[0])], None));
+}
+
+/// The schema in which Arrow says that the column x has durations in seconds.
+const SECONDS: &str = "/////3AAAAAQAAAAAAAKAAwABgAFAAgACgAAAAABBAAMAAAACAAIAAAABAAIAAAABAAAAAEAAAAUAAAAEAAUAAgABgAHAAwAAAAQABAAAAAAAAESEAAAABgAAAAEAAAAAAAAAAEAAAB4AAYACAAGAAYAAAAAAAAA";
+
+/// A part of one row, with x as it is declared in `field`.
+fn part_with(field: &str, arrow: Option<&str>, x: Option<i64>) -> Vec<u8> {
+    let pairs = arrow.map(|schema| vec![KeyValue::new("ARROW:schema".into(), schema.to_owned())]);
+    let properties = WriterProperties::builder().set_key_value_metadata(pairs).build();
+    write_with(&format!("{field}; required double y;"), 1, properties, |_, group| {
+        column::<Int64Type>(group, [x]);
+        column::<DoubleType>(group, [Some(1.5)]);
+    })
+}
+
+/// The options that read a folder.
+fn in_parts(folder: &tempfile::TempDir) -> cp_table::Options {
+    let parts = cp_table::parts_of(&[folder.path().into()]).unwrap().0;
+    cp_table::Options { parts, ..target("y") }
+}
+
+#[test]
+fn a_part_with_only_nulls_takes_the_type_of_the_others() {
+    let null = write(
+        "optional int32 x (UNKNOWN); required double y;",
+        1,
+        Compression::SNAPPY,
+        |_, group| {
+            column::<Int32Type>(group, [None]);
+            column::<DoubleType>(group, [Some(1.5)]);
+        },
+    );
+    let seconds = part_with("optional int64 x", Some(SECONDS), Some(129_600));
+    let moments = part_with("optional int64 x (TIMESTAMP(MILLIS,true))", None, Some(129_600_000));
+    let decimals = part_with("optional int64 x (DECIMAL(9,1))", None, Some(15));
+    let lists = part_with("repeated int64 x", None, Some(15));
+    for (part, want) in
+        [(&seconds, &[1.5][..]), (&moments, &[1.5]), (&decimals, &[1.5]), (&lists, &[])]
+    {
+        for (at, names) in [(1, ["0", "1"]), (0, ["1", "0"])] {
+            let folder = folder_of(&[(names[0], &null), (names[1], part)]);
+            let first = open(b"", in_parts(&folder), None, 1).unwrap();
+            let later = open(b"", in_parts(&folder), Some(first.schema()), 1).unwrap();
+            for table in [first, later] {
+                assert!(table.warnings().is_empty());
+                assert_eq!(drain(table).unwrap().rows[at].1, want);
+            }
+        }
+    }
+
+    // A model that has learned plain counts is warned, though the first part has no durations.
+    let counts = part_with("optional int64 x", None, Some(129_600));
+    let counted = open(&counts, target("y"), None, usize::MAX).unwrap();
+    let folder = folder_of(&[("0", &null), ("1", &seconds), ("2", &seconds)]);
+    let table = open(b"", in_parts(&folder), Some(counted.schema()), 1).unwrap();
+    assert!(matches!(table.warnings(), [only] if only.contains("has durations")));
+    assert_eq!(drain(table).unwrap().feature(0), [MISSING, 129_600.0, 129_600.0]);
 }

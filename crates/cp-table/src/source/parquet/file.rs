@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::ops::Range;
 
-use cp_schema::text::{list, loose, quote};
+use cp_schema::text::{loose, quote};
 use parquet::basic::{Compression, LogicalType};
 use parquet::column::reader::ColumnReader;
 use parquet::file::metadata::ParquetMetaDataReader;
@@ -29,9 +29,11 @@ struct Column {
     decoded: Vec<Value>,
 }
 
-pub(in crate::source) struct Rows {
+pub(super) struct Rows {
     file: Box<dyn FileReader>,
     columns: Vec<Column>,
+    /// The names of the columns that are left out, as they hold lists or the like.
+    pub(super) nested: Vec<String>,
     /// The row groups not yet begun.
     groups: Range<usize>,
     /// The readers of the current group, and how many rows they have left.
@@ -80,7 +82,7 @@ fn check_is_one_file(data: &impl ChunkReader) -> Result<()> {
 }
 
 impl Rows {
-    pub(super) fn open(data: impl ChunkReader + 'static, notes: &mut Vec<String>) -> Result<Self> {
+    pub(super) fn open(data: impl ChunkReader + 'static) -> Result<Self> {
         let length = data.len();
         check_is_one_file(&data)?;
         let file = guard(|| SerializedFileReader::new(data))?;
@@ -104,9 +106,6 @@ impl Rows {
             }
         }
         others.dedup();
-        if !others.is_empty() {
-            notes.push(format!("left out, as they hold lists or the like: {}", list(&others)));
-        }
         if columns.is_empty() {
             return Err(Error::File("the Parquet file has no column of plain values".into()));
         }
@@ -114,6 +113,7 @@ impl Rows {
             groups: 0..file.num_row_groups(),
             file: Box::new(file),
             columns,
+            nested: others,
             readers: Vec::new(),
             left: 0,
             ready: 0..0,
@@ -147,7 +147,7 @@ impl Rows {
     }
 
     /// Reads as plain counts the columns that a saved model has learned as such, and warns of them.
-    pub(in crate::source) fn keep_counts(&mut self, hints: &Hints) -> Vec<String> {
+    pub(super) fn keep_counts(&mut self, hints: &Hints) -> Vec<String> {
         let keep = |column: &mut Column| {
             let (counted, what) = match column.meaning {
                 Meaning::Count(Count::Duration(_)) => (&hints.counted_durations, "durations"),
@@ -165,7 +165,7 @@ impl Rows {
     }
 
     /// The places of the columns that are written as durations.
-    pub(in crate::source) fn durations(&self) -> Vec<usize> {
+    pub(super) fn durations(&self) -> Vec<usize> {
         let is_duration =
             |&at: &usize| matches!(self.columns[at].meaning, Meaning::Count(Count::Duration(_)));
         (0..self.columns.len()).filter(is_duration).collect()
@@ -196,6 +196,17 @@ impl Rows {
         };
         if !self.columns.iter().all(is_index) {
             self.columns.retain(|it| !is_index(it));
+        }
+    }
+
+    /// Leaves out the columns that have only nulls here, and lists or the like in other parts.
+    pub(super) fn drop_nested(&mut self, nested: &[String]) {
+        let is_nested =
+            |(sort, it): (Option<_>, &Column)| sort.is_none() && nested.contains(&it.name);
+        let dropped: Vec<bool> = self.sorts().zip(&self.columns).map(is_nested).collect();
+        if dropped.contains(&false) {
+            let mut dropped = dropped.into_iter();
+            self.columns.retain(|_| dropped.next() == Some(false));
         }
     }
 

@@ -11,14 +11,21 @@ use cp_schema::text::{list, quote};
 use cp_schema::written::plain_number;
 use file::Rows;
 use parquet::file::reader::ChunkReader;
+use values::DURATIONS;
 
 use super::Hints;
 use super::parts::at;
-use super::stored::quoted;
+use super::stored::{note_nested, quoted};
 use crate::error::Result;
 
 pub(super) struct Parts {
-    pub(super) current: Rows,
+    current: Rows,
+    /// The places of the columns that hold durations, in whichever part they have values.
+    pub(super) durations: Vec<usize>,
+    /// A warning for each column that is read as the counts that it stores.
+    pub(super) warnings: Vec<String>,
+    /// The columns that hold lists or the like in some part.
+    nested: Vec<String>,
     /// The columns in the files, and those that only their folders give.
     names: Vec<String>,
     keys: Vec<String>,
@@ -39,28 +46,56 @@ fn keys_of(path: &Path) -> Vec<(String, String)> {
     keys
 }
 
-/// Opens a part, with its columns in the order of `names` if those are given.
-fn open(path: &Path, names: Option<&[String]>, notes: &mut Vec<String>) -> Result<Rows> {
-    let mut open = || {
-        let mut rows = Rows::open(File::open(path)?, notes)?;
+/// Opens a part without the columns in `nested`, and with the others in the order of any `names`.
+fn open(path: &Path, nested: &[String], names: Option<&[String]>) -> Result<Rows> {
+    let open = || {
+        let mut rows = Rows::open(File::open(path)?)?;
         rows.drop_index();
+        rows.drop_nested(nested);
         names.map_or(Ok(()), |names| rows.arrange(names)).map(|()| rows)
     };
     open().map_err(|error| at(path, error))
 }
 
+/// Adds those of `more` that are not yet among `known`.
+fn add_new<T: PartialEq>(known: &mut Vec<T>, mut more: Vec<T>) {
+    more.retain(|it| !known.contains(it));
+    known.append(&mut more);
+}
+
 impl Parts {
-    pub(super) fn whole(data: impl ChunkReader + 'static, notes: &mut Vec<String>) -> Result<Self> {
+    pub(super) fn whole(
+        data: impl ChunkReader + 'static,
+        hints: &Hints,
+        notes: &mut Vec<String>,
+    ) -> Result<Self> {
         notes.push("detected a Parquet file".into());
-        let current = Rows::open(data, notes)?;
-        Ok(Self { names: current.names(), current, keys: Vec::new(), files: Vec::new(), done: 0 })
+        let mut current = Rows::open(data)?;
+        notes.extend(note_nested(&current.nested));
+        Ok(Self {
+            durations: current.durations(),
+            warnings: current.keep_counts(hints),
+            names: current.names(),
+            current,
+            nested: Vec::new(),
+            keys: Vec::new(),
+            files: Vec::new(),
+            done: 0,
+        })
     }
 
-    /// Checks the index of every part now, so that a bad one cannot stop the reading halfway.
-    pub(super) fn open(paths: &[PathBuf], notes: &mut Vec<String>) -> Result<Self> {
+    /// Checks the index of every part now, so that a bad one cannot stop the reading halfway. A column
+    /// that has only nulls in a part may have any type there, so no one part speaks for the table.
+    pub(super) fn open(paths: &[PathBuf], hints: &Hints, notes: &mut Vec<String>) -> Result<Self> {
         let plural = if paths.len() == 1 { "" } else { "s" };
         notes.push(format!("detected a Parquet table in {} part{plural}", paths.len()));
-        let current = open(&paths[0], None, notes)?;
+        let (mut nested, mut durations, mut warnings) = (Vec::new(), Vec::new(), Vec::new());
+        for path in paths {
+            add_new(&mut nested, open(path, &[], None)?.nested);
+        }
+        notes.extend(note_nested(&nested));
+        let mut current = open(&paths[0], &nested, None)?;
+        current.keep_counts(hints);
         let names = current.names();
         let own = |path: &PathBuf| -> (Vec<String>, Vec<String>) {
             keys_of(path).into_iter().filter(|(key, _)| !names.contains(key)).unzip()
@@ -68,7 +103,7 @@ impl Parts {
         let (keys, mut values) = (own(&paths[0]).0, Vec::new());
         let mut first_sorts = vec![None; names.len()];
         for path in paths {
-            let part = open(path, Some(&names), &mut Vec::new())?;
+            let mut part = open(path, &nested, Some(&names))?;
             for ((sort, first), name) in part.sorts().zip(&mut first_sorts).zip(&names) {
                 let Some(sort) = sort else { continue };
                 let (earlier, other) = *first.get_or_insert((sort, path));
@@ -83,6 +118,8 @@ impl Parts {
                     ));
                 }
             }
+            add_new(&mut durations, part.durations());
+            add_new(&mut warnings, part.keep_counts(hints));
             let (its_keys, its_values) = own(path);
             if its_keys != keys {
                 return Err(at(
@@ -92,6 +129,7 @@ impl Parts {
             }
             values.push(its_values);
         }
+        durations.retain(|&at| first_sorts[at].is_none_or(|(sort, _)| sort == DURATIONS));
         if !keys.is_empty() {
             notes.push(format!("took from the names of the folders: {}", list(&keys)));
         }
@@ -106,6 +144,9 @@ impl Parts {
             values.iter().map(|it| it.iter().zip(&numeric).map(cell).collect::<String>() + "\n");
         Ok(Self {
             current,
+            durations,
+            warnings,
+            nested,
             keys,
             files: paths.iter().cloned().zip(endings).collect(),
             names,
@@ -131,8 +172,8 @@ impl Parts {
             return Ok(true);
         }
         let Some((next, _)) = self.files.get(self.done + 1) else { return Ok(false) };
-        self.current = open(next, Some(&self.names), &mut Vec::new())?;
-        // The first part has been warned of.
+        self.current = open(next, &self.nested, Some(&self.names))?;
+        // The warnings of all parts were given at the start.
         self.current.keep_counts(hints);
         self.done += 1;
         Ok(true)

@@ -13,6 +13,8 @@ use parquet::schema::types::ColumnDescriptor;
 use super::arrow::{Count, DAY};
 use crate::source::stored::{quoted, truth};
 
+pub(super) const DURATIONS: &str = "durations";
+
 /// A value as it is stored.
 pub(super) enum Value {
     Null,
@@ -77,7 +79,7 @@ impl Meaning {
         match (self, stored) {
             (Self::Moment(_) | Self::Count(Count::Period(_)), _) => "dates",
             (Self::Clock(_), _) => "times of day",
-            (Self::Count(Count::Duration(_)), _) => "durations",
+            (Self::Count(Count::Duration(_)), _) => DURATIONS,
             (Self::Binary, _) | (Self::Plain, Type::BYTE_ARRAY) => "texts",
             (_, Type::BOOLEAN) => "booleans",
             _ => "numbers",
