@@ -6,6 +6,9 @@ use cp_schema::text::{list, loose, quote};
 
 use crate::error::{Error, Result};
 
+/// The heading under which Dask stores an index that has no name.
+pub(crate) const DASK_INDEX: &str = "__null_dask_index__";
+
 /// The names of some columns or sheets, in order.
 #[derive(Debug)]
 pub(crate) struct Names {

@@ -6,6 +6,7 @@ use cp_schema::{Feature, Kind, Role, Roles};
 
 use super::{Columns, Selection, keep_roles, refuse};
 use crate::error::{Error, Result};
+use crate::names::DASK_INDEX;
 use crate::{Options, limits};
 
 /// Why a column that no option names is no feature.
@@ -119,9 +120,9 @@ impl Columns {
         } else if survey.is_empty() && self.rows >= 10 {
             Some(Unused::Empty)
         } else {
-            survey
-                .numbers_rows(&self.names.all[at], at == 0 && self.unnamed[0])
-                .then_some(Unused::RowNumbers)
+            let name = &self.names.all[at];
+            let is_index = at == 0 && self.unnamed[0] || name == DASK_INDEX;
+            survey.numbers_rows(name, is_index).then_some(Unused::RowNumbers)
         }
     }
 

@@ -329,3 +329,23 @@ fn a_part_with_only_nulls_takes_the_type_of_the_others() {
     assert!(matches!(table.warnings(), [only] if only.contains("has durations")));
     assert_eq!(drain(table).unwrap().feature(0), [MISSING, 129_600.0, 129_600.0]);
 }
+
+#[test]
+fn the_index_of_pandas_or_dask_is_no_feature() {
+    let plain = write("required double y;", 1, Compression::SNAPPY, |_, group| {
+        column::<DoubleType>(group, [Some(1.5)]);
+    });
+    let indexed = |name: &str| part_with(&format!("optional int64 {name}"), None, Some(7));
+    for part in ["__index_level_0__", "__null_dask_index__"].map(indexed) {
+        assert_eq!(read(&part, target("y")).unwrap().rows, [(Some(1.5), vec![])]);
+        let folder = folder_of(&[("0", &part), ("1", &plain)]);
+        assert_eq!(read("", in_parts(&folder)).unwrap().rows, vec![(Some(1.5), vec![]); 2]);
+    }
+
+    // A model that has learned the index still finds it.
+    let folder = folder_of(&[("0", &indexed("__null_dask_index__"))]);
+    let features = vec!["__null_dask_index__".into()];
+    let first = open(b"", cp_table::Options { features, ..in_parts(&folder) }, None, 1).unwrap();
+    let later = open(b"", in_parts(&folder), Some(first.schema()), 1).unwrap();
+    assert_eq!(drain(later).unwrap().feature(0), [7.0]);
+}

@@ -13,6 +13,7 @@ use super::arrow::{self, Count};
 use super::values::{self, Meaning, Value};
 use crate::error::{Error, Result};
 use crate::limits;
+use crate::names::DASK_INDEX;
 use crate::source::Hints;
 use crate::source::stored::{brief, guarded};
 
@@ -189,10 +190,13 @@ impl Rows {
         })
     }
 
-    /// Leaves out the numbers of rows that pandas stores in some parts of a table, and not in others.
-    pub(super) fn drop_index(&mut self) {
+    /// Leaves out the numbers of rows that pandas and Dask store in some parts of a table, and not in
+    /// others. Dask's stay if they are asked for, as by a saved model that has learned them.
+    pub(super) fn drop_index(&mut self, hints: &Hints) {
         let is_index = |it: &Column| {
-            it.name.starts_with("__index_level_") && matches!(it.meaning, Meaning::Plain)
+            let is_dasks = it.name == DASK_INDEX && !hints.names.contains(&it.name);
+            (is_dasks || it.name.starts_with("__index_level_"))
+                && matches!(it.meaning, Meaning::Plain)
         };
         if !self.columns.iter().all(is_index) {
             self.columns.retain(|it| !is_index(it));

@@ -47,10 +47,10 @@ fn keys_of(path: &Path) -> Vec<(String, String)> {
 }
 
 /// Opens a part without the columns in `nested`, and with the others in the order of any `names`.
-fn open(path: &Path, nested: &[String], names: Option<&[String]>) -> Result<Rows> {
+fn open(path: &Path, nested: &[String], names: Option<&[String]>, hints: &Hints) -> Result<Rows> {
     let open = || {
         let mut rows = Rows::open(File::open(path)?)?;
-        rows.drop_index();
+        rows.drop_index(hints);
         rows.drop_nested(nested);
         names.map_or(Ok(()), |names| rows.arrange(names)).map(|()| rows)
     };
@@ -91,10 +91,10 @@ impl Parts {
         notes.push(format!("detected a Parquet table in {} part{plural}", paths.len()));
         let (mut nested, mut durations, mut warnings) = (Vec::new(), Vec::new(), Vec::new());
         for path in paths {
-            add_new(&mut nested, open(path, &[], None)?.nested);
+            add_new(&mut nested, open(path, &[], None, hints)?.nested);
         }
         notes.extend(note_nested(&nested));
-        let mut current = open(&paths[0], &nested, None)?;
+        let mut current = open(&paths[0], &nested, None, hints)?;
         current.keep_counts(hints);
         let names = current.names();
         let own = |path: &PathBuf| -> (Vec<String>, Vec<String>) {
@@ -103,7 +103,7 @@ impl Parts {
         let (keys, mut values) = (own(&paths[0]).0, Vec::new());
         let mut first_sorts = vec![None; names.len()];
         for path in paths {
-            let mut part = open(path, &nested, Some(&names))?;
+            let mut part = open(path, &nested, Some(&names), hints)?;
             for ((sort, first), name) in part.sorts().zip(&mut first_sorts).zip(&names) {
                 let Some(sort) = sort else { continue };
                 let (earlier, other) = *first.get_or_insert((sort, path));
@@ -172,7 +172,7 @@ impl Parts {
             return Ok(true);
         }
         let Some((next, _)) = self.files.get(self.done + 1) else { return Ok(false) };
-        self.current = open(next, &self.nested, Some(&self.names))?;
+        self.current = open(next, &self.nested, Some(&self.names), hints)?;
         // The warnings of all parts were given at the start.
         self.current.keep_counts(hints);
         self.done += 1;
