@@ -3,7 +3,7 @@
 use std::collections::{HashMap, HashSet};
 use std::fmt;
 
-use cp_schema::text::quote;
+use cp_schema::text::{loose, quote};
 use serde::de::{Deserializer, MapAccess, Visitor};
 use serde_json::value::RawValue;
 
@@ -13,6 +13,9 @@ use crate::limits;
 
 /// No more keys than this are told of for coming late.
 const REPORTED: usize = 10;
+
+/// The cell of a list or an object. It has no quotes, so no text can be taken for it.
+pub(crate) const NESTED: &str = "a list or an object";
 
 /// Whether a line is neither empty, nor a comment, nor a fence of Markdown.
 fn is_data(line: &str) -> bool {
@@ -39,14 +42,24 @@ pub(super) struct Lines {
     /// The text that has not been written out yet, and the number of the lines before it.
     pub(super) pending: String,
     pub(super) line: u64,
+    /// The names that the user or a saved model gives to columns.
+    pub(super) named: Vec<String>,
     /// The place of each column. It is empty until the header is written.
     places: HashMap<String, usize>,
     /// The keys that are no columns, and have been told of.
     unused: HashSet<String>,
 }
 
-/// An object's keys in their order, each with its value as a cell, or `None` for a list or an object.
-type Cells = Vec<(String, Option<String>)>;
+/// An object's keys in their order, each with its value as a cell.
+type Cells = Vec<(String, String)>;
+
+/// How many values of each kind a key has in the first lines. Booleans count as numbers.
+#[derive(Default)]
+struct Counts {
+    numbers: usize,
+    texts: usize,
+    nested: usize,
+}
 
 struct Object;
 
@@ -61,13 +74,13 @@ impl<'a> Visitor<'a> for Object {
         let mut cells = Vec::new();
         while let Some((key, value)) = map.next_entry::<String, &RawValue>()? {
             let cell = match value.get() {
-                "null" => Some(String::new()),
-                word @ ("true" | "false") => Some(truth(word == "true").into()),
-                nested if nested.starts_with(['[', '{']) => None,
-                text if text.starts_with('"') => Some(quoted(
-                    &serde_json::from_str::<String>(text).map_err(serde::de::Error::custom)?,
-                )),
-                number => Some(number.to_owned()),
+                "null" => String::new(),
+                word @ ("true" | "false") => truth(word == "true").into(),
+                nested if nested.starts_with(['[', '{']) => NESTED.into(),
+                text if text.starts_with('"') => {
+                    quoted(&serde_json::from_str::<String>(text).map_err(serde::de::Error::custom)?)
+                }
+                number => number.to_owned(),
             };
             cells.push((key, cell));
         }
@@ -145,16 +158,25 @@ impl Lines {
         text: &mut String,
         notes: &mut Vec<String>,
     ) -> Result<()> {
-        // For each key, whether it has had a plain value, and whether a nested one.
-        let (mut keys, mut values) = (Vec::new(), HashMap::<String, (bool, bool)>::new());
+        let (mut keys, mut values) = (Vec::new(), HashMap::<String, Counts>::new());
         let filled = lines.lines().filter(|line| is_data(line));
         for (key, cell) in filled.map_while(|line| parse(line).ok()).flatten() {
             keys.extend((!values.contains_key(&key)).then(|| key.clone()));
-            let (plain, nested) = values.entry(key).or_default();
-            *nested |= cell.is_none();
-            *plain |= cell.is_some_and(|cell| !cell.is_empty());
+            let counts = values.entry(key).or_default();
+            match cell.as_str() {
+                "" => {}
+                NESTED => counts.nested += 1,
+                text if text.starts_with('"') => counts.texts += 1,
+                _ => counts.numbers += 1,
+            }
         }
-        let nested: Vec<String> = keys.extract_if(.., |key| values[key] == (false, true)).collect();
+        // A key that is asked for or is mostly numbers stays, and a list in it is an error if it is used.
+        let is_nested = |key: &mut String| {
+            let Counts { numbers, texts, nested } = values[key];
+            let is_named = || self.named.iter().any(|name| loose(name) == loose(key));
+            nested > numbers && (numbers + texts == 0 || !is_named())
+        };
+        let nested: Vec<String> = keys.extract_if(.., is_nested).collect();
         self.unused.extend(nested.iter().cloned());
         if keys.len() > limits::COLUMNS {
             return Err(Error::File(format!(
@@ -177,20 +199,12 @@ impl Lines {
     ) -> std::result::Result<String, String> {
         let mut row = vec![None; self.places.len()];
         for (key, cell) in cells {
-            match (self.places.get(&key), cell) {
-                (Some(&at), _) if row[at].is_some() => {
+            match self.places.get(&key) {
+                Some(&at) if row[at].is_some() => {
                     return Err(format!("it has the key {} twice", quote(&key)));
                 }
-                (Some(&at), Some(cell)) => row[at] = Some(cell),
-                (Some(_), None) => {
-                    return Err(format!(
-                        "{} has a list or an object, among plain values",
-                        quote(&key)
-                    ));
-                }
-                (None, _)
-                    if self.unused.len() < limits::COLUMNS && self.unused.insert(key.clone()) =>
-                {
+                Some(&at) => row[at] = Some(cell),
+                None if self.unused.len() < limits::COLUMNS && self.unused.insert(key.clone()) => {
                     let note = || {
                         format!(
                             "line {}: the key {} is not used, since the first lines lack it; give it in the first line, if only as null",
@@ -200,7 +214,7 @@ impl Lines {
                     };
                     notes.extend((notes.len() < REPORTED).then(note));
                 }
-                (None, _) => {}
+                None => {}
             }
         }
         let row = row.into_iter().map(Option::unwrap_or_default).collect::<Vec<_>>().join(",");

@@ -19,6 +19,7 @@ use std::path::PathBuf;
 use cp_schema::infer::Format;
 use cp_schema::{Kind, Schema};
 use decode::Decoder;
+pub(crate) use json::NESTED;
 pub use parts::parts_of;
 
 use crate::error::{Error, Result};
@@ -238,7 +239,9 @@ impl Source {
                 }
                 notes.push("detected JSON Lines".into());
                 (self.format, start) = (Format::JsonLines, self.consumed);
-                self.json.get_or_insert_default().line = options.skip_lines.unwrap_or(0);
+                let json = self.json.get_or_insert_default();
+                (json.line, json.named) =
+                    (options.skip_lines.unwrap_or(0), self.hints.names.clone());
             }
         }
         if let Some(json) = &mut self.json {

@@ -10,6 +10,7 @@ mod sort;
 
 use std::sync::Arc;
 
+use cp_schema::infer::Format;
 use cp_schema::text::quote;
 use cp_schema::written::Delimiter;
 use cp_schema::{Role, Roles, Schema};
@@ -21,7 +22,7 @@ use crate::batch::{Batch, Head, LeftOut, Shape};
 use crate::column::Column;
 use crate::error::{Error, Result};
 use crate::record::Record;
-use crate::source::Source;
+use crate::source::{NESTED, Source};
 
 /// A batch ends once it has this many rows, or this many cells.
 const BATCH_ROWS: usize = 4096;
@@ -189,6 +190,13 @@ impl Table {
         Ok(Status::More)
     }
 
+    /// The places and names of the columns whose cells go into a batch.
+    fn used(&self) -> impl Iterator<Item = (usize, &String)> {
+        let read = self.target.iter().chain(&self.role_numbers).chain(&self.features);
+        let copied = self.kept.iter().chain(self.roles.iter().map(|(_, column)| column));
+        read.map(|it| (it.field, &it.name)).chain(copied.map(|(field, name)| (*field, name)))
+    }
+
     fn push_row(&mut self, record: &Record, batch: &mut Batch) -> Result<()> {
         self.progress.rows += 1;
         let (row, line) = (self.progress.rows, record.line);
@@ -221,8 +229,16 @@ impl Table {
             column: column.to_owned(),
             problem,
         };
-        if let Some((field, name)) =
-            self.empty.iter().find(|(field, _)| !record.get(*field).is_empty())
+        let is_json = self.source.format == Format::JsonLines;
+        let is_nested = |field| is_json && record.get(field) == NESTED && !record.is_quoted(field);
+        if is_json && let Some((_, name)) = self.used().find(|(field, _)| is_nested(*field)) {
+            let problem = "it has a list or an object, among plain values; correct it, or do without the column";
+            return Err(at(name, problem.into()));
+        }
+        if let Some((field, name)) = self
+            .empty
+            .iter()
+            .find(|(field, _)| !record.get(*field).is_empty() && !is_nested(*field))
         {
             let cell = quote(record.get(*field));
             return Err(at(

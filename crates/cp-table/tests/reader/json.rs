@@ -86,3 +86,36 @@ fn a_key_that_comes_late_is_told_of() {
     );
     assert_eq!(reading.rows[40_000], (Some(1.0), vec![MISSING; 2]));
 }
+
+#[test]
+fn lists_and_objects_are_errors_only_in_a_key_that_is_used() {
+    let line = |row: usize, extra: &str| {
+        format!("{{\"x\": {}, \"extra\": {extra}, \"y\": 1}}\n", noise(row))
+    };
+    let with = |rows: usize, usual: &str| -> String {
+        (0..rows)
+            .map(|row| line(row, if row == rows - 2 { r#"{"a": [1]}"# } else { usual }))
+            .collect()
+    };
+    let names = |name: &str| vec![name.to_owned()];
+    // In the longer file, the object comes after the sample.
+    for rows in [30, 60_000] {
+        let want: Vec<_> = (0..rows).map(|row| (Some(1.0), vec![noise(row)])).collect();
+        assert!(read(with(rows, "null"), target("y")).unwrap().rows == want);
+        for text in [with(rows, r#""plain""#), with(rows, "2.5")] {
+            assert!(
+                read(&text, Options { features: names("x"), ..target("y") }).unwrap().rows == want
+            );
+            assert!(
+                read(&text, Options { ignore: names("extra"), ..target("y") }).unwrap().rows
+                    == want
+            );
+            let words = [&format!("line {}", rows - 1), "\"extra\"", "a list or an object"];
+            assert_refused(&text, Options { features: names("extra"), ..target("y") }, &words);
+            assert_refused(&text, Options { keep: names("extra"), ..target("y") }, &words);
+        }
+    }
+    let reading = read(with(30, r#""plain""#), target("y")).unwrap();
+    assert!(reading.rows[0].1.len() == 1 && reading.notes.contains(r#"the like: "extra""#));
+    assert_eq!(read(line(0, r#""a list or an object""#), target("y")).unwrap().rows[0].1.len(), 2);
+}
