@@ -90,8 +90,9 @@ impl Parts {
         let plural = if paths.len() == 1 { "" } else { "s" };
         notes.push(format!("detected a Parquet table in {} part{plural}", paths.len()));
         let (mut nested, mut durations, mut warnings) = (Vec::new(), Vec::new(), Vec::new());
-        for path in paths {
-            add_new(&mut nested, open(path, &[], None, hints)?.nested);
+        // A part that does not open is refused below, in its turn.
+        for part in paths.iter().filter_map(|path| open(path, &[], None, hints).ok()) {
+            add_new(&mut nested, part.nested);
         }
         notes.extend(note_nested(&nested));
         let mut current = open(&paths[0], &nested, None, hints)?;
