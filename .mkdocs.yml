@@ -1,4 +1,4 @@
-# The manual and the Python reference as a site: `mkdocs build`.
+# The manual and the Python reference as a site: `mkdocs build -f .mkdocs.yml`.
 site_name: cpreg
 site_dir: target/site
 strict: true
