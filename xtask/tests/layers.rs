@@ -32,7 +32,12 @@ fn flatten(tree: &str) -> Vec<Vec<String>> {
 
 fn note(module: &[String], source: &str, imports: &mut Imports) {
     let code = source.split("#[cfg(test)]").next().unwrap();
-    for tree in code.split("\nuse ").skip(1).map(|rest| rest.split(';').next().unwrap()) {
+    let imported = code.split("\nuse ").skip(1).map(|rest| rest.split(';').next().unwrap());
+    // A path can also be written out where it is used.
+    let lines = code.lines().filter(|line| !line.trim_start().starts_with("//"));
+    let words =
+        lines.flat_map(|line| line.split(|c: char| !c.is_alphanumeric() && !"_:$".contains(c)));
+    for tree in imported.chain(words.filter(|word| word.starts_with("crate::"))) {
         for path in flatten(tree) {
             let ups = path.iter().take_while(|name| *name == "super").count();
             let named = match path[0].as_str() {
@@ -87,5 +92,6 @@ fn a_circle_is_found() {
     let mut imports = Imports::new();
     note(&["a".into(), "inner".into()], "\nuse crate::{b::{X, Y}, c};", &mut imports);
     note(&["b".into()], "\nuse std::fs;\nuse super::a::Z;", &mut imports);
-    assert_eq!(in_circles(imports), ["a", "b"]);
+    note(&["c".into()], "fn f() { g(crate::a::LIMIT) }", &mut imports);
+    assert_eq!(in_circles(imports), ["a", "b", "c"]);
 }

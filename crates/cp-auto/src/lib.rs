@@ -49,9 +49,10 @@ pub use clustered::ClusterPredictor;
 pub use cp_core::{
     Bag, Context, Distribution, Error, Forecast, Hybrid, Interval, Level, MAX_FEATURES, Merge,
     NonconformityMeasure, Outcome, PValue, Pending, Place, Prediction, Predictor, Protocol, Record,
-    Region, Result, RidgeParams, Side, Smoothing, Step, Summary, Tau, Transform, Transformed,
-    Window, faer,
+    Region, Result, RidgeParams, RowPrediction, Side, Smoothing, Step, Summary, Tau, Transform,
+    Transformed, Window, faer,
 };
+pub use cp_iid::{IidParams, IidPredictor, ScoreFunction};
 pub use description::DesignSummary;
 pub use params::AutoParams;
 pub use predictor::AutoPredictor;

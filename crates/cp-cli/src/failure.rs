@@ -3,7 +3,8 @@
 use std::fmt::Display;
 use std::io::{self, Write};
 
-use crate::args::flag;
+use cp_schema::FrontEnd;
+
 use crate::signals;
 
 pub type Result<T> = std::result::Result<T, Failure>;
@@ -45,6 +46,14 @@ impl Failure {
         }
     }
 
+    /// `source` is the name of what the rows or the state came from.
+    pub fn of_series(source: impl Display, error: cp_series::Error) -> Self {
+        match error {
+            cp_series::Error::Shared(error @ cp_engine::Error::Setting { .. }) => error.into(),
+            _ => Self::at(source, error.in_words(FrontEnd::Command)),
+        }
+    }
+
     /// Prints the message and gives the exit status.
     pub fn report(self) -> u8 {
         let (message, status) = match self {
@@ -64,8 +73,8 @@ impl Failure {
 impl From<cp_engine::Error> for Failure {
     fn from(error: cp_engine::Error) -> Self {
         match error {
-            cp_engine::Error::Setting { .. } => Self::Usage(error.in_words(flag)),
-            _ => Self::Data(error.in_words(flag)),
+            cp_engine::Error::Setting { .. } => Self::Usage(error.in_words(FrontEnd::Command)),
+            _ => Self::Data(error.in_words(FrontEnd::Command)),
         }
     }
 }

@@ -10,7 +10,9 @@ use std::time::Duration;
 
 use cp_engine::{Missing, Settings};
 use cp_report::plural;
-use cp_schema::{Roles, Schema};
+use cp_schema::guarantee::{Guarantee, Kind};
+use cp_schema::setting::Options as _;
+use cp_schema::{Notice, Rank, Roles, Schema};
 use cp_table::{Batch, LeftOut, Options, Status, Table, parts_of};
 use indicatif::{ProgressBar, ProgressStyle};
 
@@ -30,6 +32,7 @@ pub struct Input {
     pub schema: Schema,
     pub kept: Vec<String>,
     pub roles: Roles<String>,
+    pub time_zone: Option<String>,
     batches: Receiver<Delivery>,
     progress: ProgressBar,
     left_out: Cell<LeftOut>,
@@ -71,7 +74,7 @@ impl Input {
         } else {
             source(path, is_standard).map_err(|error| Failure::at(&name, error))?
         };
-        note.into_iter().for_each(|note| say(format!("note: {note}")));
+        note.into_iter().for_each(|note| say(Rank::Note.says(note)));
         let progress = if shows_progress { progress_bar(length) } else { ProgressBar::hidden() };
         let file = length.filter(|_| parts.is_empty()).map(|_| path.clone());
         let options = Options { file, parts, ..options };
@@ -80,11 +83,12 @@ impl Input {
             .inspect_err(|_| progress.finish_and_clear())
             .map_err(|error| Failure::reading(&name, error))?;
         progress.suspend(|| {
-            table.take_notes().iter().for_each(|note| say(format!("note: {note}")));
-            table.warnings().iter().for_each(|warning| say(format!("warning: {warning}")));
+            table.take_notes().iter().for_each(|note| say(Rank::Note.says(note)));
+            table.warnings().iter().for_each(|warning| say(Rank::Warning.says(warning)));
         });
         let (schema, kept, roles) = (table.schema().clone(), table.kept(), table.roles());
 
+        let time_zone = table.time_zone();
         let ((sender, batches), bar) = (sync_channel(2), progress.clone());
         thread::spawn(move || {
             loop {
@@ -98,7 +102,16 @@ impl Input {
                 }
             }
         });
-        Ok(Self { name, schema, kept, roles, batches, progress, left_out: Cell::default() })
+        Ok(Self {
+            name,
+            schema,
+            kept,
+            roles,
+            time_zone,
+            batches,
+            progress,
+            left_out: Cell::default(),
+        })
     }
 
     /// The next rows, perhaps none, and then why they stop.
@@ -113,13 +126,13 @@ impl Input {
                 (Batch::default(), Err(Failure::at(&self.name, "the reader stopped")))
             }
         };
-        batch.notes.iter().for_each(|note| self.say(format!("note: {note}")));
+        batch.notes.iter().for_each(|note| self.say(Rank::Note.says(note)));
         (batch, status)
     }
 
-    /// Writes a line to standard error without disturbing the progress bar.
-    pub fn say(&self, line: String) {
-        self.progress.suspend(|| say(line));
+    /// Writes a notice to standard error without disturbing the progress bar.
+    pub fn say(&self, notice: Notice) {
+        self.progress.suspend(|| say(notice));
     }
 
     /// A sign of other work in the place of the progress bar, which goes when it is dropped.
@@ -190,8 +203,9 @@ pub fn options(job: &Job, settings: &Settings, target_optional: bool) -> Options
 }
 
 fn depends_on_order(settings: &Settings) -> bool {
-    let is_watched =
-        settings.monitor || settings.alarm.is_some() || settings.adapt.or(settings.track).is_some();
+    let is_watched = settings.monitor
+        || settings.alarm.is_some()
+        || Guarantee::from(settings).kind == Kind::LongRun;
     is_watched || settings.window.is_some() || settings.delay.is_some_and(|delay| delay > 0)
 }
 

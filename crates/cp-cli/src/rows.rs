@@ -2,9 +2,9 @@
 
 use cp_engine::{CellProblem, Error, Status, Value};
 use cp_schema::text::quote;
+use cp_schema::{FrontEnd, Rank};
 use cp_table::{Cell, Row};
 
-use crate::args::flag;
 use crate::failure::Failure;
 use crate::input::Input;
 
@@ -56,7 +56,7 @@ pub fn refusal(input: &Input, row: Row<'_>, error: &Error) -> Failure {
             "{}; add --skip-missing to pass over such rows, or --missing use to take them. A new model can also --ignore the column, or take a text such as NA for a category with --categorical",
             missing(input, row, *feature)
         ),
-        _ => format!("{}, {}", place(row), error.in_words(flag)),
+        _ => format!("{}, {}", place(row), error.in_words(FrontEnd::Command)),
     };
     Failure::at(&input.name, message)
 }
@@ -94,7 +94,7 @@ impl Passed {
             }
             let feature = row.cells().position(|cell| cell == Cell::Missing);
             if let Some(feature) = feature.filter(|_| self.skipped <= REPORTED) {
-                input.say(format!("note: skipped {}", missing(input, row, feature)));
+                input.say(Rank::Note.says(format!("skipped {}", missing(input, row, feature))));
             }
         }
     }

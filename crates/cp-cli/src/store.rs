@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use std::sync::{Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
-use cp_engine::{Engine, Error, StateProblem};
+use cp_engine::{Engine, Envelope};
 use cp_report::holdings;
 
 use crate::failure::{Failure, Result};
@@ -28,52 +28,24 @@ pub struct Store {
     next_save: Instant,
 }
 
-/// Whether a file starts as the state of a forecast does.
-pub fn is_forecaster(path: &Path) -> bool {
-    // Looking into a pipe would use up its start.
-    let mut start = Vec::new();
-    path.is_file()
-        && File::open(path).and_then(|file| file.take(256).read_to_end(&mut start)).is_ok()
-        && cp_series::is_state(&start)
+/// The bytes of a state file. Those of a foreign file end early, since it may be huge.
+pub fn read(path: &Path) -> Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    let read = File::open(path).and_then(|mut file| {
+        (&mut file).take(Envelope::START as u64).read_to_end(&mut bytes)?;
+        Envelope::of(&bytes).map_or(Ok(0), |_| file.read_to_end(&mut bytes))
+    });
+    let name = format!("cannot read the state file {}", path.display());
+    read.map(|_| bytes).map_err(|error| Failure::at(name, error))
 }
 
 pub fn load_forecaster(path: &Path) -> Result<cp_series::Model> {
-    if !is_forecaster(path) {
-        load(path)?;
-        return Err(Failure::at(
-            path.display(),
-            "this is the state of run or fit, not of forecast",
-        ));
-    }
-    let name = format!("cannot read the state file {}", path.display());
-    let bytes = fs::read(path).map_err(|error| Failure::at(name, error))?;
-    cp_series::Model::from_bytes(&bytes).map_err(
-        |(cp_series::Error::Data(problem) | cp_series::Error::Setting(problem))| {
-            Failure::at(path.display(), problem)
-        },
-    )
+    cp_series::Model::from_bytes(&read(path)?)
+        .map_err(|error| Failure::of_series(path.display(), error))
 }
 
 pub fn load(path: &Path) -> Result<Engine> {
-    if is_forecaster(path) {
-        return Err(Failure::at(
-            path.display(),
-            "this is the state of a forecast; use cpreg forecast",
-        ));
-    }
-    let mut bytes = Vec::new();
-    let mut read = || -> io::Result<()> {
-        // A foreign file may be huge, so its start is enough to refuse it.
-        let mut file = File::open(path)?;
-        (&mut file).take(256).read_to_end(&mut bytes)?;
-        let is_foreign =
-            matches!(Engine::from_bytes(&bytes), Err(Error::State(StateProblem::Foreign)));
-        if is_foreign { Ok(()) } else { file.read_to_end(&mut bytes).map(drop) }
-    };
-    read().map_err(|error| {
-        Failure::at(format!("cannot read the state file {}", path.display()), error)
-    })?;
-    Engine::from_bytes(&bytes).map_err(|problem| Failure::at(path.display(), problem))
+    Engine::from_bytes(&read(path)?).map_err(|problem| Failure::at(path.display(), problem))
 }
 
 /// Writes a state file in the place of any that is there, as safely as a run does.
@@ -93,16 +65,11 @@ fn save_with(name: &Path, write: Writing<'_>) -> io::Result<()> {
     // The lock on the file would refuse the other threads of this process, which should take turns.
     static TURN: Mutex<()> = Mutex::new(());
     let _turn = TURN.lock().unwrap_or_else(PoisonError::into_inner);
-    let path = follow_links(name);
-    let lock = lock(&beside(&path, "lock")).map_err(|error| match error {
+    let store = Store::try_lock(name).map_err(|error| match error {
         TryLockError::WouldBlock => io::Error::other("the state is in use by another cpreg"),
         TryLockError::Error(error) => error,
     })?;
-    let (name, temporary) = (name.to_owned(), beside(&path, "new"));
-    let (on_disk, is_stale, next_save) = (None, false, Instant::now());
-    let store = Store { name, path, _lock: lock, on_disk, is_stale, next_save };
-    store.replace(write, &temporary).inspect_err(|_| drop(fs::remove_file(&temporary)))?;
-    sync_folder(&store.path)
+    store.replace(write).and_then(|()| sync_folder(&store.path))
 }
 
 /// Where a path leads, even through a link to a file that does not exist yet.
@@ -136,21 +103,18 @@ impl Store {
 
     /// Locks the state file, which need not exist.
     pub fn lock(name: &Path) -> Result<Self> {
-        let path = follow_links(name);
-        let lock = lock(&beside(&path, "lock")).map_err(|error| match error {
+        Self::try_lock(name).map_err(|error| match error {
             TryLockError::WouldBlock => {
                 Failure::at(name.display(), "the state is in use by another cpreg; nothing was read, so try again when that has finished")
             }
             TryLockError::Error(error) => Failure::at(format!("cannot write the state file {}", name.display()), error),
-        })?;
-        Ok(Self {
-            name: name.to_owned(),
-            path,
-            _lock: lock,
-            on_disk: None,
-            is_stale: false,
-            next_save: Instant::now() + INTERVAL,
         })
+    }
+
+    fn try_lock(name: &Path) -> std::result::Result<Self, TryLockError> {
+        let (path, next_save) = (follow_links(name), Instant::now() + INTERVAL);
+        let _lock = lock(&beside(&path, "lock"))?;
+        Ok(Self { name: name.to_owned(), path, _lock, on_disk: None, is_stale: false, next_save })
     }
 
     pub fn exists(&self) -> bool {
@@ -159,9 +123,7 @@ impl Store {
 
     /// Replaces the file with these bytes. On failure the old file is still there.
     pub fn write(&self, state: &[u8]) -> Result<()> {
-        let temporary = beside(&self.path, "new");
-        self.replace(&|file| file.write_all(state), &temporary)
-            .inspect_err(|_| drop(fs::remove_file(&temporary)))
+        self.replace(&|file| file.write_all(state))
             .and_then(|()| sync_folder(&self.path))
             .map_err(|error| unsaved(&self.name, &error))
     }
@@ -180,11 +142,9 @@ impl Store {
         if self.is_current(state) && !self.is_stale {
             return Ok(());
         }
-        let (start, temporary) = (Instant::now(), beside(&self.path, "new"));
+        let start = Instant::now();
         let failure = |error: io::Error| unsaved(&self.name, &error);
-        self.replace(&|file| state.write(file), &temporary)
-            .inspect_err(|_| drop(fs::remove_file(&temporary)))
-            .map_err(failure)?;
+        self.replace(&|file| state.write(file)).map_err(failure)?;
         self.on_disk = Some((state.rows_seen(), holdings(state)));
         self.next_save = Instant::now() + INTERVAL.max(20 * start.elapsed());
         sync_folder(&self.path).map_err(failure)
@@ -198,7 +158,12 @@ impl Store {
         }
     }
 
-    fn replace(&self, write: Writing<'_>, temporary: &Path) -> io::Result<()> {
+    fn replace(&self, write: Writing<'_>) -> io::Result<()> {
+        let temporary = beside(&self.path, "new");
+        self.replace_by(write, &temporary).inspect_err(|_| drop(fs::remove_file(&temporary)))
+    }
+
+    fn replace_by(&self, write: Writing<'_>, temporary: &Path) -> io::Result<()> {
         // A killed run may have left one.
         drop(fs::remove_file(temporary));
         let mut file = File::create_new(temporary)?;

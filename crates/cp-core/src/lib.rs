@@ -50,6 +50,7 @@ pub use fit::{Bag, Merge, NonconformityMeasure, RidgeParams, Summary};
 pub use input::{Context, Error, MAX_FEATURES, Place, Result};
 pub use numeric::StudentT;
 pub use online::{
-    Forecast, Hybrid, Outcome, Pending, Predictor, Protocol, Record, Step, Transformed, Window,
+    Hybrid, Outcome, Pending, Predictor, Protocol, Record, RowPrediction,
+    RowPrediction as Forecast, Step, Transformed, Window,
 };
 pub use prediction::{Distribution, Prediction, Transform};

@@ -46,8 +46,10 @@ pub struct Answer {
     pub coefficients: Vec<Term>,
     /// The row's numbers and the codes of its categories, and then that of its group.
     pub(crate) codes: Vec<f64>,
-    /// Its cluster, if it has one of which no row had been learned.
-    pub(crate) new_cluster: Option<u64>,
+    /// Its cluster, if it has one.
+    pub(crate) cluster: Option<u64>,
+    /// Whether rows of its unit had been learned, so that the guarantee is not about it.
+    pub(crate) is_of_known_unit: bool,
     /// Whether a forecast is for a row far outside those learned.
     pub(crate) is_outside: bool,
     /// The p-value with this row's τ, whether or not the answers are smoothed.
@@ -84,7 +86,7 @@ impl Answer {
         (self.row, self.status, self.target, self.is_independent) = (row, status, target, false);
         (self.prediction, self.p_value) = (None, None);
         (self.smoothed_p_value, self.log10_martingale) = (None, None);
-        (self.new_cluster, self.is_outside) = (None, false);
+        (self.cluster, self.is_of_known_unit, self.is_outside) = (None, false, false);
         self.intervals.clear();
         self.regions.clear();
         self.quantiles.clear();

@@ -6,14 +6,10 @@
 //! knew all categories from the start, since a column of zeros changes no fit.
 
 use cp_core::MAX_FEATURES;
-use cp_schema::Kind;
+use cp_schema::{Kind, Labels, MAX_CATEGORIES};
 
 use crate::error::{CellProblem, Error, Result};
-use crate::labels::Labels;
 use crate::row::{Columns, Row, Value};
-
-/// The most categories in one column.
-const MAX_CATEGORIES: usize = 2000;
 
 /// The code of a category that is not known yet.
 const NEW: f64 = -1.0;

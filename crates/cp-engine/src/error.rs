@@ -3,7 +3,9 @@
 use std::fmt;
 
 use cp_core::Transform;
-use cp_schema::setting::{Spelling, keyword};
+use cp_schema::FrontEnd;
+pub(crate) use cp_schema::setting::Problem as SettingProblem;
+use cp_schema::setting::Refusal;
 use cp_schema::text::quote;
 
 /// A result whose error is an [`Error`].
@@ -42,44 +44,6 @@ pub enum Error {
     State(StateProblem),
     /// The model refused, as it does a row of the wrong length.
     Model(cp_core::Error),
-}
-
-/// What is wrong with a setting.
-#[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
-pub enum SettingProblem {
-    /// It must be as this says.
-    MustBe(&'static str),
-    /// It is of the wrong type, or no choice has its name, as this says.
-    Unreadable(String),
-    /// Its list has this value twice.
-    Repeated,
-    /// The model cannot take it.
-    #[non_exhaustive]
-    NotForModel {
-        /// The model's name.
-        model: &'static str,
-        /// Why not, unless that is plain.
-        reason: Option<&'static str>,
-    },
-    /// It applies only where rows are learned.
-    NeedsLearning,
-    /// It has no meaning without this other setting.
-    Needs(&'static str),
-    /// It cannot be used with this other setting.
-    Excludes(&'static str),
-    /// The same, for a reason.
-    Conflicts(&'static str, &'static str),
-    /// This value of it needs another setting.
-    ValueNeeds(&'static str),
-    /// It names a step that a window of this size never reaches.
-    BeyondWindow(u32),
-    /// It is more than this number of feature columns.
-    BeyondColumns(usize),
-    /// It is fixed, and the state has this value, or none.
-    Contradicts(Option<String>),
-    /// Rows wait with answers that were issued under this other value.
-    RowsWait(String),
 }
 
 /// What is wrong with a value.
@@ -132,11 +96,21 @@ pub enum StateProblem {
     Checksum,
     /// They match it, but are not a possible state.
     Invalid(String),
+    /// They are the state of a forecast, where that of a table's model is needed.
+    OfForecast,
+    /// They are the state of a table's model, where that of a forecast is needed.
+    OfTable,
 }
 
 impl From<cp_core::Error> for Error {
     fn from(error: cp_core::Error) -> Self {
         Self::Model(error)
+    }
+}
+
+impl From<Refusal> for Error {
+    fn from(Refusal { name, value, problem }: Refusal) -> Self {
+        Self::Setting { name, value, problem }
     }
 }
 
@@ -156,72 +130,33 @@ impl Error {
 
     /// The message, with settings written in a front end's own way.
     #[doc(hidden)]
-    pub fn in_words(&self, spell: Spelling) -> String {
+    pub fn in_words(&self, front: FrontEnd) -> String {
         match self {
-            Self::Setting { name, value, problem } => problem.in_words(name, value, spell),
+            Self::Setting { name, value, problem } => problem.in_words(name, value, front),
             Self::Cell { column, problem } => {
-                format!("column {}: {}", quote(column), problem.in_words(spell))
+                format!("column {}: {}", quote(column), problem.in_words(front))
             }
             Self::UnknownTicket => "no row waits under this ticket".into(),
             Self::TooManyWaiting(limit) => format!(
                 "{limit} rows already wait for their labels, which is the limit; {} drops old ones",
-                spell("expire", "N")
+                front.spell("expire", "N")
             ),
             Self::Merge(reason) => format!("the models cannot be merged: {reason}"),
-            Self::State(problem) => problem.in_words(),
+            Self::State(problem) => problem.in_words(front),
             Self::Model(error) => error.to_string(),
         }
     }
 }
 
-impl SettingProblem {
-    fn in_words(&self, name: &str, value: &str, spell: Spelling) -> String {
-        let (bare, given) = (spell(name, ""), spell(name, value));
-        match self {
-            Self::MustBe(range) => format!("{given}: it must be {range}"),
-            Self::Unreadable(cause) => format!("{given}: {cause}"),
-            Self::Repeated if name == "quantiles" => format!("the quantile {value} is given twice"),
-            Self::Repeated => format!("the level {value} is given twice"),
-            Self::NotForModel { model, reason } => {
-                let reason = reason.map_or(String::new(), |reason| format!(", {reason}"));
-                format!("{bare} does not apply to {}{reason}", spell("model", model))
-            }
-            Self::NeedsLearning => {
-                format!("{bare} does not apply to predict, which does not learn; use run")
-            }
-            Self::Needs(other) => format!("{bare} needs {}", spell(other, "")),
-            Self::Excludes(other) => format!("{bare} cannot be used with {}", spell(other, "")),
-            Self::Conflicts(other, reason) => {
-                format!("{bare} cannot be used with {}: {reason}", spell(other, ""))
-            }
-            Self::ValueNeeds(other) => format!("{given} needs {}", spell(other, "")),
-            Self::BeyondWindow(size) => {
-                let window = spell("window", &size.to_string());
-                format!("{given} is never reached: steps count the rows in {window}")
-            }
-            Self::BeyondColumns(count) => {
-                format!("{given} is more than the {count} feature columns")
-            }
-            Self::Contradicts(saved) => {
-                let saved = saved.as_ref().map_or(format!("no {bare}"), |saved| spell(name, saved));
-                format!(
-                    "{given} contradicts the state, which has {saved}; leave it out, or use a new state file"
-                )
-            }
-            Self::RowsWait(saved) => format!(
-                "{given} contradicts the state, whose waiting rows were answered with {}; leave it out until their labels have come",
-                if saved.is_empty() { format!("no {bare}") } else { spell(name, saved) }
-            ),
-        }
-    }
-}
-
 impl CellProblem {
-    fn in_words(&self, spell: Spelling) -> String {
+    fn in_words(&self, front: FrontEnd) -> String {
         match self {
             Self::Missing(_) => {
-                let [skip, take] = ["skip", "use"].map(|choice| spell("missing", choice));
-                format!("the value is missing; {skip} passes over such rows, and {take} takes them")
+                let [skip, take] = ["skip", "use"].map(|choice| front.spell("missing", choice));
+                let how = front.or_in_python("", " (NaN or None)");
+                format!(
+                    "the value is missing{how}; {skip} passes over such rows, and {take} takes them"
+                )
             }
             Self::NotUsable(value) if value.is_finite() => {
                 format!("{value:e} is too large: its square overflows; rescale the column")
@@ -235,16 +170,16 @@ impl CellProblem {
                 let takes = |other: &Transform| other.domain().contains(*value);
                 let other = [Transform::Log, Transform::Log1p].into_iter().find(takes);
                 let advice = other.map_or("no transform takes it".into(), |other| {
-                    format!("{} takes it", spell("transform", other.name()))
+                    format!("{} takes it", front.spell("transform", other.name()))
                 });
-                let given = spell("transform", transform.name());
+                let given = front.spell("transform", transform.name());
                 format!(
                     "{value} is outside {}, where {given} is defined; {advice}",
                     transform.domain()
                 )
             }
             Self::OutsideRange(value, (lower, upper)) => {
-                format!("{value} is outside {}", spell("range", &format!("{lower},{upper}")))
+                format!("{value} is outside {}", front.spell("range", &format!("{lower},{upper}")))
             }
             Self::WrongKind => {
                 "the value is not of the column's kind: numbers or categories".into()
@@ -273,10 +208,15 @@ impl CellProblem {
 }
 
 impl StateProblem {
-    fn in_words(&self) -> String {
+    fn in_words(&self, front: FrontEnd) -> String {
         let problem = match self {
             Self::Empty => return "the state file is empty; remove it to start a new model".into(),
             Self::Foreign => return "this is not a cpreg state file".into(),
+            Self::OfForecast => {
+                let reader = front.or_in_python("cpreg forecast", "ConformalForecaster.load");
+                return format!("this is the state of a forecast; use {reader}");
+            }
+            Self::OfTable => return "this is the state of run or fit, not of a forecast".into(),
             Self::Version(version @ 1..) => {
                 return format!(
                     "the state file has format version {version}; it needs a newer cpreg"
@@ -294,7 +234,7 @@ impl StateProblem {
 
 impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&self.in_words(keyword))
+        f.write_str(&self.in_words(FrontEnd::Rust))
     }
 }
 

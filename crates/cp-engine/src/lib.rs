@@ -27,13 +27,14 @@
 //! | Learn without predicting | [`Engine::learn`] |
 //! | Predict now, and learn when the label comes | [`Engine::issue`] and [`Engine::reveal`] |
 //! | Take a batch of rows whole, or not at all | [`Engine::check`] first |
-//! | Predict many rows from a fixed model, on all cores | [`Engine::forecaster`] |
+//! | Predict many rows from a fixed model, on all cores | [`Engine::fixed_predictor`] |
 //! | Hear of drift, new categories and the like | [`Engine::events`] |
-//! | Count misses and widths, and find where they fail | [`Summary`] |
+//! | Count misses and widths, and find where they fail | [`RunSummary`] |
 //! | Join engines that have learned apart | [`Engine::merge`] |
 //! | Save and load, in the format of `cpreg --state` | [`Engine::to_bytes`], [`Engine::from_bytes`] |
 //!
-//! A call that fails leaves the engine as it was.
+//! A call that fails leaves the engine as it was. `Forecaster`, `Score` and `Summary` are other names for
+//! [`FixedPredictor`], [`ScoreFunction`] and [`RunSummary`].
 
 mod answer;
 mod checks;
@@ -41,7 +42,6 @@ mod encoder;
 mod engine;
 mod error;
 mod event;
-mod labels;
 mod model;
 mod row;
 mod settings;
@@ -56,13 +56,13 @@ pub use cp_core::{Interval, Region, Side, Transform};
 pub use cp_monitor::Coverage;
 #[doc(inline)]
 pub use cp_schema::Kind;
-pub use engine::{Engine, Forecaster, Inspection};
+pub use engine::{Engine, FixedPredictor, FixedPredictor as Forecaster, Inspection};
 pub use error::{CellProblem, Error, Result, StateProblem};
 pub use event::{Detector, Event};
 pub use row::{Columns, Row, Value};
-pub use settings::{Missing, Model, Score, Settings};
+pub use settings::{Missing, Model, ScoreFunction, ScoreFunction as Score, Settings};
 #[doc(hidden)]
-pub use state::LEAST_LEAN_EPSILON;
-pub use summary::{Breakdown, Diagnosis, Finding, Summary, Tally};
+pub use state::Envelope;
+pub use summary::{Breakdown, Diagnosis, Finding, RunSummary, RunSummary as Summary, Tally};
 #[doc(hidden)]
 pub use watch::Watch;

@@ -69,7 +69,7 @@ pub enum Error {
     #[error(
         "row {row} has the time {time}, more than {} steps after {last}. Correct the time, or \
          start the series after the gap",
-        crate::params::MAX_GAP
+        crate::limits::MAX_GAP
     )]
     LongGap {
         /// The row after the gap.
@@ -98,7 +98,7 @@ pub enum Error {
     /// The series is too short for a forecast.
     #[error(
         "a forecast needs at least {} rows with a target, but the series has {rows}",
-        crate::params::MIN_ROWS
+        crate::limits::MIN_ROWS
     )]
     TooShort {
         /// Its rows with a target.

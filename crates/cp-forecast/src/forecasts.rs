@@ -2,7 +2,6 @@
 
 use cp_core::{Interval, Side};
 
-use crate::ledger::closed;
 use crate::observation::Observation;
 use crate::params::Params;
 use crate::time::Time;
@@ -52,9 +51,9 @@ impl<'a> Forecast<'a> {
     pub fn intervals(&self) -> impl ExactSizeIterator<Item = Interval> + use<'a> {
         let Forecasts { side, possible: [least, most], levels, .. } = *self.table;
         self.values[..2 * levels].chunks(2).map(move |ends| match side {
-            Side::Both => closed(ends[0], ends[1]),
-            Side::Lower => closed(ends[0], most),
-            Side::Upper => closed(least, ends[1]),
+            Side::Both => Interval::closed(ends[0], ends[1]),
+            Side::Lower => Interval::closed(ends[0], most),
+            Side::Upper => Interval::closed(least, ends[1]),
         })
     }
 

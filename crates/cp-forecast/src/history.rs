@@ -7,9 +7,10 @@ use serde::{Deserialize, Serialize};
 
 use crate::clock::Calendar;
 use crate::error::{Result, intact};
+use crate::limits::{MAX_SEASON, MAX_SEASONS};
 use crate::model::{Model, UNGUARDED_ROWS};
 use crate::observation::Observation;
-use crate::params::{MAX_SEASON, MAX_SEASONS, Params};
+use crate::params::Params;
 use crate::seasons;
 use crate::warp::Warp;
 

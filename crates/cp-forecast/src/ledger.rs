@@ -2,15 +2,15 @@
 
 use std::collections::VecDeque;
 
-use cp_core::internal::answer::interval;
 use cp_core::{Interval, Side};
 use cp_monitor::Tracker;
 use serde::{Deserialize, Serialize};
 
 use crate::error::{Result, intact};
 use crate::history::History;
+use crate::limits::MIN_ROWS;
 use crate::model::Tail;
-use crate::params::{MIN_ROWS, Params};
+use crate::params::Params;
 
 /// The model follows a fall in the errors by itself, so a tracker's factor need never be small.
 const LEAST_FACTOR: f64 = 0.9;
@@ -59,8 +59,9 @@ impl Ledger {
             let (trackers, ends) =
                 (&mut self.trackers[age * levels..][..levels], issue[2..].chunks(2));
             for (tracker, ends) in trackers.iter_mut().zip(ends) {
-                y.into_iter()
-                    .for_each(|y| tracker.update(closed(ends[0], ends[1]), Some(issue[0]), y));
+                y.into_iter().for_each(|y| {
+                    tracker.update(Interval::closed(ends[0], ends[1]), Some(issue[0]), y)
+                });
             }
             issue.drain(..stride);
         }
@@ -98,8 +99,8 @@ impl Ledger {
             let (first, levels) = (issue.len(), params.levels.len());
             for (tracker, &tail) in self.trackers[(step - 1) * levels..].iter().zip(&tails.levels) {
                 let [lower, upper] = ends(tail);
-                let scaled =
-                    tracker.scale(closed(lower.min(held[0]), upper.max(held[1])), Some(point));
+                let scaled = tracker
+                    .scale(Interval::closed(lower.min(held[0]), upper.max(held[1])), Some(point));
                 // An end at a limit stays there, since many targets may lie exactly on it.
                 let lower = if lower == possible[0] { lower } else { scaled.lower() };
                 let upper = if upper == possible[1] { upper } else { scaled.upper() };
@@ -183,10 +184,6 @@ impl Tails {
             quantiles: params.quantiles.iter().map(|&probability| Tail::new(probability)).collect(),
         }
     }
-}
-
-pub(crate) fn closed(lower: f64, upper: f64) -> Interval {
-    interval((lower, true), (upper, true))
 }
 
 /// The latest target a whole number of seasons before a step. The season is the longest that the

@@ -46,6 +46,7 @@ mod forecasts;
 mod history;
 mod intake;
 mod ledger;
+mod limits;
 mod model;
 mod observation;
 mod panel;
@@ -60,12 +61,12 @@ pub use cp_core::{Interval, Level, Side, Transform};
 pub use error::{Error, Result};
 pub use forecaster::Forecaster;
 pub use forecasts::{Forecast, Forecasts};
+pub use limits::{
+    MAX_FEATURES, MAX_GAP, MAX_HORIZON, MAX_SEASON, MAX_SEASONS, MAX_SERIES, MIN_ROWS,
+};
 pub use observation::Observation;
 pub use panel::Panel;
-pub use params::{
-    Feature, MAX_FEATURES, MAX_GAP, MAX_HORIZON, MAX_SEASON, MAX_SEASONS, MAX_SERIES, MIN_ROWS,
-    Params,
-};
+pub use params::{Feature, Params};
 pub use score::Score;
 pub use series::Facts;
 pub use time::Time;

@@ -8,8 +8,9 @@ use serde::{Deserialize, Serialize};
 
 use crate::error::{Error, Result, intact};
 use crate::forecasts::Forecasts;
+use crate::limits::MAX_SERIES;
 use crate::observation::Observation;
-use crate::params::{MAX_SERIES, Params, within};
+use crate::params::{Params, within};
 use crate::series::{Facts, Series};
 
 /// Models stay in memory between calls while they have at most this many pending forecasts in all,

@@ -1,26 +1,10 @@
-//! What to forecast, and the limits on it.
+//! What to forecast.
 
 use cp_core::{Level, Side, Transform};
 use serde::{Deserialize, Serialize};
 
 use crate::error::{Error, Result};
-
-/// The most steps ahead.
-pub const MAX_HORIZON: usize = 500;
-/// The most seasons of a series.
-pub const MAX_SEASONS: usize = 4;
-/// The longest season, in steps.
-pub const MAX_SEASON: usize = 20_000;
-/// The most features.
-pub const MAX_FEATURES: usize = 32;
-/// The most series in a [`Panel`](crate::Panel).
-pub const MAX_SERIES: usize = 100_000;
-/// The most steps that may be missing between two rows.
-pub const MAX_GAP: usize = 100_000;
-/// The rows with a target that a series needs for its first forecast.
-pub const MIN_ROWS: u64 = 4;
-/// The most levels, and the most quantiles.
-const MAX_LEVELS: usize = 100;
+use crate::limits::{MAX_FEATURES, MAX_HORIZON, MAX_LEVELS, MAX_SEASON, MAX_SEASONS};
 
 /// A column that helps to forecast the target.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]

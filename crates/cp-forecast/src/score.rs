@@ -6,7 +6,6 @@ use cp_core::{Interval, Level, Side};
 use rayon::prelude::*;
 
 use crate::forecasts::Forecasts;
-use crate::ledger::closed;
 use crate::params::Params;
 
 /// The seasonal naive forecast's intervals come from this many of its latest errors.
@@ -98,9 +97,9 @@ fn sums(forecasts: &Forecasts, params: &Params) -> Vec<Sums> {
             if let Some(reach) = naive.reach(*level) {
                 let [lower, upper] = [forecast.naive - reach, forecast.naive + reach];
                 let theirs = match side {
-                    Side::Both => closed(lower, upper),
-                    Side::Lower => closed(lower, f64::MAX),
-                    Side::Upper => closed(f64::MIN, upper),
+                    Side::Both => Interval::closed(lower, upper),
+                    Side::Lower => Interval::closed(lower, f64::MAX),
+                    Side::Upper => Interval::closed(f64::MIN, upper),
                 };
                 sums.compared += 1;
                 sums.scores[0] += loss(interval, y, *level, side);

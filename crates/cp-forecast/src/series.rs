@@ -10,8 +10,9 @@ use crate::forecasts::Forecasts;
 use crate::history::History;
 use crate::intake::{Intake, Tick};
 use crate::ledger::{Ledger, Tails};
+use crate::limits::MIN_ROWS;
 use crate::observation::Observation;
-use crate::params::{MIN_ROWS, Params};
+use crate::params::Params;
 
 /// What a forecaster knows of one series.
 #[derive(Clone, Debug, Serialize, Deserialize)]

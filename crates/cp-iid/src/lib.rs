@@ -44,10 +44,10 @@ mod wilks;
 pub use cp_core::{
     Bag, Context, Distribution, Error, Forecast, Hybrid, Interval, Level, MAX_FEATURES, Merge,
     NonconformityMeasure, Outcome, PValue, Pending, Place, Prediction, Predictor, Protocol, Record,
-    Region, Result, RidgeParams, Side, Smoothing, Step, Summary, Tau, Transform, Transformed,
-    Window, faer,
+    Region, Result, RidgeParams, RowPrediction, Side, Smoothing, Step, Summary, Tau, Transform,
+    Transformed, Window, faer,
 };
 pub use custom::CustomPredictor;
-pub use params::{IidParams, Score};
+pub use params::{IidParams, ScoreFunction, ScoreFunction as Score};
 pub use predictor::IidPredictor;
 pub use wilks::WilksPredictor;

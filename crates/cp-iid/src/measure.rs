@@ -6,7 +6,7 @@ use cp_core::internal::iid::{
 };
 use cp_core::{Context, NonconformityMeasure, Prediction, Result, Summary};
 
-use crate::params::Score;
+use crate::params::ScoreFunction;
 use crate::summary::Sample;
 
 /// A residual over its divisor, and which of those a two-sided question finds strange.
@@ -17,13 +17,16 @@ pub(crate) struct Measure {
 }
 
 impl Measure {
-    pub(crate) fn new(score: Score) -> Self {
+    pub(crate) fn new(score: ScoreFunction) -> Self {
         let divisor = match score {
-            Score::Absolute | Score::Signed => Divisor::One,
-            Score::Studentized => Divisor::Root,
-            Score::Deleted => Divisor::Complement,
+            ScoreFunction::Absolute | ScoreFunction::Signed => Divisor::One,
+            ScoreFunction::Studentized => Divisor::Root,
+            ScoreFunction::Deleted => Divisor::Complement,
         };
-        Self { divisor, both: if score == Score::Signed { Tail::Equal } else { Tail::Absolute } }
+        Self {
+            divisor,
+            both: if score == ScoreFunction::Signed { Tail::Equal } else { Tail::Absolute },
+        }
     }
 
     /// The prediction when the fit passes through the new row whatever its response.

@@ -6,9 +6,9 @@ use serde::{Deserialize, Serialize};
 /// The nonconformity measure, as a function of a row's ridge residual eᵢ and its leverage hᵢᵢ in
 /// the fit to all n rows. One-sided bounds use the same residual with its sign.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
+#[serde(rename = "Score", rename_all = "lowercase")]
 #[non_exhaustive]
-pub enum Score {
+pub enum ScoreFunction {
     /// |eᵢ|: equation (6).
     #[default]
     Absolute,
@@ -32,13 +32,13 @@ pub enum Score {
 #[serde(deny_unknown_fields)]
 pub struct IidParams {
     pub(crate) fit: RidgeParams,
-    pub(crate) score: Score,
+    pub(crate) score: ScoreFunction,
     pub(crate) pruning: bool,
 }
 
 impl Default for IidParams {
     fn default() -> Self {
-        Self { fit: RidgeParams::default(), score: Score::default(), pruning: true }
+        Self { fit: RidgeParams::default(), score: ScoreFunction::default(), pruning: true }
     }
 }
 
@@ -51,7 +51,7 @@ impl IidParams {
 
     /// Sets the nonconformity measure.
     #[must_use]
-    pub fn with_score(self, score: Score) -> Self {
+    pub fn with_score(self, score: ScoreFunction) -> Self {
         Self { score, ..self }
     }
 

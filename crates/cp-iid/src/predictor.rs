@@ -14,7 +14,7 @@ use serde::de::Error as _;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use crate::measure::Measure;
-use crate::params::{IidParams, Score};
+use crate::params::{IidParams, ScoreFunction};
 use crate::summary::Sample;
 
 /// The IID predictor (5)–(7), also known as the ridge regression confidence machine.
@@ -24,7 +24,7 @@ use crate::summary::Sample;
 /// discrete responses keep their coverage.
 ///
 /// Its [`distribution`](Predictor::distribution) is the least-squares prediction machine. That uses
-/// studentized residuals whatever the [`Score`], because only they always rise with the response.
+/// studentized residuals whatever the [`ScoreFunction`], because only they always rise with the response.
 ///
 /// It takes a [`Context`]. With weights it ranks √w·|e|, and is valid if the rows are IID together
 /// with their weights. With groups it ranks each row within its own.
@@ -33,7 +33,7 @@ use crate::summary::Sample;
 #[derive(Clone, Debug)]
 pub struct IidPredictor {
     pub(crate) summary: Sample,
-    score: Score,
+    score: ScoreFunction,
 }
 
 impl IidPredictor {
@@ -156,7 +156,9 @@ impl Predictor for IidPredictor {
     }
 
     fn distribution_with(&self, x: &[f64], context: Context) -> Result<Distribution<'_>> {
-        Measure::new(Score::Studentized).predict(&self.summary, x, context).map(distribution)
+        Measure::new(ScoreFunction::Studentized)
+            .predict(&self.summary, x, context)
+            .map(distribution)
     }
 
     fn insert_missing_indicator(&mut self, feature: usize) -> Result<()> {

@@ -37,6 +37,6 @@ mod summary;
 pub use cp_core::{
     Context, Distribution, Error, Forecast, Hybrid, Interval, Level, MAX_FEATURES, Merge, Outcome,
     PValue, Pending, Place, Prediction, Predictor, Protocol, Record, Region, Result, RidgeParams,
-    Side, Smoothing, Step, Tau, Transform, Transformed, Window, faer,
+    RowPrediction, Side, Smoothing, Step, Tau, Transform, Transformed, Window, faer,
 };
 pub use predictor::IidGaussPredictor;

@@ -3,14 +3,15 @@
 use std::collections::HashMap;
 
 use cp_core::internal::answer::interval;
-use cp_engine::{Answer, Diagnosis, Engine, Event, Interval, Status, Summary, Tally};
-use cp_report::{OutputColumns, Report, bound_columns, event_line, summary_lines, term_column};
+use cp_engine::{Answer, Diagnosis, Engine, Event, Interval, RunSummary, Status, Tally};
+use cp_report::{OutputColumns, Report, bound_columns, event_notice, summary_lines, term_column};
+use cp_schema::{FrontEnd, Notice, Rank};
 use pyo3::buffer::PyBuffer;
 use pyo3::exceptions::PyRuntimeError;
 use pyo3::prelude::*;
 use pyo3::types::{PyDict, PySlice};
 
-use crate::failure::{guarded, spell};
+use crate::failure::guarded;
 use crate::rows::part;
 use crate::work::Stop;
 
@@ -23,11 +24,24 @@ type Piece = (f64, f64, bool, bool);
 /// A level, its steps and misses, the median width, the mean score and the first bounded row.
 type Level = (f64, u64, u64, Option<f64>, Option<f64>, Option<u64>);
 
-/// Events as lines, each with its row if it is an alarm.
-pub fn in_words(events: &[Event], target: &str) -> Vec<(String, Option<u64>)> {
-    let alarm =
-        |event: &Event| if let Event::Drift { row, .. } = event { Some(*row) } else { None };
-    events.iter().map(|event| (event_line(event, target, spell), alarm(event))).collect()
+/// `cpreg._notices.Notice`: its label, its text, whether it is warned of, and its row if it is an alarm.
+pub type Told = (&'static str, String, bool, Option<u64>);
+
+pub fn told(Notice { rank, text }: Notice) -> Told {
+    (rank.label(), text, rank > Rank::Note, None)
+}
+
+pub fn in_words(events: &[Event], target: &str) -> Vec<Told> {
+    let in_words = |event: &Event| {
+        let (label, text, is_warned, _) = told(event_notice(event, target, FrontEnd::Python));
+        (
+            label,
+            text,
+            is_warned,
+            if let Event::Drift { row, .. } = event { Some(*row) } else { None },
+        )
+    };
+    events.iter().map(in_words).collect()
 }
 
 /// What the page needs of an answer beyond its line of the table.
@@ -81,8 +95,8 @@ pub struct Recorder {
     /// The lines that have not been passed to the table yet.
     pending: Vec<f64>,
     /// The summary before any row, and after all.
-    blank: Summary,
-    summary: Summary,
+    blank: RunSummary,
+    summary: RunSummary,
     details: Vec<Detail>,
     /// Whether the ends of each interval are closed.
     closed: Vec<[bool; 2]>,
@@ -92,7 +106,7 @@ pub struct Recorder {
 
 impl Recorder {
     /// Makes room for the answers that `summary` is going to count.
-    pub fn new(summary: Summary, rows: usize, stop: &Stop) -> PyResult<(Self, Table)> {
+    pub fn new(summary: RunSummary, rows: usize, stop: &Stop) -> PyResult<(Self, Table)> {
         let columns = OutputColumns::new(summary.settings());
         let size = rows * columns.names.len();
         let array = stop.attach(|py| {
@@ -206,7 +220,7 @@ impl Answers {
     }
 
     #[getter]
-    fn events(&self) -> Vec<(String, Option<u64>)> {
+    fn events(&self) -> Vec<Told> {
         in_words(&self.events, self.recorded.summary.columns().target())
     }
 
@@ -221,7 +235,7 @@ impl Answers {
     }
 
     fn summary(&self) -> PyResult<Vec<String>> {
-        guarded(|| Ok(summary_lines(&self.recorded.summary, &self.diagnosis, spell)))
+        guarded(|| Ok(summary_lines(&self.recorded.summary, &self.diagnosis, FrontEnd::Python)))
     }
 
     /// The report. Few runs need one, so it is drawn from the columns when it is asked for.
@@ -259,6 +273,6 @@ impl Answers {
             report.push(&answer, &so_far);
         }
         self.events.iter().for_each(|event| report.notice(event));
-        report.render(summary, &self.diagnosis, spell)
+        report.render(summary, &self.diagnosis, FrontEnd::Python)
     }
 }

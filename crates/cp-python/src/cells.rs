@@ -58,6 +58,7 @@ pub fn infer(
     name: &str,
     cells: Vec<Option<Cell>>,
     rows: usize,
+    may_keep: bool,
 ) -> PyResult<(Option<&'static str>, bool, Option<String>)> {
     let mixed = |Mixed { place, found, earlier }| {
         let (found, earlier) = (found.name(), earlier.name());
@@ -70,11 +71,12 @@ pub fn infer(
     let values: Vec<Held> = cells.into_iter().map(held).collect();
     let inferred = cp_schema::infer::infer(name, &values, rows).map_err(mixed)?;
     let warning = inferred.doubt.map(|doubt| {
-        let remedy = "convert it to numbers or dates, or name it in ignore, keep or categorical";
+        let (keep, or_keep) = if may_keep { (", keep", " or keep") } else { ("", "") };
+        let remedy = format!("convert it to numbers or dates, or name it in ignore{keep} or categorical");
         let what = match doubt {
             Doubt::ValuesAsText => format!("has texts that look like numbers or dates{}, and each becomes a category; {remedy}", beside_a_word(&values)),
             Doubt::FreeText(count) => format!("has {count} different texts in {rows} rows, and each becomes a category; {remedy}"),
-            Doubt::RowNumbers => "seems only to number the rows, and is used as a feature; name it in ignore or keep, or in features if it is one".into(),
+            Doubt::RowNumbers => format!("seems only to number the rows, and is used as a feature; name it in ignore{or_keep}, or in features if it is one"),
         };
         format!("the column {} {what}", quote(name))
     });

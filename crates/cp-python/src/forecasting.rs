@@ -1,69 +1,27 @@
 //! Time series, for `cpreg.ConformalForecaster`. A model never changes: learning gives a new one.
 
+use std::collections::HashMap;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use cp_report::{forecast_columns, forecast_page, forecast_summary, forecast_values};
-use cp_schema::Schema;
-use cp_schema::setting::SettingValue;
-use cp_series::{Error, Forecast, Model, Outcome, Purpose, Rows, Settings, Stamp, Time, Value};
+use cp_engine::Value;
+use cp_report::{
+    forecast_columns, forecast_notices, forecast_page, forecast_summary, forecast_values,
+};
+use cp_schema::{FrontEnd, Schema};
+use cp_series::{Error, Forecast, Model, Outcome, Purpose, Rows, Settings, Stamp, Time};
 use pyo3::buffer::PyBuffer;
 use pyo3::exceptions::{PyRuntimeError, PyValueError};
 use pyo3::prelude::*;
 use pyo3::types::{PyByteArray, PyDict};
-use serde::de::DeserializeOwned;
 
-use crate::answers::INPUT;
+use crate::answers::{INPUT, Told, told};
 use crate::cells::kind_named;
-use crate::failure::spell;
+use crate::settings::{self, Keyword};
 use crate::work::apart;
 
-fn refusal((Error::Setting(message) | Error::Data(message)): Error) -> PyErr {
-    PyValueError::new_err(message)
-}
-
-/// The keywords of a forecaster, as plain values.
-#[derive(FromPyObject)]
-#[pyo3(from_item_all)]
-struct Keywords {
-    time: Option<String>,
-    series: Option<String>,
-    horizon: usize,
-    season: Vec<f64>,
-    known: Vec<String>,
-    epsilon: Vec<f64>,
-    side: String,
-    quantiles: Vec<f64>,
-    range: Option<[f64; 2]>,
-    transform: Option<String>,
-    track: Option<f64>,
-}
-
-fn choice<T: DeserializeOwned>(name: &str, value: String) -> PyResult<T> {
-    let refusal = |error| PyValueError::new_err(format!("{}: {error}", spell(name, &value)));
-    serde_json::from_value(value.as_str().into()).map_err(refusal)
-}
-
-impl Keywords {
-    fn settings(self) -> PyResult<Settings> {
-        let Self { time, series, season, known, epsilon, quantiles, track, .. } = self;
-        let (horizon, range) = (Some(self.horizon), self.range.map(|[least, most]| (least, most)));
-        let side = Some(choice("side", self.side)?);
-        let transform = self.transform.map(|name| choice("transform", name)).transpose()?;
-        Ok(Settings {
-            time,
-            series,
-            horizon,
-            season,
-            known,
-            epsilon,
-            side,
-            quantiles,
-            range,
-            transform,
-            track,
-        })
-    }
+fn refusal(error: Error) -> PyErr {
+    PyValueError::new_err(error.in_words(FrontEnd::Python))
 }
 
 fn floats(array: &Bound<'_, PyAny>) -> PyResult<Vec<f64>> {
@@ -136,16 +94,16 @@ impl SeriesModel {
     fn new(
         target: &str,
         features: Vec<(String, String, bool)>,
-        keywords: Keywords,
+        keywords: &Bound<'_, PyDict>,
     ) -> PyResult<Self> {
         let feature = |(name, kind, is_literal): (String, String, bool)| {
             Ok((name, kind_named(&kind)?, is_literal))
         };
         let features = features.into_iter().map(feature).collect::<PyResult<Vec<_>>>()?;
-        let settings = keywords.settings()?;
+        let settings: Settings = settings::given(keywords)?;
         let schema =
             Schema::plain(target, features, settings.time.iter().chain(&settings.series).cloned());
-        Ok(Self(Model::new(schema, &settings, spell).map_err(refusal)?.into()))
+        Ok(Self(Model::new(schema, &settings, FrontEnd::Python).map_err(refusal)?.into()))
     }
 
     #[staticmethod]
@@ -161,13 +119,13 @@ impl SeriesModel {
         Ok(py.detach(|| cp_cli::save_bytes(&path, &self.0.to_bytes()))?)
     }
 
-    fn doubt(&self) -> Option<String> {
-        self.0.doubt(spell)
+    fn doubt(&self) -> Option<Told> {
+        self.0.doubt(FrontEnd::Python).map(told)
     }
 
     /// Refuses keywords that contradict its own.
-    fn agree(&self, keywords: Keywords) -> PyResult<()> {
-        keywords.settings()?.agree(&self.0.settings(), spell).map_err(refusal)
+    fn agree(&self, keywords: &Bound<'_, PyDict>) -> PyResult<()> {
+        settings::given::<Settings>(keywords)?.agree(&self.0.settings()).map_err(refusal)
     }
 
     /// The target, and the name and kind of each feature.
@@ -180,17 +138,8 @@ impl SeriesModel {
     }
 
     /// The keywords that would give it.
-    fn keywords<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyDict>> {
-        let (keywords, settings) = (PyDict::new(py), self.0.settings());
-        for (name, value) in settings.entries() {
-            match value {
-                Some(SettingValue::Count(count)) => keywords.set_item(name, count),
-                Some(SettingValue::Number(number)) => keywords.set_item(name, number),
-                Some(SettingValue::Numbers(numbers)) => keywords.set_item(name, numbers),
-                other => keywords.set_item(name, other.map(|value| value.to_string())),
-            }?;
-        }
-        keywords.set_item("known", settings.known).map(|()| keywords)
+    fn keywords(&self) -> HashMap<&'static str, Keyword> {
+        settings::keywords(&self.0.settings())
     }
 
     /// The name of each series, and its seasons.
@@ -198,12 +147,12 @@ impl SeriesModel {
         self.0.facts().map(|(name, facts)| (name, facts.seasons)).collect()
     }
 
-    fn learn(&self, py: Python<'_>, frame: Frame) -> PyResult<Self> {
+    fn learn(&self, py: Python<'_>, frame: Frame) -> PyResult<(Self, Vec<Told>)> {
         let model = Arc::clone(&self.0);
         apart(py, 0, move |_| {
             let (rows, mut model) = (frame.rows(&model).map_err(refusal)?, Model::clone(&model));
-            model.take(rows, Purpose::Learn, &drop).map_err(refusal)?;
-            Ok(Self(model.into()))
+            let outcome = model.take(rows, Purpose::Learn, &drop).map_err(refusal)?;
+            Ok((Self(model.into()), outcome.notices.into_iter().map(told).collect()))
         })
     }
 
@@ -324,16 +273,16 @@ impl SeriesAnswers {
         self.outcome.scores.iter().map(score).collect()
     }
 
-    fn notices(&self) -> Vec<String> {
-        self.outcome.notices.clone()
+    fn notices(&self) -> Vec<Told> {
+        forecast_notices(&self.outcome, FrontEnd::Python).into_iter().map(told).collect()
     }
 
     fn summary(&self) -> Vec<String> {
-        forecast_summary(&self.model, &self.outcome, self.is_backtest, spell)
+        forecast_summary(&self.model, &self.outcome, self.is_backtest, FrontEnd::Python)
     }
 
     fn page(&self) -> PyResult<String> {
-        let page = forecast_page(&self.model, &self.outcome, INPUT, spell);
+        let page = forecast_page(&self.model, &self.outcome, INPUT, FrontEnd::Python);
         page.map_err(|error| PyRuntimeError::new_err(error.to_string()))
     }
 }

@@ -5,6 +5,7 @@ use std::collections::{BTreeMap, HashMap};
 
 use cp_engine::{Answer, Columns, Engine, Kind, Result, Row, Settings, Value};
 use cp_schema::infer::{Held, infer};
+use cp_schema::setting::Options;
 use cp_schema::{Role, Roles};
 
 /// A key that has only had missing values is of numbers, for good once this many rows have passed.
@@ -91,12 +92,12 @@ impl Keyed {
         }
     }
 
-    /// What a new forecaster says of a row.
+    /// What a new predictor says of a row.
     pub fn predict(&self, given: &Given) -> Result<Option<Answer>> {
         let ready = self.ready_for(given)?;
-        let mut forecaster = ready.engine.forecaster(&Settings::default())?;
+        let mut predictor = ready.engine.fixed_predictor(&Settings::default())?;
         with_row(&ready.place(given), ready.places.len(), |row| {
-            forecaster.predict(&[row]).pop().transpose()
+            predictor.predict(&[row]).pop().transpose()
         })
     }
 

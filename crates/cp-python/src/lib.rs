@@ -49,6 +49,8 @@ fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     let role = |it: &Role| (it.name(), it.is_number(), it.is_feature(), it.is_needed_to_predict());
     let of_tables = Role::ALL.iter().filter(|role| !role.is_of_series());
     module.add("ROLES", of_tables.map(role).collect::<Vec<_>>())?;
+    module.add("OPTIONS", settings::table::<cp_engine::Settings>())?;
+    module.add("SERIES_OPTIONS", settings::table::<cp_series::Settings>())?;
     let before_exit = wrap_pyfunction!(work::before_exit, module)?;
     module.py().import("atexit")?.call_method1("register", (before_exit,))?;
     module.add_class::<answers::Answers>()?;

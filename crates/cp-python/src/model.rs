@@ -6,15 +6,16 @@ use std::path::PathBuf;
 use std::sync::{Arc, Mutex};
 
 use cp_engine::{Engine, Event, Row, Settings, Status, Ticket};
-use cp_schema::{Roles, Schema};
+use cp_schema::setting::Options;
+use cp_schema::{FrontEnd, Guarantee, Roles, Schema};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 use serde_json::json;
 
-use crate::answers::{Answers, INPUT, Recorder, in_words};
+use crate::answers::{Answers, INPUT, Recorder, Told, in_words};
 use crate::cells::kind_named;
-use crate::failure::{guarded, refusal, refusal_at, spell};
+use crate::failure::{guarded, refusal, refusal_at};
 use crate::rows::{Chunk, Rows};
 use crate::settings::{self, Keyword};
 use crate::work::{Stop, apart, lock};
@@ -148,7 +149,7 @@ impl Model {
     ) -> PyResult<T> {
         let engine = self.engine(py)?;
         match engine.is_long_tuning_due() {
-            true => apart(py, 1, move |_| Ok(read(&engine))),
+            true => apart(py, 0, move |_| Ok(read(&engine))),
             false => self.read(py, read),
         }
     }
@@ -185,10 +186,14 @@ impl Model {
             }
         }
         let given = settings.clone();
-        let outcome = self.replace(py, usize::from(rows.are_few()), move |engine, stop| {
-            engine.configure(&given).map_err(refusal)?;
-            teach(engine, &rows, &verb, stop)
-        })?;
+        let may_tune = settings.model == Some(cp_engine::Model::Auto)
+            && !matches!(verb, Verb::Learn)
+            && (rows.length > FEW || self.engine(py)?.is_long_tuning_due());
+        let outcome =
+            self.replace(py, usize::from(rows.are_few() && !may_tune), move |engine, stop| {
+                engine.configure(&given).map_err(refusal)?;
+                teach(engine, &rows, &verb, stop)
+            })?;
         *writer = Some(settings);
         Ok(outcome)
     }
@@ -225,12 +230,7 @@ impl Model {
 
     #[staticmethod]
     fn from_bytes(py: Python<'_>, bytes: Vec<u8>) -> PyResult<Self> {
-        if cp_series::is_state(&bytes) {
-            return Err(PyValueError::new_err(
-                "this is the state of a forecast; use ConformalForecaster.load",
-            ));
-        }
-        apart(py, 1, move |_| Ok(Self::of(Engine::from_bytes(&bytes).map_err(refusal)?.into())))
+        apart(py, 0, move |_| Ok(Self::of(Engine::from_bytes(&bytes).map_err(refusal)?.into())))
     }
 
     fn to_bytes(&self, py: Python<'_>) -> PyResult<Vec<u8>> {
@@ -252,7 +252,7 @@ impl Model {
     ) -> PyResult<Self> {
         let (engine, mut settings) = (self.engine(py)?, settings::read(settings)?);
         if only_answers {
-            settings = settings::as_fitted(&engine.settings(), &settings)?;
+            settings = settings::as_fitted(&engine.settings(), &settings);
         }
         let blank = || Engine::with_schema(engine.schema().clone(), &settings);
         py.detach(|| {
@@ -324,16 +324,18 @@ impl Model {
     }
 
     fn inspect(&self, py: Python<'_>) -> PyResult<String> {
-        self.read_tuned(py, |engine| cp_report::inspect(engine, &[], spell))
+        self.read_tuned(py, |engine| cp_report::inspect(engine, &[], FrontEnd::Python))
     }
 
-    fn rows_needed_and_in_use(&self, py: Python<'_>, epsilon: f64) -> PyResult<(u64, u64)> {
+    /// How many units a level needs, how many the model has, and what they are called.
+    fn units_needed(&self, py: Python<'_>, epsilon: f64) -> PyResult<(u64, u64, &str, &str)> {
         self.read(py, |engine| {
-            let facts = engine.inspect();
-            (
+            let (facts, guarantee) = (engine.inspect(), Guarantee::from(&engine.settings()));
+            let (needed, held) = (
                 engine.first_informative_step(epsilon) - 1,
                 facts.clusters.unwrap_or(facts.rows_in_use),
-            )
+            );
+            (needed, held, guarantee.unit.noun(), guarantee.in_each())
         })
     }
 
@@ -343,10 +345,9 @@ impl Model {
         py: Python<'_>,
         rows: Rows,
         settings: &Bound<'_, PyDict>,
-    ) -> PyResult<(Vec<String>, u64)> {
+    ) -> PyResult<(Vec<Told>, u64)> {
         let (_, events, skipped) = self.take(py, rows, settings, Verb::Learn)?;
-        let lines = in_words(&events, self.engine(py)?.columns().target());
-        Ok((lines.into_iter().map(|(line, _)| line).collect(), skipped))
+        Ok((in_words(&events, self.engine(py)?.columns().target()), skipped))
     }
 
     /// Answers the rows: `verb` is "step", "issue", or "reveal" with a ticket for each.
@@ -374,17 +375,17 @@ impl Model {
         settings: &Bound<'_, PyDict>,
     ) -> PyResult<Answers> {
         let engine = self.engine(py)?;
-        let settings = settings::as_fitted(&engine.settings(), &settings::read(settings)?)?;
-        apart(py, usize::from(rows.length <= FEW), move |stop| {
-            let mut forecaster = engine.forecaster(&settings).map_err(refusal)?;
-            let (mut recorder, mut table) = Recorder::new(forecaster.summary(), rows.length, stop)?;
+        let settings = settings::as_fitted(&engine.settings(), &settings::read(settings)?);
+        apart(py, usize::from(rows.length <= FEW && !engine.is_long_tuning_due()), move |stop| {
+            let mut predictor = engine.fixed_predictor(&settings).map_err(refusal)?;
+            let (mut recorder, mut table) = Recorder::new(predictor.summary(), rows.length, stop)?;
             rows.in_chunks(stop, |chunk| {
                 let mut positions = chunk.positions.clone();
                 table.extend(&mut recorder, |recorder| {
                     chunk.with_rows(|rows| {
                         rows.chunks(16 * FEW).try_for_each(|part| {
                             for (answer, at) in
-                                forecaster.predict(part).into_iter().zip(&mut positions)
+                                predictor.predict(part).into_iter().zip(&mut positions)
                             {
                                 recorder.push(&answer.map_err(|error| refusal_at(at, &error))?);
                             }
@@ -393,8 +394,8 @@ impl Model {
                     })
                 })
             })?;
-            forecaster.end_input();
-            recorder.finish(table, &engine, forecaster.events().collect())
+            predictor.end_input();
+            recorder.finish(table, &engine, predictor.events().collect())
         })
     }
 

@@ -13,7 +13,7 @@ use crate::work::Stop;
 /// About this many numbers are copied out of Python's memory at a time.
 const CHUNK: usize = 1 << 16;
 
-/// `cpreg._table.Rows`. Its arrays are flat, and NaN stands for a missing value.
+/// `cpreg._rows.Rows`. Its arrays are flat, and NaN stands for a missing value.
 #[derive(Debug, FromPyObject)]
 pub struct Rows {
     pub length: usize,

@@ -4,14 +4,15 @@ use std::path::PathBuf;
 use std::sync::Mutex;
 
 use cp_engine::{Columns, Engine};
+use cp_schema::FrontEnd;
 use cp_schema::text::quote;
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyFloat, PyString};
 
-use crate::answers::in_words;
+use crate::answers::{Told, in_words};
 use crate::cells::{Cell, cell, held};
-use crate::failure::{guarded, refusal, spell};
+use crate::failure::{guarded, refusal};
 use crate::keyed::{Given, Keyed};
 use crate::settings;
 use crate::work::lock;
@@ -85,20 +86,25 @@ impl Stream {
     fn predict(&self, x: &Bound<'_, PyDict>) -> PyResult<(Option<f64>, f64, f64)> {
         let given = self.read(x)?;
         let model = &*lock(x.py(), &self.model)?;
-        let predict =
-            || model.predict(&given).map_err(|it| refusal_of_next(model, it.in_words(spell)));
+        let predict = || {
+            model
+                .predict(&given)
+                .map_err(|it| refusal_of_next(model, it.in_words(FrontEnd::Python)))
+        };
         let answer = x.py().detach(|| guarded(predict))?.unwrap_or_default();
         let ends = answer.intervals.first().map(|it| (it.lower(), it.upper()));
         let (lower, upper) = ends.unwrap_or((f64::NAN, f64::NAN));
         Ok((answer.prediction, lower, upper))
     }
 
-    /// Learns a row. Returns its events in words, each with its row if it is an alarm.
-    fn learn(&self, x: &Bound<'_, PyDict>, y: f64) -> PyResult<Vec<(String, Option<u64>)>> {
+    /// Learns a row. Returns its events in words.
+    fn learn(&self, x: &Bound<'_, PyDict>, y: f64) -> PyResult<Vec<Told>> {
         let given = self.read(x)?;
         let model = &mut *lock(x.py(), &self.model)?;
         let learn = || {
-            model.learn(given, y).map_err(|it| refusal_of_next(model, it.in_words(spell)))?;
+            model
+                .learn(given, y)
+                .map_err(|it| refusal_of_next(model, it.in_words(FrontEnd::Python)))?;
             let events: Vec<_> = model.engine.events().collect();
             Ok(in_words(&events, model.engine.columns().target()))
         };

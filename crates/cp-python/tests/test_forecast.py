@@ -1,6 +1,9 @@
 """ConformalForecaster, against the command and across libraries, and on a local cluster."""
 
+import io
 import pickle
+import subprocess
+import sys
 
 import dask.dataframe as dd
 import matplotlib
@@ -216,3 +219,37 @@ def test_a_cluster_gives_what_one_machine_does():
             assert_frame_equal(in_order(found), in_order(one), check_dtype=False)
         with pytest.raises(ValueError, match="have the same time"):
             cpreg.dask.forecast(model, dd.from_pandas(pd.concat([table] * 2), 3), "y").compute()
+
+
+@pytest.mark.parametrize(
+    ("zone", "start", "step"),
+    [
+        ("Europe/Berlin", "2024-01-20", "D"),
+        ("Europe/London", "2019-01-01", "MS"),
+        ("America/New_York", "2024-03-07 03:00", "h"),
+    ],
+)
+def test_the_command_keeps_the_zone_of_a_parquet_file(zone, start, step, tmp_path):
+    """The 70 rows end just before the clocks change, or span many changes."""
+    times = pd.date_range(start, periods=74, freq=step, tz=zone)
+    table = pd.DataFrame({"at": times[:70], "y": 50 + np.sin(np.arange(70) ** 2)})
+    table.to_parquet(tmp_path / "in.parquet")
+    words = [
+        "forecast",
+        "in.parquet",
+        "--target",
+        "y",
+        "--time",
+        "at",
+        "--horizon",
+        "4",
+        "--state",
+        "s",
+    ]
+    call = [sys.executable, "-m", "cpreg", *words]
+    done = subprocess.run(call, capture_output=True, text=True, check=True, cwd=tmp_path)
+    lines = pd.read_csv(io.StringIO(done.stdout), float_precision="round_trip")
+    assert lines["time"].tolist() == [it.isoformat() for it in times[70:]]
+    ours = ConformalForecaster(4, time="at").fit(table, "y").predict()
+    assert lines["prediction"].tolist() == ours["prediction"].tolist()
+    assert f'"zone":"{zone}"' in (tmp_path / "s").read_text()

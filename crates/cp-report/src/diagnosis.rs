@@ -1,8 +1,8 @@
 //! A diagnosis in words.
 
 use cp_engine::{Coverage, Diagnosis, Finding, Model, Settings};
-use cp_schema::setting::Spelling;
 use cp_schema::text::quote;
+use cp_schema::{FrontEnd, Guarantee, Notice, Rank};
 
 use crate::words::{percent, plural, rounded};
 
@@ -43,40 +43,51 @@ fn missed(coverage: Coverage) -> String {
     )
 }
 
-fn transform_for(least_target: f64, spell: Spelling) -> String {
-    spell("transform", if least_target > 0.0 { "log" } else { "log1p" })
+fn transform_for(least_target: f64, front: FrontEnd) -> String {
+    front.spell("transform", if least_target > 0.0 { "log" } else { "log1p" })
 }
 
 /// The hint for residuals that are correlated in row order.
-pub(crate) fn serial_hint(lag: usize, correlation: f64, spell: Spelling) -> String {
-    // Only the command writes its settings as flags.
-    let is_command = spell("track", "").starts_with('-');
+pub(crate) fn serial_hint(lag: usize, correlation: f64, front: FrontEnd) -> String {
     format!(
         "the residuals are correlated in row order ({} at a distance of {}), so the rows are not \
          exchangeable; if they are a time series, {} should give sharper intervals, and {} holds \
          this model's long-run miss rate",
         rounded(correlation, 2),
         plural(lag as u64, "row", "rows"),
-        if is_command { "cpreg forecast" } else { "cpreg.ConformalForecaster" },
-        spell("track", "0.05"),
+        front.or_in_python("cpreg forecast", "cpreg.ConformalForecaster"),
+        front.spell("track", "0.05"),
     )
 }
 
+/// What the user is told of each finding.
+pub(crate) fn finding_notices(
+    diagnosis: &Diagnosis,
+    settings: &Settings,
+    front: FrontEnd,
+) -> Vec<Notice> {
+    let notice = |finding: &Finding| {
+        let rank = if is_warning(finding) { Rank::Warning } else { Rank::Hint };
+        rank.says(finding_line(finding, diagnosis, settings, front))
+    };
+    diagnosis.findings.iter().map(notice).collect()
+}
+
 /// What was found, and the option that would help.
-pub(crate) fn finding_line(
+fn finding_line(
     finding: &Finding,
     all: &Diagnosis,
     settings: &Settings,
-    spell: Spelling,
+    front: FrontEnd,
 ) -> String {
-    let auto = spell("model", "auto");
+    let auto = front.spell("model", "auto");
     match finding {
         Finding::Category { column, category, coverage, .. } => {
-            let group = spell("group", column);
+            let group = front.spell("group", column);
             let advice = match settings.model {
                 _ if settings.group.as_ref() == Some(column) => "its rows are not IID".into(),
                 Some(Model::Gauss | Model::Mva | Model::IidGauss | Model::Hybrid) => {
-                    format!("{} {group} holds the level in each", spell("model", "iid"))
+                    format!("{} {group} holds the level in each", front.spell("model", "iid"))
                 }
                 _ => format!("{group} holds the level in each"),
             };
@@ -97,7 +108,7 @@ pub(crate) fn finding_line(
                 }
                 _ if grows => format!(
                     "{} widens the intervals of larger values",
-                    transform_for(*least_target, spell)
+                    transform_for(*least_target, front)
                 ),
                 Some(Model::Auto) => "the guarantee is for all rows together".into(),
                 _ => format!("{auto} lets the width vary"),
@@ -107,29 +118,27 @@ pub(crate) fn finding_line(
         }
         Finding::NegativeBounds { count, least_target, .. } => format!(
             "no target is negative, but {count} lower bounds are; try {} or {}",
-            transform_for(*least_target, spell),
-            spell("range", "0,inf")
+            transform_for(*least_target, front),
+            front.spell("range", "0,inf")
         ),
         Finding::RareCategories(count) => format!(
             "{count} intervals are unbounded or very wide, as rare categories make them; try {}",
-            spell("score", "studentized")
+            front.spell("score", "studentized")
         ),
         Finding::TooFewRows { epsilon, needed, .. } if *needed >= u64::MAX - 1 => {
             format!("a bounded interval at epsilon {epsilon} needs a model that is fitted with it")
         }
-        Finding::TooFewRows { epsilon, needed, .. } => {
-            let unit = if settings.cluster.is_some() { "cluster" } else { "row" };
-            let each = if settings.group.is_some() { " in each group" } else { "" };
+        Finding::TooFewRows { epsilon, needed, is_for_fitting, .. } => {
+            let guarantee = Guarantee::from(settings);
+            let (unit, each) = (guarantee.unit.noun(), guarantee.in_each());
             let advice = match settings.window {
                 Some(size) if u64::from(size) < *needed => {
-                    format!("use {} or more", spell("window", &needed.to_string()))
+                    format!("use {} or more", front.spell("window", &needed.to_string()))
                 }
-                _ if settings.model == Some(Model::Auto)
-                    && *epsilon < cp_engine::LEAST_LEAN_EPSILON =>
-                {
+                _ if *is_for_fitting => {
                     "a model that is fitted with that epsilon needs the fewest".into()
                 }
-                _ => format!("give it more {unit}s, or a larger {}", spell("epsilon", "")),
+                _ => format!("give it more {unit}s, or a larger {}", front.spell("epsilon", "")),
             };
             let rows = plural(*needed, &format!("learned {unit}"), &format!("learned {unit}s"));
             format!("a bounded interval at epsilon {epsilon} needs at least {rows}{each}; {advice}")
@@ -142,7 +151,7 @@ pub(crate) fn finding_line(
             };
             format!("the residuals show {pattern}; {auto} should give sharper intervals")
         }
-        Finding::Serial { lag, correlation, .. } => serial_hint(*lag, *correlation, spell),
+        Finding::Serial { lag, correlation, .. } => serial_hint(*lag, *correlation, front),
         other => format!("{other:?}"),
     }
 }
@@ -151,7 +160,7 @@ pub(crate) fn finding_line(
 pub(crate) fn diagnosis_lines(
     diagnosis: &Diagnosis,
     settings: &Settings,
-    spell: Spelling,
+    front: FrontEnd,
 ) -> Vec<String> {
     const SHOWN: usize = 4;
     let (sizes, mut lines) = (&diagnosis.by_size, Vec::new());
@@ -170,9 +179,6 @@ pub(crate) fn diagnosis_lines(
         let rates: Vec<String> = sizes.iter().map(|part| rate(part.1)).collect();
         lines.push(format!("missed by size of prediction, low to high: {}", rates.join(", ")));
     }
-    lines.extend(diagnosis.findings.iter().map(|finding| {
-        let kind = if is_warning(finding) { "warning" } else { "hint" };
-        format!("{kind}: {}", finding_line(finding, diagnosis, settings, spell))
-    }));
+    lines.extend(finding_notices(diagnosis, settings, front).iter().map(Notice::to_string));
     lines
 }

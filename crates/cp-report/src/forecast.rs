@@ -2,15 +2,12 @@
 
 use cp_core::{Level, Side};
 use cp_engine::Coverage;
-use cp_schema::setting::Spelling;
 use cp_schema::text::{list, quote};
-use cp_series::{Facts, Forecast, Model, Outcome, Params, Score};
+use cp_schema::{FrontEnd, Guarantee, Notice, Rank};
+use cp_series::{Facts, Forecast, Model, Outcome, Params, Score, Settings};
 
 use crate::columns::bound_columns;
-use crate::words::{percent, plural, rounded};
-
-/// What is promised, wherever a miss rate is shown.
-pub(crate) const GUARANTEE: &str = "The guarantee is the long-run miss rate of each step, for any sequence. A single forecast has none.";
+use crate::words::{percent, plural, rounded, spell_all};
 
 /// The names of the columns of numbers, which follow `series`, `time`, `step` and `row`.
 pub fn forecast_columns(params: &Params) -> Vec<String> {
@@ -66,20 +63,18 @@ pub fn forecast_holdings(model: &Model) -> String {
     format!("{targets} of {} series{last}", model.facts().len())
 }
 
-/// The settings in force, one after another.
-pub(crate) fn spell_settings(model: &Model, spell: Spelling) -> String {
-    let entries = model.settings().entries().into_iter();
-    let set = entries.filter_map(|(name, value)| Some(spell(name, &value?.to_string())));
-    set.collect::<Vec<_>>().join(" ")
+/// The settings in force, one after another. The known features have a line of their own.
+pub(crate) fn spell_settings(model: &Model, front: FrontEnd) -> String {
+    spell_all(&Settings { known: Vec::new(), ..model.settings() }, true, front)
 }
 
 /// A saved forecaster, for `cpreg inspect`.
-pub fn inspect_forecaster(model: &Model, spell: Spelling) -> String {
+pub fn inspect_forecaster(model: &Model, front: FrontEnd) -> String {
     let mut lines = vec![
         format!(
             "a forecaster of {}: {}",
             quote(model.schema().target()),
-            spell_settings(model, spell)
+            spell_settings(model, front)
         ),
         forecast_holdings(model),
     ];
@@ -123,7 +118,7 @@ pub fn forecast_summary(
     model: &Model,
     outcome: &Outcome,
     is_backtest: bool,
-    spell: Spelling,
+    front: FrontEnd,
 ) -> Vec<String> {
     let (rows, params) = (plural(outcome.rows as u64, "row", "rows"), model.params());
     let horizon = plural(params.horizon as u64, "step", "steps");
@@ -139,16 +134,21 @@ pub fn forecast_summary(
         };
         lines.extend(table.iter().map(line));
     }
-    lines.extend(is_backtest.then(|| GUARANTEE.to_owned()));
-    lines.extend(outcome.scores.iter().find(|score| is_excessive(score)).map(|score| {
-        format!(
-            "warning: step {} has missed {} so far, where {} is the aim; a higher {} catches up sooner",
+    lines.extend(is_backtest.then(|| Guarantee::OF_FORECASTS.statement()));
+    lines.extend(forecast_notices(outcome, front).iter().map(Notice::to_string));
+    lines
+}
+
+/// All that a call's user is told of its rows and its misses.
+pub fn forecast_notices(outcome: &Outcome, front: FrontEnd) -> Vec<Notice> {
+    let of_misses = outcome.scores.iter().find(|score| is_excessive(score)).map(|score| {
+        Rank::Warning.says(format!(
+            "step {} has missed {} so far, where {} is the aim; a higher {} catches up sooner",
             score.step,
             percent(score.miss_rate().unwrap_or(0.0), 3),
             percent(score.level.epsilon(), 4),
-            spell("track", "RATE"),
-        )
-    }));
-    lines.extend(outcome.notices.iter().cloned());
-    lines
+            front.spell("track", "RATE"),
+        ))
+    });
+    of_misses.into_iter().chain(outcome.notices.iter().cloned()).collect()
 }

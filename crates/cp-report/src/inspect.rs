@@ -1,7 +1,7 @@
 //! A model in words.
 
 use cp_engine::{Engine, Inspection, Kind, Model, Term};
-use cp_schema::setting::{Scope, Spelling};
+use cp_schema::{FrontEnd, Guarantee};
 
 use crate::design::design_lines;
 use crate::words::{plural, rounded, spell_all};
@@ -18,7 +18,7 @@ pub fn holdings(engine: &Engine) -> String {
 }
 
 /// What `cpreg inspect` prints, with the outlook of the given levels, or else of the saved ones.
-pub fn inspect(engine: &Engine, levels: &[f64], spell: Spelling) -> String {
+pub fn inspect(engine: &Engine, levels: &[f64], front: FrontEnd) -> String {
     let (mut settings, facts, columns) = (engine.settings(), engine.inspect(), engine.columns());
     // It only chooses a form of output.
     settings.regions = false;
@@ -32,8 +32,8 @@ pub fn inspect(engine: &Engine, levels: &[f64], spell: Spelling) -> String {
     };
     let features = columns.features().map(feature).collect::<Vec<_>>().join(", ");
     let mut lines = vec![
-        format!("model:     {}", spell_all(&settings, Scope::Model, spell)),
-        format!("answers:   {}", spell_all(&settings, Scope::Answers, spell)),
+        format!("model:     {}", spell_all(&settings, true, front)),
+        format!("answers:   {}", spell_all(&settings, false, front)),
         format!("target:    {}", columns.target().escape_debug()),
         format!("features:  {}", if features.is_empty() { "none" } else { &features }),
         format!("rows seen: {}", holdings(engine)),
@@ -95,19 +95,17 @@ fn coefficient(term: &Term, has_errors: bool) -> String {
 fn outlook(engine: &Engine, facts: &Inspection, epsilon: f64) -> String {
     let (first, next) = (engine.first_informative_step(epsilon), facts.rows_in_use + 1);
     let settings = engine.settings();
+    let guarantee = Guarantee::from(&settings);
     if let Some(clusters) = facts.clusters {
-        let each = if settings.group.is_some() { " in each group" } else { "" };
-        return format!(
-            "needs {}{each}, and the model has {clusters}",
-            plural(first - 1, "cluster", "clusters")
-        );
+        let needed = plural(first - 1, "cluster", "clusters");
+        return format!("needs {needed}{}, and the model has {clusters}", guarantee.in_each());
     }
     if first == u64::MAX {
         return "needs a model that is fitted with this level".into();
     }
     let when = match settings.window {
         Some(size) if first > u64::from(size) + 1 => "which this window never reaches".into(),
-        _ if settings.group.is_some() => "counted within each group".into(),
+        _ if guarantee.is_for_each_group => "counted within each group".into(),
         _ if first > next => format!("which needs {} more", plural(first - next, "row", "rows")),
         _ => "which has been reached".into(),
     };

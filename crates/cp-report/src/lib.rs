@@ -2,7 +2,7 @@
 //! summary, the events and a model's description.
 //!
 //! It serves `cpreg` and the Python package, which pin its exact version, and has no API of its own.
-//! Each gives its own [`Spelling`] of the settings that the words mention.
+//! Each says which [`FrontEnd`](cp_schema::FrontEnd) it is, so that options are written in its own way.
 #![doc(hidden)]
 
 mod columns;
@@ -16,10 +16,10 @@ mod summary;
 mod words;
 
 pub use columns::{OutputColumns, bound_columns, term_column};
-pub use cp_schema::setting::Spelling;
-pub use events::event_line;
+pub use events::event_notice;
 pub use forecast::{
-    forecast_columns, forecast_holdings, forecast_summary, forecast_values, inspect_forecaster,
+    forecast_columns, forecast_holdings, forecast_notices, forecast_summary, forecast_values,
+    inspect_forecaster,
 };
 pub use inspect::{holdings, inspect};
 pub use page::{Report, forecast_page};

@@ -1,19 +1,19 @@
 //! The closing summary in words.
 
-use cp_engine::{Diagnosis, Side, Status, Summary, Tally};
-use cp_schema::setting::Spelling;
+use cp_engine::{Diagnosis, RunSummary, Side, Status, Tally};
+use cp_schema::{FrontEnd, Guarantee, Rank};
 
 use crate::diagnosis::diagnosis_lines;
 use crate::words::{percent, plural, rounded};
 
-pub(crate) fn width_name(summary: &Summary) -> &'static str {
+pub(crate) fn width_name(summary: &RunSummary) -> &'static str {
     match summary.settings().side {
         Some(Side::Lower | Side::Upper) => "median distance to the bound",
         _ => "median width",
     }
 }
 
-pub(crate) fn count_rows(summary: &Summary) -> String {
+pub(crate) fn count_rows(summary: &RunSummary) -> String {
     let mut text = plural(summary.rows(), "row", "rows");
     for (status, what) in [
         (Status::Unlabelled, "without a target"),
@@ -28,7 +28,7 @@ pub(crate) fn count_rows(summary: &Summary) -> String {
     text
 }
 
-fn level_line(summary: &Summary, tally: &Tally) -> String {
+fn level_line(summary: &RunSummary, tally: &Tally) -> String {
     let (coverage, mut parts) = (tally.coverage(), Vec::new());
     if coverage.steps() > 0 {
         let misses = plural(coverage.misses(), "miss", "misses");
@@ -48,33 +48,36 @@ fn level_line(summary: &Summary, tally: &Tally) -> String {
 }
 
 /// The count of rows, a line for each level, and then the diagnosis.
-pub fn summary_lines(summary: &Summary, diagnosis: &Diagnosis, spell: Spelling) -> Vec<String> {
+pub fn summary_lines(summary: &RunSummary, diagnosis: &Diagnosis, front: FrontEnd) -> Vec<String> {
     let mut lines = vec![count_rows(summary)];
     lines.extend(summary.levels().iter().map(|tally| level_line(summary, tally)));
-    lines.extend(diagnosis_lines(diagnosis, summary.settings(), spell));
+    lines.extend(diagnosis_lines(diagnosis, summary.settings(), front));
     let excessive =
         summary.levels().iter().map(Tally::guaranteed).filter(|&at| summary.is_excessive(at));
     let excessive: Vec<String> = excessive.map(|at| at.level().epsilon().to_string()).collect();
     if !excessive.is_empty() && summary.settings().track.is_some() {
-        lines.push(format!(
-            "warning: more misses than epsilon {} so far, since the widths have not kept up; a higher {} follows sooner",
+        lines.push(Rank::Warning.says(format!(
+            "more misses than epsilon {} so far, since the widths have not kept up; a higher {} follows sooner",
             excessive.join(","),
-            spell("track", "RATE"),
-        ));
+            front.spell("track", "RATE"),
+        )).to_string());
     } else if !excessive.is_empty() {
-        // Clusters take neither a monitor nor a window.
-        let others = match summary.settings().cluster {
-            Some(_) => String::new(),
-            None => {
-                format!("{} shows where, and {} or ", spell("monitor", ""), spell("window", "N"))
+        let others = match Guarantee::from(summary.settings()).has_independent_p_values() {
+            false => String::new(),
+            true => {
+                format!(
+                    "{} shows where, and {} or ",
+                    front.spell("monitor", ""),
+                    front.spell("window", "N")
+                )
             }
         };
-        lines.push(format!(
-            "warning: more misses than epsilon {} can explain, so the model's assumptions do not hold here. \
+        lines.push(Rank::Warning.says(format!(
+            "more misses than epsilon {} can explain, so the model's assumptions do not hold here. \
              If the data change over time, {others}{} helps",
             excessive.join(","),
-            spell("track", "RATE"),
-        ));
+            front.spell("track", "RATE"),
+        )).to_string());
     }
     lines
 }

@@ -1,7 +1,7 @@
 //! Numbers, lists and settings as people read them.
 
-use cp_engine::Settings;
-use cp_schema::setting::{Scope, Spelling};
+use cp_schema::FrontEnd;
+use cp_schema::setting::{Options, Scope};
 
 /// A count with its noun.
 pub fn plural(count: u64, one: &str, many: &str) -> String {
@@ -26,10 +26,10 @@ pub(crate) fn quoted_list(names: &[String]) -> String {
     names.iter().map(|name| format!("{name:?}")).collect::<Vec<_>>().join(", ")
 }
 
-/// The settings of one scope that are set, one after another.
-pub(crate) fn spell_all(settings: &Settings, scope: Scope, spell: Spelling) -> String {
-    let entries = settings.entries().filter(|entry| entry.scope == scope);
-    let set = entries.filter_map(|entry| Some(spell(entry.name, &entry.value?.to_string())));
+/// The settings that are set and define the model, or those that do not, one after another.
+pub(crate) fn spell_all(settings: &impl Options, of_model: bool, front: FrontEnd) -> String {
+    let entries = settings.entries().filter(|entry| (entry.scope == Scope::Model) == of_model);
+    let set = entries.filter_map(|entry| Some(front.spell(entry.name, &entry.value?.to_string())));
     set.collect::<Vec<_>>().join(" ")
 }
 

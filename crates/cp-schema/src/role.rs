@@ -2,8 +2,6 @@
 
 use std::ops::{Index, IndexMut};
 
-use crate::setting::{Entry, SettingValue};
-
 /// What such a column is for. The file reader and the Python package go by what is declared here.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Role {
@@ -84,17 +82,6 @@ impl<T> Roles<T> {
     #[inline]
     pub fn iter(&self) -> impl Iterator<Item = (Role, &T)> {
         Role::ALL.iter().zip(&self.0).filter_map(|(role, value)| Some((*role, value.as_ref()?)))
-    }
-}
-
-impl Roles<String> {
-    /// The columns that some settings name.
-    pub fn named_in(entries: impl IntoIterator<Item = Entry>) -> Self {
-        let column = |Entry { name, value, .. }| {
-            let role = Role::ALL.iter().find(|role| role.name() == name)?;
-            if let SettingValue::Text(column) = value? { Some((*role, column)) } else { None }
-        };
-        entries.into_iter().filter_map(column).collect()
     }
 }
 

@@ -31,3 +31,9 @@ pub fn as_whole(name: &str) -> &str {
     let is_whole = |digits: &&str| digits.parse::<i64>().is_ok_and(|it| it.to_string() == *digits);
     name.strip_suffix(".0").filter(is_whole).unwrap_or(name)
 }
+
+/// The 64-bit FNV-1a hash of a text. Clusters and categories are saved by it, so it must never change.
+pub fn hash(text: &str) -> u64 {
+    let mix = |hash: u64, byte: u8| (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3);
+    text.bytes().fold(0xcbf2_9ce4_8422_2325, mix)
+}

@@ -1,4 +1,10 @@
-//! Refusals, in words.
+//! What a table of series is refused for.
+
+use cp_engine::StateProblem;
+use cp_forecast::Error as OfSeries;
+use cp_schema::FrontEnd;
+use cp_schema::setting::{Problem, Refusal};
+use cp_schema::text::quote;
 
 /// A result whose error is an [`Error`].
 pub type Result<T> = std::result::Result<T, Error>;
@@ -6,14 +12,57 @@ pub type Result<T> = std::result::Result<T, Error>;
 /// Why a call was refused. Nothing has changed.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Error {
-    /// A setting is wrong, or contradicts the state.
-    Setting(String),
-    /// The rows are at fault, or the saved state.
-    Data(String),
+    /// An option or the state is at fault, as it could be for a table.
+    Shared(cp_engine::Error),
+    /// The rows of a series are at fault.
+    Series(OfSeries),
+    /// The cell with this row and column is at fault, for this cause.
+    Cell(u64, String, String),
 }
 
-impl From<cp_forecast::Error> for Error {
-    fn from(error: cp_forecast::Error) -> Self {
-        Self::Data(error.to_string())
+impl Error {
+    /// The refusal of an option, in this whole message.
+    pub(crate) fn option(name: &'static str, message: impl ToString) -> Self {
+        Refusal::new(name, "", Problem::Stated(message.to_string())).into()
+    }
+
+    /// The message, with the option that would help.
+    pub fn in_words(&self, front: FrontEnd) -> String {
+        match self {
+            Self::Shared(error) => error.in_words(front),
+            Self::Cell(row, column, cause) => {
+                format!("row {row}, column {}: {cause}", quote(column))
+            }
+            Self::Series(error) => match cause_of(error) {
+                OfSeries::RepeatedTime { .. } => {
+                    format!("{error} (see {})", front.spell("series", ""))
+                }
+                OfSeries::Irregular { .. } => format!("{error} (see {})", front.spell("time", "")),
+                _ => error.to_string(),
+            },
+        }
+    }
+}
+
+/// What is wrong, whichever series it is wrong with.
+pub(crate) fn cause_of(error: &OfSeries) -> &OfSeries {
+    if let OfSeries::InSeries { cause, .. } = error { cause } else { error }
+}
+
+impl From<OfSeries> for Error {
+    fn from(error: OfSeries) -> Self {
+        Self::Series(error)
+    }
+}
+
+impl From<Refusal> for Error {
+    fn from(refusal: Refusal) -> Self {
+        Self::Shared(refusal.into())
+    }
+}
+
+impl From<StateProblem> for Error {
+    fn from(problem: StateProblem) -> Self {
+        Self::Shared(cp_engine::Error::State(problem))
     }
 }

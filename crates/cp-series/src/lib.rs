@@ -5,18 +5,19 @@
 //! should use `cp-forecast`.
 #![doc(hidden)]
 
+mod categories;
 mod error;
 mod model;
 mod outcome;
 mod rows;
-mod saved;
 mod settings;
 mod times;
+mod zone;
 
 pub use cp_forecast::{Facts, Forecast, Forecasts, Params, Score, Time};
 pub use error::{Error, Result};
 pub use model::{Model, Purpose};
 pub use outcome::{Fan, Outcome};
-pub use rows::{Rows, Stamp, Value};
-pub use saved::is_state;
+pub use rows::{Rows, Stamp};
 pub use settings::Settings;
+pub use zone::Zone;

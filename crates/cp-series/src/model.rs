@@ -2,17 +2,19 @@
 
 use std::collections::{HashMap, HashSet};
 
-use cp_forecast::{Error as Refusal, Facts, Feature, MAX_FEATURES, Panel, Params, Score};
-use cp_schema::setting::Spelling;
+use cp_engine::Envelope;
+use cp_forecast::{Error as Refusal, Facts, Feature, MAX_FEATURES, Panel, Params, Score, Time};
 use cp_schema::text::{as_whole, list, quote};
-use cp_schema::{Kind, Schema};
+use cp_schema::{FrontEnd, Kind, Notice, Rank, Schema};
 use serde::{Deserialize, Serialize};
 
-use crate::error::{Error, Result};
+use crate::categories::Categories;
+use crate::error::{Error, Result, cause_of};
 use crate::outcome::Outcome;
 use crate::rows::{Batch, Rows};
 use crate::settings::Settings;
 use crate::times::Notation;
+use crate::zone::Zone;
 
 /// This many series without forecasts are reported one by one.
 const REPORTED: usize = 5;
@@ -35,58 +37,85 @@ pub struct Model {
     series: Option<String>,
     notation: Option<Notation>,
     panel: Panel,
+    /// Since version 2: for each feature, its categories.
+    #[serde(default, skip_serializing_if = "has_none")]
+    categories: Vec<Categories>,
+    /// Since version 2.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    zone: Option<Zone>,
+}
+
+fn has_none(categories: &[Categories]) -> bool {
+    categories.iter().all(Categories::is_empty)
 }
 
 impl Model {
     /// A model that has learned nothing. The settings call columns by their names in the schema.
-    pub fn new(schema: Schema, settings: &Settings, spell: Spelling) -> Result<Self> {
+    pub fn new(schema: Schema, settings: &Settings, front: FrontEnd) -> Result<Self> {
         let mut features = features_of(&schema);
         for name in &settings.known {
             let Some(feature) = features.iter_mut().find(|feature| feature.name == *name) else {
                 let names: Vec<_> = features.iter().map(|feature| &feature.name).collect();
-                return Err(Error::Setting(format!(
-                    "{} names {}, which is not among the features of numbers or categories{}{}",
-                    spell("known", ""),
-                    quote(name),
-                    if names.is_empty() { "" } else { ": " },
-                    list(&names)
-                )));
+                return Err(Error::option(
+                    "known",
+                    format!(
+                        "{} names {}, which is not among the features of numbers or categories{}{}",
+                        front.spell("known", ""),
+                        quote(name),
+                        if names.is_empty() { "" } else { ": " },
+                        list(&names)
+                    ),
+                ));
             };
             feature.is_known = true;
         }
         if features.len() > MAX_FEATURES {
-            return Err(Error::Setting(format!(
-                "{} features are more than the limit of {MAX_FEATURES} for a forecast; choose some with {}",
-                features.len(),
-                spell("features", "")
-            )));
+            return Err(Error::option(
+                "features",
+                format!(
+                    "{} features are more than the limit of {MAX_FEATURES} for a forecast; choose some with {}",
+                    features.len(),
+                    front.spell("features", "")
+                ),
+            ));
         }
         if let Some(column) =
             settings.time.as_ref().filter(|&time| settings.series.as_ref() == Some(time))
         {
-            let (time, series) = (spell("time", ""), spell("series", ""));
-            return Err(Error::Setting(format!("{time} and {series} both name {}", quote(column))));
+            let (time, series) = (front.spell("time", ""), front.spell("series", ""));
+            return Err(Error::option(
+                "series",
+                format!("{time} and {series} both name {}", quote(column)),
+            ));
         }
-        let panel = Panel::new(settings.params(features, spell)?);
-        let panel = panel.map_err(|error| Error::Setting(error.to_string()))?;
+        let categories = vec![Categories::default(); features.len()];
         let (time, series) = (settings.time.clone(), settings.series.clone());
-        Ok(Self { schema, time, series, notation: None, panel })
+        Ok(Self {
+            schema,
+            time,
+            series,
+            notation: None,
+            panel: settings.panel(features)?,
+            categories,
+            zone: None,
+        })
     }
 
     /// The warning for a new model whose table has dates that it will not use.
-    pub fn doubt(&self, spell: Spelling) -> Option<String> {
+    pub fn doubt(&self, front: FrontEnd) -> Option<Notice> {
         let dates = self.schema.features.iter().find(|feature| feature.kind == Kind::Date)?;
         let name = &self.schema.columns[dates.column];
         Some(match self.time {
-            Some(_) => {
-                format!("note: the column {} is not used, since its values are dates", quote(name))
-            }
-            None => format!(
-                "warning: the column {} has dates, but the rows are taken as they stand, one step each; \
+            Some(_) => Rank::Note.says(format!(
+                "the column {} is not used, since its values are dates",
+                quote(name)
+            )),
+            None => Rank::Warning.says(format!(
+                "the column {} has dates, but the rows are taken as they stand, one step each; \
                  {} puts them in order and finds their gaps and seasons",
                 quote(name),
-                spell("time", name)
-            ),
+                front.spell("time", name)
+            )),
         })
     }
 
@@ -112,19 +141,37 @@ impl Model {
 
     /// No rows yet, of its table.
     pub fn rows(&self) -> Rows {
-        let used = self.schema.features.iter().map(|feature| feature.kind != Kind::Date).collect();
-        Rows::new(self.time.clone(), self.series.clone(), used)
+        let features = self.schema.feature_names().zip(&self.schema.features);
+        let used =
+            features.map(|(name, it)| (it.kind != Kind::Date).then(|| name.to_owned())).collect();
+        let (time, series, categories) =
+            (self.time.clone(), self.series.clone(), self.categories.clone());
+        Rows { time, series, used, categories, ..Rows::default() }
+    }
+
+    /// A forecast's time on the clock of the model's zone. Beyond the last row, the forecaster
+    /// keeps that row's offset, which the zone may change.
+    pub fn in_zone(&self, time: Time, facts: &Facts<'_>) -> Time {
+        match &self.zone {
+            Some(zone) if facts.follows_local_clock && zone.at_instant(time) != time => {
+                zone.at_reading(time)
+            }
+            zone => zone.as_ref().map_or(time, |zone| zone.at_instant(time)),
+        }
     }
 
     /// Learns all the rows or none. `progress` hears of each further number of rows.
     pub fn take(
         &mut self,
-        rows: Rows,
+        mut rows: Rows,
         purpose: Purpose,
         progress: &(dyn Fn(usize) + Sync),
     ) -> Result<Outcome> {
         let mut outcome = Outcome { rows: rows.count(), ..Outcome::default() };
-        let (batch, notation) = rows.finish(self.notation)?;
+        outcome.notices.extend(std::mem::take(&mut rows.doubts).into_values());
+        let (categories, zone) =
+            (std::mem::take(&mut rows.categories), self.zone.clone().or(rows.zone.clone()));
+        let (batch, notation) = rows.finish(self.notation, zone.as_ref())?;
         let batch = self.respelled(batch);
         match purpose {
             Purpose::Learn => self.panel.learn(&batch, progress)?,
@@ -133,7 +180,7 @@ impl Model {
                 outcome.scores = Score::of(&outcome.backtests, self.params());
             }
         }
-        self.notation = notation;
+        (self.notation, self.categories, self.zone) = (notation, categories, zone);
         Ok(outcome)
     }
 
@@ -148,9 +195,11 @@ impl Model {
         more_to_come: bool,
     ) -> Result<()> {
         let (mut short, mut unknown) = (Vec::new(), None);
-        for forecasts in self.panel.forecast(&self.respelled(future.finish(self.notation)?.0))? {
+        outcome.notices.extend(future.doubts.values().cloned());
+        let (future, _) = future.finish(self.notation, self.zone.as_ref())?;
+        for forecasts in self.panel.forecast(&self.respelled(future))? {
             if let Err(error) = &forecasts {
-                match if let Refusal::InSeries { cause, .. } = error { cause } else { error } {
+                match cause_of(error) {
                     Refusal::TooShort { .. } => short.push(error.clone()),
                     Refusal::NoFuture { feature, .. } if !needs_future => {
                         unknown = Some(feature.clone())
@@ -164,16 +213,17 @@ impl Model {
             return Err(short.into_iter().next().unwrap_or(Refusal::TooShort { rows: 0 }).into());
         }
         let notices = &mut outcome.notices;
-        notices.extend(short.iter().take(REPORTED).map(|error| format!("warning: {error}")));
+        notices
+            .extend(short.iter().take(REPORTED).map(|error| Rank::Warning.says(error.to_string())));
         let more = short.len().saturating_sub(REPORTED);
-        notices.extend(
-            (more > 0).then(|| format!("warning: {more} more series are too short for a forecast")),
-        );
+        notices.extend((more > 0).then(|| {
+            Rank::Warning.says(format!("{more} more series are too short for a forecast"))
+        }));
         notices.extend(unknown.map(|feature| {
-            format!(
-                "note: forecasts end where the known feature {} has no future values",
+            Rank::Note.says(format!(
+                "forecasts end where the known feature {} has no future values",
                 quote(&feature)
-            )
+            ))
         }));
         Ok(())
     }
@@ -192,11 +242,32 @@ impl Model {
         batch
     }
 
-    /// Whether the parts of a loaded model belong together.
-    pub(crate) fn is_consistent(&self) -> bool {
-        let as_new =
-            self.params().features.iter().map(|it| Feature { is_known: false, ..it.clone() });
-        self.schema.is_consistent() && as_new.eq(features_of(&self.schema))
+    /// The text of its state file.
+    pub fn to_bytes(&self) -> Vec<u8> {
+        let (mut bytes, is_of_1) = (Vec::new(), has_none(&self.categories) && self.zone.is_none());
+        // Neither a vector nor any part of a model can refuse.
+        drop(Envelope::Forecast.write(&mut bytes, if is_of_1 { 1 } else { 2 }, self));
+        bytes
+    }
+
+    /// Loads a state file.
+    pub fn from_bytes(bytes: &[u8]) -> Result<Self> {
+        Ok(Envelope::Forecast.read(bytes, Self::restored)?)
+    }
+
+    /// `None` unless the parts of a loaded model belong together.
+    fn restored(mut self) -> Option<Self> {
+        let features = &self.panel.params().features;
+        let as_new = features.iter().map(|it| Feature { is_known: false, ..it.clone() });
+        (self.schema.is_consistent() && as_new.eq(features_of(&self.schema))).then_some(())?;
+        self.categories.resize_with(features.len(), Categories::default);
+        for (at, own) in
+            self.categories.iter_mut().enumerate().filter(|it| features[it.0].is_category)
+        {
+            let rows = self.panel.facts().flat_map(|(_, facts)| facts.recent);
+            own.expect(rows.filter_map(|row| row.features[at]));
+        }
+        Some(self)
     }
 }
 

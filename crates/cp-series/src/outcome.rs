@@ -1,6 +1,7 @@
 //! What one call has produced.
 
 use cp_forecast::{Forecast, Forecasts, Score};
+use cp_schema::Notice;
 
 /// The forecasts of a call. Lists by series are in the order of [`Model::facts`](crate::Model::facts).
 #[derive(Debug, Default)]
@@ -13,8 +14,8 @@ pub struct Outcome {
     pub backtests: Vec<Forecasts>,
     /// The record of those, by step and level.
     pub scores: Vec<Score>,
-    /// Lines that start with "note: " or "warning: ".
-    pub notices: Vec<String>,
+    /// What was noticed.
+    pub notices: Vec<Notice>,
 }
 
 /// The forecasts of every step from one origin.

@@ -1,35 +1,39 @@
 //! The options of a forecast, as a user gives them.
 
-use cp_forecast::{Feature, Level, Params, Side, Transform};
-use cp_schema::setting::{SettingValue, Spelling};
+use cp_forecast::{Feature, Level, Panel, Params, Side, Transform};
+use cp_schema::setting::{Entry, Options, Problem, Refusal, first_change, takes};
 
 use crate::error::{Error, Result};
 
-/// What is not set takes its default, or its value in a saved state. All are fixed once a model is made.
-#[derive(Clone, Debug, Default)]
-pub struct Settings {
-    /// The column of times.
-    pub time: Option<String>,
-    /// The column that names the series.
-    pub series: Option<String>,
-    /// The most steps ahead.
-    pub horizon: Option<usize>,
-    /// The lengths of the seasons.
-    pub season: Vec<f64>,
-    /// The features that are known in advance.
-    pub known: Vec<String>,
-    /// The miss rates.
-    pub epsilon: Vec<f64>,
-    /// Which bounds are finite.
-    pub side: Option<Side>,
-    /// The probabilities of further quantiles.
-    pub quantiles: Vec<f64>,
-    /// The least and greatest possible target. Either may be infinite.
-    pub range: Option<(f64, f64)>,
-    /// The scale on which to forecast.
-    pub transform: Option<Transform>,
-    /// The rate of the trackers.
-    pub track: Option<f64>,
+cp_schema::settings! {
+    /// What is not set takes its default, or its value in a saved state. All are fixed once a model is made.
+    #[derive(Clone, Debug, Default)]
+    pub struct Settings {}
+    Model {
+        /// The column of dates, times or numbers. Rows may then come in any order.
+        time: Option<String> = "each row is one step" => takes("COL"),
+        /// The column that names the series in a long table. Each has its own model and clock.
+        series: Option<String> => takes("COL"),
+        /// Forecast the steps from 1 to this.
+        horizon: Option<usize> = "1" => takes("H"),
+        /// The lengths of the seasons in steps, or 1 for none.
+        season: Vec<f64> = "from the times and the data" => takes("LIST"),
+        /// Features that are known in advance. Rows at the end with an empty target bring their future
+        /// values. Any other feature is used only as of the origin.
+        known: Vec<String> => takes("COLS"),
+        /// The long-run miss rates.
+        epsilon: Vec<f64> = "0.05" => takes("LIST"),
+        /// Which bounds are finite.
+        side: Option<Side> = "both" => takes("SIDE"),
+        /// Add these quantiles, such as 0.1,0.5,0.9. They have no guarantee.
+        quantiles: Vec<f64> => takes("LIST"),
+        /// The least and greatest value that the target can take, such as 0,inf.
+        range: Option<(f64, f64)> => takes("LO,HI"),
+        /// Forecast this function of the target.
+        transform: Option<Transform> = "chosen from the data" => takes("TRANSFORM"),
+        /// How fast the widths answer misses.
+        track: Option<f64> = "0.05" => takes("RATE"),
+    }
 }
 
 impl Settings {
@@ -54,23 +58,22 @@ impl Settings {
     }
 
     /// Refuses what is wrong whatever the columns are, so that no file need be read first.
-    pub fn check(&self, spell: Spelling) -> Result<()> {
-        let refusal = |error: cp_forecast::Error| Error::Setting(error.to_string());
-        cp_forecast::Panel::new(self.params(Vec::new(), spell)?).map(drop).map_err(refusal)
+    pub fn check(&self) -> Result<()> {
+        self.panel(Vec::new()).map(drop)
     }
 
-    pub(crate) fn params(&self, features: Vec<Feature>, spell: Spelling) -> Result<Params> {
-        let wrong = |name, value: f64, why| {
-            Error::Setting(format!("{}: {why}", spell(name, &value.to_string())))
-        };
+    /// A panel that has learned nothing.
+    pub(crate) fn panel(&self, features: Vec<Feature>) -> Result<Panel> {
         for (name, values) in [("epsilon", &self.epsilon), ("quantiles", &self.quantiles)] {
             if let Some(at) = (0..values.len()).find(|&at| values[..at].contains(&values[at])) {
-                return Err(wrong(name, values[at], "it is given twice"));
+                return Err(Refusal::new(name, values[at], Problem::Repeated).into());
             }
         }
         let mut params = Params::with_horizon(self.horizon.unwrap_or(1));
         let level = |&it: &f64| {
-            Level::new(it).map_err(|_| wrong("epsilon", it, "it must be strictly between 0 and 1"))
+            Level::new(it).map_err(|_| {
+                Refusal::new("epsilon", it, Problem::MustBe("strictly between 0 and 1")).into()
+            })
         };
         if !self.epsilon.is_empty() {
             params.levels = self.epsilon.iter().map(level).collect::<Result<_>>()?;
@@ -83,48 +86,18 @@ impl Settings {
         (params.features, params.quantiles) = (features, self.quantiles.clone());
         (params.side, params.transform) = (self.side.unwrap_or_default(), self.transform);
         params.rate = self.track.unwrap_or(params.rate);
-        Ok(params)
-    }
-
-    /// The name and the value of each setting but `known`.
-    pub fn entries(&self) -> [(&'static str, Option<SettingValue>); 10] {
-        let numbers = |all: &[f64]| (!all.is_empty()).then(|| SettingValue::Numbers(all.to_vec()));
-        let text = |text: Option<&str>| text.map(|text| SettingValue::Text(text.to_owned()));
-        let side = self.side.map(|side| format!("{side:?}").to_lowercase());
-        let range = self.range.filter(|&range| range != (f64::NEG_INFINITY, f64::INFINITY));
-        [
-            ("time", text(self.time.as_deref())),
-            ("series", text(self.series.as_deref())),
-            ("horizon", self.horizon.map(|steps| SettingValue::Count(steps as u64))),
-            ("season", numbers(&self.season)),
-            ("epsilon", numbers(&self.epsilon)),
-            ("side", text(side.as_deref())),
-            ("quantiles", numbers(&self.quantiles)),
-            ("range", range.and_then(|(least, most)| numbers(&[least, most]))),
-            ("transform", text(self.transform.map(Transform::name))),
-            ("track", self.track.map(SettingValue::Number)),
-        ]
+        Panel::new(params).map_err(|error| Error::option("forecast", error))
     }
 
     /// Refuses a setting that is given and differs from the `saved` one.
-    pub fn agree(&self, saved: &Self, spell: Spelling) -> Result<()> {
-        let all = |settings: &Self| {
-            let mut known = settings.known.clone();
-            known.sort();
-            let known = (!known.is_empty()).then(|| SettingValue::Text(known.join(",")));
-            settings.entries().into_iter().chain([("known", known)])
+    pub fn agree(&self, saved: &Self) -> Result<()> {
+        let entries = |settings: &Self| {
+            let mut plain = settings.clone();
+            plain.known.sort();
+            plain.range.take_if(|range| *range == (f64::NEG_INFINITY, f64::INFINITY));
+            plain.entries()
         };
-        let mut pairs = all(self).zip(all(saved));
-        let Some(((name, Some(given)), (_, saved))) =
-            pairs.find(|(given, saved)| given.1.is_some() && given != saved)
-        else {
-            return Ok(());
-        };
-        let saved =
-            saved.map_or(format!("no {}", spell(name, "")), |it| spell(name, &it.to_string()));
-        Err(Error::Setting(format!(
-            "{} contradicts the model, which has {saved}; to change it, start again from the whole history",
-            spell(name, &given.to_string())
-        )))
+        let is_given = |entry: &Entry| entry.value.is_some();
+        Ok(first_change(entries(self), entries(saved), is_given, Problem::Contradicts)?)
     }
 }

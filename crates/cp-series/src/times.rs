@@ -44,36 +44,22 @@ impl Notation {
                 )
             });
         };
-        let days = |text: &str| match Moment::read(text)
-            .or_else(|| Moment::compact(text))
-            .map(|it| it.0)
-        {
-            Some([Some(a), Some(b)]) if a == b => Ok(a),
-            Some([Some(_), Some(_)]) if order.is_none() => Err(format!(
-                "{} is ambiguous: write dates as 2024-03-31, or give the command --date-order",
-                quote(text)
-            )),
-            readings => (readings
-                .zip(order)
-                .and_then(|(readings, order)| readings[order as usize]))
-            .ok_or_else(|| format!("{} is not a date like the others in its column", quote(text))),
+        let moment = Moment::read(text).or_else(|| Moment::compact(text));
+        let Moment(readings, offset) = moment.unwrap_or(Moment([None; 2], None));
+        let in_utc = match (readings, order) {
+            ([Some(a), Some(b)], _) if a == b => Some(a),
+            ([Some(_), Some(_)], None) => {
+                let advice = "write dates as 2024-03-31, or give the command --date-order";
+                return Err(format!("{} is ambiguous: {advice}", quote(text)));
+            }
+            _ => order.and_then(|order| readings[order as usize]),
         };
-        let in_utc = days(text)?;
-        let zone = text
-            .find(':')
-            .and_then(|colon| Some(colon + text[colon..].find(['+', '-', 'Z', 'U', 'G'])?));
-        Ok(
-            match zone
-                .map(|zone| days(text[..zone].trim_end()))
-                .transpose()?
-                .map(|local| (Time::from_days(local), local))
-            {
-                Some((Time::Date(millis, _), local)) => {
-                    Time::Date(millis, Some(((local - in_utc) * 86_400.0).round() as i32))
-                }
-                _ => Time::from_days(in_utc),
-            },
-        )
+        match in_utc.map(Time::from_days) {
+            Some(Time::Date(utc, _)) => {
+                Ok(Time::Date(utc + 1000 * i64::from(offset.unwrap_or(0)), offset))
+            }
+            _ => Err(format!("{} is not a date like the others in its column", quote(text))),
+        }
     }
 }
 

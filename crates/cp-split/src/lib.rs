@@ -28,8 +28,8 @@ mod ranks;
 pub use calibration::Calibration;
 pub use cp_core::{
     Context, Distribution, Error, Forecast, Interval, Level, Merge, Outcome, PValue, Pending,
-    Place, Prediction, Predictor, Protocol, Record, Region, Result, Side, Smoothing, Step, Tau,
-    Transform, Transformed, faer,
+    Place, Prediction, Predictor, Protocol, Record, Region, Result, RowPrediction, Side, Smoothing,
+    Step, Tau, Transform, Transformed, faer,
 };
 pub use params::SplitParams;
 pub use predictor::SplitPredictor;

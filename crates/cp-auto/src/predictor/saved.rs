@@ -94,7 +94,7 @@ impl Saved<'_> {
             || is_divided && auto.window.is_some()
             || model.stream().is_some_and(|stream| stream.tuning(1).is_empty())
         {
-            return Err("invalid lots: they do not fit the rows".into());
+            return Err("invalid split: it does not fit the rows".into());
         }
         if is_first_format && model.tuned().is_some_and(|tuned| tuned.start == 0) {
             model.tuned_at = first_format_checkpoint(seen);

@@ -13,7 +13,7 @@ use std::ops::Range;
 
 use cp_core::internal::auto::{Tail, from_score, with_gaps, with_ordered_extremes};
 use cp_core::{Prediction, Predictor};
-use cp_iid::{IidParams, IidPredictor, Score};
+use cp_iid::{IidParams, IidPredictor, ScoreFunction};
 use cp_split::{SplitParams, SplitPredictor};
 
 use crate::blend::Blend;
@@ -35,7 +35,7 @@ const MOST_FROZEN_ROWS: usize = 50_000;
 
 /// The studentized IID predictor of the rows at some positions.
 pub(crate) fn plain(rows: &Rows, positions: Range<u64>) -> IidPredictor {
-    let params = IidParams::default().with_score(Score::Studentized);
+    let params = IidParams::default().with_score(ScoreFunction::Studentized);
     let has_indicator = |&feature: &usize| rows.indicators()[feature] == Some(feature + 1);
     let gapped: Vec<usize> = (0..rows.features()).filter(has_indicator).collect();
     let mut model =

@@ -1,7 +1,11 @@
 //! The flags of `cpreg forecast`.
 
 use clap::{Arg, Args};
+use cp_schema::FrontEnd::Command;
+use cp_schema::setting::{Declaration, Options};
+use cp_series::Settings;
 
+use super::settings::{Flags, flag};
 use super::{Job, OutputArgs};
 
 pub const EXAMPLES: &str = "\
@@ -12,43 +16,44 @@ Examples:
 
 The guarantee is the long-run miss rate of each step, for any sequence. A single forecast has none.";
 
-/// The settings of `run` that apply to a forecast too. The others are hidden, and refused with a reason.
-pub const SHARED: [&str; 7] =
-    ["epsilon", "confidence", "side", "quantiles", "range", "transform", "track"];
-
 #[derive(Debug, Args)]
 pub struct ForecastArgs {
     #[command(flatten)]
-    pub series: SeriesArgs,
-    #[command(flatten)]
     pub job: Job,
+    #[command(flatten)]
+    options: Flags<Settings>,
+    /// Also give the forecasts from every earlier origin, and a summary for each step
+    #[arg(long, help_heading = HEADING)]
+    pub backtest: bool,
     #[command(flatten)]
     pub output: OutputArgs,
 }
 
-#[derive(Debug, Args)]
-#[command(next_help_heading = "Time series")]
-pub struct SeriesArgs {
-    /// The dates, times or numbers of the rows, which may then come in any order [default: each row
-    /// is one step]
-    #[arg(long, value_name = "COL", allow_hyphen_values = true)]
-    pub time: Option<String>,
-    /// The column that names the series in a long table. Each has its own model and clock
-    #[arg(long, value_name = "COL", allow_hyphen_values = true)]
-    pub series: Option<String>,
-    /// Forecast steps 1 to H [default: 1]
-    #[arg(long, value_name = "H")]
-    pub horizon: Option<usize>,
-    /// The lengths of the seasons in steps, or 1 for none [default: from the times and the data]
-    #[arg(long, value_name = "LIST", value_delimiter = ',', allow_negative_numbers = true)]
-    pub season: Vec<f64>,
-    /// Features that are known in advance. Rows at the end with an empty target bring their future
-    /// values. Any other feature is used only as of the origin
-    #[arg(long, value_name = "COLS", value_delimiter = ',', allow_hyphen_values = true)]
-    pub known: Vec<String>,
-    /// Also give the forecasts from every earlier origin, and a summary for each step
-    #[arg(long)]
-    pub backtest: bool,
+const HEADING: &str = "Time series";
+
+fn of_series(name: &str) -> Option<&'static Declaration> {
+    Settings::TABLE.iter().find(|option| option.name == name)
+}
+
+impl ForecastArgs {
+    /// The settings that the flags give, with columns as the user calls them. The flags of `run`
+    /// that do not apply are hidden, and are refused with a reason.
+    pub fn settings(&self) -> Result<Settings, String> {
+        let given = self.job.settings();
+        let others = cp_engine::Settings::TABLE.iter().zip(given.entries());
+        let mut others =
+            others.filter(|(it, entry)| entry.value.is_some() && of_series(it.name).is_none());
+        let usual = "it has one model of its own, which draws no random numbers";
+        let refused =
+            others.next().map(|(it, _)| (it.name, it.objection("forecast").unwrap_or(usual)));
+        let kept = ("keep", "each line has the series, the time and the row of its value");
+        match refused.or(self.job.columns.keep.first().map(|_| kept)) {
+            Some((name, why)) => {
+                Err(format!("{} does not apply to forecast: {why}", Command.spell(name, "")))
+            }
+            None => Ok(Settings { epsilon: given.epsilon, ..self.options.0.clone() }),
+        }
+    }
 }
 
 /// A flag as the help of `forecast` shows it.
@@ -58,13 +63,12 @@ pub fn adjust(arg: Arg) -> Arg {
         "data" => arg.help_heading(None),
         "state" => arg.help_heading(None).help("Resume from this file if it exists, and save to it. Options not given are taken from it"),
         "target" => arg.help("The value to forecast. An empty one is a gap or, at the end, the future"),
-        "epsilon" => arg.help("The long-run miss rates, separated by commas [default: 0.05]"),
-        "quantiles" => arg.help("Add these quantiles, such as 0.1,0.5,0.9. They have no guarantee"),
-        "transform" => arg.help("Forecast this function of the target [default: chosen from the data]"),
-        "track" => arg.help("How fast the widths answer misses [default: 0.05]"),
         "format" => arg.help("Comma-separated lines, or JSON Lines"),
-        "keep" => arg.hide(true),
-        name if is_setting && !SHARED.contains(&name) => arg.hide(true),
-        _ => arg,
+        "confidence" => arg.help_heading(HEADING),
+        name => match of_series(name) {
+            Some(option) => flag(option).help_heading(HEADING),
+            None if is_setting || name == "keep" => arg.hide(true),
+            None => arg,
+        },
     }
 }

@@ -1,6 +1,5 @@
 //! The command line.
 
-mod choices;
 pub mod forecast;
 mod reading;
 mod settings;
@@ -8,8 +7,9 @@ mod settings;
 use std::path::PathBuf;
 
 use clap::{Args, Parser, Subcommand, ValueEnum, ValueHint};
+use cp_engine::{Missing, Settings};
 pub use reading::*;
-use settings::{AnswerArgs, ModelArgs, probability};
+use settings::{Flags, confidence, probability};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -84,11 +84,25 @@ pub struct Job {
     #[command(flatten)]
     pub columns: ColumnArgs,
     #[command(flatten)]
-    pub model: ModelArgs,
-    #[command(flatten)]
-    pub answers: AnswerArgs,
+    options: Flags<Settings>,
+    /// The same levels as confidences, such as 0.95
+    #[arg(long, value_name = "LIST", value_delimiter = ',', value_parser = confidence)]
+    #[arg(conflicts_with = "epsilon", allow_negative_numbers = true, help_heading = "Answers")]
+    confidence: Vec<f64>,
+    /// The same as --missing skip
+    #[arg(long, conflicts_with = "missing", help_heading = "Answers")]
+    skip_missing: bool,
     #[command(flatten)]
     pub reading: ReadingArgs,
+}
+
+impl Job {
+    pub fn settings(&self) -> Settings {
+        let mut settings = self.options.0.clone();
+        settings.missing = settings.missing.or(self.skip_missing.then_some(Missing::Skip));
+        settings.epsilon.extend(&self.confidence);
+        settings
+    }
 }
 
 #[derive(Debug, Args)]
@@ -129,9 +143,4 @@ pub struct OutputArgs {
 pub enum Format {
     Csv,
     Jsonl,
-}
-
-/// A setting of the engine as it is written on the command line.
-pub fn flag(name: &str, value: &str) -> String {
-    format!("--{} {value}", name.replace('_', "-")).trim_end().to_owned()
 }

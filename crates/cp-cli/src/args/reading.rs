@@ -3,7 +3,7 @@
 use clap::{Args, value_parser};
 use cp_schema::written::{DateOrder, DecimalMark, Delimiter};
 
-use super::choices::choice;
+use super::settings::choice;
 
 #[derive(Debug, Args)]
 #[command(next_help_heading = "Reading (detected unless given)")]

@@ -1,130 +1,113 @@
-//! The flags that are settings of the engine, which checks them.
+//! The flags that come from a table of options.
 
-use clap::{Args, value_parser};
+use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
+use clap::error::ErrorKind;
+use clap::{Arg, ArgAction, ArgMatches, Args, Command, FromArgMatches, value_parser};
 use cp_core::Level;
-use cp_engine::{Missing, Model, Score, Settings, Side, Transform};
+use cp_schema::FrontEnd;
+use cp_schema::setting::{Choices, Declaration, Form, Options, Scope, SettingValue};
+use serde::de::DeserializeOwned;
 
-use super::Job;
-use super::choices::{self, choice};
+/// The options of a table, as its flags give them.
+#[derive(Debug)]
+pub struct Flags<T>(pub T);
 
-#[derive(Debug, Args)]
-#[command(next_help_heading = "Model")]
-pub struct ModelArgs {
-    /// What is assumed of the data [default: iid]
-    #[arg(long, value_parser = choice::<Model>(choices::MODEL))]
-    pub model: Option<Model>,
-    /// The ridge coefficient [default: 0.01]
-    #[arg(long, value_name = "A", allow_negative_numbers = true)]
-    pub ridge: Option<f64>,
-    /// Apply the ridge penalty to the intercept too
-    #[arg(long)]
-    pub penalize_intercept: bool,
-    /// Fit only the first J feature columns
-    #[arg(long, value_name = "J")]
-    pub leading: Option<usize>,
-    /// Apply --leading only at steps before N
-    #[arg(long, value_name = "N")]
-    pub leading_until: Option<u64>,
-    /// The first step at which the hybrid uses Gauss [default: feature columns + 3]
-    #[arg(long, value_name = "N", value_parser = value_parser!(u64).range(1..))]
-    pub switch_at: Option<u64>,
-    /// The nonconformity measure of the IID model [default: absolute]
-    #[arg(long, value_parser = choice::<Score>(choices::SCORE))]
-    pub score: Option<Score>,
-    /// Use only the last N labelled rows
-    #[arg(long, value_name = "N", value_parser = value_parser!(u32).range(1..))]
-    pub window: Option<u32>,
-    /// Learn each row's target only after N more rows [default: 0]
-    #[arg(long, value_name = "N")]
-    pub delay: Option<u64>,
-    /// Let a row without a target wait under its value of COL, until a row with that id brings one
-    #[arg(long, value_name = "COL", allow_hyphen_values = true)]
-    pub id: Option<String>,
-    /// Fit through the origin
-    #[arg(long)]
-    pub no_intercept: bool,
-    /// Model this function of the target. All output is in the target's own units
-    #[arg(long, value_parser = choice::<Transform>(choices::TRANSFORM))]
-    pub transform: Option<Transform>,
-    /// The values that the target can take, such as 0,inf
-    #[arg(long, value_name = "LO,HI", value_parser = range, allow_hyphen_values = true)]
-    pub range: Option<(f64, f64)>,
-    /// Precision weights: the variance of a row's noise is proportional to 1/COL
-    #[arg(long, value_name = "COL", allow_hyphen_values = true)]
-    pub weights: Option<String>,
-    /// Hold the guarantee within each value of COL, which stays a feature unless it is ignored
-    #[arg(long, value_name = "COL", allow_hyphen_values = true)]
-    pub group: Option<String>,
-    /// Rows with one value of COL belong together; the guarantee is for a row of a new cluster
-    #[arg(long, value_name = "COL", allow_hyphen_values = true)]
-    pub cluster: Option<String>,
-    /// The predictions of your own model, which never saw these rows. For split and auto
-    #[arg(long, value_name = "COL", allow_hyphen_values = true)]
-    pub prediction: Option<String>,
-    /// What a missing feature does [default: use for iid, auto and split, else error]
-    #[arg(long, value_name = "HOW", value_parser = choice::<Missing>(choices::MISSING))]
-    pub missing: Option<Missing>,
-    /// The same as --missing skip
-    #[arg(long, conflicts_with = "missing")]
-    pub skip_missing: bool,
-}
-
-#[derive(Debug, Args)]
-#[command(next_help_heading = "Answers")]
-pub struct AnswerArgs {
-    /// The miss probabilities, separated by commas [default: 0.05]
-    #[arg(long, value_name = "LIST", value_delimiter = ',', value_parser = probability, allow_negative_numbers = true)]
-    pub epsilon: Vec<f64>,
-    /// The same levels as confidences, such as 0.95
-    #[arg(long, value_name = "LIST", value_delimiter = ',', value_parser = confidence, conflicts_with = "epsilon", allow_negative_numbers = true)]
-    pub confidence: Vec<f64>,
-    /// Which bounds are finite [default: both]
-    #[arg(long, value_parser = choice::<Side>(choices::SIDE))]
-    pub side: Option<Side>,
-    /// Add these quantiles of the predictive distribution, such as 0.1,0.5,0.9. Those of iid use
-    /// studentized residuals, whatever the --score
-    #[arg(long, value_name = "LIST", value_delimiter = ',', value_parser = probability, allow_negative_numbers = true)]
-    pub quantiles: Vec<f64>,
-    /// Break ties at random, so that the miss rate is exactly the level
-    #[arg(long)]
-    pub smoothed: bool,
-    /// The seed of those random numbers, and of auto's choice of tuning rows [default: 0]
-    #[arg(long, value_name = "S")]
-    pub seed: Option<u64>,
-    /// Adapt the levels after each row at this rate, such as 0.01, to hold the long-run miss rate
-    #[arg(long, value_name = "RATE", allow_negative_numbers = true)]
-    pub adapt: Option<f64>,
-    /// Hold the long-run miss rate by scaling the widths at this rate, such as 0.05. Unlike --adapt,
-    /// it never makes an interval unbounded
-    #[arg(long, value_name = "RATE", allow_negative_numbers = true)]
-    pub track: Option<f64>,
-    /// Test the model's assumptions as rows arrive, and add the column log10_martingale
-    #[arg(long)]
-    pub monitor: bool,
-    /// Report drift when the evidence reaches this ratio; implies --monitor [default: 100]
-    #[arg(long, value_name = "RATIO", allow_negative_numbers = true)]
-    pub alarm: Option<f64>,
-    /// Drop a row that still waits for its target when N rows have followed it
-    #[arg(long, value_name = "N")]
-    pub expire: Option<u64>,
-    /// Add a column for each coefficient, as it stood before the row
-    #[arg(long)]
-    pub coefficients: bool,
-}
-
-impl Job {
-    pub fn settings(&self) -> Settings {
-        let (model, answers, mut settings) = (&self.model, &self.answers, Settings::default());
-        macro_rules! copy {
-            ($from:ident: $($name:ident)*) => { $(settings.$name.clone_from(&$from.$name);)* };
+/// The flag of an option.
+pub(super) fn flag(option: &Declaration) -> Arg {
+    let default = if option.default.is_empty() {
+        String::new()
+    } else {
+        format!(" [default: {}]", option.default)
+    };
+    let arg = Arg::new(option.name)
+        .long(option.name.replace('_', "-"))
+        .help(format!("{}{default}", sentence(option.help)))
+        .help_heading(if option.scope == Scope::Model { "Model" } else { "Answers" });
+    let single = arg.clone().value_name(option.placeholder);
+    let list = single.clone().value_delimiter(',').action(ArgAction::Append);
+    match option.form {
+        Form::Switch => arg.action(ArgAction::SetTrue),
+        Form::Count => single.value_parser(value_parser!(u64)),
+        Form::Number => single.value_parser(value_parser!(f64)).allow_negative_numbers(true),
+        Form::Numbers => {
+            list.value_parser(|text: &str| text.trim().parse::<f64>()).allow_negative_numbers(true)
         }
-        copy!(model: model ridge penalize_intercept leading leading_until switch_at score window);
-        copy!(model: delay id no_intercept transform range weights group cluster prediction);
-        copy!(answers: side quantiles smoothed seed adapt track monitor alarm expire coefficients);
-        settings.missing = model.missing.or(model.skip_missing.then_some(Missing::Skip));
-        settings.epsilon = [&answers.epsilon[..], &answers.confidence[..]].concat();
-        settings
+        Form::Pair => single.value_parser(pair).allow_hyphen_values(true),
+        Form::Text => single.allow_hyphen_values(true),
+        Form::Texts => list.allow_hyphen_values(true),
+        Form::Choice(choices) => single.value_parser(names(choices)),
     }
+}
+
+/// A doc comment as help, without its first space and its last full stop.
+fn sentence(doc: &str) -> &str {
+    doc.trim().trim_end_matches('.')
+}
+
+fn value(option: &Declaration, matches: &ArgMatches) -> Option<SettingValue> {
+    let name = option.name;
+    Some(match option.form {
+        Form::Switch => SettingValue::Switch(matches.get_flag(name)),
+        Form::Count => SettingValue::Count(*matches.get_one(name)?),
+        Form::Number => SettingValue::Number(*matches.get_one(name)?),
+        Form::Numbers => SettingValue::Numbers(matches.get_many(name)?.copied().collect()),
+        Form::Pair => SettingValue::Numbers(matches.get_one::<[f64; 2]>(name)?.to_vec()),
+        Form::Texts => SettingValue::Texts(matches.get_many(name)?.cloned().collect()),
+        Form::Text | Form::Choice(_) => {
+            SettingValue::Text(matches.get_one::<String>(name)?.clone())
+        }
+    })
+}
+
+fn with_flags<T: Options>() -> impl Iterator<Item = &'static Declaration> {
+    T::TABLE.iter().filter(|option| option.objection("command").is_none())
+}
+
+/// Where two tables have one option, the first gives it its flag.
+impl<T: Options> Args for Flags<T> {
+    fn augment_args(command: Command) -> Command {
+        let is_new = |it: &&Declaration| command.get_arguments().all(|arg| arg.get_id() != it.name);
+        let flags: Vec<Arg> = with_flags::<T>().filter(is_new).map(flag).collect();
+        command.args(flags)
+    }
+
+    fn augment_args_for_update(command: Command) -> Command {
+        Self::augment_args(command)
+    }
+}
+
+impl<T: Options> FromArgMatches for Flags<T> {
+    fn from_arg_matches(matches: &ArgMatches) -> Result<Self, clap::Error> {
+        let mut options = T::default();
+        for (name, value) in with_flags::<T>().filter_map(|it| Some((it.name, value(it, matches)?)))
+        {
+            options.set(name, &value).map_err(|it| {
+                let message = it.problem.in_words(name, &it.value, FrontEnd::Command);
+                clap::Error::raw(ErrorKind::InvalidValue, message)
+            })?;
+        }
+        Ok(Self(options))
+    }
+
+    fn update_from_arg_matches(&mut self, matches: &ArgMatches) -> Result<(), clap::Error> {
+        Self::from_arg_matches(matches).map(|new| *self = new)
+    }
+}
+
+fn names(choices: Choices) -> PossibleValuesParser {
+    let value = |&(name, help): &(&'static str, &'static str)| match help {
+        "" => PossibleValue::new(name),
+        _ => PossibleValue::new(name).help(sentence(help)),
+    };
+    PossibleValuesParser::new(choices.iter().map(value))
+}
+
+/// Reads one of these names, which are those of `T`'s saved form.
+pub(super) fn choice<T>(choices: Choices) -> impl TypedValueParser<Value = T>
+where
+    T: DeserializeOwned + Clone + Send + Sync + 'static,
+{
+    names(choices).try_map(|name| serde_json::from_value(name.into()))
 }
 
 pub(super) fn probability(text: &str) -> Result<f64, String> {
@@ -133,15 +116,14 @@ pub(super) fn probability(text: &str) -> Result<f64, String> {
 }
 
 /// The miss probability that goes with a confidence.
-fn confidence(text: &str) -> Result<f64, String> {
+pub(super) fn confidence(text: &str) -> Result<f64, String> {
     let level = Level::from_confidence(probability(text)?);
     level.map(Level::epsilon).map_err(|error| error.to_string())
 }
 
-fn range(text: &str) -> Result<(f64, f64), String> {
-    let ends = || {
-        text.split_once(',')
-            .and_then(|(lower, upper)| lower.trim().parse().ok().zip(upper.trim().parse().ok()))
-    };
-    ends().ok_or("it must be two numbers and a comma, such as 0,100 or 0,inf".into())
+fn pair(text: &str) -> Result<[f64; 2], String> {
+    let ends = text
+        .split_once(',')
+        .and_then(|(a, b)| Some([a.trim().parse().ok()?, b.trim().parse().ok()?]));
+    ends.ok_or("it must be two numbers and a comma, such as 0,100 or 0,inf".into())
 }

@@ -6,21 +6,21 @@
 use std::fs;
 
 use cp_report::{forecast_holdings, forecast_page, forecast_summary};
-use cp_schema::{Role, Schema};
-use cp_series::{Model, Purpose, Rows, Settings, Stamp, Value};
+use cp_schema::{FrontEnd, Role, Schema};
+use cp_series::{Model, Purpose, Rows, Settings, Stamp, Zone};
 use cp_table::{Cell, Options, Status, saved_name};
 use indicatif::{ProgressBar, ProgressStyle};
 
-use crate::args::flag;
-use crate::args::forecast::{ForecastArgs, SHARED};
+use crate::args::forecast::ForecastArgs;
 use crate::failure::{Failure, Result, say};
 use crate::input::{self, Input};
 use crate::output::{check_writable, write_forecasts};
 use crate::store::{self, Store};
 
 pub fn forecast(args: &ForecastArgs) -> Result<()> {
-    let ForecastArgs { job, series, output } = args;
-    let settings = settings(args)?;
+    let ForecastArgs { job, backtest, output, .. } = args;
+    let settings = args.settings().map_err(Failure::Usage)?;
+    settings.check().map_err(|error| Failure::of_series("", error))?;
     super::paths::check(job, Some(output))?;
     let written = output.output.iter().chain(&output.report).filter(|path| path.as_os_str() != "-");
     written.into_iter().try_for_each(|path| check_writable(path))?;
@@ -30,30 +30,31 @@ pub fn forecast(args: &ForecastArgs) -> Result<()> {
         Some(model) => resume(args, settings, model)?,
         None => start(args, settings)?,
     };
-    let refusal = |error| refusal(&input.name, error);
+    let refusal = |error| Failure::of_series(&input.name, error);
     let mut rows = model.rows();
     (rows.date_order, rows.decimal) = (job.reading.date_order, input.schema.decimal);
+    let zone = input.time_zone.clone().map(Zone::try_from).transpose();
+    rows.zone =
+        zone.inspect_err(|_| input.finish()).map_err(|cause| Failure::at(&input.name, cause))?;
     let read = read(&input, &mut rows);
     input.finish();
     read?;
 
     let bar = progress_bar(rows.count());
     let purpose =
-        if series.backtest || output.report.is_some() { Purpose::Backtest } else { Purpose::Learn };
+        if *backtest || output.report.is_some() { Purpose::Backtest } else { Purpose::Learn };
     let taken = model.take(rows, purpose, &|rows| bar.inc(rows as u64));
     bar.finish_and_clear();
     let mut outcome = taken.map_err(refusal)?;
-    model
-        .forecast(model.rows(), &mut outcome, !series.backtest, store.is_some())
-        .map_err(refusal)?;
+    model.forecast(model.rows(), &mut outcome, !*backtest, store.is_some()).map_err(refusal)?;
 
     // The forecasts reach the disk before the state that has learned their rows does.
-    write_forecasts(output, &model, &outcome.tables(series.backtest))?;
-    let mut lines = forecast_summary(&model, &outcome, series.backtest, flag);
+    write_forecasts(output, &model, &outcome.tables(*backtest))?;
+    let mut lines = forecast_summary(&model, &outcome, *backtest, FrontEnd::Command);
     lines.splice(1..1, input.left_out());
     lines.into_iter().for_each(say);
     if let Some(path) = &output.report {
-        let page = forecast_page(&model, &outcome, &input.short_name(), flag);
+        let page = forecast_page(&model, &outcome, &input.short_name(), FrontEnd::Command);
         let page = page.map_err(|error| Failure::at("cannot draw the report", error))?;
         fs::write(path, page).map_err(|error| Failure::writing(path.display(), &error))?;
     }
@@ -62,58 +63,6 @@ pub fn forecast(args: &ForecastArgs) -> Result<()> {
         say(format!("the state {} holds {}", path.display(), forecast_holdings(&model)));
     }
     Ok(())
-}
-
-/// `source` is the name of what the rows or the state came from.
-fn refusal(source: &str, error: cp_series::Error) -> Failure {
-    match error {
-        cp_series::Error::Setting(message) => Failure::Usage(message),
-        cp_series::Error::Data(message) => {
-            let message =
-                message.replace("name the column of series", "name their column with --series");
-            Failure::at(source, message.replace("leave out the time column", "leave out --time"))
-        }
-    }
-}
-
-/// The settings that the flags give, with columns as the user calls them.
-fn settings(ForecastArgs { job, series, .. }: &ForecastArgs) -> Result<Settings> {
-    let given = job.settings();
-    let others =
-        given.entries().filter(|entry| entry.value.is_some() && !SHARED.contains(&entry.name));
-    if let Some(name) =
-        others.map(|entry| entry.name).chain(job.columns.keep.first().map(|_| "keep")).next()
-    {
-        let why = match name {
-            "group" | "cluster" | "id" => "--series names the column of series",
-            "adapt" | "window" | "monitor" | "alarm" => {
-                "it follows drift by itself, at the rate of --track"
-            }
-            "delay" | "expire" => "each step's targets already count only once they have come",
-            "missing" => "a missing feature repeats its last value, and a missing target is a gap",
-            "keep" => "each line has the series, the time and the row of its value",
-            _ => "it has one model of its own, which draws no random numbers",
-        };
-        return Err(Failure::Usage(format!(
-            "{} does not apply to forecast: {why}",
-            flag(name, "")
-        )));
-    }
-    let settings = Settings {
-        time: series.time.clone(),
-        series: series.series.clone(),
-        horizon: series.horizon,
-        season: series.season.clone(),
-        known: series.known.clone(),
-        epsilon: given.epsilon,
-        side: given.side,
-        quantiles: given.quantiles,
-        range: given.range,
-        transform: given.transform,
-        track: given.track,
-    };
-    settings.check(flag).map_err(|error| refusal("", error))?;
-    Ok(settings)
 }
 
 fn open(args: &ForecastArgs, settings: &Settings, saved: Option<&Schema>) -> Result<Input> {
@@ -147,15 +96,16 @@ fn start(args: &ForecastArgs, mut settings: Settings) -> Result<(Model, Input)> 
     }
     let input = open(args, &settings, None)?;
     rename(&mut settings, &input.schema);
-    let model = Model::new(input.schema.clone(), &settings, flag).inspect_err(|_| input.finish());
-    let model = model.map_err(|error| refusal(&input.name, error))?;
-    model.doubt(flag).into_iter().for_each(|line| input.say(line));
+    let model = Model::new(input.schema.clone(), &settings, FrontEnd::Command)
+        .inspect_err(|_| input.finish());
+    let model = model.map_err(|error| Failure::of_series(&input.name, error))?;
+    model.doubt(FrontEnd::Command).into_iter().for_each(|line| input.say(line));
     Ok((model, input))
 }
 
 fn resume(args: &ForecastArgs, mut settings: Settings, model: Model) -> Result<(Model, Input)> {
     rename(&mut settings, model.schema());
-    settings.agree(&model.settings(), flag).map_err(|error| refusal("", error))?;
+    settings.agree(&model.settings()).map_err(|error| Failure::of_series("", error))?;
     let input = open(args, &model.settings(), Some(model.schema()))?;
     Ok((model, input))
 }
@@ -168,14 +118,9 @@ fn read(input: &Input, rows: &mut Rows) -> Result<()> {
                 Some((_, Cell::Text(text))) => Some(text),
                 _ => None,
             };
-            let values = row.cells().map(|cell| match cell {
-                Cell::Number(number) => Value::Number(number),
-                Cell::Text(text) => Value::Text(text),
-                Cell::Missing => Value::Number(f64::NAN),
-            });
             let keys = (text(Role::Series), text(Role::Time).map_or(Stamp::Missing, Stamp::Text));
-            rows.push(row.number(), keys, row.target(), values)
-                .map_err(|error| refusal(&input.name, error))?;
+            rows.push(row.number(), keys, row.target(), crate::rows::values(row))
+                .map_err(|error| Failure::of_series(&input.name, error))?;
         }
         if let Status::End = status? {
             return Ok(());

@@ -4,10 +4,11 @@ use std::ops::{ControlFlow, RangeInclusive};
 use std::time::{Duration, Instant};
 
 use cp_engine::{Engine, Event};
-use cp_report::{event_line, plural};
+use cp_report::{event_notice, plural};
+use cp_schema::{FrontEnd, Rank};
 use cp_table::{Batch, Row, Status};
 
-use crate::args::{Job, OutputArgs, flag};
+use crate::args::{Job, OutputArgs};
 use crate::failure::{Failure, Result, check_signals, say};
 use crate::input::{Input, STANDARD_INPUT};
 use crate::output::Output;
@@ -206,7 +207,7 @@ impl Learner {
 
     fn tell(&mut self, events: impl Iterator<Item = Event>) {
         for event in events {
-            self.input.say(event_line(&event, self.engine.columns().target(), flag));
+            self.input.say(event_notice(&event, self.engine.columns().target(), FrontEnd::Command));
             self.output.iter_mut().for_each(|output| output.notice(&event));
         }
     }
@@ -288,11 +289,11 @@ impl Learner {
             && self.engine.last_input() == Some((name, rows.clone()))
             && name != STANDARD_INPUT
         {
-            say(format!(
-                "warning: the state already ended with rows {} to {} of {name}. If these are the same rows, it now holds them twice, and its intervals are too narrow; remove the state and start again",
+            say(Rank::Warning.says(format!(
+                "the state already ended with rows {} to {} of {name}. If these are the same rows, it now holds them twice, and its intervals are too narrow; remove the state and start again",
                 rows.start(),
                 rows.end()
-            ));
+            )));
         }
     }
 
@@ -300,7 +301,8 @@ impl Learner {
         let Passed { skipped, unlabelled, .. } = self.passed;
         for (count, why) in [(skipped, "a missing feature"), (unlabelled, "a missing target")] {
             if count > 0 {
-                say(format!("warning: {} not learned, for {why}", plural(count, "row", "rows")));
+                say(Rank::Warning
+                    .says(format!("{} not learned, for {why}", plural(count, "row", "rows"))));
             }
         }
         self.input.left_out().into_iter().for_each(say);

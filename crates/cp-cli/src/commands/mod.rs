@@ -6,14 +6,16 @@ mod paths;
 mod predict;
 
 use std::io::{self, IsTerminal, Write};
+use std::path::Path;
 
 use clap::CommandFactory;
-use cp_engine::Settings;
-use cp_schema::setting::SettingValue;
-use cp_schema::{Role, Roles, Schema};
+use cp_engine::{Engine, Envelope, Settings};
+use cp_report::inspect_forecaster;
+use cp_schema::setting::{Options, SettingValue};
+use cp_schema::{FrontEnd, Role, Roles, Schema};
 use cp_table::saved_name;
 
-use crate::args::{Cli, Command, Format, Job, OutputArgs, flag};
+use crate::args::{Cli, Command, Format, Job, OutputArgs};
 use crate::failure::{Failure, Result};
 use crate::store;
 
@@ -23,18 +25,25 @@ pub fn dispatch(command: Command) -> Result<()> {
         Command::Fit(job) => learn::learn(&job, None),
         Command::Predict(args) => predict::predict(&args.job, &args.output),
         Command::Forecast(args) => forecast::forecast(&args),
-        Command::Inspect { state, .. } if store::is_forecaster(&state) => {
-            print(cp_report::inspect_forecaster(&store::load_forecaster(&state)?, flag).as_bytes())
-        }
-        Command::Inspect { state, epsilon } => {
-            print(cp_report::inspect(&store::load(&state)?, &epsilon, flag).as_bytes())
-        }
+        Command::Inspect { state, epsilon } => print(inspect(&state, &epsilon)?.as_bytes()),
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Cli::command(), "cpreg", &mut script);
             print(&script)
         }
     }
+}
+
+fn inspect(path: &Path, levels: &[f64]) -> Result<String> {
+    let bytes = store::read(path)?;
+    let words = match Envelope::of(&bytes) {
+        Some(Envelope::Forecast) => cp_series::Model::from_bytes(&bytes)
+            .map(|it| inspect_forecaster(&it, FrontEnd::Command)),
+        _ => Engine::from_bytes(&bytes)
+            .map(|it| cp_report::inspect(&it, levels, FrontEnd::Command))
+            .map_err(cp_series::Error::Shared),
+    };
+    words.map_err(|error| Failure::of_series(path.display(), error))
 }
 
 fn print(bytes: &[u8]) -> Result<()> {
@@ -62,7 +71,7 @@ fn name_roles<'a>(
     let name = |(role, column): (Role, &str)| {
         settings.set(role.name(), &SettingValue::Text(column.into()))
     };
-    Ok(columns.into_iter().try_for_each(name)?)
+    Ok(columns.into_iter().try_for_each(name).map_err(cp_engine::Error::from)?)
 }
 
 /// Progress is not shown if answers go to the terminal too.

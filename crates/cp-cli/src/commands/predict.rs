@@ -1,6 +1,7 @@
 //! `predict`: answers from a fixed model, on all cores.
 
-use cp_engine::{Engine, Forecaster, Value};
+use cp_engine::{Engine, FixedPredictor, Value};
+use cp_schema::FrontEnd;
 use cp_table::Status;
 
 use crate::args::{Job, OutputArgs};
@@ -14,28 +15,28 @@ pub fn predict(job: &Job, args: &OutputArgs) -> Result<()> {
     super::paths::check(job, Some(args))?;
     let engine = store::load(job.state.as_deref().unwrap_or(&job.data[0]))?;
     let schema = Some(engine.schema());
-    let mut forecaster = engine.forecaster(&super::given_settings(job, Some(args), schema)?)?;
-    forecaster.number_rows_from(job.reading.from_row);
+    let mut predictor = engine.fixed_predictor(&super::given_settings(job, Some(args), schema)?)?;
+    predictor.number_rows_from(job.reading.from_row);
     let shows_progress = super::shows_progress(Some(args));
-    let input = Input::open(job, &forecaster.settings(), schema, true, shows_progress)?;
-    let mut output = Output::open(args, forecaster.summary(), &input)?;
-    let outcome = answer_all((&engine, &mut forecaster), &input, &mut output);
+    let input = Input::open(job, &predictor.settings(), schema, true, shows_progress)?;
+    let mut output = Output::open(args, predictor.summary(), &input)?;
+    let outcome = answer_all((&engine, &mut predictor), &input, &mut output);
     output.write_header();
-    forecaster.end_input();
-    tell_events(&mut forecaster, &input);
+    predictor.end_input();
+    tell_events(&mut predictor, &input);
     input.finish();
     outcome.and(output.flush())?;
     output.finish(&engine, &input)
 }
 
-fn tell_events(forecaster: &mut Forecaster<'_>, input: &Input) {
-    for event in forecaster.events() {
-        input.say(cp_report::event_line(&event, input.schema.target(), crate::args::flag));
+fn tell_events(predictor: &mut FixedPredictor<'_>, input: &Input) {
+    for event in predictor.events() {
+        input.say(cp_report::event_notice(&event, input.schema.target(), FrontEnd::Command));
     }
 }
 
 fn answer_all(
-    (engine, forecaster): (&Engine, &mut Forecaster<'_>),
+    (engine, predictor): (&Engine, &mut FixedPredictor<'_>),
     input: &Input,
     output: &mut Output,
 ) -> Result<()> {
@@ -44,8 +45,8 @@ fn answer_all(
         let (batch, status) = input.next();
         let values: Vec<Value<'_>> = batch.rows().flat_map(rows::values).collect();
         let typed = |(at, row)| rows::for_engine(row, &values[at * width..][..width]);
-        let answers = forecaster.predict(&batch.rows().enumerate().map(typed).collect::<Vec<_>>());
-        tell_events(forecaster, input);
+        let answers = predictor.predict(&batch.rows().enumerate().map(typed).collect::<Vec<_>>());
+        tell_events(predictor, input);
         output.prepare(engine, &batch);
         for (row, answer) in batch.rows().zip(answers) {
             let answer = answer.map_err(|error| rows::refusal(input, row, &error))?;

@@ -28,9 +28,9 @@ pub fn write_forecasts(
         .any(|time| matches!(time, Time::Date(local, _) if local % 86_400_000 != 0));
     for &(place, forecasts) in tables {
         for forecast in forecasts.iter() {
-            let time = forecast
-                .time
-                .map(|time| if has_hours { format!("{time:#}") } else { time.to_string() });
+            let time = forecast.time.map(|time| model.in_zone(time, &series[place].1));
+            let time =
+                time.map(|time| if has_hours { format!("{time:#}") } else { time.to_string() });
             let keys = (series[place].0, time.as_deref());
             match args.format {
                 Format::Csv => write_csv(&mut writer.draft, keys, &forecast),

@@ -9,13 +9,14 @@ use std::fs::{self, File};
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
-use cp_engine::{Answer, Engine, Event, Kind, Settings, Summary};
+use cp_engine::{Answer, Engine, Event, Kind, RunSummary, Settings};
 use cp_report::{OutputColumns, Report, term_column};
+use cp_schema::{FrontEnd, Rank};
 use cp_table::{Batch, Cell, Row};
 pub use forecasts::write_forecasts;
 use writer::Writer;
 
-use crate::args::{Format, OutputArgs, flag};
+use crate::args::{Format, OutputArgs};
 use crate::failure::{Failure, Result, say};
 use crate::input::Input;
 
@@ -55,7 +56,7 @@ pub struct Output {
     writer: Writer,
     format: Format,
     columns: Columns,
-    summary: Summary,
+    summary: RunSummary,
     report: Option<(PathBuf, Report)>,
     /// The file that the answers go to, if they go to one.
     file: Option<File>,
@@ -99,7 +100,7 @@ fn open_writer(args: &OutputArgs) -> Result<(String, Option<File>, Writer)> {
 
 impl Output {
     /// Starts the output of the answers that `summary` is going to count.
-    pub fn open(args: &OutputArgs, summary: Summary, input: &Input) -> Result<Self> {
+    pub fn open(args: &OutputArgs, summary: RunSummary, input: &Input) -> Result<Self> {
         args.report.as_deref().map_or(Ok(()), check_writable)?;
         let report =
             args.report.clone().map(|path| (path, Report::new(&input.short_name(), &summary)));
@@ -169,9 +170,9 @@ impl Output {
             && let Some(name) = self.columns.numeric.terms_left_out(answer).next()
         {
             self.has_told = true;
-            say(format!(
-                "note: {name:?} came too late to have a column, as may others; cpreg inspect shows them all"
-            ));
+            say(Rank::Note.says(format!(
+                "{name:?} came too late to have a column, as may others; cpreg inspect shows them all"
+            )));
         }
         self.summary.push(answer);
         if let Some((_, report)) = &mut self.report {
@@ -203,11 +204,11 @@ impl Output {
     /// Prints the summary and writes the report.
     pub fn finish(self, engine: &Engine, input: &Input) -> Result<()> {
         let diagnosis = self.summary.diagnose(engine);
-        let mut lines = cp_report::summary_lines(&self.summary, &diagnosis, flag);
+        let mut lines = cp_report::summary_lines(&self.summary, &diagnosis, FrontEnd::Command);
         lines.splice(1..1, input.left_out());
         lines.into_iter().for_each(say);
         let Some((path, report)) = self.report else { return Ok(()) };
-        let page = report.render(&self.summary, &diagnosis, flag);
+        let page = report.render(&self.summary, &diagnosis, FrontEnd::Command);
         let page = page.map_err(|error| Failure::at("cannot draw the report", error))?;
         fs::write(&path, page).map_err(|error| Failure::writing(path.display(), &error))
     }

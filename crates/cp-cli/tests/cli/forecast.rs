@@ -130,8 +130,9 @@ fn bad_input_names_the_rows_and_the_remedy() {
     fails(
         "--time day",
         1,
-        "rows 1 and 2 have the same time, 2024-01-01. If they belong to different series, name their column with --series",
+        "rows 1 and 2 have the same time, 2024-01-01. If they belong to different series, name the column of series",
     );
+    fails("--time day", 1, "(see --series)");
     fails("--time shop", 1, "row 1, column \"shop\": \"a\" is no time");
     fails("--time days", 2, "--time");
     fails("--known units", 2, "--known names \"units\"");

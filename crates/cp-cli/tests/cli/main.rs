@@ -1,6 +1,7 @@
 //! The command, run as users run it.
 
 mod answers;
+mod categories;
 mod clusters;
 mod durability;
 mod files;

@@ -18,6 +18,13 @@ impl Interval {
     /// The whole line.
     pub const WHOLE_LINE: Self = Self::open(f64::NEG_INFINITY, f64::INFINITY);
 
+    /// The interval that includes both of these ends, unless they are infinite. It is empty if `lower`
+    /// is above `upper`, or if either is NaN.
+    #[inline]
+    pub fn closed(lower: f64, upper: f64) -> Self {
+        interval((lower, true), (upper, true))
+    }
+
     const fn open(lower: f64, upper: f64) -> Self {
         Self { lower, upper, closed: 0 }
     }

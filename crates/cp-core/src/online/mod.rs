@@ -8,7 +8,7 @@ mod transformed;
 mod window;
 
 pub use hybrid::Hybrid;
-pub use predictor::{Forecast, Invert, Predictor, Slide};
+pub use predictor::{Invert, Predictor, RowPrediction, Slide};
 pub use protocol::{Outcome, Pending, Protocol, Record, Step, announce, settle};
 pub use transformed::Transformed;
 pub use window::Window;

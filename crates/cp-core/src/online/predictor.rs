@@ -16,13 +16,13 @@ fn forecast_each<'a>(
     x: MatRef<'_, f64>,
     levels: &[Level],
     predict: &(dyn Fn(&[f64]) -> Result<Prediction<'a>> + Sync),
-) -> Result<Vec<Forecast>> {
+) -> Result<Vec<RowPrediction>> {
     let forecast = |row: &mut Vec<f64>, index: usize| {
         row.clear();
         row.extend(x.row(index).iter());
         let prediction = predict(row).map_err(|cause| in_batch(index, cause))?;
         let intervals = levels.iter().map(|&level| prediction.interval(level)).collect();
-        Ok(Forecast { point: prediction.point(), intervals })
+        Ok(RowPrediction { point: prediction.point(), intervals })
     };
     let results: Vec<_> = (0..x.nrows()).into_par_iter().map_init(Vec::new, forecast).collect();
     results.into_iter().collect()
@@ -92,7 +92,7 @@ pub trait Predictor: Send + Sync {
     ///
     /// # Errors
     /// [`Error::InBatch`] for the first bad row.
-    fn predict_batch(&self, x: MatRef<'_, f64>, levels: &[Level]) -> Result<Vec<Forecast>> {
+    fn predict_batch(&self, x: MatRef<'_, f64>, levels: &[Level]) -> Result<Vec<RowPrediction>> {
         forecast_each(x, levels, &|row| self.predict(row))
     }
 
@@ -187,10 +187,10 @@ pub trait Slide {
     fn refit(&mut self, fit: &RidgeFit);
 }
 
-/// One row of [`Predictor::predict_batch`].
+/// One row of [`Predictor::predict_batch`]. `Forecast` is another name for it.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
-pub struct Forecast {
+pub struct RowPrediction {
     /// The point prediction, if the rows learned determine one.
     pub point: Option<f64>,
     /// The interval at each level asked for.

@@ -9,6 +9,7 @@ mod shrinkage;
 
 use clusters::FirstRows;
 use cp_core::Context;
+use cp_schema::guarantee::Unit;
 use exact_fit::ExactFit;
 use extremes::Extremes;
 use sentinel::Sentinels;
@@ -36,7 +37,7 @@ impl Checks {
         Ok(Self {
             exact_fit: ExactFit::new(state.encoder.width)?,
             extremes: Extremes::new(state.fixed.transform),
-            first_rows: (state.rows_learned == 0 && state.fixed.cluster.is_none())
+            first_rows: (state.rows_learned == 0 && state.guarantee.unit == Unit::Row)
                 .then(FirstRows::default),
             sentinels: Sentinels::default(),
             serial: Serial::new(),

@@ -33,7 +33,7 @@ impl Shrinkage {
         let moments = vec![(0.0, 0.0); state.encoder.categories.len()];
         (is_default
             && !matches!(state.fixed.model, Model::Gauss | Model::Split)
-            && !(is_auto && (state.fixed.cluster.is_some() || state.fixed.prediction.is_some()))
+            && (!is_auto || state.model.auto().is_some() && state.fixed.prediction.is_none())
             && state.rows_learned == 0)
             .then_some(Self { rows: 0, is_auto, moments })
     }

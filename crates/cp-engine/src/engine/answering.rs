@@ -64,7 +64,8 @@ impl State {
     ) {
         answer.codes.extend_from_slice(codes);
         answer.codes.push(f64::from(context.group()));
-        answer.new_cluster = context.cluster().filter(|&id| !self.model.knows_cluster(id));
+        answer.cluster = context.cluster();
+        answer.is_of_known_unit = answer.cluster.is_some_and(|id| self.model.knows_cluster(id));
         if questions.coefficients && answer.coefficients.is_empty() {
             answer.coefficients = self.terms(&[]);
         }

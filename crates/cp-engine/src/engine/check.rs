@@ -1,11 +1,12 @@
 //! The first half of every row's path: all that can refuse it. Nothing here changes the state.
 
 use cp_core::Context;
+use cp_schema::Labels;
+use cp_schema::text::{as_whole, hash};
 
 use crate::answer::{Status, Ticket};
 use crate::encoder::{Encoder, Unusual};
 use crate::error::{CellProblem, Error, Result, SettingProblem};
-use crate::labels::Labels;
 use crate::row::{Row, Value};
 use crate::settings::{AnswerSettings, Missing};
 use crate::state::State;
@@ -159,12 +160,13 @@ impl<I: Ids> Checker<'_, I> {
         }
     }
 
-    /// Adds a row's cluster, which it needs if it will be learned.
+    /// Adds a row's cluster, which it needs if it will be learned. It is a hash of the name, so that engines
+    /// need no common list of names.
     #[inline]
     fn with_cluster(&self, context: Context, row: &Row<'_>, is_kept: bool) -> Result<Context> {
         match (&self.state.fixed.cluster, row.cluster.filter(|name| !name.is_empty())) {
             (None, Some(_)) => Err(unasked("a row's cluster", "cluster")),
-            (Some(_), Some(name)) => Ok(context.with_cluster(cluster_id(name))),
+            (Some(_), Some(name)) => Ok(context.with_cluster(hash(as_whole(name)))),
             (Some(column), None) if is_kept => Err(Error::cell(column, CellProblem::NoCluster)),
             (_, None) => Ok(context),
         }
@@ -195,12 +197,4 @@ impl<I: Ids> Checker<'_, I> {
 
 fn unasked(given: &'static str, needed: &'static str) -> Error {
     Error::setting(given, "", SettingProblem::Needs(needed))
-}
-
-/// The 64-bit FNV-1a hash of a cluster's name, so that engines need no common list of names. It is
-/// saved, and never changes.
-fn cluster_id(name: &str) -> u64 {
-    let name = cp_schema::text::as_whole(name);
-    let mix = |hash: u64, byte: u8| (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3);
-    name.bytes().fold(0xcbf2_9ce4_8422_2325, mix)
 }

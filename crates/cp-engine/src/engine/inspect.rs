@@ -1,12 +1,13 @@
 //! What a model has learned, as values.
 
-use cp_core::{Level, Predictor, Side};
+use cp_core::{Level, Predictor};
 use cp_monitor::AdaptiveLevel;
+use cp_schema::guarantee::{Guarantee, Unit};
 
 use super::Engine;
 use crate::answer::Term;
 use crate::model::AnyModel;
-use crate::settings::{Model, Score, Settings};
+use crate::settings::Model;
 use crate::state::State;
 
 /// What an engine has learned: the facts behind `cpreg inspect`.
@@ -103,7 +104,7 @@ impl Engine {
                 .unwrap_or_default(),
             design,
             groups: state.groups.texts.clone(),
-            clusters: state.fixed.cluster.as_ref().map(|_| state.model.clusters()),
+            clusters: (state.guarantee.unit == Unit::Cluster).then(|| state.model.clusters()),
             sigma,
             log10_martingale: state.watch.as_ref().map(|watch| watch.log10()),
             first_alarm: state.watch.as_ref().and_then(|watch| watch.first_alarm),
@@ -119,20 +120,15 @@ impl Engine {
     /// model it is the step from which on all intervals are bounded, or `u64::MAX` if it must be fitted
     /// with that level.
     pub fn first_informative_step(&self, epsilon: f64) -> u64 {
-        self.first_step_under(&self.settings(), epsilon)
+        self.first_step_under(self.state.guarantee, epsilon)
     }
 
-    pub(crate) fn first_step_under(&self, settings: &Settings, epsilon: f64) -> u64 {
+    pub(crate) fn first_step_under(&self, guarantee: Guarantee, epsilon: f64) -> u64 {
         let state = &self.state;
         if let Some(needed) = Level::new(epsilon).ok().and_then(|level| state.model.needed(level)) {
             return needed.saturating_add(1);
         }
-        // The IID model has one tail of 1/n for each that its score has.
-        let is_equal_tailed =
-            state.fixed.score == Score::Signed && settings.side == Some(Side::Both);
-        let tails = if is_equal_tailed { 2.0 } else { 1.0 };
-        let near = (tails / epsilon).min(1e15) as u64;
-        let iid = if tails / near as f64 > epsilon { near + 1 } else { near };
+        let iid = guarantee.units_needed(epsilon) + 1;
         let gauss = match state.model.innermost() {
             AnyModel::Gauss(model) if model.degrees_of_freedom() > 0 => {
                 model.rows() - model.degrees_of_freedom() + 2

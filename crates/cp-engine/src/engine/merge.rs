@@ -1,7 +1,8 @@
 //! Joining engines that have learned different rows, and so may have met different categories.
 
 use cp_core::{Merge, Predictor};
-use cp_schema::setting::{Entry, keyword};
+use cp_schema::FrontEnd;
+use cp_schema::setting::{Entry, Options};
 
 use super::Engine;
 use super::check::MAX_GROUPS;
@@ -23,13 +24,15 @@ fn lacking<'a>(own: &Encoder, other: &'a Encoder) -> Vec<(usize, Option<&'a str>
 
 impl State {
     fn check_mergeable(&self, other: &Self) -> Result<()> {
-        let entries = |state: &Self| state.fixed.to_settings().entries();
+        let entries = |state: &Self| state.fixed.entries();
         let reason =
             if let Some((ours, theirs)) = entries(self).zip(entries(other)).find(|(a, b)| a != b) {
-                let spell = |Entry { name, value, .. }| {
-                    value.map_or(format!("no {name}"), |value| keyword(name, &value.to_string()))
+                let written = |Entry { name, value, .. }| {
+                    value.map_or(format!("no {name}"), |value| {
+                        FrontEnd::Rust.spell(name, &value.to_string())
+                    })
                 };
-                format!("one has {}, and the other {}", spell(ours), spell(theirs))
+                format!("one has {}, and the other {}", written(ours), written(theirs))
             } else if self.encoder.columns != other.encoder.columns {
                 "their targets or features differ in name, kind or order".into()
             } else if self.fixed.window.is_some() {

@@ -4,7 +4,7 @@ mod answering;
 mod batch;
 mod check;
 mod commit;
-mod forecaster;
+mod fixed;
 mod inspect;
 mod merge;
 mod notices;
@@ -17,8 +17,9 @@ use std::io;
 use std::ops::RangeInclusive;
 
 use cp_core::{Context, MAX_FEATURES, Predictor, Smoothing};
+use cp_schema::setting::Options;
 use cp_schema::{Kind, Roles, Schema};
-pub use forecaster::Forecaster;
+pub use fixed::FixedPredictor;
 pub use inspect::Inspection;
 use notices::Notices;
 use parcel::Parcel;
@@ -135,7 +136,7 @@ impl Engine {
         state.fixed.check_repeats(settings)?;
         let questions = AnswerSettings::resolve(settings, Some(&state.questions), &state.fixed)?;
         if state.waiting.iter().any(|(_, pending)| !pending.regions.is_empty()) {
-            state.questions.check_same_questions(&questions, &state.fixed)?;
+            state.questions.check_same_questions(&questions)?;
         }
         state.ask(questions)?;
         if settings.complete {
@@ -223,14 +224,9 @@ impl Engine {
         }
     }
 
-    /// How the residuals of the first rows are correlated in row order, unless a setting shows that
-    /// the user knows of the order already. Rows of a cluster are alike, and often neighbours.
+    /// How the residuals of the first rows are correlated in row order, if that breaks the guarantee.
     pub(crate) fn serial_correlation(&self) -> Option<(usize, f64)> {
-        let State { fixed, questions, .. } = &self.state;
-        let is_plain = fixed.window.is_none()
-            && fixed.cluster.is_none()
-            && questions.adapt.or(questions.track).is_none();
-        is_plain.then(|| self.checks.serial_correlation()).flatten()
+        self.state.guarantee.assumes_no_order.then(|| self.checks.serial_correlation()).flatten()
     }
 
     /// Takes what has been noticed since the last call.

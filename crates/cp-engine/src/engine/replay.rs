@@ -9,9 +9,10 @@
 
 use std::ops::{ControlFlow, Range};
 use std::sync::Arc;
-use std::thread;
 
 use cp_core::Predictor;
+use cp_core::internal::threads;
+use cp_schema::guarantee::{Kind, Unit};
 
 use super::Engine;
 use super::check::{Checked, Purpose};
@@ -21,7 +22,7 @@ use crate::answer::{Answer, Status};
 use crate::error::Error;
 use crate::model::AnyModel;
 use crate::row::Row;
-use crate::settings::{Model, Score};
+use crate::settings::{Model, ScoreFunction};
 use crate::state::State;
 
 /// Fewer rows than this are not worth a thread.
@@ -86,12 +87,10 @@ impl Engine {
         let last = rows.len() - 1;
         let rota = &Rota::new(last, helpers);
         self.state.set_helpers(helpers);
-        let outcome = thread::scope(|scope| {
-            let template = (helpers > 0).then(|| Arc::new(self.template()));
-            for template in template.iter().cycle().take(helpers).cloned() {
-                let help = move || Self::helper(template).help(rows, rota);
-                drop(thread::Builder::new().spawn_scoped(scope, help));
-            }
+        let template = (helpers > 0).then(|| Arc::new(self.template()));
+        let copies: Vec<_> = template.iter().cycle().take(helpers).cloned().collect();
+        let help = |template| move || _ = Self::helper(template).help(rows, rota);
+        let outcome = threads::beside(copies.into_iter().map(help), || {
             let outcome = self.lead(rows, (rota, template), &mut each);
             rota.close();
             outcome
@@ -203,14 +202,14 @@ impl State {
     /// The number of helpers for the next rows, and the number of rows that each should answer.
     fn sharing(&self) -> (usize, usize) {
         let (fixed, questions, width) = (&self.fixed, &self.questions, self.encoder.width + 1);
-        let is_sequential = (&fixed.cluster, &fixed.id, fixed.delay) != (&None, &None, None)
-            || questions.adapt.or(questions.track).is_some();
+        let is_sequential = (&fixed.id, fixed.delay) != (&None, None)
+            || (self.guarantee.unit, self.guarantee.kind) != (Unit::Row, Kind::Probability);
         // The last bits of other scores, and of quantiles, depend on which rows an index was asked about.
         let is_plain_iid = fixed.model == Model::Iid
             && width <= WIDEST
-            && matches!(fixed.score, Score::Absolute | Score::Signed)
+            && matches!(fixed.score, ScoreFunction::Absolute | ScoreFunction::Signed)
             && questions.quantiles.is_empty();
-        let threads = rayon::current_num_threads();
+        let threads = threads::count();
         // A block is long enough to pay for the copy, and a round is short enough for one index.
         let (block, unshared_rows) = match (fixed.model, fixed.window) {
             _ if is_sequential => return (0, 1),

@@ -14,10 +14,11 @@ use cp_gauss::GaussPredictor;
 use cp_iid::{IidParams, IidPredictor};
 use cp_iidgauss::IidGaussPredictor;
 use cp_mva::MvaPredictor;
+use cp_schema::guarantee::Unit;
 use cp_split::{SplitParams, SplitPredictor};
 use serde::{Deserialize, Serialize};
 
-use crate::settings::{Model, ModelSettings, Score};
+use crate::settings::{Model, ModelSettings, ScoreFunction};
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
@@ -62,10 +63,10 @@ impl AnyModel {
         let fit =
             settings.leading.map_or(fit, |count| fit.with_leading(count, settings.leading_until));
         let score = match settings.score {
-            Score::Absolute => cp_iid::Score::Absolute,
-            Score::Studentized => cp_iid::Score::Studentized,
-            Score::Deleted => cp_iid::Score::Deleted,
-            Score::Signed => cp_iid::Score::Signed,
+            ScoreFunction::Absolute => cp_iid::ScoreFunction::Absolute,
+            ScoreFunction::Studentized => cp_iid::ScoreFunction::Studentized,
+            ScoreFunction::Deleted => cp_iid::ScoreFunction::Deleted,
+            ScoreFunction::Signed => cp_iid::ScoreFunction::Signed,
         };
         let (params, origin) =
             (IidParams::default().with_fit(fit).with_score(score), settings.no_intercept);
@@ -84,7 +85,7 @@ impl AnyModel {
             }
         };
         let (has_clusters, has_prediction) =
-            (settings.cluster.is_some(), settings.prediction.is_some());
+            (settings.guarantee().unit == Unit::Cluster, settings.prediction.is_some());
         let model = match settings.model {
             Model::Iid if has_clusters => {
                 Self::Clustered(ClusterPredictor::iid(iid()?, seed)?.into())
@@ -96,8 +97,8 @@ impl AnyModel {
                 )
             }
             Model::Split => {
-                let params =
-                    SplitParams::default().with_equal_tails(settings.score == Score::Signed);
+                let params = SplitParams::default()
+                    .with_equal_tails(settings.score == ScoreFunction::Signed);
                 let params =
                     settings.window.map_or(params, |size| params.with_window(size as usize));
                 Self::Split(SplitPredictor::new(params)?.into())
@@ -129,10 +130,10 @@ impl AnyModel {
             }
             None => model,
         };
-        if (settings.transform, settings.range()) == (None, None) {
+        if (settings.transform, settings.range) == (None, None) {
             return Ok(model);
         }
-        let (lower, upper) = settings.range().unwrap_or((f64::NEG_INFINITY, f64::INFINITY));
+        let (lower, upper) = settings.range.unwrap_or((f64::NEG_INFINITY, f64::INFINITY));
         Ok(Self::Transformed(
             Transformed::new(model, settings.transform).with_range(lower, upper)?.into(),
         ))
@@ -156,7 +157,7 @@ impl AnyModel {
 
     /// Whether a loaded model is of the kind that the settings describe.
     pub(crate) fn is_of(&self, settings: &ModelSettings) -> bool {
-        let is_mapped = (settings.transform, settings.range()) != (None, None);
+        let is_mapped = (settings.transform, settings.range) != (None, None);
         let (outer, has_map) = match self {
             Self::Transformed(outer) => (outer.inner(), true),
             _ => (self, false),
@@ -173,7 +174,7 @@ impl AnyModel {
             Self::Clustered(_) => Model::Auto,
             Self::Window(_) | Self::Transformed(_) | Self::Around(_) => return false,
         };
-        let is_clustered = settings.cluster.is_some() && kind != Model::Split;
+        let is_clustered = settings.guarantee().unit == Unit::Cluster && kind != Model::Split;
         let around = if let Self::Around(it) = outer {
             Some((it.transform, it.unused.is_some()))
         } else {

@@ -1,7 +1,7 @@
 //! What only some of the models can be asked.
 
 use cp_auto::{AutoPredictor, DesignSummary};
-use cp_core::{Context, Level};
+use cp_core::{Context, Level, Predictor};
 use cp_iid::IidPredictor;
 
 use super::AnyModel;
@@ -94,12 +94,19 @@ impl AnyModel {
         }
     }
 
+    /// The number of clusters learned. It is 0 if rows have none.
     pub(crate) fn clusters(&self) -> u64 {
         match self.innermost() {
             Self::Split(model) => model.clusters(),
             Self::Clustered(model) => model.clusters(),
             _ => 0,
         }
+    }
+
+    /// The number of clusters learned, or else of calibration rows.
+    pub(crate) fn calibration_units(&self) -> u64 {
+        let rows = self.auto().map_or(self.rows(), |auto| auto.rows_ranked()(self.rows()));
+        Some(self.clusters()).filter(|&count| count > 0).unwrap_or(rows)
     }
 
     pub(crate) fn knows_cluster(&self, id: u64) -> bool {

@@ -1,39 +1,33 @@
 //! The settings that choose the answers.
 
-use cp_core::{Level, Side};
-use cp_schema::setting::Entry;
-use serde::{Deserialize, Serialize};
+use std::ops::Deref;
 
-use super::choices::{Missing, Model};
-use super::model::{ModelSettings, check_suits_clusters, usual_missing};
-use super::{Settings, agree, first_change, require};
+use cp_core::{Level, Side};
+use cp_schema::setting::{Entry, Options, Scope, first_change};
+
+use super::choices::Missing;
+use super::model::{ModelSettings, agree, check_suits, require, usual_missing};
+use super::table::Settings;
 use crate::error::{Error, Result, SettingProblem};
 use crate::watch::Watch;
 
-/// What is asked of the model. This is also the saved form, whose values are the next defaults.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
+/// What is asked of the model. Those that always have a value are fields, and the others are read
+/// through `Deref`.
+#[derive(Clone, Debug, PartialEq)]
 pub(crate) struct AnswerSettings {
     pub(crate) levels: Vec<Level>,
     pub(crate) side: Side,
     pub(crate) quantiles: Vec<Level>,
-    pub(crate) smoothed: bool,
-    /// Fixed once it has been given or used.
-    pub(crate) seed: Option<u64>,
-    pub(crate) adapt: Option<f64>,
-    /// Since format 3.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub(crate) track: Option<f64>,
-    /// The ratio of the alarm, if the stream is monitored.
-    pub(crate) alarm: Option<f64>,
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub(crate) expire: Option<u64>,
-    #[serde(skip)]
-    pub(crate) missing: Option<Missing>,
-    #[serde(skip)]
-    pub(crate) regions: bool,
-    #[serde(skip)]
-    pub(crate) coefficients: bool,
+    in_force: Settings,
+}
+
+impl Deref for AnswerSettings {
+    type Target = Settings;
+
+    #[inline]
+    fn deref(&self) -> &Settings {
+        &self.in_force
+    }
 }
 
 fn levels(name: &'static str, values: &[f64]) -> Result<Vec<Level>> {
@@ -48,121 +42,82 @@ fn levels(name: &'static str, values: &[f64]) -> Result<Vec<Level>> {
 }
 
 impl AnswerSettings {
+    /// Those of some entries that do not define the model, with the defaults filled in.
+    pub(crate) fn of(entries: impl Iterator<Item = Entry>) -> Result<Self> {
+        let mut asked = Settings::of_entries(entries.filter(|it| it.scope != Scope::Model));
+        if asked.epsilon.is_empty() {
+            asked.epsilon.push(0.05);
+        }
+        asked.alarm = asked.alarm.or(asked.monitor.then_some(Watch::DEFAULT_RATIO));
+        asked.monitor = asked.alarm.is_some();
+        Ok(Self {
+            levels: levels("epsilon", &asked.epsilon)?,
+            side: *asked.side.get_or_insert(Side::Both),
+            quantiles: levels("quantiles", &asked.quantiles)?,
+            in_force: asked,
+        })
+    }
+
     /// The given settings, over the saved ones or the defaults.
     pub(crate) fn resolve(
         given: &Settings,
         saved: Option<&Self>,
         fixed: &ModelSettings,
     ) -> Result<Self> {
-        let (epsilon, quantiles) =
-            (levels("epsilon", &given.epsilon)?, levels("quantiles", &given.quantiles)?);
+        let kept = saved.into_iter().flat_map(|it| it.entries());
+        let mut new =
+            Self::of(kept.filter(|it| it.scope == Scope::Answers).chain(given.entries()))?;
         require("adapt", given.adapt, |rate| rate > 0.0 && rate <= 1.0, "above 0 and at most 1")?;
         require("track", given.track, |rate| rate > 0.0 && rate <= 1.0, "above 0 and at most 1")?;
         require("alarm", given.alarm, |ratio| ratio > 1.0 && ratio.is_finite(), "above 1")?;
         require("expire", given.expire, |rows| rows > 0, "at least 1")?;
-        if fixed.cluster.is_some() {
-            check_suits_clusters(fixed.model, given)?;
-        }
-        if let Some(saved) = saved.filter(|_| given.complete) {
-            return saved.replaced(given, fixed);
-        }
-        let mut questions = match saved {
-            Some(saved) => saved.clone(),
-            None => Self {
-                levels: vec![Level::new(0.05)?],
-                side: Side::Both,
-                quantiles: Vec::new(),
-                smoothed: false,
-                seed: None,
-                adapt: None,
-                track: None,
-                alarm: None,
-                expire: None,
-                missing: None,
-                regions: false,
-                coefficients: false,
-            },
-        };
-        agree(
-            given,
-            || questions.to_settings(fixed),
-            |entry| match entry.name {
-                "seed" => questions.seed.is_some(),
+        check_suits(fixed.guarantee(), fixed.model, given)?;
+        match saved {
+            Some(saved) if given.complete => return saved.replaced(given, fixed),
+            Some(saved) => agree(given, saved, |entry| match entry.name {
+                "seed" => saved.seed.is_some(),
                 // Adapted levels and tracked widths mean nothing for other questions.
-                "epsilon" | "side" => questions.adapt.or(questions.track).is_some(),
-                "adapt" => questions.adapt.is_some(),
-                "track" => questions.track.is_some(),
+                "epsilon" | "side" => saved.adapt.or(saved.track).is_some(),
+                "adapt" => saved.adapt.is_some(),
+                "track" => saved.track.is_some(),
                 _ => false,
-            },
-        )?;
-        for (kept, new) in [(&mut questions.levels, epsilon), (&mut questions.quantiles, quantiles)]
-        {
-            if !new.is_empty() {
-                *kept = new;
-            }
+            })?,
+            None => {}
         }
-        questions.side = given.side.unwrap_or(questions.side);
-        questions.smoothed |= given.smoothed;
-        questions.adapt = questions.adapt.or(given.adapt);
-        questions.track = questions.track.or(given.track);
-        if let Some(rate) = questions.track.filter(|_| questions.adapt.is_some()) {
+        if let Some(rate) = new.track.filter(|_| new.adapt.is_some()) {
             return Err(Error::setting("track", rate, SettingProblem::Excludes("adapt")));
         }
-        questions.alarm =
-            given.alarm.or(questions.alarm).or(given.monitor.then_some(Watch::DEFAULT_RATIO));
-        let is_random = questions.smoothed
-            || questions.alarm.is_some()
-            || fixed.model == Model::Auto
-            || fixed.model == Model::Iid && fixed.cluster.is_some();
-        questions.seed = questions.seed.or(given.seed).or(is_random.then_some(0));
-        questions.expire = given.expire.or(questions.expire);
-        (questions.missing, questions.regions) = (given.missing, given.regions);
-        questions.coefficients = given.coefficients;
-        Ok(questions)
+        let is_random = new.smoothed || new.monitor || fixed.guarantee().is_over_a_random_split;
+        new.in_force.seed = new.seed.or(is_random.then_some(0));
+        Ok(new)
     }
 
     /// Complete settings in the place of these. What is fixed must stay, or be switched off.
     fn replaced(&self, given: &Settings, fixed: &ModelSettings) -> Result<Self> {
-        let mut new = Self::resolve(&Settings { complete: false, ..given.clone() }, None, fixed)?;
-        new.seed = new.seed.or(self.seed.map(|_| 0));
-        new.missing = new.missing.or(Some(usual_missing(fixed.model)));
-        let (adapt, track) = (new.adapt.and(self.adapt), new.track.and(self.track));
-        let kept = Self { adapt, track, ..self.clone() };
-        Self::resolve(&new.to_settings(fixed), Some(&kept), fixed).map(|_| new)
+        let mut new = Self::resolve(given, None, fixed)?;
+        new.in_force.seed = new.seed.or(self.seed.map(|_| 0));
+        new.in_force.missing = new.missing.or(Some(usual_missing(fixed.model)));
+        let mut kept = self.clone();
+        kept.in_force.adapt = new.adapt.and(self.adapt);
+        kept.in_force.track = new.track.and(self.track);
+        Self::resolve(&new, Some(&kept), fixed).map(|_| new)
+    }
+
+    /// The same for rows that are not learned, which no monitor sees.
+    pub(crate) fn unmonitored(self) -> Self {
+        Self { in_force: Settings { monitor: false, alarm: None, ..self.in_force }, ..self }
     }
 
     /// Refuses to change the questions that waiting rows have been answered under.
-    pub(crate) fn check_same_questions(&self, new: &Self, fixed: &ModelSettings) -> Result<()> {
-        let given = &Settings { complete: true, ..new.to_settings(fixed) };
+    pub(crate) fn check_same_questions(&self, new: &Self) -> Result<()> {
         let is_question = |entry: &Entry| matches!(entry.name, "epsilon" | "side" | "quantiles");
-        first_change(given, || self.to_settings(fixed), is_question).map_or(
-            Ok(()),
-            |(name, given, saved)| {
-                let problem = SettingProblem::RowsWait(saved.unwrap_or_default());
-                Err(Error::setting(name, given, problem))
-            },
-        )
+        Ok(first_change(new.entries(), self.entries(), is_question, SettingProblem::RowsWait)?)
     }
 
     /// All the settings in force.
     pub(crate) fn to_settings(&self, fixed: &ModelSettings) -> Settings {
-        let values = |levels: &[Level]| levels.iter().map(|level| level.epsilon()).collect();
-        Settings {
-            epsilon: values(&self.levels),
-            side: Some(self.side),
-            quantiles: values(&self.quantiles),
-            smoothed: self.smoothed,
-            seed: self.seed,
-            adapt: self.adapt,
-            track: self.track,
-            monitor: self.alarm.is_some(),
-            alarm: self.alarm,
-            expire: self.expire,
-            missing: Some(self.missing(fixed)),
-            coefficients: self.coefficients,
-            regions: self.regions,
-            ..fixed.to_settings()
-        }
+        let missing = Some(self.missing(fixed));
+        Settings { missing, ..Settings::of_entries(fixed.entries().chain(self.entries())) }
     }
 
     pub(crate) fn missing(&self, fixed: &ModelSettings) -> Missing {

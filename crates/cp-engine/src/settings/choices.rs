@@ -4,12 +4,12 @@ use serde::{Deserialize, Serialize};
 
 /// Defines an enum whose variants are saved, and shown, under the names given.
 macro_rules! choice {
-    ($(#[$doc:meta])* $choice:ident { $($(#[$meta:meta])* $variant:ident = $name:literal,)* }) => {
+    ($(#[$doc:meta])* $choice:ident { $(#[doc = $help:literal] $variant:ident = $name:literal,)* }) => {
         $(#[$doc])*
         #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
         #[non_exhaustive]
         pub enum $choice {
-            $($(#[$meta])* #[serde(rename = $name)] $variant,)*
+            $(#[doc = $help] #[serde(rename = $name)] $variant,)*
         }
 
         impl $choice {
@@ -20,6 +20,8 @@ macro_rules! choice {
                 }
             }
         }
+
+        cp_schema::choice_field!($choice { $($variant = $name: $help,)* });
     };
 }
 
@@ -36,7 +38,7 @@ choice! {
         IidGauss = "iid-gauss",
         /// IID while rows are few, then Gauss.
         Hybrid = "hybrid",
-        /// The rows are IID, and the model tunes itself to them.
+        /// The rows are IID, and the model tunes itself to them: the sharpest on most data.
         Auto = "auto",
         /// The rows are IID, and the errors of given predictions are ranked. Nothing is fitted.
         Split = "split",
@@ -45,7 +47,7 @@ choice! {
 
 choice! {
     /// The nonconformity measure of the IID model.
-    Score {
+    ScoreFunction {
         /// The size of the residual.
         Absolute = "absolute",
         /// The residual over its standard deviation.

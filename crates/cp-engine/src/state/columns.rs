@@ -1,10 +1,9 @@
 //! The saved form of the columns.
 
-use cp_schema::Schema;
+use cp_schema::{Labels, Schema};
 use serde::{Deserialize, Serialize};
 
 use crate::encoder::Encoder;
-use crate::labels::Labels;
 use crate::row::Columns;
 
 /// The target and the features of a table. `None` if its parts do not fit together.

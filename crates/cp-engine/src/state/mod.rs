@@ -1,33 +1,37 @@
 //! All that an engine saves. See docs/state.md before changing any saved form.
 
 mod columns;
+mod envelope;
 mod format;
 mod late;
+mod settings;
 mod tracking;
 
 use std::collections::VecDeque;
 
 use cp_core::{Predictor, Smoothing};
 use cp_monitor::AdaptiveLevel;
-use cp_schema::Schema;
+use cp_schema::{Guarantee, Labels, Schema};
+pub use envelope::Envelope;
 use serde::{Deserialize, Serialize};
 use tracking::Tracking;
 
 use crate::encoder::Encoder;
 use crate::error::{CellProblem, Error, Result, StateProblem};
-use crate::labels::Labels;
 use crate::model::AnyModel;
 use crate::settings::{AnswerSettings, ModelSettings, Settings};
 use crate::waiting::{Delayed, Waiting};
 use crate::watch::Watch;
 
 /// Down to this level, a lean self-tuning model needs no more rows than another.
-pub const LEAST_LEAN_EPSILON: f64 = 0.005;
+pub(crate) const LEAST_LEAN_EPSILON: f64 = 0.005;
 
 #[derive(Clone, Debug)]
 pub(crate) struct State {
     pub(crate) fixed: ModelSettings,
     pub(crate) questions: AnswerSettings,
+    /// What those two promise.
+    pub(crate) guarantee: Guarantee,
     /// All rows so far, learned or not. This is also the position in the stream of τ.
     pub(crate) rows_seen: u64,
     pub(crate) rows_learned: u64,
@@ -64,6 +68,7 @@ impl State {
         let questions = AnswerSettings::resolve(settings, None, &fixed)?;
         let mut state = Self {
             model: AnyModel::new(&fixed, encoder.width, questions.seed.unwrap_or(0))?,
+            guarantee: fixed.guarantee(),
             fixed,
             questions,
             rows_seen: 0,
@@ -107,13 +112,14 @@ impl State {
         let is_lean = questions.alarm.is_none()
             && questions.levels.iter().all(|level| level.epsilon() >= LEAST_LEAN_EPSILON);
         self.model.auto_mut().into_iter().for_each(|auto| auto.set_lean(is_lean));
+        self.guarantee = (&questions.to_settings(&self.fixed)).into();
         self.questions = questions;
         Ok(())
     }
 
     #[inline]
     pub(crate) fn check_target(&self, y: f64) -> Result<()> {
-        let problem = match (self.fixed.transform, self.fixed.range()) {
+        let problem = match (self.fixed.transform, self.fixed.range) {
             _ if !y.is_finite() || y * y == f64::INFINITY => CellProblem::NotUsable(y),
             (_, Some(range)) if y < range.0 || y > range.1 => CellProblem::OutsideRange(y, range),
             (Some(it), _) if !it.domain().contains(y) => CellProblem::OutsideDomain(y, it),
@@ -140,7 +146,7 @@ impl State {
     /// Whether the next row's p-value is one of those that are independent, which a monitor needs.
     #[inline]
     pub(crate) fn is_next_independent(&self) -> bool {
-        self.fixed.cluster.is_none() && self.model.is_next_independent()
+        self.guarantee.has_independent_p_values() && self.model.is_next_independent()
     }
 
     /// Where the adaptive levels of a group are. It is empty if they do not adapt.
@@ -190,7 +196,6 @@ impl State {
             && self.model.rows() + self.model.auto().map_or(0, |auto| auto.rows_forgotten())
                 == in_use
             && (self.rows_learned..1 << 53).contains(&self.rows_seen)
-            && !self.questions.levels.is_empty()
             && (self.fixed.group.is_some() || self.groups.texts.is_empty())
             && self
                 .adaptive

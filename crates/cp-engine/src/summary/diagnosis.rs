@@ -2,11 +2,13 @@
 
 use cp_core::Level;
 use cp_monitor::Coverage;
+use cp_schema::guarantee::Kind;
 
-use super::Summary;
+use super::RunSummary;
 use super::misses::Count;
 use crate::engine::{Engine, Inspection};
-use crate::settings::{Model, Score};
+use crate::settings::{Model, ScoreFunction};
+use crate::state::LEAST_LEAN_EPSILON;
 
 /// Each of the three tests here finds a fault in data that fit the model less often than this.
 const FALSE_ALARMS: f64 = 0.002;
@@ -14,7 +16,7 @@ const FALSE_ALARMS: f64 = 0.002;
 /// A part's miss rate is not worth a warning until it is this many times the level.
 const NOTABLE: f64 = 1.3;
 
-/// The result of [`Summary::diagnose`]. Miss rates are those of the first level.
+/// The result of [`RunSummary::diagnose`]. Miss rates are those of the first level.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Diagnosis {
@@ -78,6 +80,8 @@ pub enum Finding {
         epsilon: f64,
         /// The number of rows, or of clusters, to learn first, in each group if there are groups.
         needed: u64,
+        /// Whether a model that was fitted with this level would need fewer.
+        is_for_fitting: bool,
     },
     /// The residuals of a plain IID model have a pattern, which the self-tuning model would use.
     #[non_exhaustive]
@@ -97,13 +101,14 @@ pub enum Finding {
     },
 }
 
-impl Summary {
+impl RunSummary {
     /// Looks for where the intervals fail, allowing for the number of places looked in. `engine` is
     /// the one that gave the answers.
     pub fn diagnose(&self, engine: &Engine) -> Diagnosis {
         let level = self.levels[0].coverage.level();
         let counted = |(steps, misses): Count| Coverage::from_counts(level, steps, misses);
-        let by_category = self.breakdowns(engine, level);
+        let per_unit = self.levels[0].rows_per_unit();
+        let by_category = self.breakdowns(engine, level, per_unit);
         let by_size: Vec<_> = self
             .by_size
             .parts()
@@ -116,18 +121,20 @@ impl Summary {
         for Breakdown { column, categories } in
             by_category.iter().filter(|it| it.categories.len() > 1)
         {
-            let worst =
-                categories.iter().find(|(_, coverage)| self.stands_out(*coverage, comparisons));
+            let worst = categories
+                .iter()
+                .find(|(_, coverage)| self.stands_out(*coverage, comparisons, per_unit));
             findings.extend(worst.cloned().map(|(category, coverage)| Finding::Category {
                 column: column.clone(),
                 category,
                 coverage,
             }));
         }
-        let excessive =
-            (0..by_size.len()).filter(|&at| self.stands_out(by_size[at].1, by_size.len()));
-        let worst = excessive
-            .min_by(|&a, &b| self.surprise(by_size[a].1).total_cmp(&self.surprise(by_size[b].1)));
+        let excessive = (0..by_size.len())
+            .filter(|&at| self.stands_out(by_size[at].1, by_size.len(), per_unit));
+        let worst = excessive.min_by(|&a, &b| {
+            self.surprise(by_size[a].1, per_unit).total_cmp(&self.surprise(by_size[b].1, per_unit))
+        });
         // A category that is missed is often all of one size, and is then the better explanation.
         let worst = worst.filter(|_| findings.is_empty());
         findings.extend(worst.map(|part| Finding::Size { part, least_target: self.least_target }));
@@ -137,14 +144,14 @@ impl Summary {
     }
 
     /// Whether a part is missed too often, and more often than all rows are.
-    fn stands_out(&self, part: Coverage, comparisons: usize) -> bool {
+    fn stands_out(&self, part: Coverage, comparisons: usize, per_unit: f64) -> bool {
         let all = self.levels[0].guaranteed();
         let rate = part.level().epsilon().max(all.misses() as f64 / all.steps() as f64);
         part.misses() as f64 > NOTABLE * rate * part.steps() as f64
-            && self.surprise(part) * (comparisons as f64) < FALSE_ALARMS
+            && self.surprise(part, per_unit) * (comparisons as f64) < FALSE_ALARMS
     }
 
-    fn breakdowns(&self, engine: &Engine, level: Level) -> Vec<Breakdown> {
+    fn breakdowns(&self, engine: &Engine, level: Level, per_unit: f64) -> Vec<Breakdown> {
         let (encoder, groups) = (&engine.state.encoder, &engine.state.groups);
         let breakdown = |(at, counts): &(usize, Vec<Count>)| {
             let (column, labels) = match encoder.categories.get(*at) {
@@ -155,7 +162,9 @@ impl Summary {
             let mut categories: Vec<_> = met
                 .map(|(text, count)| (text.clone(), Coverage::from_counts(level, count.0, count.1)))
                 .collect();
-            categories.sort_by_cached_key(|(_, coverage)| self.surprise(*coverage).abs().to_bits());
+            categories.sort_by_cached_key(|(_, coverage)| {
+                self.surprise(*coverage, per_unit).abs().to_bits()
+            });
             (!categories.is_empty()).then(|| Breakdown { column: column.to_owned(), categories })
         };
         self.by_category.columns.iter().filter_map(breakdown).collect()
@@ -164,6 +173,7 @@ impl Summary {
     fn hints(&self, engine: &Engine) -> Vec<Finding> {
         let (settings, steps, mut hints) =
             (&self.settings, self.levels[0].coverage.steps(), Vec::new());
+        let guarantee = self.guarantee;
         let (count, least_target) = (self.negative_bounds, self.least_target);
         if least_target >= 0.0 && count >= 20 && 5 * count >= steps && settings.range.is_none() {
             hints.push(Finding::NegativeBounds { count, least_target });
@@ -173,11 +183,11 @@ impl Summary {
             .median()
             .map_or(0, |usual| widths.beyond(10.0 * usual.min(1e300)))
             .saturating_sub(self.early);
-        let is_iid = settings.model == Some(Model::Iid) && settings.cluster.is_none();
+        let is_iid = settings.model == Some(Model::Iid) && !guarantee.is_over_a_random_split;
         if is_iid
-            && matches!(settings.score, Some(Score::Absolute | Score::Signed))
-            && settings.group.is_none()
-            && settings.adapt.or(settings.track).is_none()
+            && matches!(settings.score, Some(ScoreFunction::Absolute | ScoreFunction::Signed))
+            && !guarantee.is_for_each_group
+            && guarantee.kind == Kind::Probability
             && !self.by_category.columns.is_empty()
             && wide >= (steps / 50).max(5)
         {
@@ -185,19 +195,21 @@ impl Summary {
         }
         for tally in &self.levels {
             let epsilon = tally.coverage.level().epsilon();
-            let needed = engine.first_step_under(settings, epsilon) - 1;
+            let needed = engine.first_step_under(guarantee, epsilon) - 1;
             // The self-tuning model can be bounded before its first tuning, and then not for a while.
             let has_lapsed = settings.model == Some(Model::Auto)
                 && engine.state.rows_learned < needed
                 && tally.is_last_unbounded;
             if tally.is_never_informative() || has_lapsed {
-                hints.push(Finding::TooFewRows { epsilon, needed });
+                let is_for_fitting =
+                    settings.model == Some(Model::Auto) && epsilon < LEAST_LEAN_EPSILON;
+                hints.push(Finding::TooFewRows { epsilon, needed, is_for_fitting });
             }
         }
         let is_plain = is_iid
             && settings.transform.is_none()
             && settings.weights.is_none()
-            && settings.group.is_none();
+            && !guarantee.is_for_each_group;
         if let Some((lag, correlation)) = engine.serial_correlation().filter(|_| self.is_online()) {
             hints.push(Finding::Serial { lag, correlation });
         } else if is_plain && self.is_online() && settings.track.is_none() {

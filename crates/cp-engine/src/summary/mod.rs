@@ -9,13 +9,14 @@ use std::collections::BTreeMap;
 
 use cp_core::{Interval, Level, Side};
 use cp_monitor::Coverage;
+use cp_schema::Guarantee;
 pub use diagnosis::{Breakdown, Diagnosis, Finding};
 use misses::{ByCategory, BySize};
 use shape::Residuals;
 use widths::Widths;
 
 use crate::answer::{Answer, Status};
-use crate::engine::{Engine, Forecaster};
+use crate::engine::{Engine, FixedPredictor};
 use crate::row::Columns;
 use crate::settings::Settings;
 
@@ -27,8 +28,9 @@ const SURPRISING: f64 = 1e-3;
 
 /// How the intervals that were issued have done, in memory that grows only with the clusters.
 #[derive(Clone, Debug)]
-pub struct Summary {
+pub struct RunSummary {
     settings: Settings,
+    guarantee: Guarantee,
     columns: Columns,
     /// The size of the training set, if all rows are predicted from the same one.
     training_rows: Option<u64>,
@@ -47,7 +49,7 @@ pub struct Summary {
     residuals: Residuals,
 }
 
-/// The part of a [`Summary`] for one level.
+/// The part of a [`RunSummary`] for one level.
 #[derive(Clone, Debug)]
 pub struct Tally {
     coverage: Coverage,
@@ -85,6 +87,12 @@ impl Tally {
                 (rate * count as f64).round() as u64,
             )
         })
+    }
+
+    /// The size of the unit that a row is in, on average over the rows. Its rows may all miss together.
+    fn rows_per_unit(&self) -> f64 {
+        let sum = |power| self.clusters.values().map(|it| f64::from(it.1).powi(power)).sum::<f64>();
+        (sum(2) / sum(1)).max(1.0)
     }
 
     /// The median width, to about four digits. That of a one-sided interval is the distance from
@@ -131,20 +139,20 @@ impl Tally {
 
 impl Engine {
     /// An empty summary for the answers that this engine will give.
-    pub fn summary(&self) -> Summary {
+    pub fn summary(&self) -> RunSummary {
         let ranking = self.state.model.auto().map(|it| (self.state.rows_learned, it.rows_ranked()));
-        Summary { ranking, ..Summary::new(self.settings(), self.columns(), None) }
+        RunSummary { ranking, ..RunSummary::new(self.settings(), self.columns(), None) }
     }
 }
 
-impl Forecaster<'_> {
-    /// An empty summary for the answers that this forecaster will give.
-    pub fn summary(&self) -> Summary {
-        Summary::new(self.settings(), self.columns(), Some(self.training_rows()))
+impl FixedPredictor<'_> {
+    /// An empty summary for the answers that this predictor will give.
+    pub fn summary(&self) -> RunSummary {
+        RunSummary::new(self.settings(), self.columns(), Some(self.calibration_units()))
     }
 }
 
-impl Summary {
+impl RunSummary {
     fn new(settings: Settings, columns: &Columns, training_rows: Option<u64>) -> Self {
         let tally = |level: Level| Tally {
             coverage: Coverage::new(level),
@@ -159,6 +167,7 @@ impl Summary {
         Self {
             by_category: ByCategory::new(columns, &settings),
             residuals: Residuals::new(columns),
+            guarantee: (&settings).into(),
             settings,
             columns: columns.clone(),
             training_rows,
@@ -179,7 +188,7 @@ impl Summary {
         for (tally, interval) in self.levels.iter_mut().zip(&answer.intervals) {
             if let Some(y) = answer.target {
                 tally.coverage.update(!interval.contains(y));
-                if let Some(id) = answer.new_cluster {
+                if let Some(id) = answer.cluster.filter(|_| !answer.is_of_known_unit) {
                     let (misses, rows) = tally.clusters.entry(id).or_default();
                     (*misses, *rows) = (*misses + u32::from(!interval.contains(y)), *rows + 1);
                 }
@@ -203,12 +212,10 @@ impl Summary {
                 tally.first_bounded.get_or_insert(answer.row);
             }
         }
-        if let Some((interval, y)) = answer.intervals.first().zip(answer.target) {
-            // The tests of the diagnosis need independent rows, so a cluster gives only its first.
-            let is_first = |id: u64| self.levels[0].clusters[&id].1 == 1;
-            if self.settings.cluster.is_none() || answer.new_cluster.is_some_and(is_first) {
-                self.examine(answer, *interval, y);
-            }
+        if let Some((interval, y)) = answer.intervals.first().zip(answer.target)
+            && !answer.is_of_known_unit
+        {
+            self.examine(answer, *interval, y);
         }
     }
 
@@ -243,11 +250,11 @@ impl Summary {
 
     /// Whether chance gives this many misses less than once in a thousand.
     pub fn is_excessive(&self, coverage: Coverage) -> bool {
-        self.surprise(coverage) < SURPRISING
+        self.surprise(coverage, 1.0) < SURPRISING
     }
 
-    /// The probability of so many misses.
-    fn surprise(&self, coverage: Coverage) -> f64 {
+    /// The probability of so many misses, among rows of which so many at a time count as one trial.
+    fn surprise(&self, coverage: Coverage, rows_per_trial: f64) -> f64 {
         // Predictions from one training set share its luck, so they count as fewer trials.
         let (steps, misses) = (coverage.steps() as f64, coverage.misses() as f64);
         let all =
@@ -262,7 +269,7 @@ impl Summary {
             }
             _ => 0.0,
         };
-        let share = (1.0 + shared_luck).recip();
+        let share = ((1.0 + shared_luck) * rows_per_trial).recip();
         let (steps, misses) = ((steps * share).ceil() as u64, (misses * share) as u64);
         Coverage::from_counts(coverage.level(), steps, misses).excess_probability()
     }

@@ -3,7 +3,7 @@
 use jiff::civil::Date;
 use serde::{Deserialize, Serialize};
 
-use crate::params::MAX_SEASON;
+use crate::limits::MAX_SEASON;
 use crate::time::{DAY, HOUR, civil, millis};
 
 /// Wednesday, 1 March 2000. Years that are counted from it end with their leap day.

@@ -10,7 +10,7 @@ use serde::{Deserialize, Serialize};
 use self::attendance::Attendance;
 pub(crate) use self::calendar::Calendar;
 use crate::error::{Error, Result, intact};
-use crate::params::MAX_GAP;
+use crate::limits::MAX_GAP;
 use crate::time::{DAY, HOUR, Time};
 
 /// The step is found afresh at each of this many first rows, and is then fixed.

@@ -25,7 +25,7 @@ const DAMPING: f64 = 0.9;
 /// The earlier values among the regressors.
 const LAGS: usize = 4;
 /// The most seasons: the user's, and a year of dates beside one of whole weeks.
-const MOST_SEASONS: usize = crate::params::MAX_SEASONS + 1;
+const MOST_SEASONS: usize = crate::limits::MAX_SEASONS + 1;
 
 /// The effect of each season by each profile.
 type Effects = [[f64; 3]; MOST_SEASONS];

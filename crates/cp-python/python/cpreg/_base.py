@@ -1,10 +1,10 @@
-"""The estimator's keywords, and how it meets a table. Its verbs are in `_estimator`."""
+"""How the estimator keeps its keywords, and meets a table. Its verbs are in `_estimator`."""
 
 import copy
 import copyreg
 import threading
 import weakref
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from contextlib import nullcontext, suppress
 from dataclasses import replace
 from typing import Any, NamedTuple, Self, TypeVar
@@ -16,17 +16,19 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 
 from cpreg import _native
 from cpreg._column import Inferred
+from cpreg._keywords import TableKeywords
 from cpreg._leak import warn_if_seen
 from cpreg._notices import warn
-from cpreg._options import Levels, Settings, settings
-from cpreg._table import ROLES, Layout, Rows, Table, are_named
+from cpreg._options import Settings, settings
+from cpreg._rows import Rows, Table, are_named
+from cpreg._table import ROLES, Layout
 from cpreg._wrapped import Places, Wrapped, table_for
 
-Columns = str | int | Sequence[str | int]
 T = TypeVar("T")
 
 # scikit-learn takes attributes with these names for methods, so they are stored under others.
 _STORED_AS = {"score": "_score", "transform": "_transform"}
+_SETTINGS = [*_native.OPTIONS, "confidence"]
 _COLUMN_OPTIONS = ("features", "ignore", "keep", "categorical")
 
 # For each model, what keeps two threads from both giving it its first rows.
@@ -57,95 +59,11 @@ class Call(NamedTuple):
     positions: Places | None = None
 
 
-class Base(RegressorMixin, BaseEstimator):  # type: ignore[misc]
+class Base(RegressorMixin, BaseEstimator, TableKeywords):  # type: ignore[misc]
     _fitted: Fitted
 
-    # For pickles that are older than these.
-    track: float | None = None
-    estimator: Any = None
-    prefit: bool = False
-    cluster: str | int | None = None
-    prediction: str | int | None = None
+    # For pickles that are older than this.
     _fitted_columns: str | None = None
-
-    def __init__(
-        self,
-        model: str = "auto",
-        *,
-        estimator: Any = None,
-        prefit: bool = False,
-        ridge: float | None = None,
-        penalize_intercept: bool = False,
-        no_intercept: bool = False,
-        leading: int | None = None,
-        leading_until: int | None = None,
-        switch_at: int | None = None,
-        score: str | None = None,
-        window: int | None = None,
-        delay: int | None = None,
-        transform: str | None = None,
-        range: tuple[float, float] | None = None,
-        missing: str | None = None,
-        id: str | int | None = None,
-        weights: str | int | None = None,
-        group: str | int | None = None,
-        cluster: str | int | None = None,
-        prediction: str | int | None = None,
-        features: Columns | None = None,
-        ignore: Columns | None = None,
-        keep: Columns | None = None,
-        categorical: Columns | None = None,
-        epsilon: Levels | None = None,
-        confidence: Levels | None = None,
-        side: str = "both",
-        quantiles: Levels | None = None,
-        smoothed: bool = False,
-        seed: int | None = None,
-        adapt: float | None = None,
-        track: float | None = None,
-        monitor: bool = False,
-        alarm: float | None = None,
-        expire: int | None = None,
-        coefficients: bool = False,
-        regions: bool = False,
-    ) -> None:
-        self.model = model
-        self.estimator = estimator
-        self.prefit = prefit
-        self.ridge = ridge
-        self.penalize_intercept = penalize_intercept
-        self.no_intercept = no_intercept
-        self.leading = leading
-        self.leading_until = leading_until
-        self.switch_at = switch_at
-        self._score = score
-        self.window = window
-        self.delay = delay
-        self._transform = transform
-        self.range = range
-        self.missing = missing
-        self.id = id
-        self.weights = weights
-        self.group = group
-        self.cluster = cluster
-        self.prediction = prediction
-        self.features = features
-        self.ignore = ignore
-        self.keep = keep
-        self.categorical = categorical
-        self.epsilon = epsilon
-        self.confidence = confidence
-        self.side = side
-        self.quantiles = quantiles
-        self.smoothed = smoothed
-        self.seed = seed
-        self.adapt = adapt
-        self.track = track
-        self.monitor = monitor
-        self.alarm = alarm
-        self.expire = expire
-        self.coefficients = coefficients
-        self.regions = regions
 
     def __setattr__(self, name: str, value: Any) -> None:
         super().__setattr__(_STORED_AS.get(name, name), value)
@@ -298,10 +216,3 @@ class Base(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         fitted = self._fitted
         self._warn_if_columns_changed()
         return act(Call(*fitted, *self._read(fitted, X, y, given), self._settings(fitted.layout)))
-
-
-_SETTINGS = [
-    name
-    for name in Base._get_param_names()
-    if name not in (*_COLUMN_OPTIONS, "estimator", "prefit")
-]

@@ -78,7 +78,7 @@ class Column:
             raise ValueError(f"{name} has {len(found)} values, but there are {length} rows")
         return cls(name, found)
 
-    def infer(self, is_categorical: bool = False) -> Inferred:
+    def infer(self, is_categorical: bool = False, may_keep: bool = True) -> Inferred:
         """Its kind: that of its type, or else what `cp-schema` finds in its values."""
         values, places = self.values, None
         dtype = values.dtype if isinstance(values, nw.Series) else None
@@ -87,7 +87,7 @@ class Column:
         if is_categorical:
             cells = list(self.coded()[0]) if not self._is_numeric() else []
             return Inferred(
-                "category", _native.infer(self.name, [it or None for it in cells], 0)[1]
+                "category", _native.infer(self.name, [it or None for it in cells], 0, may_keep)[1]
             )
         if dtype in (nw.Datetime, nw.Date):
             return Inferred("date")
@@ -99,7 +99,7 @@ class Column:
             cells, places = self._distinct(cell)
         try:
             rows = len(cells) if places is None else len(places)
-            kind, is_literal, warning = _native.infer(self.name, cells, rows)
+            kind, is_literal, warning = _native.infer(self.name, cells, rows, may_keep)
         except ValueError as error:
             at, problem = error.args
             raise CellError(

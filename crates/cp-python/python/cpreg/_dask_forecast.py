@@ -8,7 +8,7 @@ from dask.dataframe import DataFrame
 from sklearn.base import clone
 
 from cpreg._forecaster import ConformalForecaster
-from cpreg._notices import tell
+from cpreg._notices import Notice, tell
 from cpreg._series import NO_ROWS
 
 # The column that carries each row's number through the shuffle.
@@ -17,17 +17,18 @@ _ROW = "__cpreg_row"
 
 def _forecast(
     part: pd.DataFrame, model: ConformalForecaster, target: str, backtest: bool
-) -> tuple[pd.DataFrame, list[str]]:
+) -> tuple[pd.DataFrame, list[Notice]]:
     """The forecasts of whole series, and what was noticed."""
     part = part.sort_values(_ROW)
     table, name = model._table(part.drop(columns=_ROW), target)
     blank = model._blank(table, name)
     look, rows = blank.rows(table, name, part[_ROW].to_numpy(float))
     if backtest:
-        answers = blank.model.backtest(rows, True)
+        answers, notices = blank.model.backtest(rows, True), []
     else:
-        answers = blank.model.learn(rows).forecast(NO_ROWS, True)
-    return look.frame(answers), answers.notices()
+        learned, notices = blank.model.learn(rows)
+        answers = learned.forecast(NO_ROWS, True)
+    return look.frame(answers), notices + answers.notices()
 
 
 def _partition(

@@ -15,15 +15,24 @@ from cpreg import _native
 from cpreg._base import Call, Fitted
 from cpreg._coefficients import WithCoefficients
 from cpreg._column import Column, Floats, place
-from cpreg._notices import tell, warn
-from cpreg._options import Levels, Settings, numbers_in, settings
+from cpreg._keywords import Levels
+from cpreg._notices import Notice, tell, warn
+from cpreg._options import Settings, numbers_in, settings
 from cpreg._result import Result, intervals_of
-from cpreg._table import Layout, Rows, Table
+from cpreg._rows import Rows, Table
+from cpreg._table import Layout
 from cpreg._wrapped import renumbered
 
-# The keywords that every call which does not learn goes by, and those that only intervals do.
-_ASKED = ("side", "smoothed", "seed", "missing")
+# The keywords that only intervals go by, those that only some results do, and those of every call.
 _ASKED_OF_INTERVALS = ("epsilon", "confidence", "adapt", "track")
+_ASKED_OF_RESULTS = ("quantiles", "coefficients", "regions")
+_ASKED = {name for name, (_, is_fixed, _) in _native.OPTIONS.items() if not is_fixed} - {
+    *_ASKED_OF_INTERVALS,
+    *_ASKED_OF_RESULTS,
+    "monitor",
+    "alarm",
+    "expire",
+}
 
 
 class ConformalRegressor(WithCoefficients):
@@ -142,10 +151,10 @@ class ConformalRegressor(WithCoefficients):
         call = self._start(
             X, y, {"weights": weights, "groups": groups, "clusters": clusters, "ids": ids}
         )
-        lines = self._learn(call, is_all=True)
+        notices, skipped = self._learn(call, is_all=True)
         call.model.tune()
         self._adopt(Fitted(call.layout, call.model))
-        tell(lines)
+        tell(notices + skipped)
         return self
 
     def partial_fit(
@@ -175,7 +184,8 @@ class ConformalRegressor(WithCoefficients):
         """
         self._require_target(y)
         given = {"weights": weights, "groups": groups, "clusters": clusters, "ids": ids}
-        tell(self._go_on(X, y, given, lambda call: self._learn(call, is_all=False)))
+        notices, skipped = self._go_on(X, y, given, lambda call: self._learn(call, is_all=False))
+        tell(notices + skipped)
         return self
 
     def predict(self, X: Any) -> Floats:
@@ -293,7 +303,7 @@ class ConformalRegressor(WithCoefficients):
         columns = [column for name, column in answers.columns.items() if name.startswith("q_")]
         return np.column_stack(columns) if _are_many(quantiles) else columns[0].copy()
 
-    def score(self, X: Any, y: Any, sample_weight: ArrayLike | None = None) -> float:
+    def score(self, X: Any, y: Any, sample_weight: ArrayLike | None = None) -> float:  # type: ignore[override]
         """R squared of the point predictions."""
         layout, table = self._state().layout, self._table(X)
         target = (
@@ -332,7 +342,7 @@ class ConformalRegressor(WithCoefficients):
         fitted = self._state()
         given = {"weights": weights, "groups": groups, "clusters": clusters}
         table, rows = self._read(fitted, X, y, given)
-        asked = {it: getattr(self, it) for it in ("quantiles", "coefficients", "regions")}
+        asked = {it: getattr(self, it) for it in _ASKED_OF_RESULTS}
         answers = fitted.model.forecast(rows, self._asking(self._of_intervals() | asked))
         return self._result(answers, fitted.layout, table, rows)
 
@@ -531,8 +541,8 @@ class ConformalRegressor(WithCoefficients):
             raise ValueError(f"{name} requires y to be passed, but the target y is None")
 
     @staticmethod
-    def _learn(call: Call, is_all: bool) -> list[str]:
-        """Returns what to tell of it. `is_all` says that these are all the model's rows."""
+    def _learn(call: Call, is_all: bool) -> tuple[list[Notice], list[Notice]]:
+        """Returns what to tell of the rows learned and skipped. `is_all` says that no others come."""
         rows = call.rows
         if is_all and rows.length == 0:
             raise ValueError("there are no rows to learn: X has 0 sample(s)")
@@ -543,15 +553,14 @@ class ConformalRegressor(WithCoefficients):
                     "None); leave such rows out, or give them ids to wait under"
                 )
         try:
-            lines, skipped = call.model.learn(rows, call.settings)
+            told, skipped = call.model.learn(rows, call.settings)
         except ValueError as error:
             raise ValueError(renumbered(str(error), call.positions)) from None
-        lines = [renumbered(line, call.positions) for line in lines]
+        told = [(it[0], renumbered(it[1], call.positions), *it[2:]) for it in told]
         if is_all and skipped == rows.length:
             raise ValueError('every row lacks a feature, so missing="skip" leaves none to learn')
-        if skipped:
-            lines.append(f"warning: {skipped} of the rows lack a feature, and were not learned")
-        return lines
+        text = f"{skipped} of the rows lack a feature, and were not learned"
+        return told, [("warning", text, True, None)] if skipped else []
 
     def _of_intervals(self) -> dict[str, Any]:
         return {name: getattr(self, name) for name in _ASKED_OF_INTERVALS}
@@ -566,7 +575,7 @@ class ConformalRegressor(WithCoefficients):
         fitted = self._state()
         _, rows = self._read(fitted, X, y, given, needs_roles)
         answers = fitted.model.forecast(rows, self._asking(questions))
-        tell(line for line, _ in answers.events)
+        tell(answers.events)
         return answers
 
     def _answer(
@@ -594,7 +603,7 @@ class ConformalRegressor(WithCoefficients):
         result = Result(
             answers, _are_many(self.epsilon, self.confidence), kept, table and table.data
         )
-        tell(result.notes)
+        tell(answers.events)
         return result
 
     def _warn_of_unbounded(self, answers: _native.Answers) -> None:
@@ -606,13 +615,11 @@ class ConformalRegressor(WithCoefficients):
         for count, (epsilon, *_) in zip(is_open.sum(axis=0), answers.levels, strict=True):
             if count == 0:
                 continue
-            needed, in_use = model.rows_needed_and_in_use(epsilon)
-            unit = "clusters" if "cluster" in layout.roles else "rows"
-            each = " in each group" if "group" in layout.roles else ""
+            needed, in_use, unit, each = model.units_needed(epsilon)
             more = "; a new or rare category can need more" if in_use >= needed else ""
             if self.model == "split" and layout.wrapped and not layout.wrapped.is_prefit:
-                more += f"; the estimator was fitted on the other {unit}"
-            need = f"at least {needed} learned {unit}{each}, and the model has {in_use}{more}"
+                more += f"; the estimator was fitted on the other {unit}s"
+            need = f"at least {needed} learned {unit}s{each}, and the model has {in_use}{more}"
             warn(
                 f"{count} of {len(ends)} intervals at epsilon {epsilon} are unbounded. That level "
                 f"needs {need if needed < 2**63 else 'a model that is fitted with it'}"

@@ -1,7 +1,5 @@
 """Prediction intervals for time series."""
 
-import operator
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
@@ -15,12 +13,11 @@ from sklearn.exceptions import NotFittedError
 from cpreg import _native
 from cpreg._backtest import Backtest
 from cpreg._column import Floats
+from cpreg._keywords import SeriesKeywords
 from cpreg._notices import tell, warn
-from cpreg._options import Levels, levels, numbers_in
+from cpreg._options import settings
+from cpreg._rows import Table
 from cpreg._series import NO_ROWS, Look, SeriesRows, coded, read_times
-from cpreg._table import Table
-
-Columns = str | int | Sequence[str | int] | None
 
 # The name of the column that is made of a pandas index of dates which has none.
 _INDEX = "time"
@@ -48,11 +45,12 @@ class Learned:
         """The rows of a table. Without a target they are the future, and need only known features."""
         keywords, missing = self.model.keywords(), (np.full(table.length, np.nan), None)
         features = self.model.columns()[1]
-        needed = [name for name, _ in features] if target else keywords["known"]
-        for name in (keywords["time"], keywords["series"], *needed):
+        needed = [name for name, _ in features] if target else keywords.get("known", [])
+        keys = (keywords.get("time"), keywords.get("series"))
+        for name in (*keys, *needed):
             if name is not None and name not in table:
                 raise ValueError(f"the table lacks the column {name!r}, which the model needs")
-        time, series = (it and table[it] for it in (keywords["time"], keywords["series"]))
+        time, series = (it and table[it] for it in keys)
         times, offsets = read_times(time) if time else (None, None)
         return self.look.seeing(table.data, time, series), SeriesRows(
             numbers=np.arange(1.0, table.length + 1) if numbers is None else numbers,
@@ -68,7 +66,7 @@ def _revive(state: bytes, look: Look) -> Learned:
     return Learned(_native.SeriesModel.from_bytes(state), look)
 
 
-class ConformalForecaster(BaseEstimator):  # type: ignore[misc]
+class ConformalForecaster(BaseEstimator, SeriesKeywords):  # type: ignore[misc]
     """Forecasts with intervals, several steps ahead, for one time series or many.
 
     It learns each row once, in order, and is never refitted. The guarantee is the long-run miss rate
@@ -121,41 +119,6 @@ class ConformalForecaster(BaseEstimator):  # type: ignore[misc]
     >>> str(saturday["time"].date()), round(saturday["lower_0.1"]), round(saturday["upper_0.1"])
     ('2024-10-12', 27, 32)
     """
-
-    def __init__(
-        self,
-        horizon: int = 1,
-        *,
-        time: str | int | None = None,
-        series: str | int | None = None,
-        season: float | Sequence[float] | None = None,
-        known: Columns = None,
-        features: Columns = None,
-        ignore: Columns = None,
-        categorical: Columns = None,
-        epsilon: Levels | None = None,
-        confidence: Levels | None = None,
-        side: str = "both",
-        quantiles: Levels | None = None,
-        range: tuple[float, float] | None = None,
-        transform: str | None = None,
-        track: float | None = None,
-    ) -> None:
-        self.horizon = horizon
-        self.time = time
-        self.series = series
-        self.season = season
-        self.known = known
-        self.features = features
-        self.ignore = ignore
-        self.categorical = categorical
-        self.epsilon = epsilon
-        self.confidence = confidence
-        self.side = side
-        self.quantiles = quantiles
-        self.range = range
-        self.transform = transform
-        self.track = track
 
     def fit(self, data: Any, target: str | int | None = None) -> Self:
         """Learns a table from the start. `target` names its column, unless `data` is one series.
@@ -219,7 +182,7 @@ class ConformalForecaster(BaseEstimator):  # type: ignore[misc]
         state = self._state()
         look, rows = state.look, NO_ROWS
         if future is not None:
-            if not state.model.keywords()["known"]:
+            if "known" not in state.model.keywords():
                 raise ValueError("future is only for features that known names; call predict()")
             look, rows = state.rows(self._framed(future), None)
         answers = state.model.forecast(rows, False)
@@ -246,7 +209,7 @@ class ConformalForecaster(BaseEstimator):  # type: ignore[misc]
         blank = self._blank(table, name)
         look, rows = blank.rows(table, name)
         answers = blank.model.backtest(rows, False)
-        tell(answers.summary())
+        tell(answers.notices())
         return Backtest(answers, look, name)
 
     def save(self, path: str | PathLike[str]) -> None:
@@ -277,10 +240,9 @@ class ConformalForecaster(BaseEstimator):  # type: ignore[misc]
         path : str or path
         """
         model = _native.SeriesModel.from_bytes(Path(path).read_bytes())
-        keywords = {name: it for name, it in model.keywords().items() if it not in (None, [])}
         features = model.columns()[1]
         loaded = cls(
-            **keywords,
+            **model.keywords(),
             features=[name for name, _ in features],
             categorical=[name for name, kind in features if kind == "category"] or None,
         )
@@ -306,15 +268,17 @@ class ConformalForecaster(BaseEstimator):  # type: ignore[misc]
         state = self._fitted()
         own = state.model.keywords()
         given = {name: getattr(self, name) for name in ("time", "series")}
-        columns = {name: it if isinstance(it, str) else own[name] for name, it in given.items()}
+        columns = {name: it if isinstance(it, str) else own.get(name) for name, it in given.items()}
         known = np.atleast_1d(np.array(self.known or [], dtype=object)).tolist()
-        known = known if all(isinstance(it, str) for it in known) else own["known"]
-        state.model.agree(self._keywords() | columns | {"known": known})
+        known = known if all(isinstance(it, str) for it in known) else own.get("known")
+        state.model.agree(self._keywords() | columns | {"known": known or None})
         return state
 
     def _learn(self, state: Learned, table: Table, target: str) -> Self:
         look, rows = state.rows(table, target)
-        self._learned: Learned = replace(state, model=state.model.learn(rows), look=look)
+        model, notices = state.model.learn(rows)
+        self._learned: Learned = replace(state, model=model, look=look)
+        tell(notices)
         return self
 
     def _framed(self, data: Any) -> SeriesTable:
@@ -358,26 +322,8 @@ class ConformalForecaster(BaseEstimator):  # type: ignore[misc]
 
     def _keywords(self) -> dict[str, Any]:
         """The keywords that name no column, as plain values."""
-        try:
-            horizon = operator.index(self.horizon)
-        except TypeError:
-            horizon = -1
-        if not 0 <= horizon < 2**32:
-            raise ValueError(f"horizon={self.horizon!r}: it must be a whole number from 1 to 500")
-        lists = {
-            name: [] if (it := getattr(self, name)) is None else numbers_in(name, it)
-            for name in ("season", "quantiles", "range", "track")
-        }
-        if len(lists["range"]) not in (0, 2) or len(lists["track"]) > 1:
-            raise ValueError("range must be two numbers, such as (0, math.inf), and track one")
-        return lists | {
-            "horizon": horizon,
-            "epsilon": levels(self.epsilon, self.confidence) or [],
-            "side": str(self.side),
-            "range": lists["range"] or None,
-            "transform": None if self.transform is None else str(self.transform),
-            "track": lists["track"][0] if lists["track"] else None,
-        }
+        names = [it for it in _native.SERIES_OPTIONS if it not in ("time", "series", "known")]
+        return settings({name: getattr(self, name) for name in (*names, "confidence")})
 
     def _blank(self, table: SeriesTable, target: str) -> Learned:
         """A model of a table's columns that has learned nothing."""
@@ -394,12 +340,12 @@ class ConformalForecaster(BaseEstimator):  # type: ignore[misc]
         names = table.names if self.features is None else dict.fromkeys([*chosen, *known])
         features = []
         for name in (it for it in names if it not in (target, *roles.values(), *ignore)):
-            inferred = table[name].infer(name in categorical)
+            inferred = table[name].infer(name in categorical, may_keep=False)
             features.append((name, inferred.kind, inferred.is_literal))
             if inferred.warning and name not in (*chosen, *known):
-                warn(
-                    inferred.warning.replace("ignore, keep or", "ignore or").replace(" or keep", "")
-                )
-        model = _native.SeriesModel(target, features, self._keywords() | roles | {"known": known})
+                warn(inferred.warning)
+        model = _native.SeriesModel(
+            target, features, self._keywords() | roles | {"known": known or None}
+        )
         tell(filter(None, [model.doubt()]))
         return Learned(model, Look())

@@ -5,7 +5,8 @@ import os
 import warnings
 from collections.abc import Iterable
 
-_NOTED = ("is a new category", "lies far")
+# A label such as "hint", the text, whether it is warned of, and its row if it is an alarm.
+Notice = tuple[str, str, bool, int | None]
 
 
 class ConformalWarning(UserWarning):
@@ -20,9 +21,8 @@ def warn(message: str) -> None:
     warnings.warn(message, ConformalWarning, stacklevel=level)
 
 
-def tell(lines: Iterable[str]) -> None:
+def tell(notices: Iterable[Notice]) -> None:
     """Warns of the command's warnings, and of its hints, and of its notes on what may be mistakes."""
-    for line in lines:
-        kind, _, message = line.partition(": ")
-        if kind in ("warning", "hint") or any(words in message for words in _NOTED):
-            warn(message)
+    for _, text, is_warned, _ in notices:
+        if is_warned:
+            warn(text)

@@ -1,15 +1,16 @@
 """Keywords as the engine's settings, which the engine checks."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 from cpreg import _native
+from cpreg._keywords import Levels
 
-Levels = float | Sequence[float]
 Settings = dict[str, Any]
+_LISTS = {name for name, it in (_native.OPTIONS | _native.SERIES_OPTIONS).items() if it[0]}
 
 
 def numbers_in(name: str, value: Any) -> list[float]:
@@ -41,11 +42,8 @@ def _plain(name: str, value: Any) -> object:
         if len(ends) != 2:
             raise ValueError(f"range={value!r}: it must be two numbers, such as (0, math.inf)")
         return ends
-    if name in ("epsilon", "quantiles"):
-        numbers = numbers_in(name, value)
-        if not all(map(math.isfinite, numbers)):
-            raise ValueError(f"{name}={value!r}: it must be strictly between 0 and 1")
-        return numbers
+    if name in _LISTS:
+        return numbers_in(name, value)
     if name == "model" and hasattr(value, "predict"):
         raise ValueError(f"model={value!r}: it must be a name; give your own model as estimator")
     value = value.item() if isinstance(value, np.generic) else value

@@ -91,8 +91,8 @@ class Result:
         self._bounds, self._has_many_levels = answers.bounds, has_many_levels
         self.levels = [Level(*level) for level in answers.levels]
         self.summary = "\n".join(answers.summary())
-        self.alarms = [row for _, row in answers.events if row is not None]
-        self.notes = [line for line, _ in answers.events]
+        self.alarms = [row for *_, row in answers.events if row is not None]
+        self.notes = [f"{label}: {text}" for label, text, *_ in answers.events]
         self.tickets: NDArray[np.int64] = np.array(answers.tickets, dtype=np.int64)
         self.regions = answers.regions
         self._page: _native.Answers | str = answers

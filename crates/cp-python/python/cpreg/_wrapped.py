@@ -12,7 +12,7 @@ from sklearn.utils import _safe_indexing, indexable
 
 from cpreg import _native
 from cpreg._column import Floats, place
-from cpreg._table import Rows, Table
+from cpreg._rows import Rows, Table
 
 Places = NDArray[np.intp]
 

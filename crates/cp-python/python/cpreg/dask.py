@@ -15,10 +15,10 @@ from cpreg._base import Call, Fitted
 from cpreg._column import Column
 from cpreg._dask_forecast import forecast
 from cpreg._estimator import ConformalRegressor
-from cpreg._notices import tell
-from cpreg._options import Levels
+from cpreg._keywords import Levels
+from cpreg._notices import Notice, tell
 from cpreg._result import Result
-from cpreg._table import Table
+from cpreg._rows import Table
 
 __all__ = ["fit", "forecast", "predict_interval", "run_by"]
 
@@ -86,20 +86,21 @@ def _start(
 
 def _learn(
     model: ConformalRegressor, blank: Fitted, part: pd.DataFrame, number: int
-) -> tuple[Fitted, list[str]]:
+) -> tuple[Fitted, list[Notice]]:
     # Tasks never change their inputs, so any of them can run again.
     layout, own = blank.layout, blank.model.copy()
     with _naming(f"partition {number}"):
         table = Table(part)
         rows = layout.rows(table, layout.target, {}, needs_roles=True)
-        lines = model._learn(Call(layout, own, table, rows, model._settings(layout)), is_all=False)
+        _, skips = model._learn(
+            Call(layout, own, table, rows, model._settings(layout)), is_all=False
+        )
     # What else is noticed, such as a constant target, may be true of this partition alone.
-    skips = [line for line in lines if line.endswith("were not learned")]
     own.postpone_tuning()
-    return Fitted(layout, own), [f"{line} (partition {number})" for line in skips]
+    return Fitted(layout, own), [(it[0], f"{it[1]} (partition {number})", *it[2:]) for it in skips]
 
 
-def _merge(*parts: tuple[Fitted, list[str]]) -> tuple[Fitted, list[str]]:
+def _merge(*parts: tuple[Fitted, list[Notice]]) -> tuple[Fitted, list[Notice]]:
     layout, model = parts[0][0]
     merged = model.copy()
     for other, _ in parts[1:]:
@@ -164,7 +165,7 @@ def _predict(
         rows = layout.rows(Table(part), None, {}, needs_roles=True)
         asking = model._asking(model._of_intervals())
         answers = native.forecast(rows, asking)
-    tell(line for line, _ in answers.events)
+    tell(answers.events)
     model._warn_of_unbounded(answers)
     columns = answers.columns
     return pd.DataFrame(

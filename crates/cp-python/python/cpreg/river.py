@@ -10,13 +10,14 @@ from river.conf import Interval
 
 from cpreg import _native
 from cpreg._cells import as_number, cell
+from cpreg._keywords import RowKeywords
 from cpreg._notices import tell
 from cpreg._options import settings
 
 __all__ = ["ConformalRegressor"]
 
 
-class ConformalRegressor(base.Regressor):
+class ConformalRegressor(RowKeywords, base.Regressor):
     """On-line regression whose prediction intervals miss no more often than you allow.
 
     A row is a dict of numbers, texts, booleans and dates. Keys may come and go: one that a row
@@ -44,64 +45,8 @@ class ConformalRegressor(base.Regressor):
     (92, 108)
     """
 
-    # For pickles that are older than these.
-    track: float | None = None
-    cluster: str | None = None
-    prediction: str | None = None
-
-    def __init__(
-        self,
-        model: str = "auto",
-        *,
-        epsilon: float | None = None,
-        confidence: float | None = None,
-        side: str = "both",
-        ridge: float | None = None,
-        penalize_intercept: bool = False,
-        no_intercept: bool = False,
-        switch_at: int | None = None,
-        score: str | None = None,
-        window: int | None = None,
-        delay: int | None = None,
-        transform: str | None = None,
-        range: tuple[float, float] | None = None,
-        missing: str | None = None,
-        weights: str | None = None,
-        group: str | None = None,
-        cluster: str | None = None,
-        prediction: str | None = None,
-        smoothed: bool = False,
-        seed: int | None = None,
-        adapt: float | None = None,
-        track: float | None = None,
-        monitor: bool = False,
-        alarm: float | None = None,
-    ) -> None:
-        self.model = model
-        self.epsilon = epsilon
-        self.confidence = confidence
-        self.side = side
-        self.ridge = ridge
-        self.penalize_intercept = penalize_intercept
-        self.no_intercept = no_intercept
-        self.switch_at = switch_at
-        self.score = score
-        self.window = window
-        self.delay = delay
-        self.transform = transform
-        self.range = range
-        self.missing = missing
-        self.weights = weights
-        self.group = group
-        self.cluster = cluster
-        self.prediction = prediction
-        self.smoothed = smoothed
-        self.seed = seed
-        self.adapt = adapt
-        self.track = track
-        self.monitor = monitor
-        self.alarm = alarm
-        if any(isinstance(level, list | tuple) for level in (epsilon, confidence)):
+    def __post_init__(self) -> None:
+        if any(isinstance(level, list | tuple) for level in (self.epsilon, self.confidence)):
             raise ValueError("the river class takes one level; cpreg.ConformalRegressor takes more")
         self.drift_detected = False
         self._latest = 0.0
@@ -126,8 +71,8 @@ class ConformalRegressor(base.Regressor):
         events = self._stream.learn(x if isinstance(x, dict) else dict(x), y)
         self._latest = y
         if events:
-            self.drift_detected |= any(alarm is not None for _, alarm in events)
-            tell(line for line, _ in events)
+            self.drift_detected |= any(alarm is not None for *_, alarm in events)
+            tell(events)
 
     @overload
     def predict_one(

@@ -1,24 +1,22 @@
 //! The findings, and the tables of misses by category and by size.
 
-use cp_engine::{Coverage, Diagnosis, Finding, Settings};
-use cp_schema::setting::Spelling;
+use cp_engine::{Coverage, Diagnosis, Finding};
+use cp_schema::Notice;
 
 use crate::design::design_lines;
-use crate::diagnosis::{ENOUGH, finding_line, is_warning, rate, size_name};
+use crate::diagnosis::{ENOUGH, rate, size_name};
 use crate::words::{escape, percent};
 
 /// No more columns than this get a table, and no more categories a line.
 const SHOWN: (usize, usize) = (6, 8);
 
-pub(super) fn findings(diagnosis: &Diagnosis, settings: &Settings, spell: Spelling) -> String {
-    let item = |finding: &Finding| {
-        let kind = if is_warning(finding) { "Warning" } else { "Hint" };
-        format!(
-            "<li><strong>{kind}:</strong> {}.</li>",
-            escape(&finding_line(finding, diagnosis, settings, spell))
-        )
+/// Notices as a list, or nothing if there are none.
+pub(super) fn notices(notices: &[Notice]) -> String {
+    let item = |Notice { rank, text }: &Notice| {
+        let (initial, rest) = rank.label().split_at(1);
+        format!("<li><strong>{}{rest}:</strong> {}.</li>", initial.to_uppercase(), escape(text))
     };
-    let items: String = diagnosis.findings.iter().map(item).collect();
+    let items: String = notices.iter().map(item).collect();
     if items.is_empty() { items } else { format!("<ul class=\"findings\">{items}</ul>\n") }
 }
 

@@ -1,29 +1,17 @@
 //! The page of a forecast: the history with its fan, and coverage and width by step.
 
-use cp_schema::setting::Spelling;
+use cp_schema::{FrontEnd, Guarantee};
 use cp_series::{Facts, Fan, Model, Outcome, Score};
 
+use super::breakdown::notices;
 use super::chart::{Chart, Drawn, INK, LEVELS, MISS, Shape};
 use super::layout::{STYLE, section};
-use super::trace::Span;
-use crate::forecast::{
-    GUARANTEE, design_lines, is_excessive, score_table, spell_settings, width_name,
-};
+use super::trace::span_of;
+use crate::forecast::{design_lines, is_excessive, score_table, spell_settings, width_name};
 use crate::words::{escape, percent, plural, rounded};
 
 /// The series that are drawn.
 const SHOWN: usize = 6;
-
-fn span(values: impl Iterator<Item = f64>) -> Span {
-    let finite = values.filter(|value| value.is_finite());
-    finite.fold(None, |span, value| {
-        Some(
-            span.map_or((value, value), |(low, high): (f64, f64)| {
-                (low.min(value), high.max(value))
-            }),
-        )
-    })
-}
 
 /// The latest values, and the fan at every level. The last value is at 0.
 fn fan_chart(facts: &Facts<'_>, fan: &Fan<'_>, horizon: usize) -> Chart {
@@ -54,7 +42,7 @@ fn fan_chart(facts: &Facts<'_>, fan: &Fan<'_>, horizon: usize) -> Chart {
     let first = history.last().map_or(0.0, |point| point.0);
     shapes.push(Shape::Line(history, INK));
     let x = (Some((first, place(horizon))), "steps after the last value");
-    Chart { size: (1000, 280), x, y: span(values.into_iter()), shapes }
+    Chart { size: (1000, 280), x, y: span_of(values.into_iter()), shapes }
 }
 
 /// A line for each level, of some figure by step. `aims` are dashed.
@@ -82,11 +70,11 @@ fn step_chart(
     // Room around the aims, so that a small departure looks small.
     let room = aims.iter().flat_map(|aim| [aim - (100.0 - aim).min(*aim), 100.0]);
     let values = scores.iter().filter_map(figure).chain(room).chain(aims.is_empty().then_some(0.0));
-    Chart { size: (490, 260), x: (Some(ends), "step"), y: span(values), shapes }
+    Chart { size: (490, 260), x: (Some(ends), "step"), y: span_of(values), shapes }
 }
 
 /// The style, the headline and the reasons.
-fn verdict(scores: &[Score], spell: Spelling) -> (&'static str, &'static str, String) {
+fn verdict(scores: &[Score], front: FrontEnd) -> (&'static str, &'static str, String) {
     let rate = |score: &Score| score.miss_rate().unwrap_or(0.0);
     let first = scores.iter().filter(|score| score.level == scores[0].level && score.forecasts > 0);
     let Some(worst) = scores
@@ -99,7 +87,8 @@ fn verdict(scores: &[Score], spell: Spelling) -> (&'static str, &'static str, St
     let (missed, aim) = (percent(rate(worst), 3), percent(worst.level.epsilon(), 4));
     let reason = format!("missed {missed} of {} targets, where {aim} is the aim.", worst.forecasts);
     if is_excessive(worst) {
-        let remedy = format!("A higher <code>{}</code> catches up sooner.", spell("track", ""));
+        let remedy =
+            format!("A higher <code>{}</code> catches up sooner.", front.spell("track", ""));
         (
             "bad",
             "The intervals have missed too often so far.",
@@ -141,7 +130,7 @@ pub fn forecast_page(
     model: &Model,
     outcome: &Outcome,
     source: &str,
-    spell: Spelling,
+    front: FrontEnd,
 ) -> Drawn<String> {
     let (params, scores, target) =
         (model.params(), &outcome.scores, escape(model.schema().target()));
@@ -175,9 +164,8 @@ pub fn forecast_page(
         &format!("The {}, from every origin.", width_name(params)),
         &step_chart(scores, aims.len(), |it| it.width, &[]),
     )?;
-    let (style, headline, reasons) = verdict(scores, spell);
-    let notices: String =
-        outcome.notices.iter().map(|line| format!("<li>{}</li>", escape(line))).collect();
+    let (style, headline, reasons) = verdict(scores, front);
+    let (notices, guarantee) = (notices(&outcome.notices), Guarantee::OF_FORECASTS.statement());
     let (count, source) = (model.facts().len(), escape(source));
     let shown = if count > SHOWN {
         format!(", of which the first {SHOWN} are drawn")
@@ -189,8 +177,8 @@ pub fn forecast_page(
          <meta name=\"viewport\" content=\"width=device-width,initial-scale=1\">\
          <title>Forecasts of {target}</title><style>{STYLE}</style></head><body>\n\
          <h1>Forecasts of {target} in {source}</h1>\n\
-         <p class=\"verdict {style}\"><strong>{headline}</strong> {reasons} {GUARANTEE}</p>\n\
-         <ul class=\"findings\">{notices}</ul>{fans}<div class=\"grid\">{grid}</div>\n{}\
+         <p class=\"verdict {style}\"><strong>{headline}</strong> {reasons} {guarantee}</p>\n\
+         {notices}{fans}<div class=\"grid\">{grid}</div>\n{}\
          <p class=\"note\">The interval score is the width plus a penalty for each miss, and less is better. \
          The last column is that of the seasonal naive forecast with split conformal intervals. \
          Both scores leave out the first rows, where that has no interval.</p>\n\
@@ -198,6 +186,6 @@ pub fn forecast_page(
         tables(model, scores),
         plural(outcome.rows as u64, "row", "rows"),
         escape(&design_lines(model).join("; ")),
-        escape(&spell_settings(model, spell)),
+        escape(&spell_settings(model, front)),
     ))
 }

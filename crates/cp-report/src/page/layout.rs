@@ -1,12 +1,13 @@
 //! The words and layout of the report.
 
 use cp_core::Level;
-use cp_engine::{Diagnosis, Summary, Tally, Watch};
-use cp_schema::setting::{Scope, Spelling};
+use cp_engine::{Diagnosis, RunSummary, Tally, Watch};
+use cp_schema::FrontEnd;
+use cp_schema::guarantee::{Guarantee, Kind};
 
 use super::chart::{Chart, Drawn, LEVELS};
 use super::{Report, breakdown, plots};
-use crate::diagnosis::is_warning;
+use crate::diagnosis::{finding_notices, is_warning};
 use crate::summary::{count_rows, width_name};
 use crate::words::{escape, percent, plural, rounded, spell_all};
 
@@ -27,13 +28,15 @@ td,th{padding:.25rem .9rem;text-align:right;border-bottom:1px solid #ddd}\
 /// The style, the headline and the reasons.
 fn verdict(
     report: &Report,
-    (summary, diagnosis): (&Summary, &Diagnosis),
-    spell: Spelling,
+    (summary, diagnosis): (&RunSummary, &Diagnosis),
+    front: FrontEnd,
 ) -> (&'static str, &'static str, String) {
-    let [window, track] = ["window", "track"].map(|name| spell(name, ""));
-    let window = match summary.settings().cluster {
-        Some(_) => String::new(),
-        None => format!("<code>{window}</code> or "),
+    let [window, track] = ["window", "track"].map(|name| front.spell(name, ""));
+    let guarantee = Guarantee::from(summary.settings());
+    let window = if guarantee.allows_a_window() {
+        format!("<code>{window}</code> or ")
+    } else {
+        String::new()
     };
     let remedy = format!("If the data change over time, try {window}<code>{track}</code>.");
     let first = &summary.levels()[0];
@@ -64,18 +67,12 @@ fn verdict(
             "The intervals miss too often.",
             format!("{misses} Chance does not explain that.{alarm} {remedy}"),
         )
-    } else if report.alarm.is_some() && summary.settings().adapt.is_some() {
-        (
-            "",
-            "The data drift, but the adapted intervals hold their overall rate.",
-            format!("{misses}{alarm} A single interval has no guarantee."),
-        )
-    } else if report.alarm.is_some() && summary.settings().track.is_some() {
-        (
-            "",
-            "The data drift, but the tracked intervals hold their overall rate.",
-            format!("{misses}{alarm} A single interval has no guarantee."),
-        )
+    } else if report.alarm.is_some() && guarantee.kind == Kind::LongRun {
+        let headline = match summary.settings().adapt {
+            Some(_) => "The data drift, but the adapted intervals hold their overall rate.",
+            None => "The data drift, but the tracked intervals hold their overall rate.",
+        };
+        ("", headline, format!("{misses}{alarm} A single interval has no guarantee."))
     } else if report.alarm.is_some() {
         let caution = "The overall rate is within the level, but the model's assumptions do not hold, so it is not guaranteed.";
         (
@@ -100,7 +97,7 @@ fn verdict(
     }
 }
 
-fn table(summary: &Summary) -> String {
+fn table(summary: &RunSummary) -> String {
     let row = |(tally, colour): (&Tally, &plotters::style::RGBColor)| {
         let coverage = tally.coverage();
         let key = format!(
@@ -138,12 +135,12 @@ pub(super) fn section(title: &str, note: &str, chart: &Chart) -> Drawn<String> {
 }
 
 /// The main plot: against the prediction for a table in no order, and by row for a stream.
-fn responses(report: &Report, summary: &Summary, target: &str) -> Drawn<String> {
+fn responses(report: &Report, summary: &RunSummary, target: &str) -> Drawn<String> {
     let (settings, Report { trace, sample, .. }) = (summary.settings(), report);
     let confidence = percent(1.0 - settings.epsilon[0], 4);
     let drifts = report.alarm.is_some()
         || settings.window.is_some()
-        || settings.adapt.or(settings.track).is_some();
+        || Guarantee::from(settings).kind == Kind::LongRun;
     if !drifts && sample.is_in_no_order() {
         let share = match sample.spacing() {
             1 => String::new(),
@@ -165,9 +162,9 @@ fn responses(report: &Report, summary: &Summary, target: &str) -> Drawn<String> 
 
 pub(super) fn render(
     report: &Report,
-    summary: &Summary,
+    summary: &RunSummary,
     diagnosis: &Diagnosis,
-    spell: Spelling,
+    front: FrontEnd,
 ) -> Drawn<String> {
     let (trace, levels, target) =
         (&report.trace, summary.levels().len(), escape(summary.columns().target()));
@@ -197,16 +194,17 @@ pub(super) fn render(
         grid += &section("Test martingale", &note, &plots::martingale(trace, ratio))?;
     }
 
-    let (style, headline, reasons) = verdict(report, (summary, diagnosis), spell);
-    let findings = breakdown::findings(diagnosis, summary.settings(), spell);
+    let (style, headline, reasons) = verdict(report, (summary, diagnosis), front);
+    let findings = breakdown::notices(&finding_notices(diagnosis, summary.settings(), front));
     let (source, rows, model) = (
         escape(&report.source),
         count_rows(summary),
-        escape(&spell_all(summary.settings(), Scope::Model, spell)),
+        escape(&spell_all(summary.settings(), true, front)),
     );
     let rates = [("adapt", summary.settings().adapt), ("track", summary.settings().track)];
-    let spelled =
-        |(name, rate): (_, Option<f64>)| Some(format!(" {}", spell(name, &rate?.to_string())));
+    let spelled = |(name, rate): (_, Option<f64>)| {
+        Some(format!(" {}", front.spell(name, &rate?.to_string())))
+    };
     let remedy: String = rates.into_iter().filter_map(spelled).collect();
     let mut features: Vec<String> =
         summary.columns().features().take(40).map(|(name, _)| escape(name)).collect();

@@ -8,8 +8,8 @@ mod plots;
 mod sample;
 mod trace;
 
-use cp_engine::{Answer, Diagnosis, Event, Summary, Watch};
-use cp_schema::setting::Spelling;
+use cp_engine::{Answer, Diagnosis, Event, RunSummary, Watch};
+use cp_schema::{FrontEnd, Guarantee};
 pub use forecast::forecast_page;
 use sample::Sample;
 use trace::Trace;
@@ -27,19 +27,19 @@ pub struct Report {
 
 impl Report {
     /// An empty report on the input with this name.
-    pub fn new(source: &str, summary: &Summary) -> Self {
+    pub fn new(source: &str, summary: &RunSummary) -> Self {
         // Under a delay, only the run's own monitor gets independent p-values.
         let settings = summary.settings();
         let watches = summary.is_online()
             && !settings.monitor
             && settings.delay.is_none()
-            && settings.cluster.is_none();
+            && Guarantee::from(settings).has_independent_p_values();
         let (source, watch) = (source.to_owned(), watches.then(Watch::default));
         Self { source, watch, alarm: None, trace: Trace::default(), sample: Sample::default() }
     }
 
     /// Adds an answer that the summary has just counted.
-    pub fn push(&mut self, answer: &Answer, summary: &Summary) {
+    pub fn push(&mut self, answer: &Answer, summary: &RunSummary) {
         let p = answer.smoothed_p_value.filter(|_| answer.is_independent);
         if let (Some(watch), Some(p)) = (&mut self.watch, p)
             && watch.update(p).is_ok()
@@ -62,11 +62,11 @@ impl Report {
     /// The page, or why it cannot be drawn.
     pub fn render(
         mut self,
-        summary: &Summary,
+        summary: &RunSummary,
         diagnosis: &Diagnosis,
-        spell: Spelling,
+        front: FrontEnd,
     ) -> Result<String, String> {
         self.trace.close(summary);
-        layout::render(&self, summary, diagnosis, spell).map_err(|error| error.to_string())
+        layout::render(&self, summary, diagnosis, front).map_err(|error| error.to_string())
     }
 }

@@ -4,16 +4,10 @@ use cp_core::Level;
 
 use super::chart::{Chart, INK, LEVELS, MISS, PALE, Shape};
 use super::sample::{Point, Sample};
-use super::trace::{BINS, Span, Stretch, Trace, join};
+use super::trace::{BINS, Span, Stretch, Trace, join, span_of};
 
 const WIDE: (u32, u32) = (1000, 340);
 const HALF: (u32, u32) = (490, 280);
-
-fn span_of(values: impl Iterator<Item = f64>) -> Span {
-    values
-        .filter(|value| value.is_finite())
-        .fold(None, |span, value| join(span, Some((value, value))))
-}
 
 fn by_row(trace: &Trace, size: (u32, u32), y: Span, shapes: Vec<Shape>) -> Chart {
     let rows = trace.stretches.iter().fold(None, |span, stretch| join(span, stretch.rows));

@@ -1,6 +1,6 @@
 //! A stream of any length, reduced to a few hundred stretches of rows.
 
-use cp_engine::{Answer, Coverage, Summary};
+use cp_engine::{Answer, Coverage, RunSummary};
 
 /// When there are this many stretches, neighbours are joined.
 const MOST: usize = 800;
@@ -12,6 +12,12 @@ pub(super) type Span = Option<(f64, f64)>;
 
 pub(super) fn join(a: Span, b: Span) -> Span {
     a.zip(b).map(|(a, b)| (a.0.min(b.0), a.1.max(b.1))).or(a).or(b)
+}
+
+pub(super) fn span_of(values: impl Iterator<Item = f64>) -> Span {
+    values
+        .filter(|value| value.is_finite())
+        .fold(None, |span, value| join(span, Some((value, value))))
 }
 
 #[derive(Clone, Debug, Default)]
@@ -43,7 +49,7 @@ impl Trace {
         1 << self.doublings
     }
 
-    pub(super) fn push(&mut self, answer: &Answer, martingale: Option<f64>, summary: &Summary) {
+    pub(super) fn push(&mut self, answer: &Answer, martingale: Option<f64>, summary: &RunSummary) {
         let only = |value: Option<f64>| value.map(|value| (value, value));
         let interval = answer.intervals.first();
         let is_missed =
@@ -68,7 +74,7 @@ impl Trace {
     }
 
     /// Ends the current stretch.
-    pub(super) fn close(&mut self, summary: &Summary) {
+    pub(super) fn close(&mut self, summary: &RunSummary) {
         if std::mem::take(&mut self.open_rows) == 0 {
             return;
         }

@@ -21,9 +21,10 @@ const MONTHS: [&str; 12] = [
 ];
 
 /// A cell that is a date under at least one order: its value with the day first, and with the
-/// month first. A time without a zone is taken as UTC, and a time alone is a number of days.
+/// month first, both in UTC; and the seconds by which its clock is ahead of UTC, if it says. A time
+/// without those is taken as UTC, and a time alone is a number of days.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Moment(pub [Option<f64>; 2]);
+pub struct Moment(pub [Option<f64>; 2], pub Option<i32>);
 
 impl Moment {
     pub fn read(cell: &str) -> Option<Self> {
@@ -36,14 +37,16 @@ impl Moment {
             }
             None => (cell, ""),
         };
-        let fraction =
-            if time.is_empty() { 0.0 } else { seconds(time, date.is_empty())? / 86_400.0 };
+        let (seconds, offset) =
+            if time.is_empty() { (0.0, None) } else { seconds(time, date.is_empty())? };
         let days = if date.is_empty() && !time.is_empty() {
             [Some(0.0); 2]
         } else {
             days(date.trim_end_matches(['T', ' ', ',']))?
         };
-        days.iter().any(Option::is_some).then(|| Self(days.map(|days| Some(days? + fraction))))
+        days.iter()
+            .any(Option::is_some)
+            .then(|| Self(days.map(|days| Some(days? + seconds / 86_400.0)), offset))
     }
 
     /// A date or time in digits alone, from 202401 to 20240131235959.
@@ -56,7 +59,7 @@ impl Moment {
         let day =
             day_number(cell.get(..4).filter(|_| is_plausible)?, number(pair(4, "")), pair(6, "1"))?;
         let time = format!("{}:{}:{}", pair(8, "00"), pair(10, "00"), pair(12, "00"));
-        Some(Self([Some(day + seconds(&time, false)? / 86_400.0); 2]))
+        Some(Self([Some(day + seconds(&time, false)?.0 / 86_400.0); 2], None))
     }
 
     /// The only order under which it is a date, if there is just one.
@@ -178,8 +181,9 @@ fn days(date: &str) -> Option<[Option<f64>; 2]> {
     Some([certain; 2])
 }
 
-/// Seconds since midnight in UTC. A time alone may be a duration, and run past 24 hours.
-fn seconds(time: &str, is_alone: bool) -> Option<f64> {
+/// Seconds since midnight in UTC, and the offset if one is written. A time alone may be a duration,
+/// and run past 24 hours.
+fn seconds(time: &str, is_alone: bool) -> Option<(f64, Option<i32>)> {
     let (clock, suffix) = time.split_at(
         time.find(|c: char| !c.is_ascii_digit() && !":.,".contains(c)).unwrap_or(time.len()),
     );
@@ -207,7 +211,8 @@ fn seconds(time: &str, is_alone: bool) -> Option<f64> {
     }
     let is_valid =
         parts.next().is_none() && (hour <= 24 || is_alone) && minute < 60 && second < 61.0;
-    is_valid.then(|| f64::from(60 * (60 * i32::from(hour) + i32::from(minute) - offset)) + second)
+    let in_utc = f64::from(60 * (60 * i32::from(hour) + i32::from(minute) - offset)) + second;
+    is_valid.then_some((in_utc, (!suffix.is_empty()).then_some(60 * offset)))
 }
 
 #[cfg(test)]
@@ -241,9 +246,13 @@ mod tests {
             ("18:00", 0.75 - 19_754.0),
         ];
         for (cell, extra) in cases {
-            assert_eq!(Moment::read(cell), Some(Moment([Some(19_754.0 + extra); 2])), "{cell}");
+            assert_eq!(Moment::read(cell).unwrap().0, [Some(19_754.0 + extra); 2], "{cell}");
         }
-        assert_eq!(Moment::read("01/02/2024"), Some(Moment([Some(19_754.0), Some(19_724.0)])));
+        assert_eq!(
+            Moment::read("01/02/2024"),
+            Some(Moment([Some(19_754.0), Some(19_724.0)], None))
+        );
+        assert_eq!(Moment::read("2024-02-01T11:30+0530").unwrap().1, Some(19_800));
         assert_eq!(Moment::read("1/13/24").unwrap().evidence(), Some(DateOrder::Mdy));
         for cell in [
             "2023-02-29",

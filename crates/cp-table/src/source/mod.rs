@@ -99,6 +99,8 @@ pub(crate) struct Source {
     pub(crate) sheet: Option<String>,
     /// The places in a record of the columns that are stored as durations, and are written in days.
     pub(crate) durations: Vec<usize>,
+    /// The places of the columns that are stored with a time zone, and are written in UTC, with its name.
+    pub(crate) zones: Vec<(usize, String)>,
     /// What may make the answers useless.
     pub(crate) warnings: Vec<String>,
 }
@@ -124,6 +126,7 @@ impl Source {
             format: Format::Text,
             sheet: None,
             durations: Vec::new(),
+            zones: Vec::new(),
             warnings: Vec::new(),
         }
     }
@@ -302,6 +305,7 @@ impl Source {
         };
         self.warnings.append(&mut rows.warnings);
         self.durations = std::mem::take(&mut rows.durations);
+        self.zones = std::mem::take(&mut rows.zones);
         (self.text, self.format, self.is_finished) = (rows.header(), Format::Parquet, false);
         self.stage = Stage::Parquet(Box::new(rows));
         Ok(())

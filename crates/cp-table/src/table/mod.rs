@@ -111,6 +111,12 @@ impl Table {
         self.roles.iter().map(|(role, (_, name))| (role, name.clone())).collect()
     }
 
+    /// The name of the zone that the column of times is stored with. Its cells are then in UTC.
+    pub fn time_zone(&self) -> Option<String> {
+        let (field, _) = self.roles[Role::Time].as_ref()?;
+        self.source.zones.iter().find(|(at, _)| at == field).map(|(_, zone)| zone.clone())
+    }
+
     /// What the sample shows that may make the answers useless.
     pub fn warnings(&self) -> &[String] {
         &self.warnings

@@ -1,5 +1,5 @@
-//! Durations and periods. Parquet has no such types, so Arrow and pandas store them as counts, and
-//! say what those count in a schema of their own.
+//! Durations, periods and time zones. Parquet has none of these, so Arrow and pandas store counts,
+//! and say what those count in a schema of their own.
 
 use base64::Engine;
 use jiff::civil::{Date, DateTime};
@@ -87,8 +87,11 @@ impl Period {
     }
 }
 
-/// The columns of counts, from the value of the key `ARROW:schema`. `None` if that is unreadable.
-pub(super) fn counts(schema: &str) -> Option<Vec<(String, Count)>> {
+/// What a column counts, and the name of its time zone.
+pub(super) type Field = (Option<Count>, Option<String>);
+
+/// Each column by name, from the value of the key `ARROW:schema`. `None` if that is unreadable.
+pub(super) fn fields(schema: &str) -> Option<Vec<(String, Field)>> {
     let bytes = base64::prelude::BASE64_STANDARD.decode(schema).ok()?;
     // A message starts with its length, which a marker may precede.
     let message = bytes.strip_prefix(&[0xff; 4]).unwrap_or(&bytes).get(4..)?;
@@ -97,8 +100,14 @@ pub(super) fn counts(schema: &str) -> Option<Vec<(String, Count)>> {
     else {
         return None;
     };
-    let named = |field: FieldRef<'_>| Some((field.name().ok()??.to_owned(), count(field)?));
+    let named =
+        |field: FieldRef<'_>| Some((field.name().ok()??.to_owned(), (count(field), zone(field))));
     Some(schema.fields().ok()??.iter().flatten().filter_map(named).collect())
+}
+
+fn zone(field: FieldRef<'_>) -> Option<String> {
+    let TypeRef::Timestamp(time) = field.type_().ok()?? else { return None };
+    time.timezone().ok()?.filter(|zone| !zone.is_empty()).map(String::from)
 }
 
 fn count(field: FieldRef<'_>) -> Option<Count> {

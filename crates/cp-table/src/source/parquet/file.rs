@@ -25,6 +25,7 @@ struct Column {
     leaf: usize,
     name: String,
     meaning: Meaning,
+    zone: Option<String>,
     /// Whether it can have nulls.
     is_optional: bool,
     decoded: Vec<Value>,
@@ -91,17 +92,25 @@ impl Rows {
         let pairs = file.metadata().file_metadata().key_value_metadata().into_iter().flatten();
         let arrow =
             pairs.filter(|pair| pair.key == "ARROW:schema").find_map(|pair| pair.value.as_ref());
-        let counts: HashMap<_, _> =
-            arrow.and_then(|schema| arrow::counts(schema)).into_iter().flatten().collect();
+        let mut fields: HashMap<_, _> =
+            arrow.and_then(|schema| arrow::fields(schema)).into_iter().flatten().collect();
         let (mut columns, mut others) = (Vec::new(), Vec::new());
         for (leaf, column) in schema.columns().iter().enumerate() {
             let name = schema.get_column_root(leaf).name().to_owned();
             let is_flat = column.path().parts().len() == 1 && column.max_rep_level() == 0;
             match Meaning::of(column).filter(|_| is_flat) {
                 Some(meaning) => {
-                    let meaning = counts.get(&name).map_or(meaning, |count| Meaning::Count(*count));
+                    let (count, zone) = fields.remove(&name).unwrap_or_default();
+                    let meaning = count.map_or(meaning, Meaning::Count);
                     let is_optional = column.max_def_level() > 0;
-                    columns.push(Column { leaf, name, meaning, is_optional, decoded: Vec::new() });
+                    columns.push(Column {
+                        leaf,
+                        name,
+                        meaning,
+                        zone,
+                        is_optional,
+                        decoded: Vec::new(),
+                    });
                 }
                 None => others.push(name),
             }
@@ -163,6 +172,15 @@ impl Rows {
             ))
         };
         self.columns.iter_mut().filter_map(keep).collect()
+    }
+
+    /// The place of each column of instants that has a time zone, and the zone's name.
+    pub(super) fn zones(&self) -> Vec<(usize, String)> {
+        self.columns
+            .iter()
+            .enumerate()
+            .filter_map(|(at, it)| Some((at, it.zone.clone()?)))
+            .collect()
     }
 
     /// The places of the columns that are written as durations.

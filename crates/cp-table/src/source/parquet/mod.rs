@@ -22,6 +22,7 @@ pub(super) struct Parts {
     current: Rows,
     /// The places of the columns that hold durations, in whichever part they have values.
     pub(super) durations: Vec<usize>,
+    pub(super) zones: Vec<(usize, String)>,
     /// A warning for each column that is read as the counts that it stores.
     pub(super) warnings: Vec<String>,
     /// The columns that hold lists or the like in some part.
@@ -74,6 +75,7 @@ impl Parts {
         notes.extend(note_nested(&current.nested));
         Ok(Self {
             durations: current.durations(),
+            zones: current.zones(),
             warnings: current.keep_counts(hints),
             names: current.names(),
             current,
@@ -97,7 +99,7 @@ impl Parts {
         notes.extend(note_nested(&nested));
         let mut current = open(&paths[0], &nested, None, hints)?;
         current.keep_counts(hints);
-        let names = current.names();
+        let (names, mut zones) = (current.names(), Vec::new());
         let own = |path: &PathBuf| -> (Vec<String>, Vec<String>) {
             keys_of(path).into_iter().filter(|(key, _)| !names.contains(key)).unzip()
         };
@@ -120,6 +122,7 @@ impl Parts {
                 }
             }
             add_new(&mut durations, part.durations());
+            add_new(&mut zones, part.zones());
             add_new(&mut warnings, part.keep_counts(hints));
             let (its_keys, its_values) = own(path);
             if its_keys != keys {
@@ -146,6 +149,7 @@ impl Parts {
         Ok(Self {
             current,
             durations,
+            zones,
             warnings,
             nested,
             keys,

@@ -2,13 +2,18 @@
 
 use std::collections::HashMap;
 
-use cp_schema::text::loose;
 use unicode_normalization::UnicodeNormalization;
+
+use crate::text::loose;
+
+/// The most categories of one column that are remembered.
+pub const MAX_CATEGORIES: usize = 2000;
 
 /// Texts, numbered as they came.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Labels {
-    pub(crate) texts: Vec<String>,
+pub struct Labels {
+    /// Each text, at the place of its number.
+    pub texts: Vec<String>,
     codes: HashMap<String, usize>,
     by_loose: HashMap<String, usize>,
 }
@@ -32,19 +37,21 @@ fn truth(text: &str) -> Option<bool> {
 
 impl Labels {
     /// `None` if a text comes twice.
-    pub(crate) fn of(texts: Vec<String>) -> Option<Self> {
+    pub fn of(texts: Vec<String>) -> Option<Self> {
         let mut labels = Self::default();
-        texts.into_iter().for_each(|text| labels.push(text));
-        (labels.codes.len() == labels.texts.len()).then_some(())?;
-        // An earlier release may have saved another spelling.
-        for (code, text) in labels.texts.iter().enumerate() {
-            labels.codes.entry(canonical(text)).or_insert(code);
+        for text in texts {
+            labels.exactly(&text).is_none().then(|| labels.add_as_written(text))?;
         }
         Some(labels)
     }
 
+    /// The number of a text that was added in this very spelling.
+    pub fn exactly(&self, text: &str) -> Option<usize> {
+        self.codes.get(text).copied().filter(|&code| self.texts[code] == text)
+    }
+
     /// The number of a text.
-    pub(crate) fn code(&self, text: &str) -> Option<usize> {
+    pub fn code(&self, text: &str) -> Option<usize> {
         self.codes.get(text).copied().or_else(|| {
             let text = canonical(text);
             self.codes.get(&text).copied().or_else(|| self.code_of_truth(&text))
@@ -63,19 +70,38 @@ impl Labels {
     }
 
     /// A known text that differs from this one only in case or punctuation.
-    pub(crate) fn similar(&self, text: &str) -> Option<&str> {
+    pub fn similar(&self, text: &str) -> Option<&str> {
         self.by_loose.get(&loose(text)).map(|&code| self.texts[code].as_str())
     }
 
-    /// Numbers a new text.
-    pub(crate) fn add(&mut self, text: &str) -> usize {
-        self.push(canonical(text));
-        self.texts.len() - 1
+    /// Numbers a new text, under its one spelling.
+    pub fn add(&mut self, text: &str) -> usize {
+        self.add_as_written(canonical(text))
     }
 
-    fn push(&mut self, text: String) {
-        self.codes.insert(text.clone(), self.texts.len());
-        self.by_loose.entry(loose(&text)).or_insert(self.texts.len());
+    /// Numbers a new text as it is written. Its other spellings find it too.
+    pub fn add_as_written(&mut self, text: String) -> usize {
+        let code = self.texts.len();
+        self.codes.entry(canonical(&text)).or_insert(code);
+        self.codes.insert(text.clone(), code);
+        self.by_loose.entry(loose(&text)).or_insert(code);
         self.texts.push(text);
+        code
+    }
+
+    /// The usual ways in which programs write the same category.
+    pub fn spellings(text: &str) -> Vec<String> {
+        let one = canonical(text);
+        let truths: &[&str] = match truth(&one) {
+            Some(true) => &["true", "True", "TRUE"],
+            Some(false) => &["false", "False", "FALSE"],
+            None => &[],
+        };
+        let single = one.parse::<f32>().map(|it| f64::from(it).to_string());
+        let others = [format!("{one}.0"), one.nfd().collect()].into_iter().chain(single);
+        let same = others.filter(|other| canonical(other) == one);
+        let digit = truth(&one).map(|it| u8::from(it).to_string());
+        let truths = truths.iter().map(|&word| word.to_owned()).chain(digit);
+        [one.clone()].into_iter().chain(same).chain(truths).collect()
     }
 }

@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use cp_core::{Predictor, Smoothing, Tau};
+use cp_core::{Smoothing, Tau};
 use rayon::prelude::*;
 
 use super::Engine;
@@ -26,7 +26,7 @@ struct Ready {
 
 /// Predicts rows from an engine without changing it, as `cpreg predict` does.
 #[derive(Debug)]
-pub struct Forecaster<'a> {
+pub struct FixedPredictor<'a> {
     state: &'a State,
     questions: AnswerSettings,
     smoothing: Smoothing,
@@ -40,11 +40,19 @@ pub struct Forecaster<'a> {
 }
 
 impl Engine {
-    /// A forecaster with these settings over the engine's own. Its rows count from 1.
+    /// Another name for [`fixed_predictor`](Self::fixed_predictor).
+    ///
+    /// # Errors
+    /// As for that.
+    pub fn forecaster(&self, settings: &Settings) -> Result<FixedPredictor<'_>> {
+        self.fixed_predictor(settings)
+    }
+
+    /// A predictor that does not learn, with these settings over the engine's own. Its rows count from 1.
     ///
     /// # Errors
     /// As for [`configure`](Self::configure), and for a setting that applies only to learning.
-    pub fn forecaster(&self, settings: &Settings) -> Result<Forecaster<'_>> {
+    pub fn fixed_predictor(&self, settings: &Settings) -> Result<FixedPredictor<'_>> {
         let state = &self.state;
         let (mut given, saved) = (Cow::Borrowed(settings), &state.questions);
         let only_for_learning = [
@@ -64,10 +72,10 @@ impl Engine {
         }
         state.fixed.check_repeats(&given)?;
         let questions = AnswerSettings::resolve(&given, Some(saved), &state.fixed)?;
-        Ok(Forecaster {
+        Ok(FixedPredictor {
             state,
             smoothing: state.smoothing(&questions),
-            questions: AnswerSettings { alarm: None, ..questions },
+            questions: questions.unmonitored(),
             next_row: 1,
             widened: None,
             outside: None,
@@ -77,7 +85,7 @@ impl Engine {
     }
 }
 
-impl Forecaster<'_> {
+impl FixedPredictor<'_> {
     /// The answer or the error of each row. It runs on rayon's current thread pool, whose size
     /// does not affect the results.
     pub fn predict(&mut self, rows: &[Row<'_>]) -> Vec<Result<Answer>> {
@@ -156,10 +164,8 @@ impl Forecaster<'_> {
         &self.state.encoder.columns
     }
 
-    /// The number of rows, or clusters, that are ranked.
-    pub(crate) fn training_rows(&self) -> u64 {
-        let model = &self.state.model;
-        let rows = model.auto().map_or(model.rows(), |auto| auto.rows_ranked()(model.rows()));
-        if self.state.fixed.cluster.is_some() { model.clusters() } else { rows }
+    /// The number of units that calibrate the intervals.
+    pub(crate) fn calibration_units(&self) -> u64 {
+        self.state.model.calibration_units()
     }
 }

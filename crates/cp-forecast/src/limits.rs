@@ -1,0 +1,18 @@
+//! The limits on what can be forecast.
+
+/// The most steps ahead.
+pub const MAX_HORIZON: usize = 500;
+/// The most seasons of a series.
+pub const MAX_SEASONS: usize = 4;
+/// The longest season, in steps.
+pub const MAX_SEASON: usize = 20_000;
+/// The most features.
+pub const MAX_FEATURES: usize = 32;
+/// The most series in a [`Panel`](crate::Panel).
+pub const MAX_SERIES: usize = 100_000;
+/// The most steps that may be missing between two rows.
+pub const MAX_GAP: usize = 100_000;
+/// The rows with a target that a series needs for its first forecast.
+pub const MIN_ROWS: u64 = 4;
+/// The most levels, and the most quantiles.
+pub(crate) const MAX_LEVELS: usize = 100;
