@@ -79,7 +79,7 @@ def test_a_cluster_named_by_a_float_is_the_same_in_a_file():
     def clusters(names):
         model = ConformalRegressor("split", prediction=0)
         model.fit(np.zeros((len(names), 1)), range(len(names)), clusters=np.array(names, object))
-        return model._state().model.rows_needed_and_in_use(0.1)[1]
+        return model._state().model.units_needed(0.1)[1]
 
     assert clusters([12.0, 12, "12", "12.0"]) == 1
     assert clusters(["7", "007", "007.0", "7.1", "7.10"]) == 5

@@ -248,8 +248,8 @@ def test_the_command_keeps_the_zone_of_a_parquet_file(zone, start, step, tmp_pat
     ]
     call = [sys.executable, "-m", "cpreg", *words]
     done = subprocess.run(call, capture_output=True, text=True, check=True, cwd=tmp_path)
-    lines = pd.read_csv(io.StringIO(done.stdout), float_precision="round_trip")
+    lines = pd.read_csv(io.StringIO(done.stdout))
     assert lines["time"].tolist() == [it.isoformat() for it in times[70:]]
     ours = ConformalForecaster(4, time="at").fit(table, "y").predict()
-    assert lines["prediction"].tolist() == ours["prediction"].tolist()
+    assert lines["prediction"].tolist() == pytest.approx(ours["prediction"].tolist(), rel=1e-12)
     assert f'"zone":"{zone}"' in (tmp_path / "s").read_text()

@@ -31,8 +31,9 @@ pub struct ForecastArgs {
 
 const HEADING: &str = "Time series";
 
-fn of_series(name: &str) -> Option<&'static Declaration> {
-    Settings::TABLE.iter().find(|option| option.name == name)
+/// An option of forecasts, with its place in their table.
+fn of_series(name: &str) -> Option<(usize, &'static Declaration)> {
+    Settings::TABLE.iter().enumerate().find(|(_, option)| option.name == name)
 }
 
 impl ForecastArgs {
@@ -66,7 +67,7 @@ pub fn adjust(arg: Arg) -> Arg {
         "format" => arg.help("Comma-separated lines, or JSON Lines"),
         "confidence" => arg.help_heading(HEADING),
         name => match of_series(name) {
-            Some(option) => flag(option).help_heading(HEADING),
+            Some((at, option)) => flag(option).help_heading(HEADING).display_order(at),
             None if is_setting || name == "keep" => arg.hide(true),
             None => arg,
         },

@@ -64,9 +64,9 @@ macro_rules! fields {
 
 fields! {
     bool: Switch, "true or false", &is_on => is_on.then_some(Switch(true)), &Switch(is_on) => Some(is_on);
-    u64: Count, "a count", &count => Some(Count(count)), &Count(count) => Some(count);
-    u32: Count, "a count", &count => Some(Count(count.into())), &Count(count) => count.try_into().ok();
-    usize: Count, "a count", &count => Some(Count(count as u64)), &Count(count) => count.try_into().ok();
+    u64: Count, "a whole number, and not negative", &count => Some(Count(count)), &Count(count) => Some(count);
+    u32: Count, "a whole number, and not negative", &count => Some(Count(count.into())), &Count(count) => count.try_into().ok();
+    usize: Count, "a whole number, and not negative", &count => Some(Count(count as u64)), &Count(count) => count.try_into().ok();
     f64: Number, "a number", &it => Some(Number(it)), &Number(it) => Some(it), &Count(it) => Some(it as f64);
     String: Text, "a name", text => Some(Text(text.clone())), Text(text) => Some(text.clone());
     Vec<f64>: Numbers, "numbers", all => (!all.is_empty()).then(|| Numbers(all.clone())),
