@@ -9,7 +9,7 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 
 use crate::rows::Rows;
-use crate::schedule::Split;
+use crate::schedule::{CYCLE, Split};
 
 /// At a tuning, a lean model keeps this many rows as well as its calibration rows.
 pub(crate) const MOST_KEPT: usize = 80_000;
@@ -95,9 +95,14 @@ impl Division {
     }
 
     /// Appends to `ours` rows those of a model that has forgotten some. They keep their draws.
-    pub(crate) fn append(&mut self, ours: u64, other: &Self) {
+    pub(crate) fn append(
+        &mut self,
+        (ours, split): (u64, Split),
+        (other, their_split): (&Self, Split),
+    ) {
         self.record_origins(ours);
-        self.origins.extend(&other.origins);
+        let shift = CYCLE + their_split.offset() - split.offset();
+        self.origins.extend(other.origins.iter().map(|origin| (origin + shift) % CYCLE));
         self.forgotten += other.forgotten;
         self.kept_up_to = self.kept_up_to.into_iter().chain(other.kept_up_to).min();
     }

@@ -41,6 +41,7 @@ mod division;
 mod params;
 mod predictor;
 mod rows;
+mod salt;
 mod schedule;
 mod stage;
 mod tune;
@@ -56,3 +57,5 @@ pub use cp_iid::{IidParams, IidPredictor, ScoreFunction};
 pub use description::DesignSummary;
 pub use params::AutoParams;
 pub use predictor::AutoPredictor;
+#[doc(hidden)]
+pub use salt::UnitSplit;

@@ -4,10 +4,13 @@ use std::ops::Range;
 use std::sync::OnceLock;
 
 use cp_core::internal::auto::{
-    check_insertion, check_permutation, check_row, check_same, check_width, in_batch, insert_zeros,
+    check_features, check_insertion, check_permutation, check_row, check_same, check_width,
+    in_batch, insert_zeros,
 };
 use cp_core::{Context, Error, Result};
 use serde::{Deserialize, Serialize};
+
+use crate::schedule::scramble;
 
 /// A value is far outside a range if it passes an end by this share of the length.
 const OUTSIDE: f64 = 0.25;
@@ -53,6 +56,16 @@ impl Input<'_> {
 pub(crate) struct Row<'a> {
     pub(crate) input: Input<'a>,
     pub(crate) y: f64,
+}
+
+impl Row<'_> {
+    /// A hash of its values. Neither the order of the features, features that are 0, nor the last
+    /// digits have a part in it, so it is the same however the table was read.
+    pub(crate) fn salt(self) -> u64 {
+        let hash = |value: f64| scramble(u64::from((value as f32 + 0.0).to_bits()));
+        let features = self.input.x.iter().filter(|&&value| value != 0.0);
+        features.fold(scramble(hash(self.y)), |sum, &value| sum.wrapping_add(hash(value)))
+    }
 }
 
 /// A new order of the features, or the old order with a new one that was 0 so far.
@@ -194,17 +207,19 @@ impl Rows {
         }
     }
 
-    /// Whether a feature that varies among these rows lies far outside their range in another.
-    pub(crate) fn is_outside(&self, input: Input<'_>) -> bool {
+    /// The first feature that varies among these rows, and lies far outside their range in `x`.
+    pub(crate) fn outside(&self, x: &[f64]) -> Result<Option<usize>> {
+        check_features(self.features(), x)?;
+        let input = self.input(x, Context::default());
         let ranges = self.ranges.get_or_init(|| {
             let mut ranges = vec![(f64::INFINITY, f64::NEG_INFINITY); self.features()];
             self.positions().for_each(|at| self.get(at).input.widen(&mut ranges));
             ranges
         });
-        ranges.iter().enumerate().any(|(feature, &(low, high))| {
+        Ok(ranges.iter().enumerate().position(|(feature, &(low, high))| {
             let is_far = |x: f64| (low - x).max(x - high) > OUTSIDE * (high - low);
             low < high && input.known(feature).is_some_and(is_far)
-        })
+        }))
     }
 
     /// Keeps only the last `count` rows.

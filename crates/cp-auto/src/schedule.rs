@@ -1,4 +1,4 @@
-//! Which rows tune, and when. Nothing here sees a value: all depends on the seed and on positions.
+//! Which rows tune, and when. All depends on the seed, on positions, and on a salt from one tuning row.
 
 use std::ops::Range;
 
@@ -6,8 +6,10 @@ use std::ops::Range;
 const BLOCK: u64 = 5;
 const TUNING: usize = 3;
 
+/// The pattern of the split repeats after this many rows.
+pub(crate) const CYCLE: u64 = BLOCK << 58;
 /// The first tuning waits for this many rows. Their 20 calibration rows bound an interval at 5%.
-const FIRST_TUNING: u64 = 50;
+pub(crate) const FIRST_TUNING: u64 = 50;
 
 /// Renard's preferred numbers: twenty equal ratios to a decade, rounded.
 const PREFERRED: [u64; 20] = [
@@ -31,11 +33,35 @@ pub(crate) fn scramble(value: u64) -> u64 {
 
 /// The split into tuning and calibration rows. Saved models rely on it, so it never changes.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Split(u64);
+pub(crate) struct Split {
+    seed: u64,
+    /// Where in the seed's pattern the first row is. It is a whole number of blocks.
+    offset: u64,
+}
 
 impl Split {
     pub(crate) fn new(seed: u64) -> Self {
-        Self(scramble(seed))
+        Self { seed: scramble(seed), offset: 0 }
+    }
+
+    /// The same pattern, from another place on.
+    pub(crate) fn shifted(self, offset: u64) -> Self {
+        Self { offset: offset % CYCLE / BLOCK * BLOCK, ..self }
+    }
+
+    pub(crate) fn offset(self) -> u64 {
+        self.offset
+    }
+
+    /// The pattern from a place that a salt picks, among those at which the `pivot` is a tuning row.
+    pub(crate) fn salted(self, pivot: u64, salt: u64) -> Self {
+        let offsets = std::iter::successors(Some(self.seed ^ salt), |&it| Some(scramble(it)));
+        offsets.skip(1).map(|it| self.shifted(it)).find(|it| it.tunes(pivot)).unwrap_or(self)
+    }
+
+    /// The number of rows that hold the `needed` calibration rows under any salt.
+    pub(crate) fn most_rows_needed(needed: u64) -> u64 {
+        needed.max(1) + needed.max(1).div_ceil(BLOCK - TUNING as u64) * TUNING as u64
     }
 
     /// Whether the row at a position, counted from 0, is a tuning row.
@@ -89,7 +115,7 @@ impl Split {
 
     /// Different positions never draw the same number.
     fn draw(self, position: u64) -> u64 {
-        scramble(self.0 ^ scramble(position))
+        scramble(self.seed ^ scramble((position + self.offset) % CYCLE))
     }
 }
 

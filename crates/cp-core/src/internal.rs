@@ -86,16 +86,14 @@ pub mod answer {
     pub use crate::answer::{interval, region};
 }
 
-pub mod fit {
-    pub use crate::fit::LEAST_PACKED;
-}
+pub mod fit {}
 
 pub mod input {
     pub use crate::input::Version;
 }
 
 pub mod online {
-    pub use crate::online::{Slide, announce, settle};
+    pub use crate::online::{Slide, announce};
 }
 
 pub mod prediction {

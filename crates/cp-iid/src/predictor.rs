@@ -57,6 +57,12 @@ impl IidPredictor {
         )
     }
 
+    /// The number of rows in a group.
+    #[doc(hidden)]
+    pub fn rows_in(&self, group: u32) -> u64 {
+        self.summary.members(group).len() as u64
+    }
+
     /// Keeps a short-lived copy from building a large index beside the one that it shares.
     #[doc(hidden)]
     pub fn keep_small(&mut self) {

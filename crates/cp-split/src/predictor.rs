@@ -72,6 +72,16 @@ impl SplitPredictor {
         self.clusters.contains(&id)
     }
 
+    /// The scores of at most about so many evenly spaced rows, each with its group and cluster.
+    #[doc(hidden)]
+    pub fn scores(&self, most: usize) -> Vec<(f64, Context)> {
+        self.rows
+            .iter()
+            .step_by(1 + self.rows.len() / most)
+            .map(|row| (row.0, row.context()))
+            .collect()
+    }
+
     fn push(&mut self, row: Scored) -> Result<()> {
         self.check_context(row.context())?;
         if self.params.window == Some(self.rows.len())

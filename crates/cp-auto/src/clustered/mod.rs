@@ -1,6 +1,7 @@
 //! The public model for rows that come in clusters.
 
 mod fit;
+mod salted;
 mod saved;
 
 use std::collections::HashMap;
@@ -16,6 +17,7 @@ use cp_split::Calibration;
 use crate::algebra::map_halves;
 use crate::description::DesignSummary;
 use crate::rows::{Rearrangement, Row, Rows};
+use crate::salt::UnitSplit;
 use crate::schedule::{Split, checkpoint, scores_needed};
 use crate::stage::plain;
 use crate::tune::{MOST_ROWS, tune};
@@ -46,6 +48,8 @@ use fit::ClusterFit;
 #[derive(Clone, Debug)]
 pub struct ClusterPredictor {
     seed: u64,
+    /// `None` if the split goes by the order in which the clusters first appear.
+    salted: Option<UnitSplit>,
     /// The model, with no rows, whose line is fitted. `None` for a design that is tuned.
     line: Option<IidPredictor>,
     rows: Rows,
@@ -71,7 +75,19 @@ impl ClusterPredictor {
     pub fn auto(features: usize, seed: u64) -> Result<Self> {
         let (members, clusters, numbers, tuning, fit, scores) = Default::default();
         let (rows, line, tuned_at) = (Rows::new(features)?, None, 0);
-        Ok(Self { seed, line, rows, members, clusters, numbers, tuning, tuned_at, fit, scores })
+        Ok(Self {
+            seed,
+            salted: None,
+            line,
+            rows,
+            members,
+            clusters,
+            numbers,
+            tuning,
+            tuned_at,
+            fit,
+            scores,
+        })
     }
 
     /// A model that ranks the absolute errors of the ridge fit of `model`.
@@ -110,6 +126,9 @@ impl ClusterPredictor {
     /// The number of clusters from which on an interval at a level is bounded. Each group needs
     /// about as many.
     pub fn clusters_needed(&self, level: Level) -> u64 {
+        if self.salted.is_some() {
+            return salted::clusters_for(scores_needed(level.epsilon()));
+        }
         let first_tuning = (0..).find(|&number| self.split().tunes(number)).unwrap_or(0);
         self.split().rows_needed(scores_needed(level.epsilon()), false).max(first_tuning + 1)
     }
@@ -122,6 +141,7 @@ impl ClusterPredictor {
 
     /// As [`AutoPredictor::tune`](crate::AutoPredictor::tune).
     pub fn tune(&mut self) {
+        self.draw_again();
         if self.fitted_rows().len() < self.tuning.len() {
             (self.tuned_at, self.fit, self.scores) =
                 (self.tuning.len(), OnceLock::new(), OnceLock::new());
@@ -133,8 +153,13 @@ impl ClusterPredictor {
     /// # Errors
     /// As for [`predict`](Predictor::predict).
     pub fn is_outside(&self, x: &[f64]) -> Result<bool> {
-        check_features(self.features(), x)?;
-        Ok(self.rows.is_outside(self.rows.input(x, Context::default())))
+        self.feature_outside(x).map(|feature| feature.is_some())
+    }
+
+    /// The first such feature.
+    #[doc(hidden)]
+    pub fn feature_outside(&self, x: &[f64]) -> Result<Option<usize>> {
+        self.rows.outside(x)
     }
 
     fn split(&self) -> Split {
@@ -169,13 +194,22 @@ impl ClusterPredictor {
     }
 
     fn calibrates(&self, position: u64) -> bool {
-        !self.split().tunes(self.members[position as usize] as u64)
+        let number = self.members[position as usize];
+        match self.salted {
+            Some(split) => split.calibrates(self.id(number)),
+            None => !self.split().tunes(number as u64),
+        }
     }
 
-    /// A row's score, and its group and the number of its cluster.
+    /// A row's group, and the number of its cluster.
+    fn context(&self, position: u64) -> Context {
+        let (group, number) =
+            (self.rows.get(position).input.group, self.members[position as usize]);
+        Context::default().with_group(group).with_cluster(number as u64)
+    }
+
     fn scored(&self, fit: &ClusterFit, position: u64) -> (f64, Context) {
-        let (row, number) = (self.rows.get(position), self.members[position as usize]);
-        (fit.score(row), Context::default().with_group(row.input.group).with_cluster(number as u64))
+        (fit.score(self.rows.get(position)), self.context(position))
     }
 
     /// Puts the first row that has no cluster yet in the cluster with this id.
@@ -247,9 +281,12 @@ impl Predictor for ClusterPredictor {
 
     fn learn_with(&mut self, x: &[f64], y: f64, context: Context) -> Result<()> {
         check_row(self.features(), x, y)?;
-        let (position, fitted) = (self.rows(), self.fitted_rows().len());
+        let (position, fitted, known) = (self.rows(), self.fitted_rows().len(), self.clusters());
         self.rows.push(x, y, (context.weight(), context.group()));
         self.assign(context.cluster());
+        if self.clusters() > known && self.is_draw_due() {
+            self.draw_again();
+        }
         if self.fitted_rows().len() != fitted {
             (self.fit, self.scores) = Default::default();
         }

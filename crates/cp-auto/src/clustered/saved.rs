@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 use cp_core::Predictor;
-use cp_core::internal::auto::Version;
+use cp_core::internal::auto::{Extensible, Stamp};
 use cp_iid::IidPredictor;
 use serde::de::Error as _;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
@@ -12,11 +12,12 @@ use super::ClusterPredictor;
 use super::fit::ClusterFit;
 use crate::design::{Additions, Design};
 use crate::rows::Rows;
+use crate::salt::UnitSplit;
 
 #[derive(Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 struct Saved<'a> {
-    version: Version,
+    version: Stamp,
     seed: u64,
     line: Cow<'a, Option<IidPredictor>>,
     rows: Cow<'a, Rows>,
@@ -25,13 +26,15 @@ struct Saved<'a> {
     clusters: Vec<Option<u64>>,
     tuned_at: usize,
     design: Option<(Cow<'a, Design>, Additions)>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    extras: Option<UnitSplit>,
 }
 
 impl Serialize for ClusterPredictor {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         let design = self.line.is_none().then(|| self.fit()?.design()).flatten();
         let saved = Saved {
-            version: Version,
+            version: Stamp::of(&self.salted),
             seed: self.seed,
             line: Cow::Borrowed(&self.line),
             rows: Cow::Borrowed(&self.rows),
@@ -39,6 +42,7 @@ impl Serialize for ClusterPredictor {
             clusters: self.members.iter().map(|&number| self.clusters[number]).collect(),
             tuned_at: self.tuned_at,
             design: design.map(|design| (Cow::Borrowed(design), design.additions())),
+            extras: self.salted,
         };
         saved.serialize(serializer)
     }
@@ -46,12 +50,13 @@ impl Serialize for ClusterPredictor {
 
 impl<'de> Deserialize<'de> for ClusterPredictor {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        let Saved { seed, line, rows, prediction, clusters, tuned_at, design, .. } =
-            Saved::deserialize(deserializer)?;
+        let Saved {
+            seed, line, rows, prediction, clusters, tuned_at, design, extras: salted, ..
+        } = Saved::deserialize(Extensible(deserializer))?;
         rows.check().map_err(D::Error::custom)?;
         let (line, rows) = (line.into_owned(), rows.into_owned());
         let mut model =
-            Self { line, rows, tuned_at, ..Self::auto(0, seed).map_err(D::Error::custom)? };
+            Self { line, rows, tuned_at, salted, ..Self::auto(0, seed).map_err(D::Error::custom)? };
         model.rows.set_prediction(prediction).map_err(D::Error::custom)?;
         clusters.into_iter().for_each(|id| model.assign(id));
 

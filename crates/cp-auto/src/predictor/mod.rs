@@ -1,5 +1,6 @@
 //! The public model.
 
+mod salted;
 mod saved;
 
 use std::ops::Range;
@@ -18,6 +19,7 @@ use crate::design::Design;
 use crate::division::{Division, MOST_KEPT, calibration_cap};
 use crate::params::AutoParams;
 use crate::rows::{Rearrangement, Row, Rows};
+use crate::salt::RowSplit;
 use crate::schedule::{
     Split, calibration_size, checkpoint, least_calibration, scores_needed, tuned_range,
 };
@@ -47,6 +49,8 @@ pub struct AutoPredictor {
     params: AutoParams,
     rows: Rows,
     division: Division,
+    /// `None` if the seed alone decides the split.
+    salted: Option<RowSplit>,
     /// The number of rows kept at the last tuning, where the schedule does not give it.
     tuned_at: u64,
     /// Whether it is saved without a tuning that is due.
@@ -77,7 +81,18 @@ impl AutoPredictor {
         }
         let (division, tuned_at, is_postponed, early, design, blend, stage) = Default::default();
         let rows = Rows::new(features)?;
-        Ok(Self { params, rows, division, tuned_at, is_postponed, early, design, blend, stage })
+        Ok(Self {
+            params,
+            rows,
+            division,
+            salted: None,
+            tuned_at,
+            is_postponed,
+            early,
+            design,
+            blend,
+            stage,
+        })
     }
 
     /// Says that the feature with this index is the prediction of a model of your own. The fit starts
@@ -174,7 +189,11 @@ impl AutoPredictor {
         let (scores, has_window) = (scores_needed(level.epsilon()), self.params.window.is_some());
         // Before the first tuning, every row is a calibration row.
         let is_early = self.rows.prediction().is_none() && scores <= least_calibration(has_window);
-        let uncapped = if is_early { scores } else { self.split().rows_needed(scores, has_window) };
+        let uncapped = match is_early {
+            true => scores,
+            false if self.is_salting() && !has_window => Split::most_rows_needed(scores),
+            false => self.split().rows_needed(scores, has_window),
+        };
         let is_enough = |&rows: &u64| !self.division.is_capped() || calibration_cap(rows) >= scores;
         (uncapped..=uncapped.max(MOST_KEPT as u64)).find(is_enough).unwrap_or(u64::MAX)
     }
@@ -185,12 +204,17 @@ impl AutoPredictor {
     /// # Errors
     /// As for [`predict`](Predictor::predict).
     pub fn is_outside(&self, x: &[f64]) -> Result<bool> {
-        check_features(self.features(), x)?;
-        Ok(self.rows.is_outside(self.rows.input(x, Context::default())))
+        self.feature_outside(x).map(|feature| feature.is_some())
+    }
+
+    /// The first such feature.
+    #[doc(hidden)]
+    pub fn feature_outside(&self, x: &[f64]) -> Result<Option<usize>> {
+        self.rows.outside(x)
     }
 
     fn split(&self) -> Split {
-        Split::new(self.params.seed)
+        Split::new(self.params.seed).shifted(self.salted.unwrap_or_default().offset)
     }
 
     /// The positions of the rows in the window, or of all.
@@ -263,11 +287,14 @@ impl AutoPredictor {
 
     /// Learns a checked row.
     fn push(&mut self, x: &[f64], y: f64, weight_and_group: (f64, u32)) {
-        let before = self.tuned();
+        let (before, is_salting) = (self.tuned(), self.is_salting());
         let is_kept =
             self.division.admit(self.split(), self.rows.positions().end, weight_and_group.1);
         if is_kept {
             self.rows.push(x, y, weight_and_group);
+        }
+        if is_salting {
+            self.salt();
         }
         self.early.take();
         let is_divided = self.division.is_lean || self.division.forgotten() > 0;
@@ -397,7 +424,8 @@ impl Merge for AutoPredictor {
         if other.division.forgotten() == 0 {
             theirs.for_each(|Row { input, y }| self.push(input.x, y, (input.weight, input.group)));
         } else {
-            self.division.append(self.rows.positions().end, &other.division);
+            let ours = (self.rows.positions().end, self.split());
+            self.division.append(ours, (&other.division, other.split()));
             theirs.for_each(|Row { input, y }| {
                 self.rows.push(input.x, y, (input.weight, input.group))
             });

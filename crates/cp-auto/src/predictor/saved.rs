@@ -13,18 +13,21 @@ use crate::design::{Additions, Design};
 use crate::division::Division;
 use crate::params::AutoParams;
 use crate::rows::Rows;
+use crate::salt::RowSplit;
 use crate::schedule::first_format_checkpoint;
 use crate::stage::{Blended, Stage};
 
 #[derive(Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 struct Saved<'a> {
-    version: Stamp,
+    version: Stamp<3>,
     auto: AutoParams,
     rows: Cow<'a, Rows>,
     design: Option<Cow<'a, Design>>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     extras: Option<Extras<'a>>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    extras_of_3: Option<RowSplit>,
 }
 
 /// What version 2 adds.
@@ -60,11 +63,13 @@ impl Serialize for AutoPredictor {
             blend: blend.flatten().and_then(with_scores),
         };
         let is_new = is_postponed
+            || self.salted.is_some()
             || extras.prediction.is_some()
             || self.division != Division::default()
             || design.is_some_and(|it| it.anchor.is_some());
         let (extras, design) = (is_new.then_some(extras), design.map(Cow::Borrowed));
-        Saved { version: Stamp::of(&extras), auto: self.params, rows, design, extras }
+        let (version, extras_of_3) = (Stamp::of_both(&extras, &self.salted), self.salted);
+        Saved { version, auto: self.params, rows, design, extras, extras_of_3 }
             .serialize(serializer)
     }
 }
@@ -77,14 +82,14 @@ impl<'de> Deserialize<'de> for AutoPredictor {
 
 impl Saved<'_> {
     fn restore(self) -> Result<AutoPredictor, String> {
-        let Self { auto, rows, design, extras, .. } = self;
+        let Self { auto, rows, design, extras, extras_of_3: salted, .. } = self;
         let is_first_format = extras.is_none();
         let Extras { tuned_at, prediction, design: additions, is_postponed, division, blend } =
             extras.unwrap_or_default();
         rows.check()?;
         let empty = AutoPredictor::new(0, auto).map_err(|error| error.to_string())?;
         let (rows, division) = (rows.into_owned(), division.into_owned());
-        let mut model = AutoPredictor { rows, division, tuned_at, is_postponed, ..empty };
+        let mut model = AutoPredictor { rows, division, salted, tuned_at, is_postponed, ..empty };
         let seen = model.held().end;
         if model.held() != model.rows.positions() || tuned_at > seen {
             return Err("invalid rows: they are not those of the window".into());

@@ -4,6 +4,7 @@ mod clusters;
 mod edges;
 mod hard_inputs;
 mod own_model;
+mod salt;
 mod sharpness;
 mod state;
 mod streams;

@@ -15,7 +15,7 @@ use super::bag::Bag;
 use crate::threads;
 
 /// Fewer values than this are written as numbers, as version 1 had them.
-pub const LEAST_PACKED: usize = 1 << 16;
+const LEAST_PACKED: usize = 1 << 16;
 
 const DIGITS: &[u8; 64] = b"ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/";
 const POWERS: [f64; 10] = [1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9];

@@ -33,10 +33,18 @@ impl From<Version> for u32 {
 }
 
 /// The version of a value that gained a last field, `extras`, in version 2. A value that needs no
-/// extras is still saved as version 1, without the field.
+/// extras is still saved as version 1, without the field. Each later version adds one more last field,
+/// whose name also starts with `extras`.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(try_from = "u32")]
-pub struct Stamp(u32);
+pub struct Stamp<const LATEST: u32 = 2>(u32);
+
+impl Stamp<3> {
+    /// The version that holds the extras of version 2, and perhaps those of version 3.
+    pub fn of_both<T, U>(second: &Option<T>, third: &Option<U>) -> Self {
+        Self(Stamp::of(second).0 + u32::from(third.is_some()))
+    }
+}
 
 impl Stamp {
     /// The version that holds these extras.
@@ -51,21 +59,22 @@ impl Stamp {
     }
 }
 
-impl TryFrom<u32> for Stamp {
+impl<const LATEST: u32> TryFrom<u32> for Stamp<LATEST> {
     type Error = String;
 
     fn try_from(version: u32) -> Result<Self, String> {
         match version {
-            1 | 2 => Ok(Self(version)),
+            1.. if version <= LATEST => Ok(Self(version)),
             _ => Err(format!(
-                "saved in format version {version}, but this release reads versions 1 and 2"
+                "saved in format version {version}, but this release reads versions 1 {} {LATEST}",
+                if LATEST == 2 { "and" } else { "to" }
             )),
         }
     }
 }
 
 /// Deserialises a struct that starts with a [`Stamp`]. A format without field names cannot tell that
-/// the last field is absent, so this tells it from the version.
+/// the last fields are absent, so this tells it from the version.
 #[derive(Debug)]
 pub struct Extensible<D>(pub D);
 
@@ -78,11 +87,8 @@ impl<'de, D: Deserializer<'de>> Deserializer<'de> for Extensible<D> {
         fields: &'static [&'static str],
         visitor: V,
     ) -> Result<V::Value, D::Error> {
-        self.0.deserialize_struct(
-            name,
-            fields,
-            Fields { inner: visitor, left: fields.len(), read: 0 },
-        )
+        let left = fields.iter().filter(|name| !name.starts_with("extras")).count();
+        self.0.deserialize_struct(name, fields, Fields { inner: visitor, left, read: 0 })
     }
 
     fn deserialize_any<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, D::Error> {
@@ -131,7 +137,7 @@ impl<'de, A: SeqAccess<'de>> SeqAccess<'de> for Fields<A> {
             return self.inner.next_element_seed(seed);
         }
         let version: Option<u32> = self.inner.next_element()?;
-        self.left -= usize::from(version == Some(1));
+        self.left += version.unwrap_or(1).saturating_sub(1) as usize;
         version.map(|number| seed.deserialize(number.into_deserializer())).transpose()
     }
 }

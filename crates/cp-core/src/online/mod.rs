@@ -9,6 +9,6 @@ mod window;
 
 pub use hybrid::Hybrid;
 pub use predictor::{Invert, Predictor, RowPrediction, Slide};
-pub use protocol::{Outcome, Pending, Protocol, Record, Step, announce, settle};
+pub use protocol::{Outcome, Pending, Protocol, Record, Step, announce};
 pub use transformed::Transformed;
 pub use window::Window;

@@ -139,8 +139,9 @@ impl<P: Predictor> Protocol<P> {
     }
 
     fn settle(&mut self, x: &[f64], y: f64, intervals: &[Interval]) -> Result<Vec<Outcome>> {
-        let outcomes: Vec<Outcome> =
-            settle(&mut self.predictor, (x, Context::default()), y, intervals)?.collect();
+        self.predictor.learn_with(x, y, Context::default())?;
+        let outcome = |&interval: &Interval| Outcome { interval, error: !interval.contains(y) };
+        let outcomes: Vec<Outcome> = intervals.iter().map(outcome).collect();
         for (record, outcome) in self.records.iter_mut().zip(&outcomes) {
             record.revealed += 1;
             record.errors += u64::from(outcome.error);
@@ -158,18 +159,6 @@ pub fn announce<'a>(
     tau: Tau,
 ) -> Result<Prediction<'a>> {
     Ok(predictor.predict_with(x, context)?.with_side(side).with_tau(tau))
-}
-
-/// The second half, any time later: learns the row, and scores the intervals that were issued.
-#[inline(always)]
-pub fn settle<'a, P: Predictor>(
-    predictor: &mut P,
-    (x, context): (&[f64], Context),
-    y: f64,
-    issued: &'a [Interval],
-) -> Result<impl Iterator<Item = Outcome> + use<'a, P>> {
-    predictor.learn_with(x, y, context)?;
-    Ok(issued.iter().map(move |&interval| Outcome { interval, error: !interval.contains(y) }))
 }
 
 impl Record {
