@@ -23,6 +23,8 @@ pub struct Store {
     _lock: File,
     /// The count of rows in the file, and in words which they are. `None` if there is no file.
     on_disk: Option<(u64, String)>,
+    /// Whether the file is an old state, which only a whole new one may replace.
+    has_old: bool,
     /// Whether the state has changed in another way than by new rows.
     pub is_stale: bool,
     next_save: Instant,
@@ -93,9 +95,18 @@ fn beside(path: &Path, ending: &str) -> PathBuf {
 }
 
 impl Store {
-    /// Locks the state file, and loads it if it exists.
-    pub fn open(name: &Path) -> Result<(Self, Option<Engine>)> {
+    /// Locks the state file, and loads it if it exists, unless a new state `replaces` it.
+    pub fn open(name: &Path, replaces: bool) -> Result<(Self, Option<Engine>)> {
         let mut store = Self::lock(name)?;
+        if replaces && store.exists() {
+            // A damaged state may be replaced, but a file that is something else may not.
+            let bytes = read(name)?;
+            if !bytes.is_empty() && Envelope::of(&bytes) != Some(Envelope::Table) {
+                load(name)?;
+            }
+            store.has_old = true;
+            return Ok((store, None));
+        }
         let state = store.exists().then(|| load(name)).transpose()?;
         store.on_disk = state.as_ref().map(|state| (state.rows_seen(), holdings(state)));
         Ok((store, state))
@@ -114,7 +125,15 @@ impl Store {
     fn try_lock(name: &Path) -> std::result::Result<Self, TryLockError> {
         let (path, next_save) = (follow_links(name), Instant::now() + INTERVAL);
         let _lock = lock(&beside(&path, "lock"))?;
-        Ok(Self { name: name.to_owned(), path, _lock, on_disk: None, is_stale: false, next_save })
+        Ok(Self {
+            name: name.to_owned(),
+            path,
+            _lock,
+            on_disk: None,
+            has_old: false,
+            is_stale: false,
+            next_save,
+        })
     }
 
     pub fn exists(&self) -> bool {
@@ -129,7 +148,11 @@ impl Store {
     }
 
     pub fn is_due(&self) -> bool {
-        Instant::now() >= self.next_save
+        !self.has_old && Instant::now() >= self.next_save
+    }
+
+    pub fn is_replacing(&self) -> bool {
+        self.has_old
     }
 
     /// Whether the file has all rows of `state`.
@@ -154,6 +177,7 @@ impl Store {
     pub fn status(&self) -> String {
         match &self.on_disk {
             Some((_, holdings)) => format!("the state {} holds {holdings}", self.name.display()),
+            None if self.has_old => format!("the state {} was not replaced", self.name.display()),
             None => format!("the state {} was not created, and holds no rows", self.name.display()),
         }
     }

@@ -50,8 +50,8 @@ pub struct Answer {
     pub(crate) cluster: Option<u64>,
     /// Whether rows of its unit had been learned, so that the guarantee is not about it.
     pub(crate) is_of_known_unit: bool,
-    /// Whether a forecast is for a row far outside those learned.
-    pub(crate) is_outside: bool,
+    /// In an answer from a fixed model, the column in which the row is far outside those learned.
+    pub(crate) outside: Option<String>,
     /// The p-value with this row's τ, whether or not the answers are smoothed.
     pub smoothed_p_value: Option<f64>,
     /// Whether a monitor may bet on that: it is independent of those before it. For the self-tuning
@@ -86,7 +86,7 @@ impl Answer {
         (self.row, self.status, self.target, self.is_independent) = (row, status, target, false);
         (self.prediction, self.p_value) = (None, None);
         (self.smoothed_p_value, self.log10_martingale) = (None, None);
-        (self.cluster, self.is_of_known_unit, self.is_outside) = (None, false, false);
+        (self.cluster, self.is_of_known_unit, self.outside) = (None, false, None);
         self.intervals.clear();
         self.regions.clear();
         self.quantiles.clear();

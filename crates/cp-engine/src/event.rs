@@ -87,6 +87,8 @@ pub enum Event {
         rows: u64,
         /// The first of them.
         first_row: u64,
+        /// The first such feature of that row.
+        column: String,
     },
     /// The rows seem to come in clusters: some features repeat together, and so do the residuals.
     #[non_exhaustive]
@@ -103,6 +105,34 @@ pub enum Event {
         /// Its size.
         correlation: f64,
     },
+    /// The model gives a row with a new category a vast interval. This comes at the end of the input.
+    #[non_exhaustive]
+    WideForNewCategories {
+        /// The columns that have had new categories, or may.
+        columns: Vec<String>,
+        /// Whether new categories have come after the first rows.
+        is_likely: bool,
+    },
+    /// Many rows of the input had been learned before. This comes at its end.
+    #[non_exhaustive]
+    Repeated {
+        /// About how many.
+        rows: u64,
+    },
+    /// Some groups have too few calibration rows for a bounded interval. This comes from a tuning.
+    #[non_exhaustive]
+    SmallGroups {
+        /// Those groups.
+        groups: Vec<String>,
+        /// The least of the levels.
+        epsilon: f64,
+        /// About how many rows, or clusters, each needs.
+        needed: u64,
+        /// What those are called.
+        unit: &'static str,
+    },
+    /// Large clusters have larger scores, so more than ε of all rows will be missed. This comes from a tuning.
+    LargeClusters,
     /// Rows have begun to be dropped for having waited too long.
     #[non_exhaustive]
     Expired {

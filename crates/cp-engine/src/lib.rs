@@ -44,6 +44,7 @@ mod error;
 mod event;
 mod model;
 mod row;
+mod sample;
 mod settings;
 mod state;
 mod summary;

@@ -234,8 +234,21 @@ impl Answers {
         self.recorded.summary.levels().iter().map(level).collect()
     }
 
+    /// The number of unbounded intervals at each level.
+    #[getter]
+    fn unbounded(&self) -> Vec<u64> {
+        self.recorded.summary.levels().iter().map(Tally::unbounded).collect()
+    }
+
     fn summary(&self) -> PyResult<Vec<String>> {
-        guarded(|| Ok(summary_lines(&self.recorded.summary, &self.diagnosis, FrontEnd::Python)))
+        guarded(|| {
+            Ok(summary_lines(
+                &self.recorded.summary,
+                &self.diagnosis,
+                &self.events,
+                FrontEnd::Python,
+            ))
+        })
     }
 
     /// The report. Few runs need one, so it is drawn from the columns when it is asked for.

@@ -16,7 +16,7 @@ mod work;
 use std::ffi::OsString;
 use std::io::Write;
 
-use cp_schema::Role;
+use cp_schema::{FrontEnd, Notice, Role};
 use pyo3::prelude::*;
 
 /// Runs the command `cpreg` with these words, and returns its exit status.
@@ -36,11 +36,10 @@ fn epsilon_of(confidence: f64) -> Option<f64> {
     cp_core::Level::from_confidence(confidence).ok().map(cp_core::Level::epsilon)
 }
 
-/// For each of so many rows or clusters, in the order of learning, whether it is used for tuning.
+/// The warning for miss probabilities that look like confidences.
 #[pyfunction]
-fn tuning_rows(seed: u64, count: u64) -> Vec<bool> {
-    let params = cp_auto::AutoParams::default().with_seed(seed);
-    (0..count).map(|index| params.tunes(index)).collect()
+fn doubt_of_levels(epsilon: Vec<f64>) -> Option<String> {
+    Notice::of_levels(&epsilon, FrontEnd::Python).map(|notice| notice.text)
 }
 
 #[pymodule]
@@ -61,7 +60,7 @@ fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(cells::examples, module)?)?;
     module.add_function(wrap_pyfunction!(cells::infer, module)?)?;
     module.add_function(wrap_pyfunction!(cells::number_in, module)?)?;
-    module.add_function(wrap_pyfunction!(tuning_rows, module)?)?;
+    module.add_function(wrap_pyfunction!(doubt_of_levels, module)?)?;
     module.add_function(wrap_pyfunction!(command, module)?)?;
     module.add_function(wrap_pyfunction!(epsilon_of, module)?)
 }

@@ -154,6 +154,17 @@ impl Model {
         }
     }
 
+    /// Changes the engine in place, in a way that cannot fail.
+    fn change<T: Send>(
+        &self,
+        py: Python<'_>,
+        change: impl FnOnce(&mut Engine) -> T + Send,
+    ) -> PyResult<T> {
+        let _writer = lock(py, &self.writer)?;
+        let shared = &mut *lock(py, &self.engine)?;
+        py.detach(|| guarded(|| Ok(change(Arc::make_mut(shared)))))
+    }
+
     /// Changes a copy of the engine, and keeps it on success. The caller is the writer.
     fn replace<T: Send + 'static>(
         &self,
@@ -402,24 +413,35 @@ impl Model {
     /// Forgets waiting rows, and returns how many there were.
     fn cancel(&self, py: Python<'_>, tickets: Vec<u64>) -> PyResult<usize> {
         let tickets: Vec<Ticket> = tickets.into_iter().map(ticket).collect::<PyResult<_>>()?;
-        let _writer = lock(py, &self.writer)?;
-        let mut shared = lock(py, &self.engine)?;
-        let engine = Arc::make_mut(&mut shared);
-        Ok(tickets.into_iter().filter(|&ticket| engine.cancel(ticket)).count())
+        self.change(py, |engine| {
+            tickets.into_iter().filter(|&ticket| engine.cancel(ticket)).count()
+        })
     }
 
-    /// Has a model that tunes itself do so on all its rows. The work waits for the next answer.
-    fn tune(&self, py: Python<'_>) -> PyResult<()> {
-        let _writer = lock(py, &self.writer)?;
-        Arc::make_mut(&mut *lock(py, &self.engine)?).tune();
-        Ok(())
+    /// Has a model that tunes itself do so on all its rows, and returns what was noticed. A long tuning
+    /// waits for the next answer.
+    fn tune(&self, py: Python<'_>) -> PyResult<Vec<Told>> {
+        self.change(py, |engine| {
+            engine.tune();
+            in_words(&Vec::from_iter(engine.events()), engine.columns().target())
+        })
+    }
+
+    /// Which rows of the first table may train the estimator, given the cluster and a hash of each; and
+    /// whether the model must be given those rows too.
+    fn reserve(
+        &self,
+        py: Python<'_>,
+        clusters: Vec<Option<String>>,
+        salts: Vec<u64>,
+    ) -> PyResult<(Vec<bool>, bool)> {
+        let rows: Vec<_> = clusters.iter().map(Option::as_deref).zip(salts).collect();
+        self.change(py, |engine| engine.reserve_for_estimator(&rows))
     }
 
     /// Until the next `tune`, the model is pickled without a tuning that is due.
     fn postpone_tuning(&self, py: Python<'_>) -> PyResult<()> {
-        let _writer = lock(py, &self.writer)?;
-        Arc::make_mut(&mut *lock(py, &self.engine)?).postpone_tuning();
-        Ok(())
+        self.change(py, Engine::postpone_tuning)
     }
 
     fn merge(&self, py: Python<'_>, other: &Self) -> PyResult<()> {

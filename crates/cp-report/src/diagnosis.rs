@@ -1,9 +1,10 @@
 //! A diagnosis in words.
 
-use cp_engine::{Coverage, Diagnosis, Finding, Model, Settings};
+use cp_engine::{Coverage, Diagnosis, Event, Finding, Model, Settings};
 use cp_schema::text::quote;
 use cp_schema::{FrontEnd, Guarantee, Notice, Rank};
 
+use crate::events::{event_notice, serial_hint};
 use crate::words::{percent, plural, rounded};
 
 /// Miss rates by part mean little below this many intervals.
@@ -47,30 +48,37 @@ fn transform_for(least_target: f64, front: FrontEnd) -> String {
     front.spell("transform", if least_target > 0.0 { "log" } else { "log1p" })
 }
 
-/// The hint for residuals that are correlated in row order.
-pub(crate) fn serial_hint(lag: usize, correlation: f64, front: FrontEnd) -> String {
-    format!(
-        "the residuals are correlated in row order ({} at a distance of {}), so the rows are not \
-         exchangeable; if they are a time series, {} should give sharper intervals, and {} holds \
-         this model's long-run miss rate",
-        rounded(correlation, 2),
-        plural(lag as u64, "row", "rows"),
-        front.or_in_python("cpreg forecast", "cpreg.ConformalForecaster"),
-        front.spell("track", "0.05"),
-    )
-}
+/// The most hints of one call.
+const MOST_HINTS: usize = 3;
 
-/// What the user is told of each finding.
+/// The warnings, and then as many of the most useful hints as there is room for after those that the
+/// call's `events` have given.
 pub(crate) fn finding_notices(
     diagnosis: &Diagnosis,
     settings: &Settings,
+    events: &[Event],
     front: FrontEnd,
 ) -> Vec<Notice> {
-    let notice = |finding: &Finding| {
-        let rank = if is_warning(finding) { Rank::Warning } else { Rank::Hint };
-        rank.says(finding_line(finding, diagnosis, settings, front))
-    };
-    diagnosis.findings.iter().map(notice).collect()
+    let is_hint = |event: &&Event| event_notice(event, "", front).rank == Rank::Hint;
+    let told: Vec<&Event> = events.iter().filter(is_hint).collect();
+    let knows_of_categories =
+        told.iter().any(|it| matches!(it, Event::WideForNewCategories { .. }));
+    let (warnings, mut hints): (Vec<_>, Vec<_>) =
+        diagnosis.findings.iter().partition(|it| is_warning(it));
+    hints.retain(|it| !(knows_of_categories && matches!(it, Finding::RareCategories(_))));
+    // What breaks the guarantee comes first, then what leaves intervals useless, then what widens them.
+    hints.sort_by_key(|finding| match finding {
+        Finding::Serial { .. } => 0,
+        Finding::TooFewRows { .. } | Finding::RareCategories(_) => 1,
+        Finding::Pattern { .. } => 2,
+        _ => 3,
+    });
+    hints.truncate(MOST_HINTS.saturating_sub(told.len()));
+    let ranked = warnings
+        .iter()
+        .map(|it| (Rank::Warning, it))
+        .chain(hints.iter().map(|it| (Rank::Hint, it)));
+    ranked.map(|(rank, it)| rank.says(finding_line(it, diagnosis, settings, front))).collect()
 }
 
 /// What was found, and the option that would help.
@@ -81,6 +89,9 @@ fn finding_line(
     front: FrontEnd,
 ) -> String {
     let auto = front.spell("model", "auto");
+    // Undoing a logarithm would make the vast interval of a new category vaster still.
+    let may_transform =
+        all.by_category.is_empty() || matches!(settings.model, Some(Model::Auto | Model::Split));
     match finding {
         Finding::Category { column, category, coverage, .. } => {
             let group = front.spell("group", column);
@@ -101,7 +112,8 @@ fn finding_line(
         Finding::Size { part, least_target, .. } => {
             let grows = 2 * part >= all.by_size.len()
                 && *least_target >= 0.0
-                && settings.transform.is_none();
+                && settings.transform.is_none()
+                && may_transform;
             let advice = match settings.model {
                 _ if all.findings.iter().any(|it| matches!(it, Finding::Serial { .. })) => {
                     "the order of the rows may be the cause".into()
@@ -118,11 +130,11 @@ fn finding_line(
         }
         Finding::NegativeBounds { count, least_target, .. } => format!(
             "no target is negative, but {count} lower bounds are; try {} or {}",
-            transform_for(*least_target, front),
+            if may_transform { transform_for(*least_target, front) } else { auto },
             front.spell("range", "0,inf")
         ),
         Finding::RareCategories(count) => format!(
-            "{count} intervals are unbounded or very wide, as rare categories make them; try {}",
+            "{count} intervals are unbounded or very wide, as rare categories make them; try {auto}, or {}",
             front.spell("score", "studentized")
         ),
         Finding::TooFewRows { epsilon, needed, .. } if *needed >= u64::MAX - 1 => {
@@ -156,12 +168,8 @@ fn finding_line(
     }
 }
 
-/// The miss rates of the first few columns and of the sizes, and then the findings.
-pub(crate) fn diagnosis_lines(
-    diagnosis: &Diagnosis,
-    settings: &Settings,
-    front: FrontEnd,
-) -> Vec<String> {
+/// The miss rates of the first few columns and of the sizes.
+pub(crate) fn breakdown_lines(diagnosis: &Diagnosis) -> Vec<String> {
     const SHOWN: usize = 4;
     let (sizes, mut lines) = (&diagnosis.by_size, Vec::new());
     if sizes.len() > 1 && sizes.iter().map(|part| part.1.steps()).sum::<u64>() >= ENOUGH {
@@ -179,6 +187,5 @@ pub(crate) fn diagnosis_lines(
         let rates: Vec<String> = sizes.iter().map(|part| rate(part.1)).collect();
         lines.push(format!("missed by size of prediction, low to high: {}", rates.join(", ")));
     }
-    lines.extend(finding_notices(diagnosis, settings, front).iter().map(Notice::to_string));
     lines
 }

@@ -1,10 +1,9 @@
 //! The engine's events in words.
 
 use cp_engine::{Detector, Event};
-use cp_schema::text::quote;
+use cp_schema::text::{list, quote};
 use cp_schema::{FrontEnd, Notice, Rank};
 
-use crate::diagnosis::serial_hint;
 use crate::words::{plural, quoted_list, rounded};
 
 /// What the user is told of an event. `target` is the target's name.
@@ -55,9 +54,35 @@ pub fn event_notice(event: &Event, target: &str, front: FrontEnd) -> Notice {
             "row {row}: the target, {}, lies far from all others; check that it is not mistyped",
             rounded(*value, 10)
         )),
-        Event::Outside { rows, first_row, .. } => Rank::Doubt.says(format!(
-            "a feature lies far outside the range that was learned in {}, first in row {first_row}; the guarantee says nothing of such rows in particular",
-            plural(*rows, "row", "rows")
+        Event::Outside { rows, first_row, column, .. } => Rank::Doubt.says(format!(
+            "a feature lies far outside the range that was learned in {}, first {} in row {first_row}; the guarantee says nothing of such rows in particular",
+            plural(*rows, "row", "rows"),
+            quote(column)
+        )),
+        Event::WideForNewCategories { columns, is_likely, .. } => {
+            let rank = if *is_likely { Rank::Hint } else { Rank::Note };
+            rank.says(format!(
+                "{} keeps the intervals of new categories within reason. With this model, a row with a new category of {} gets an interval that can be far wider than the range of the targets",
+                front.spell("model", "auto"),
+                list(columns)
+            ))
+        }
+        Event::Repeated { rows, .. } => Rank::Warning.says(format!(
+            "about {} of these rows had been learned before. The model now holds them twice, so its intervals may be too narrow; {}",
+            rounded(*rows as f64, 2),
+            front.or_in_python("fit the whole table again with --replace, and later send only new rows", "call fit on the whole table, and give partial_fit only new rows")
+        )),
+        Event::SmallGroups { groups, epsilon, needed, unit, .. } => Rank::Warning.says(format!(
+            "the intervals of {} are unbounded at epsilon {epsilon}: {}. Each needs about {}; join the small ones, leave out {}, or use a larger {}",
+            plural(groups.len() as u64, "group", "groups"),
+            list(groups),
+            plural(*needed, unit, &format!("{unit}s")),
+            option("group"),
+            option("epsilon")
+        )),
+        Event::LargeClusters => Rank::Warning.says(format!(
+            "large clusters have larger errors. The guarantee counts each cluster once, so a larger share of all rows will be missed; {} with a column that marks the large clusters holds the level in those too",
+            option("group")
         )),
         Event::Clustered { columns, .. } => Rank::Hint.says(format!(
             "the rows seem to come in clusters: {} repeat together, and so do the residuals. Rows of new clusters may be missed far too often; name a column of their ids with {}",
@@ -71,4 +96,17 @@ pub fn event_notice(event: &Event, target: &str, front: FrontEnd) -> Notice {
         Event::Serial { lag, correlation, .. } => Rank::Hint.says(serial_hint(*lag, *correlation, front)),
         other => Rank::Note.says(format!("{other:?}")),
     }
+}
+
+/// The hint for residuals that are correlated in row order.
+pub(crate) fn serial_hint(lag: usize, correlation: f64, front: FrontEnd) -> String {
+    format!(
+        "the residuals are correlated in row order ({} at a distance of {}), so the rows are not \
+         exchangeable; if they are a time series, {} should give sharper intervals, and {} holds \
+         this model's long-run miss rate",
+        rounded(correlation, 2),
+        plural(lag as u64, "row", "rows"),
+        front.or_in_python("cpreg forecast", "cpreg.ConformalForecaster"),
+        front.spell("track", "0.05"),
+    )
 }

@@ -23,5 +23,5 @@ pub use forecast::{
 };
 pub use inspect::{holdings, inspect};
 pub use page::{Report, forecast_page};
-pub use summary::summary_lines;
+pub use summary::{summary_lines, summary_notices};
 pub use words::plural;

@@ -1,9 +1,9 @@
 //! The closing summary in words.
 
-use cp_engine::{Diagnosis, RunSummary, Side, Status, Tally};
-use cp_schema::{FrontEnd, Guarantee, Rank};
+use cp_engine::{Diagnosis, Event, RunSummary, Side, Status, Tally};
+use cp_schema::{FrontEnd, Guarantee, Notice, Rank};
 
-use crate::diagnosis::diagnosis_lines;
+use crate::diagnosis::{breakdown_lines, finding_notices};
 use crate::words::{percent, plural, rounded};
 
 pub(crate) fn width_name(summary: &RunSummary) -> &'static str {
@@ -42,42 +42,63 @@ fn level_line(summary: &RunSummary, tally: &Tally) -> String {
     parts.extend(
         tally.interval_score().map(|mean| format!("mean interval score {}", rounded(mean, 4))),
     );
+    parts.extend((tally.unbounded() > 0).then(|| {
+        let left_out =
+            if tally.interval_score().is_some() { " and left out of that score" } else { "" };
+        format!("{} unbounded{left_out}", tally.unbounded())
+    }));
     let first = tally.first_bounded().map(|row| format!("first bounded at row {row}"));
     parts.push(first.unwrap_or("never bounded".into()));
     format!("epsilon {}: {}", coverage.level().epsilon(), parts.join(", "))
 }
 
-/// The count of rows, a line for each level, and then the diagnosis.
-pub fn summary_lines(summary: &RunSummary, diagnosis: &Diagnosis, front: FrontEnd) -> Vec<String> {
-    let mut lines = vec![count_rows(summary)];
-    lines.extend(summary.levels().iter().map(|tally| level_line(summary, tally)));
-    lines.extend(diagnosis_lines(diagnosis, summary.settings(), front));
+/// The warning that more were missed than a level can explain.
+fn excess(summary: &RunSummary, front: FrontEnd) -> Option<Notice> {
     let excessive =
         summary.levels().iter().map(Tally::guaranteed).filter(|&at| summary.is_excessive(at));
-    let excessive: Vec<String> = excessive.map(|at| at.level().epsilon().to_string()).collect();
-    if !excessive.is_empty() && summary.settings().track.is_some() {
-        lines.push(Rank::Warning.says(format!(
-            "more misses than epsilon {} so far, since the widths have not kept up; a higher {} follows sooner",
-            excessive.join(","),
-            front.spell("track", "RATE"),
-        )).to_string());
-    } else if !excessive.is_empty() {
-        let others = match Guarantee::from(summary.settings()).has_independent_p_values() {
-            false => String::new(),
-            true => {
-                format!(
-                    "{} shows where, and {} or ",
-                    front.spell("monitor", ""),
-                    front.spell("window", "N")
-                )
-            }
-        };
-        lines.push(Rank::Warning.says(format!(
-            "more misses than epsilon {} can explain, so the model's assumptions do not hold here. \
-             If the data change over time, {others}{} helps",
-            excessive.join(","),
-            front.spell("track", "RATE"),
-        )).to_string());
+    let levels =
+        excessive.map(|at| at.level().epsilon().to_string()).reduce(|a, b| a + "," + &b)?;
+    let track = front.spell("track", "RATE");
+    if summary.settings().track.is_some() {
+        return Some(Rank::Warning.says(format!(
+            "more misses than epsilon {levels} so far, since the widths have not kept up; a higher {track} follows sooner"
+        )));
     }
+    let [monitor, window, cluster] = [("monitor", ""), ("window", "N"), ("cluster", "COL")]
+        .map(|(name, value)| front.spell(name, value));
+    let remedies = match Guarantee::from(summary.settings()).has_independent_p_values() {
+        true => format!(
+            "{monitor} shows where, and {window} or {track} helps. If rows belong together, as a patient's visits do, fit with {cluster}"
+        ),
+        false => format!("{track} helps"),
+    };
+    Some(Rank::Warning.says(format!(
+        "more misses than epsilon {levels} can explain, so the model's assumptions do not hold here. If the data change over time, {remedies}"
+    )))
+}
+
+/// The warnings and hints at the end of a call, which has told of these `events` already.
+pub fn summary_notices(
+    summary: &RunSummary,
+    diagnosis: &Diagnosis,
+    events: &[Event],
+    front: FrontEnd,
+) -> Vec<Notice> {
+    let mut notices = finding_notices(diagnosis, summary.settings(), events, front);
+    notices.extend(excess(summary, front));
+    notices
+}
+
+/// The count of rows, a line for each level, the misses by part, and then those notices.
+pub fn summary_lines(
+    summary: &RunSummary,
+    diagnosis: &Diagnosis,
+    events: &[Event],
+    front: FrontEnd,
+) -> Vec<String> {
+    let mut lines = vec![count_rows(summary)];
+    lines.extend(summary.levels().iter().map(|tally| level_line(summary, tally)));
+    lines.extend(breakdown_lines(diagnosis));
+    lines.extend(summary_notices(summary, diagnosis, events, front).iter().map(Notice::to_string));
     lines
 }

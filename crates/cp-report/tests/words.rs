@@ -30,7 +30,7 @@ fn a_summary_counts_the_misses_and_names_the_remedy_in_its_readers_words() {
     for (front, remedy) in
         [(FrontEnd::Command, "; --group shop"), (FrontEnd::Python, "; group=\"shop\"")]
     {
-        let lines = summary_lines(&summary, &summary.diagnose(&engine), front);
+        let lines = summary_lines(&summary, &summary.diagnose(&engine), &[], front);
         assert_eq!(lines[0], "1000 rows");
         assert!(
             lines[1].starts_with(&format!("epsilon 0.05: {misses} misses against 50.0 expected"))
@@ -59,7 +59,10 @@ fn a_notice_has_the_rank_of_its_event() {
     engine.end_input();
     let notices: Vec<_> =
         engine.events().map(|it| event_notice(&it, "y", FrontEnd::Python)).collect();
-    assert_eq!([notices[0].rank, notices[1].rank], [Rank::Doubt, Rank::Note]);
+    assert_eq!(
+        [notices[0].rank, notices[1].rank, notices[2].rank],
+        [Rank::Doubt, Rank::Hint, Rank::Note]
+    );
     let expected =
         r#"note: row 1001, column "shop": "Small" is a new category, apart from "small""#;
     assert_eq!(notices[0].to_string(), expected);

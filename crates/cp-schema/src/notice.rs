@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use crate::front_end::FrontEnd;
 use crate::text::quote;
 
 /// How much a notice matters, from least to most. Python warns of all but a [`Rank::Note`].
@@ -43,6 +44,17 @@ impl Rank {
 }
 
 impl Notice {
+    /// That of miss rates which all look like confidences.
+    pub fn of_levels(epsilon: &[f64], front: FrontEnd) -> Option<Self> {
+        let first = *epsilon.first().filter(|_| epsilon.iter().all(|&it| it > 0.5 && it < 1.0))?;
+        let [given, meant] =
+            ["epsilon", "confidence"].map(|name| front.spell(name, &first.to_string()));
+        let share = (1e4 * first).round() / 100.0;
+        Some(Rank::Warning.says(format!(
+            "{given} asks for intervals that miss {share}% of the targets; for intervals that hold that share, give {meant}"
+        )))
+    }
+
     /// That of a category which has not been learned, and which may be much like one that has.
     pub fn new_category(row: u64, column: &str, category: &str, similar: Option<&str>) -> Self {
         let apart = similar.map_or(String::new(), |twin| format!(", apart from {}", quote(twin)));

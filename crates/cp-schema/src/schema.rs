@@ -164,14 +164,6 @@ impl Schema {
             && used.iter().chain(&self.kept).all(|&at| at < self.columns.len())
     }
 
-    /// The oldest format of a state that can hold it.
-    pub fn format(&self) -> u64 {
-        let Reading { durations, suffixes, missing_codes, had_unused, labels, .. } = &self.reading;
-        let needs_3 = *had_unused
-            || durations.len() + suffixes.len() + missing_codes.len() + labels.len() > 0;
-        1 + u64::from(!self.reading.is_empty()) + u64::from(needs_3)
-    }
-
     pub fn conventions(&self, column: usize) -> Conventions {
         let usual = Conventions { column, decimal: self.decimal, date_order: self.date_order };
         self.reading.exceptions.iter().find(|own| own.column == column).map_or(usual, |own| *own)

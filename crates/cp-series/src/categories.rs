@@ -27,10 +27,6 @@ fn hash(text: &str) -> u64 {
 }
 
 impl Categories {
-    pub(crate) fn is_empty(&self) -> bool {
-        self.labels.texts.is_empty()
-    }
-
     /// Takes note of the codes in a state's rows.
     pub(crate) fn expect(&mut self, codes: impl Iterator<Item = f64>) {
         let named: HashSet<u64> = self.labels.texts.iter().map(|text| hash(text)).collect();

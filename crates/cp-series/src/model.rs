@@ -38,15 +38,11 @@ pub struct Model {
     notation: Option<Notation>,
     panel: Panel,
     /// Since version 2: for each feature, its categories.
-    #[serde(default, skip_serializing_if = "has_none")]
+    #[serde(default)]
     categories: Vec<Categories>,
     /// Since version 2.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     zone: Option<Zone>,
-}
-
-fn has_none(categories: &[Categories]) -> bool {
-    categories.iter().all(Categories::is_empty)
 }
 
 impl Model {
@@ -244,9 +240,9 @@ impl Model {
 
     /// The text of its state file.
     pub fn to_bytes(&self) -> Vec<u8> {
-        let (mut bytes, is_of_1) = (Vec::new(), has_none(&self.categories) && self.zone.is_none());
+        let mut bytes = Vec::new();
         // Neither a vector nor any part of a model can refuse.
-        drop(Envelope::Forecast.write(&mut bytes, if is_of_1 { 1 } else { 2 }, self));
+        drop(Envelope::Forecast.write(&mut bytes, self));
         bytes
     }
 

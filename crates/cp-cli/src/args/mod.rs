@@ -8,14 +8,15 @@ use std::path::PathBuf;
 
 use clap::{Args, Parser, Subcommand, ValueEnum, ValueHint};
 use cp_engine::{Missing, Settings};
+use cp_schema::{FrontEnd, Notice};
 pub use reading::*;
 use settings::{Flags, confidence, probability};
 
 const EXAMPLES: &str = "\
 Examples:
-  cpreg run sales.csv --target price --confidence 0.95,0.99
+  cpreg run sales.csv --target price --model auto --confidence 0.95,0.99
   cpreg run sales.xlsx --target price --keep id --monitor --report sales.html
-  cpreg fit history.csv --target price --model gauss --state model.json
+  cpreg fit history.csv --target price --model auto --state model.json
   cpreg predict new.csv --state model.json --side upper
   cpreg forecast daily.csv --target units --time day --horizon 14
   cpreg inspect --state model.json
@@ -38,7 +39,13 @@ pub enum Command {
     Run(Answering),
     /// Learn the rows and save the model, without predicting
     #[command(after_help = EXAMPLES, mut_arg("state", |arg| arg.required(true)))]
-    Fit(Job),
+    Fit {
+        #[command(flatten)]
+        job: Job,
+        /// Start the state again. The old one stays until all rows are learned and the new one is saved
+        #[arg(long, help_heading = None)]
+        replace: bool,
+    },
     /// Predict the rows from a saved model, which is not changed
     #[command(after_help = EXAMPLES, mut_arg("state", |arg| arg.required(true)))]
     #[command(mut_arg("monitor", |arg| arg.hide(true)), mut_arg("alarm", |arg| arg.hide(true)))]
@@ -102,6 +109,11 @@ impl Job {
         settings.missing = settings.missing.or(self.skip_missing.then_some(Missing::Skip));
         settings.epsilon.extend(&self.confidence);
         settings
+    }
+
+    /// The warning for miss rates that look like confidences.
+    pub fn doubt(&self) -> Option<Notice> {
+        Notice::of_levels(&self.options.0.epsilon, FrontEnd::Command)
     }
 }
 

@@ -21,6 +21,7 @@ pub fn forecast(args: &ForecastArgs) -> Result<()> {
     let ForecastArgs { job, backtest, output, .. } = args;
     let settings = args.settings().map_err(Failure::Usage)?;
     settings.check().map_err(|error| Failure::of_series("", error))?;
+    job.doubt().into_iter().for_each(say);
     super::paths::check(job, Some(output))?;
     let written = output.output.iter().chain(&output.report).filter(|path| path.as_os_str() != "-");
     written.into_iter().try_for_each(|path| check_writable(path))?;

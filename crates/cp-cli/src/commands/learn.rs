@@ -32,13 +32,15 @@ struct Learner {
     last_row: u64,
     /// Whether the output lacks answers. The state must then not be saved past them.
     has_lost_output: bool,
+    has_told_of_repeat: bool,
     passed: Passed,
     last_flushed: Instant,
 }
 
-pub fn learn(job: &Job, output: Option<&OutputArgs>) -> Result<()> {
+pub fn learn(job: &Job, output: Option<&OutputArgs>, replaces: bool) -> Result<()> {
     super::paths::check(job, output)?;
-    let (store, saved) = job.state.as_deref().map(Store::open).transpose()?.unzip();
+    let (store, saved) =
+        job.state.as_deref().map(|name| Store::open(name, replaces)).transpose()?.unzip();
     let (mut engine, input) = match saved.flatten() {
         Some(engine) => resume(job, output, engine)?,
         None => start(job, output)?,
@@ -54,6 +56,7 @@ pub fn learn(job: &Job, output: Option<&OutputArgs>) -> Result<()> {
         earlier_input,
         last_row: 0,
         has_lost_output: false,
+        has_told_of_repeat: false,
         passed: Passed::default(),
         last_flushed: Instant::now(),
     };
@@ -208,6 +211,7 @@ impl Learner {
     fn tell(&mut self, events: impl Iterator<Item = Event>) {
         for event in events {
             self.input.say(event_notice(&event, self.engine.columns().target(), FrontEnd::Command));
+            self.has_told_of_repeat |= matches!(event, Event::Repeated { .. });
             self.output.iter_mut().for_each(|output| output.notice(&event));
         }
     }
@@ -241,7 +245,10 @@ impl Learner {
             // A signal ends only the wait. It is reported below, once the rows are saved.
             drop(await_tuning(&mut self.engine, &self.input));
         }
-        let saved = if self.has_lost_output { Ok(()) } else { self.save() };
+        let has_learned = self.engine.rows_seen() > self.passed.skipped + self.passed.unlabelled;
+        let is_whole = outcome.is_ok() && has_learned && check_signals().is_ok();
+        let keeps_old = !is_whole && self.store.as_ref().is_some_and(Store::is_replacing);
+        let saved = if self.has_lost_output || keeps_old { Ok(()) } else { self.save() };
         self.engine.end_input();
         let events = self.engine.events();
         self.tell(events);
@@ -283,14 +290,15 @@ impl Learner {
         }
     }
 
-    /// Files of one name and length may differ, so this is only a warning.
+    /// Where many rows are alike, their values cannot show a repeat, but the input's name and length can.
     fn warn_of_repeat(&self) {
         if let Some((name, rows)) = self.earlier_input.as_ref().filter(|_| self.last_row > 0)
             && self.engine.last_input() == Some((name, rows.clone()))
             && name != STANDARD_INPUT
+            && !self.has_told_of_repeat
         {
             say(Rank::Warning.says(format!(
-                "the state already ended with rows {} to {} of {name}. If these are the same rows, it now holds them twice, and its intervals are too narrow; remove the state and start again",
+                "the state already ended with rows {} to {} of {name}. If these are the same rows, it now holds them twice, and its intervals are too narrow; fit the whole table again with --replace",
                 rows.start(),
                 rows.end()
             )));

@@ -16,13 +16,13 @@ use cp_schema::{FrontEnd, Role, Roles, Schema};
 use cp_table::saved_name;
 
 use crate::args::{Cli, Command, Format, Job, OutputArgs};
-use crate::failure::{Failure, Result};
+use crate::failure::{Failure, Result, say};
 use crate::store;
 
 pub fn dispatch(command: Command) -> Result<()> {
     match command {
-        Command::Run(args) => learn::learn(&args.job, Some(&args.output)),
-        Command::Fit(job) => learn::learn(&job, None),
+        Command::Run(args) => learn::learn(&args.job, Some(&args.output), false),
+        Command::Fit { job, replace } => learn::learn(&job, None, replace),
         Command::Predict(args) => predict::predict(&args.job, &args.output),
         Command::Forecast(args) => forecast::forecast(&args),
         Command::Inspect { state, epsilon } => print(inspect(&state, &epsilon)?.as_bytes()),
@@ -57,6 +57,7 @@ fn given_settings(
     saved: Option<&Schema>,
 ) -> Result<Settings> {
     let mut settings = job.settings();
+    job.doubt().into_iter().for_each(say);
     settings.regions = output.is_some_and(|args| args.format == Format::Jsonl);
     let given = Roles::named_in(settings.entries());
     let known = given.iter().filter_map(|(role, name)| Some((role, saved_name(saved?, name)?)));

@@ -23,15 +23,16 @@ pub fn predict(job: &Job, args: &OutputArgs) -> Result<()> {
     let outcome = answer_all((&engine, &mut predictor), &input, &mut output);
     output.write_header();
     predictor.end_input();
-    tell_events(&mut predictor, &input);
+    tell_events(&mut predictor, &input, &mut output);
     input.finish();
     outcome.and(output.flush())?;
     output.finish(&engine, &input)
 }
 
-fn tell_events(predictor: &mut FixedPredictor<'_>, input: &Input) {
+fn tell_events(predictor: &mut FixedPredictor<'_>, input: &Input, output: &mut Output) {
     for event in predictor.events() {
         input.say(cp_report::event_notice(&event, input.schema.target(), FrontEnd::Command));
+        output.notice(&event);
     }
 }
 
@@ -46,7 +47,7 @@ fn answer_all(
         let values: Vec<Value<'_>> = batch.rows().flat_map(rows::values).collect();
         let typed = |(at, row)| rows::for_engine(row, &values[at * width..][..width]);
         let answers = predictor.predict(&batch.rows().enumerate().map(typed).collect::<Vec<_>>());
-        tell_events(predictor, input);
+        tell_events(predictor, input, output);
         output.prepare(engine, &batch);
         for (row, answer) in batch.rows().zip(answers) {
             let answer = answer.map_err(|error| rows::refusal(input, row, &error))?;

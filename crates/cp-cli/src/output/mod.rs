@@ -57,6 +57,8 @@ pub struct Output {
     format: Format,
     columns: Columns,
     summary: RunSummary,
+    /// What the user has been told of.
+    events: Vec<Event>,
     report: Option<(PathBuf, Report)>,
     /// The file that the answers go to, if they go to one.
     file: Option<File>,
@@ -113,6 +115,7 @@ impl Output {
             format,
             columns,
             summary,
+            events: Vec::new(),
             report,
             file,
             has_header: false,
@@ -183,6 +186,7 @@ impl Output {
 
     pub fn notice(&mut self, event: &Event) {
         self.report.iter_mut().for_each(|(_, report)| report.notice(event));
+        self.events.push(event.clone());
     }
 
     /// Starts to write all answers, and does not wait for that.
@@ -204,7 +208,8 @@ impl Output {
     /// Prints the summary and writes the report.
     pub fn finish(self, engine: &Engine, input: &Input) -> Result<()> {
         let diagnosis = self.summary.diagnose(engine);
-        let mut lines = cp_report::summary_lines(&self.summary, &diagnosis, FrontEnd::Command);
+        let mut lines =
+            cp_report::summary_lines(&self.summary, &diagnosis, &self.events, FrontEnd::Command);
         lines.splice(1..1, input.left_out());
         lines.into_iter().for_each(say);
         let Some((path, report)) = self.report else { return Ok(()) };

@@ -51,7 +51,7 @@ fn a_state_remembers_the_code_page() {
     std::fs::write(folder.path("a.csv"), [&b"town,y\n"[..], &rows].concat()).unwrap();
     std::fs::write(folder.path("b.csv"), b"town,y\nWroc\xb3aw,\n").unwrap();
     folder.ok("fit a.csv --target y --encoding windows-1250 --state s.json");
-    assert!(folder.read("s.json").contains("\"version\":2"));
+    assert!(folder.read("s.json").contains("\"version\":4"));
     let [legacy, unicode] =
         ["b", "new"].map(|name| folder.ok(&format!("predict {name}.csv --state s.json")));
     assert!(legacy.out == unicode.out && legacy.column("prediction")[0].is_some_and(|y| y < 3.0));

@@ -143,7 +143,7 @@ fn bad_input_names_the_rows_and_the_remedy() {
         folder.ok("forecast d.csv --target units").err.contains("--time day puts them in order")
     );
     folder.write("d.csv", "t,units\n1,5\n2.3,6\n2.9,7\n7.7,8\n");
-    fails("--time t", 1, "leave out --time");
+    fails("--time t", 1, "leave out the time column to take each row as one step (see --time)");
     folder.write("d.csv", "t,units\n1,5\n,6\n");
     fails("--time t", 1, "row 2, column \"t\": the time is missing");
     fails("--ignore t", 1, "at least 4 rows with a target, but the series has 2");

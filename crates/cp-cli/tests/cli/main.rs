@@ -10,6 +10,7 @@ mod forecast;
 mod knowledge;
 mod late;
 mod options;
+mod promises;
 mod report;
 mod state;
 mod tracking;

@@ -86,7 +86,12 @@ fn gauss_mva_and_window_states_do_not_grow() {
             folder.ok(&format!(
                 "fit {name}.csv --target y --model {model} --state {name}{number}.json"
             ));
-            folder.read(&format!("{name}{number}.json")).len()
+            let text = folder.read(&format!("{name}{number}.json"));
+            // The sample of hashes fills up, to a fixed size.
+            let saved: serde_json::Value = serde_json::from_str(&text).unwrap();
+            let sample = &saved["state"]["sample"];
+            assert!(sample.as_array().unwrap().len() <= 256);
+            text.len() - sample.to_string().len()
         });
         assert!(long < short + 60, "{model}: {short} to {long}");
     }
@@ -179,10 +184,11 @@ fn units_must_agree_with_the_first_file() {
 
 #[test]
 fn fitting_the_same_file_again_gives_a_warning() {
-    let (folder, line) =
-        (Folder::with("a.csv", &mixed(30).concat()), "fit a.csv --target y --state s.json");
+    // Rows that are so alike cannot show the repeat, but the file's name and length do.
+    let alike = |rows: usize| format!("a,y\n{}", "0,1\n1,3\n1,2\n".repeat(rows / 3));
+    let (folder, line) = (Folder::with("a.csv", &alike(30)), "fit a.csv --target y --state s.json");
     let warns = || folder.ok(line).err.contains("already ended with rows 1 to 30 of a.csv");
     assert_eq!([warns(), warns()], [false, true]);
-    folder.write("a.csv", &mixed(40).concat());
+    folder.write("a.csv", &alike(39));
     assert!(!warns());
 }

@@ -89,7 +89,7 @@ fn a_state_resumes_with_rows_held_back() {
     folder.write("b.csv", &[&lines[..1], &lines[201..]].concat().concat());
     let options = "--target y --group g --delay 7 --epsilon 0.1,0.3 --track 0.5";
     let first = folder.ok(&format!("run a.csv --state s.json {options}"));
-    assert!(folder.read("s.json").contains(r#""version":3"#));
+    assert!(folder.read("s.json").contains(r#""version":4"#));
     folder.fails("run b.csv --state s.json --adapt 0.1", 2, "--adapt");
     folder.fails("run b.csv --state s.json --epsilon 0.2", 2, "--epsilon");
     let second = folder.ok("run b.csv --state s.json");

@@ -6,6 +6,7 @@ mod extremes;
 mod sentinel;
 mod serial;
 mod shrinkage;
+mod sizes;
 
 use clusters::FirstRows;
 use cp_core::Context;
@@ -15,6 +16,7 @@ use extremes::Extremes;
 use sentinel::Sentinels;
 use serial::Serial;
 use shrinkage::Shrinkage;
+pub(crate) use sizes::large_clusters;
 
 use crate::encoder::Encoder;
 use crate::error::Result;

@@ -47,11 +47,26 @@ impl State {
         Ok(())
     }
 
-    /// Whether a coded row is far outside those that a self-tuning model has learned.
+    /// The first entry of a coded row that is far outside those that a self-tuning model has learned.
     #[inline]
-    pub(super) fn is_outside(&self, codes: &[f64], context: Context, x: &mut Vec<f64>) -> bool {
-        self.fixed.model == Model::Auto
-            && self.model.is_outside(self.encoder.expand(codes, x), context)
+    pub(super) fn outside(
+        &self,
+        codes: &[f64],
+        context: Context,
+        x: &mut Vec<f64>,
+    ) -> Option<usize> {
+        let is_auto = self.fixed.model == Model::Auto;
+        is_auto.then(|| self.model.outside(self.encoder.expand(codes, x), context)).flatten()
+    }
+
+    /// The column that an entry of the feature vector, or the prediction after those, comes from.
+    pub(super) fn column_of(&self, entry: usize) -> &str {
+        let feature =
+            (0..self.encoder.categories.len()).rfind(|&it| self.encoder.start(it) <= entry);
+        match feature.filter(|_| entry < self.encoder.width) {
+            Some(feature) => self.encoder.name(feature),
+            None => self.fixed.prediction.as_deref().unwrap_or_default(),
+        }
     }
 
     /// Gives an answer what it says of the row itself, and of the fit before it unless a helper has.
@@ -65,7 +80,8 @@ impl State {
         answer.codes.extend_from_slice(codes);
         answer.codes.push(f64::from(context.group()));
         answer.cluster = context.cluster();
-        answer.is_of_known_unit = answer.cluster.is_some_and(|id| self.model.knows_cluster(id));
+        answer.is_of_known_unit = self.is_reserved(context)
+            || answer.cluster.is_some_and(|id| self.model.knows_cluster(id));
         if questions.coefficients && answer.coefficients.is_empty() {
             answer.coefficients = self.terms(&[]);
         }

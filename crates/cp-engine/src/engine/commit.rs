@@ -3,17 +3,19 @@
 //!
 //! The models' methods return results, but none of them refuses a row that has been checked.
 
-use cp_core::internal::online::{announce, settle};
-use cp_core::{Predictor, Region, Tau};
+use cp_core::internal::online::announce;
+use cp_core::{Context, Predictor, Region, Tau};
+use cp_schema::guarantee::Kind;
 
 use super::Engine;
 use super::answering::write_p_value;
 use super::check::{Checked, NewRow};
 use crate::answer::{Status, Ticket};
+use crate::checks::Checks;
 use crate::error::{Error, Result};
 use crate::event::Event;
 use crate::row::Row;
-use crate::state::InputRows;
+use crate::state::{InputRows, State};
 use crate::waiting::{Coded, Delayed, Pending};
 
 impl Engine {
@@ -52,6 +54,10 @@ impl Engine {
         }
         if adds_group {
             self.state.add_group(row.group.unwrap_or(""));
+        }
+        if status == Status::Labelled {
+            self.state.sample.see(row);
+            self.input.labelled += 1;
         }
         self.context = context;
         let state = &self.state;
@@ -136,31 +142,20 @@ impl Engine {
     /// Scores and learns the current row.
     #[inline]
     fn learn_now(&mut self, target: f64) -> Result<()> {
-        let state = &mut self.state;
-        let x = state.encoder.expand(&self.codes, &mut self.x);
+        let (state, issued) = (&mut self.state, &self.answer.intervals);
         self.answer.is_independent = state.is_next_independent();
-        let outcomes = settle(&mut state.model, (x, self.context), target, &self.answer.intervals)?;
-        let levels = state.adaptive_of(self.context.group());
-        state.adaptive[levels]
-            .iter_mut()
-            .zip(outcomes)
-            .for_each(|(level, outcome)| level.update(outcome.error));
-        if !state.tracking.is_off() {
-            let issued = self.answer.intervals.iter();
-            let missed: Vec<bool> = issued.map(|issued| !issued.contains(target)).collect();
-            state.tracking.update(self.context.group(), &missed, self.answer.prediction, target);
+        if state.guarantee.kind == Kind::LongRun {
+            let missed: Vec<bool> = issued.iter().map(|issued| !issued.contains(target)).collect();
+            state.follow_misses(self.context.group(), &missed, self.answer.prediction, target);
         }
-        self.checks.learn(
-            &state.encoder,
+        let x = state.encoder.expand(&self.codes, &mut self.x);
+        state.teach(
             (&self.codes, x, target),
             self.context,
-            &mut self.events,
+            (&mut self.checks, &mut self.events),
         )?;
-        state.rows_learned += 1;
-        self.answer
-            .smoothed_p_value
-            .filter(|_| self.answer.is_independent)
-            .map_or(Ok(()), |p| self.monitor(p))
+        let p = self.answer.smoothed_p_value.filter(|_| self.answer.is_independent);
+        p.map_or(Ok(()), |p| self.monitor(p))
     }
 
     /// Learns a row whose delay is over. The monitor needs its p-value against all rows learned.
@@ -172,20 +167,8 @@ impl Engine {
             let now = announce(&state.model, (x, row.context), state.questions.side, row.tau)?;
             p = Some(now.p_value(target)?.smoothed(row.tau));
         }
-        settle(&mut state.model, (x, row.context), target, &[]).map(drop)?;
-        state.tracking.update(row.context.group(), &missed, point, target);
-        let levels = state.adaptive_of(row.context.group());
-        state.adaptive[levels]
-            .iter_mut()
-            .zip(missed)
-            .for_each(|(level, missed)| level.update(missed));
-        self.checks.learn(
-            &state.encoder,
-            (&row.codes, x, target),
-            row.context,
-            &mut self.events,
-        )?;
-        state.rows_learned += 1;
+        state.follow_misses(row.context.group(), &missed, point, target);
+        state.teach((&row.codes, x, target), row.context, (&mut self.checks, &mut self.events))?;
         p.map_or(Ok(()), |p| self.monitor(p))
     }
 
@@ -241,6 +224,34 @@ impl Engine {
         }
         if let Some(watch) = self.state.watch.as_ref().filter(|_| predicts) {
             self.answer.log10_martingale = Some(watch.log10());
+        }
+        Ok(())
+    }
+}
+
+impl State {
+    /// Tells a group's trackers or adaptive levels whether each level missed a target.
+    fn follow_misses(&mut self, group: u32, missed: &[bool], point: Option<f64>, target: f64) {
+        self.tracking.update(group, missed, point, target);
+        let levels = self.adaptive_of(group);
+        self.adaptive[levels]
+            .iter_mut()
+            .zip(missed)
+            .for_each(|(level, &missed)| level.update(missed));
+    }
+
+    /// Gives the model and the checks a row: its codes, its feature vector and its response.
+    #[inline]
+    fn teach(
+        &mut self,
+        row: (&[f64], &[f64], f64),
+        context: Context,
+        (checks, events): (&mut Checks, &mut Vec<Event>),
+    ) -> Result<()> {
+        if !self.is_reserved(context) {
+            self.model.learn_with(row.1, row.2, context)?;
+            checks.learn(&self.encoder, row, context, events)?;
+            self.rows_learned += 1;
         }
         Ok(())
     }

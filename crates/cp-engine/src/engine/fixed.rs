@@ -33,8 +33,8 @@ pub struct FixedPredictor<'a> {
     next_row: u64,
     /// A copy with the indicators of missing numbers that the state has not met, once one is needed.
     widened: Option<Box<State>>,
-    /// The first row that was far outside those learned, and the number of such rows.
-    outside: Option<(u64, u64)>,
+    /// The first row that was far outside those learned with its column, and the number of such rows.
+    outside: Option<(u64, String, u64)>,
     notices: Notices,
     events: Vec<Event>,
 }
@@ -101,7 +101,8 @@ impl FixedPredictor<'_> {
                     (x, questions.regions),
                     &mut answer,
                 )?;
-                answer.is_outside = state.is_outside(&codes, context, x);
+                answer.outside =
+                    state.outside(&codes, context, x).map(|it| state.column_of(it).into());
             }
             Ok(answer)
         };
@@ -110,8 +111,10 @@ impl FixedPredictor<'_> {
             [_] => ready.into_iter().map(|ready| answer(&mut Vec::new(), ready)).collect(),
             _ => ready.into_par_iter().map_init(Vec::new, answer).collect(),
         };
-        for answer in answers.iter().flatten().filter(|answer| answer.is_outside) {
-            self.outside.get_or_insert((answer.row, 0)).1 += 1;
+        for (row, column) in
+            answers.iter().flatten().filter_map(|it| Some((it.row, it.outside.as_ref()?)))
+        {
+            self.outside.get_or_insert_with(|| (row, column.clone(), 0)).2 += 1;
         }
         answers
     }
@@ -139,10 +142,13 @@ impl FixedPredictor<'_> {
 
     /// Gives the events that were waiting for more rows, now that no more are coming.
     pub fn end_input(&mut self) {
+        self.events.extend(self.notices.of_new_categories(self.state, None));
         self.events.extend(self.notices.conclude(&self.state.encoder));
-        self.events.extend(
-            self.outside.take().map(|(first_row, rows)| Event::Outside { rows, first_row }),
-        );
+        self.events.extend(self.outside.take().map(|(first_row, column, rows)| Event::Outside {
+            rows,
+            first_row,
+            column,
+        }));
     }
 
     /// Takes what has been noticed since the last call.

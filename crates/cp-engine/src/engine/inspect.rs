@@ -123,7 +123,16 @@ impl Engine {
         self.first_step_under(self.state.guarantee, epsilon)
     }
 
-    pub(crate) fn first_step_under(&self, guarantee: Guarantee, epsilon: f64) -> u64 {
+    /// The rows or clusters that a level needs, in each group if there are groups. A small group of a large
+    /// table has only its share of calibration rows, though a table of its size would calibrate on all.
+    pub(crate) fn units_needed(&self, guarantee: Guarantee, epsilon: f64) -> u64 {
+        let has_share = guarantee.is_for_each_group && guarantee.is_over_a_random_split;
+        let of_share =
+            if has_share { (5 * guarantee.units_needed(epsilon)).div_ceil(2) } else { 0 };
+        of_share.max(self.first_step_under(guarantee, epsilon) - 1)
+    }
+
+    fn first_step_under(&self, guarantee: Guarantee, epsilon: f64) -> u64 {
         let state = &self.state;
         if let Some(needed) = Level::new(epsilon).ok().and_then(|level| state.model.needed(level)) {
             return needed.saturating_add(1);

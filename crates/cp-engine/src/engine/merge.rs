@@ -37,6 +37,8 @@ impl State {
                 "their targets or features differ in name, kind or order".into()
             } else if self.fixed.window.is_some() {
                 "a window needs the order of all the rows".into()
+            } else if self.reserved != other.reserved {
+                "their estimators were trained on different clusters".into()
             } else if other.waiting.len() + other.delayed.len() > 0 {
                 "rows are waiting in the second, and would be lost".into()
             } else {
@@ -101,6 +103,7 @@ impl Engine {
         }
         ours.model.merge(&theirs.model)?;
         ours.model.tune();
+        ours.sample.merge(&theirs.sample);
         ours.rows_seen += theirs.rows_seen;
         ours.rows_learned += theirs.rows_learned;
         self.checks = Checks::new(&ours)?;

@@ -10,6 +10,7 @@ mod merge;
 mod notices;
 mod parcel;
 mod replay;
+mod reserve;
 mod rota;
 mod step;
 
@@ -25,7 +26,7 @@ use notices::Notices;
 use parcel::Parcel;
 
 use crate::answer::Answer;
-use crate::checks::Checks;
+use crate::checks::{Checks, large_clusters};
 use crate::error::{CellProblem, Error, Result};
 use crate::event::Event;
 use crate::row::Columns;
@@ -56,6 +57,8 @@ struct Input {
     name: Option<String>,
     first_row: u64,
     rows: u64,
+    /// How many of them came with their responses.
+    labelled: u64,
     notices: Notices,
     has_alarmed: bool,
     has_expired: bool,
@@ -196,9 +199,32 @@ impl Engine {
     }
 
     /// Has a model that tunes itself do so now, on all its rows. Call it after the last row of a
-    /// training set, whose end may be unlike the rest. Other models do not change.
+    /// training set, whose end may be unlike the rest. Other models do not change. Any model then gives
+    /// [events](Self::events) if its groups are too small, or its large clusters score worse.
     pub fn tune(&mut self) {
         self.state.model.tune();
+        self.events.extend(self.small_groups());
+        self.events.extend(large_clusters(&self.state));
+    }
+
+    fn small_groups(&self) -> Option<Event> {
+        let State { guarantee, groups, model, questions, .. } = &self.state;
+        let epsilon = questions
+            .epsilon
+            .iter()
+            .copied()
+            .reduce(f64::min)
+            .filter(|_| guarantee.is_for_each_group)?;
+        let sizes = groups.texts.iter().zip(model.calibration_by_group(groups.texts.len()));
+        let small = sizes.filter(|(_, size)| *size < guarantee.units_needed(epsilon));
+        let groups: Vec<String> = small.map(|(name, _)| name.clone()).collect();
+        let needed = self.units_needed(*guarantee, epsilon);
+        (!groups.is_empty()).then(|| Event::SmallGroups {
+            groups,
+            epsilon,
+            needed,
+            unit: guarantee.unit.noun(),
+        })
     }
 
     /// Whether the next answer, inspection or saving must first tune the model, which takes seconds.
@@ -215,7 +241,19 @@ impl Engine {
 
     /// Gives the events that were waiting for more rows, now that no more are coming.
     pub fn end_input(&mut self) {
-        self.events.extend(self.input.notices.conclude(&self.state.encoder));
+        let Input { first_row, rows, labelled, .. } = self.input;
+        let notices = &mut self.input.notices;
+        self.events.extend(
+            notices
+                .of_new_categories(&self.state, Some(first_row..first_row + rows))
+                .filter(|_| rows > 1),
+        );
+        self.events.extend(notices.conclude(&self.state.encoder));
+        let repeated = self.state.sample.conclude();
+        self.events.extend(
+            repeated
+                .map(|share| Event::Repeated { rows: (share * labelled as f64).round() as u64 }),
+        );
         self.checks.conclude(&self.state.encoder, &mut self.events);
         // Where rows were predicted, the summary's diagnosis says so.
         if !self.input.has_predicted && self.input.rows >= self.state.rows_seen / 2 {

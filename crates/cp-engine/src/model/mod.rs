@@ -88,10 +88,11 @@ impl AnyModel {
             (settings.guarantee().unit == Unit::Cluster, settings.prediction.is_some());
         let model = match settings.model {
             Model::Iid if has_clusters => {
-                Self::Clustered(ClusterPredictor::iid(iid()?, seed)?.into())
+                Self::Clustered(ClusterPredictor::iid(iid()?, seed)?.with_salted_split().into())
             }
             Model::Auto if has_clusters => {
-                let model = ClusterPredictor::auto(features + usize::from(has_prediction), seed)?;
+                let model = ClusterPredictor::auto(features + usize::from(has_prediction), seed)?
+                    .with_salted_split();
                 Self::Clustered(
                     if has_prediction { model.with_prediction(0)? } else { model }.into(),
                 )
@@ -115,7 +116,8 @@ impl AnyModel {
                 let params = AutoParams::default().with_seed(seed);
                 let params =
                     settings.window.map_or(params, |size| params.with_window(size as usize));
-                let model = AutoPredictor::new(features + usize::from(has_prediction), params)?;
+                let model = AutoPredictor::new(features + usize::from(has_prediction), params)?
+                    .with_salted_split();
                 Self::Auto(if has_prediction { model.with_prediction(0)? } else { model }.into())
             }
             Model::Hybrid => {

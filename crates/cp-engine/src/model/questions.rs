@@ -1,5 +1,7 @@
 //! What only some of the models can be asked.
 
+use std::collections::HashSet;
+
 use cp_auto::{AutoPredictor, DesignSummary};
 use cp_core::{Context, Level, Predictor};
 use cp_iid::IidPredictor;
@@ -7,11 +9,27 @@ use cp_iid::IidPredictor;
 use super::AnyModel;
 
 impl AnyModel {
+    /// The model inside any transform and prediction, but not inside a window.
+    #[inline]
+    pub(crate) fn bare(&self) -> &Self {
+        match self {
+            Self::Transformed(outer) => outer.inner().bare(),
+            Self::Around(outer) => outer.model.bare(),
+            _ => self,
+        }
+    }
+
+    pub(crate) fn bare_mut(&mut self) -> &mut Self {
+        match self {
+            Self::Transformed(outer) => outer.inner_mut().bare_mut(),
+            Self::Around(outer) => outer.model.bare_mut(),
+            _ => self,
+        }
+    }
+
     /// Has a model that tunes itself do so on all its rows.
     pub(crate) fn tune(&mut self) {
-        match self {
-            Self::Transformed(outer) => outer.inner_mut().tune(),
-            Self::Around(outer) => outer.model.tune(),
+        match self.bare_mut() {
             Self::Auto(model) => model.tune(),
             Self::Clustered(model) => model.tune(),
             _ => {}
@@ -21,40 +39,46 @@ impl AnyModel {
     /// The self-tuning model for independent rows, if that is what this is or wraps.
     #[inline]
     pub(crate) fn auto(&self) -> Option<&AutoPredictor> {
-        match self {
-            Self::Transformed(outer) => outer.inner().auto(),
-            Self::Around(outer) => outer.model.auto(),
-            Self::Auto(model) => Some(model),
-            _ => None,
-        }
+        if let Self::Auto(model) = self.bare() { Some(model) } else { None }
     }
 
     pub(crate) fn auto_mut(&mut self) -> Option<&mut AutoPredictor> {
-        match self {
-            Self::Transformed(outer) => outer.inner_mut().auto_mut(),
-            Self::Around(outer) => outer.model.auto_mut(),
-            Self::Auto(model) => Some(model),
-            _ => None,
-        }
+        if let Self::Auto(model) = self.bare_mut() { Some(model) } else { None }
     }
 
     /// The IID model, if that is what this is or transforms.
     #[inline]
     pub(crate) fn iid(&self) -> Option<&IidPredictor> {
-        match self {
-            Self::Transformed(outer) => outer.inner().iid(),
-            Self::Around(outer) => outer.model.iid(),
-            Self::Iid(model) => Some(model),
-            _ => None,
-        }
+        if let Self::Iid(model) = self.bare() { Some(model) } else { None }
     }
 
     pub(crate) fn iid_mut(&mut self) -> Option<&mut IidPredictor> {
-        match self {
-            Self::Transformed(outer) => outer.inner_mut().iid_mut(),
-            Self::Around(outer) => outer.model.iid_mut(),
-            Self::Iid(model) => Some(model),
-            _ => None,
+        if let Self::Iid(model) = self.bare_mut() { Some(model) } else { None }
+    }
+
+    /// The number of rows, or clusters, that calibrate in each of so many groups.
+    pub(crate) fn calibration_by_group(&self, groups: usize) -> Vec<u64> {
+        let rows = match self.innermost() {
+            Self::Iid(model) => return (0..groups as u32).map(|it| model.rows_in(it)).collect(),
+            Self::Auto(model) => model.calibration(),
+            Self::Clustered(model) => model.calibration(),
+            _ => self.fixed_scores(usize::MAX).into_iter().map(|(_, context)| context).collect(),
+        };
+        let (mut counts, mut met) = (vec![0; groups], HashSet::new());
+        for row in
+            rows.iter().filter(|it| it.cluster().is_none_or(|id| met.insert((it.group(), id))))
+        {
+            counts.get_mut(row.group() as usize).into_iter().for_each(|count| *count += 1);
+        }
+        counts
+    }
+
+    /// The scores of about so many rows at most, if each is a fixed function of its row.
+    pub(crate) fn fixed_scores(&self, most: usize) -> Vec<(f64, Context)> {
+        match self.bare() {
+            Self::Split(model) => model.scores(most),
+            Self::Clustered(model) => model.scores(most),
+            _ => Vec::new(),
         }
     }
 
@@ -81,16 +105,18 @@ impl AnyModel {
         }
     }
 
-    /// Whether a row is far outside those that a model which tunes itself has learned.
-    pub(crate) fn is_outside(&self, x: &[f64], context: Context) -> bool {
+    /// The first entry of a row that is far outside those that a model which tunes itself has learned.
+    /// A prediction counts as the entry after the last.
+    pub(crate) fn outside(&self, x: &[f64], context: Context) -> Option<usize> {
         match self {
-            Self::Transformed(outer) => outer.inner().is_outside(x, context),
+            Self::Transformed(outer) => outer.inner().outside(x, context),
             Self::Around(outer) => {
-                outer.features_of(x, context).is_ok_and(|x| outer.model.is_outside(&x, context))
+                let entry = outer.model.outside(&outer.features_of(x, context).ok()?, context)?;
+                Some(entry.checked_sub(1).unwrap_or(x.len()))
             }
-            Self::Auto(model) => model.is_outside(x) == Ok(true),
-            Self::Clustered(model) => model.is_outside(x) == Ok(true),
-            _ => false,
+            Self::Auto(model) => model.feature_outside(x).ok()?,
+            Self::Clustered(model) => model.feature_outside(x).ok()?,
+            _ => None,
         }
     }
 

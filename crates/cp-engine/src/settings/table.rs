@@ -54,26 +54,26 @@ cp_schema::settings! {
         /// Use only this many of the latest labelled rows.
         window: Option<u32> => takes("N").not_for(&[FOLLOWS_DRIFT]),
         /// Learn each row's target only after this many more rows.
-        delay: Option<u64> = "0" => takes("N").since(2).not_for(&[WAITS_ANYWAY]),
+        delay: Option<u64> = "0" => takes("N").not_for(&[WAITS_ANYWAY]),
         /// The column of ids. A row without a target waits under its id, until a row with that id brings one.
-        id: Option<String> => takes("COL").since(2).not_for(&[HAS_SERIES, RIVER]),
+        id: Option<String> => takes("COL").not_for(&[HAS_SERIES, RIVER]),
         /// Fit through the origin.
-        no_intercept: bool => takes("").since(2).not_for(&[AUTO_CHOOSES, SPLIT_HAS_NO_FIT]),
+        no_intercept: bool => takes("").not_for(&[AUTO_CHOOSES, SPLIT_HAS_NO_FIT]),
         /// Model this function of the target. All answers are in the target's own units.
-        transform: Option<Transform> => takes("TRANSFORM").since(2),
+        transform: Option<Transform> => takes("TRANSFORM"),
         /// The least and greatest value that the target can take, such as 0,inf.
-        range: Option<(f64, f64)> => takes("LO,HI").since(2),
+        range: Option<(f64, f64)> => takes("LO,HI"),
         /// The column of precision weights: the variance of a row's noise is proportional to 1 / weight.
-        weights: Option<String> => takes("COL").since(2)
+        weights: Option<String> => takes("COL")
             .not_for(&[(&["mva"], "which assumes that all rows have the same Gaussian distribution")]),
         /// Hold the guarantee within each value of this column, which stays a feature unless it is ignored.
-        group: Option<String> => takes("COL").since(2)
+        group: Option<String> => takes("COL")
             .not_for(&[(GAUSSIAN, "whose p-value is not a rank that could be taken within a group"), HAS_SERIES]),
         /// Rows with one value of this column belong together. The guarantee is then for new clusters.
-        cluster: Option<String> => takes("COL").since(3)
+        cluster: Option<String> => takes("COL")
             .not_for(&[(GAUSSIAN, "which needs independent rows; iid, split and auto take clusters"), HAS_SERIES]),
         /// The column with the predictions of your own model, which never saw these rows. For split and auto.
-        prediction: Option<String> => takes("COL").since(3)
+        prediction: Option<String> => takes("COL")
             .not_for(&[(OF_THE_PAPER, "which makes its own; split and auto take yours")]),
     }
     Answers {
@@ -94,17 +94,17 @@ cp_schema::settings! {
         adapt: Option<f64> => takes("RATE").not_for(&[FOLLOWS_DRIFT]),
         /// Hold the long-run miss rate by scaling the widths at this rate, such as 0.05. Unlike `adapt`,
         /// it never makes an interval unbounded. The rate, levels and side are then fixed.
-        track: Option<f64> => takes("RATE").since(3),
+        track: Option<f64> => takes("RATE"),
         /// Test the model's assumptions as rows arrive, and give the evidence of drift. It then stays on.
         monitor: bool => takes("").not_for(&[FOLLOWS_DRIFT]),
         /// Report drift when the evidence reaches this ratio. It implies `monitor`.
         alarm: Option<f64> = "100" => takes("RATIO").not_for(&[FOLLOWS_DRIFT]),
         /// Drop a row that still waits for its target when this many rows have followed it.
-        expire: Option<u64> => takes("N").since(2).not_for(&[WAITS_ANYWAY, RIVER]),
+        expire: Option<u64> => takes("N").not_for(&[WAITS_ANYWAY, RIVER]),
     }
     Call {
         /// What a missing feature does. That of a new model is saved, as the default for later calls.
-        missing: Option<Missing> = "use for iid, auto and split, else error" => takes("HOW").since(2)
+        missing: Option<Missing> = "use for iid, auto and split, else error" => takes("HOW")
             .not_for(&[(&["forecast"], "a missing feature repeats its last value, and a missing target is a gap")]),
         /// Give the exact regions as well as the intervals.
         regions: bool => takes("").not_for(&[(&["command"], "whose JSON Lines have them"), RIVER]),

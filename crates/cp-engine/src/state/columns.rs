@@ -38,11 +38,6 @@ impl SavedColumns {
         }
     }
 
-    /// The oldest format of a state that can hold them.
-    pub(super) fn format(&self) -> u64 {
-        self.schema.format().max(if self.gaps.is_empty() && self.groups.is_empty() { 1 } else { 2 })
-    }
-
     pub(super) fn restore(self) -> Option<(Schema, Encoder, Labels)> {
         let encoder = Encoder::new(columns_of(&self.schema)?).with_categories(self.categories)?;
         Some((self.schema, encoder.with_gaps(self.gaps)?, Labels::of(self.groups)?))

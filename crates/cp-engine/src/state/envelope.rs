@@ -49,7 +49,7 @@ impl Envelope {
     /// Its name in the file, and its latest version.
     fn format(self) -> (&'static str, u64) {
         match self {
-            Self::Table => ("cpreg-state", 3),
+            Self::Table => ("cpreg-state", 4),
             Self::Forecast => ("cpreg-forecast", 2),
         }
     }
@@ -63,14 +63,10 @@ impl Envelope {
         (0..start.len().min(Self::START)).find_map(named_at).filter(|_| start.starts_with(b"{"))
     }
 
-    /// Writes a state as a version, which should be the oldest that can hold it.
-    pub fn write(
-        self,
-        mut file: &mut dyn Write,
-        version: u64,
-        state: &impl Serialize,
-    ) -> io::Result<()> {
-        write!(file, r#"{{"format":"{}","version":{version},"state":"#, self.format().0)?;
+    /// Writes a state as the latest version.
+    pub fn write(self, mut file: &mut dyn Write, state: &impl Serialize) -> io::Result<()> {
+        let (format, version) = self.format();
+        write!(file, r#"{{"format":"{format}","version":{version},"state":"#)?;
         let checksummed = Checksummed { inner: &mut file, hasher: Default::default() };
         let mut body = BufWriter::with_capacity(1 << 18, checksummed);
         serde_json::to_writer(&mut body, state)?;

@@ -1,9 +1,9 @@
-//! The saved form of a table's state. It is written as the oldest version that can hold it.
+//! The saved form of a table's state.
 
 use std::borrow::Cow;
+use std::collections::BTreeSet;
 use std::io::{self, Write};
 
-use cp_core::internal::fit::LEAST_PACKED;
 use cp_monitor::AdaptiveLevel;
 use cp_schema::setting::Options;
 use serde::{Deserialize, Serialize};
@@ -16,6 +16,7 @@ use super::tracking::Tracking;
 use super::{InputRows, State};
 use crate::error::StateProblem;
 use crate::model::AnyModel;
+use crate::sample::Sample;
 use crate::settings::{AnswerSettings, ModelSettings};
 use crate::watch::Watch;
 
@@ -38,6 +39,11 @@ struct Saved<'a> {
     /// Since version 2.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     late: Option<SavedLate>,
+    /// Since version 4.
+    #[serde(default)]
+    sample: Sample,
+    #[serde(default, skip_serializing_if = "BTreeSet::is_empty")]
+    reserved: BTreeSet<u64>,
 }
 
 impl State {
@@ -54,14 +60,10 @@ impl State {
             watch: self.watch.clone(),
             predictor: Cow::Borrowed(&self.model),
             late: SavedLate::new(self),
+            sample: self.sample.clone(),
+            reserved: self.reserved.clone(),
         };
-        let is_gaussian = matches!(self.model, AnyModel::Gauss(_) | AnyModel::Mva(_));
-        let in_use = self.rows_learned.min(self.fixed.window.map_or(u64::MAX, u64::from));
-        let may_be_packed =
-            !is_gaussian && in_use as usize * (self.encoder.width + 1) >= LEAST_PACKED;
-        let of_rows = 1 + u64::from(may_be_packed || saved.late.is_some());
-        let parts = [saved.settings.format(), saved.answers.format(), saved.columns.format()];
-        Envelope::Table.write(file, parts.into_iter().fold(of_rows, u64::max), &saved)
+        Envelope::Table.write(file, &saved)
     }
 
     pub(crate) fn parse(bytes: &[u8]) -> Result<Self, StateProblem> {
@@ -70,7 +72,7 @@ impl State {
 
     fn restore(saved: Saved<'_>) -> Option<Self> {
         let (schema, encoder, groups) = saved.columns.restore()?;
-        let (of_model, of_answers) = (saved.settings.settings(), saved.answers.settings());
+        let (of_model, of_answers) = (saved.settings.0, saved.answers.0);
         let fixed = ModelSettings::unchecked(&of_model, of_model.missing);
         let questions = AnswerSettings::of(of_answers.entries()).ok()?;
         let mut state = Self {
@@ -90,6 +92,8 @@ impl State {
             waiting: Default::default(),
             delayed: Default::default(),
             expired: 0,
+            sample: saved.sample,
+            reserved: saved.reserved,
         };
         saved.late.map_or(Some(()), |late| late.restore(&mut state))?;
         state.is_consistent().then_some(state)

@@ -7,9 +7,9 @@ mod late;
 mod settings;
 mod tracking;
 
-use std::collections::VecDeque;
+use std::collections::{BTreeSet, VecDeque};
 
-use cp_core::{Predictor, Smoothing};
+use cp_core::{Context, Predictor, Smoothing};
 use cp_monitor::AdaptiveLevel;
 use cp_schema::{Guarantee, Labels, Schema};
 pub use envelope::Envelope;
@@ -19,7 +19,8 @@ use tracking::Tracking;
 use crate::encoder::Encoder;
 use crate::error::{CellProblem, Error, Result, StateProblem};
 use crate::model::AnyModel;
-use crate::settings::{AnswerSettings, ModelSettings, Settings};
+use crate::sample::Sample;
+use crate::settings::{AnswerSettings, Model, ModelSettings, ScoreFunction, Settings};
 use crate::waiting::{Delayed, Waiting};
 use crate::watch::Watch;
 
@@ -48,6 +49,9 @@ pub(crate) struct State {
     pub(crate) delayed: VecDeque<Delayed>,
     /// How many rows have been dropped for waiting too long.
     pub(crate) expired: u64,
+    pub(crate) sample: Sample,
+    /// The clusters that trained the user's estimator, and that the model therefore never learns.
+    pub(crate) reserved: BTreeSet<u64>,
 }
 
 /// Some rows of one input.
@@ -83,6 +87,8 @@ impl State {
             waiting: Waiting::default(),
             delayed: VecDeque::new(),
             expired: 0,
+            sample: Sample::default(),
+            reserved: BTreeSet::new(),
         };
         state.ask(state.questions.clone())?;
         Ok(state)
@@ -108,7 +114,7 @@ impl State {
             // Misses at other levels say nothing to the levels that adapt from now on.
             self.delayed.iter_mut().for_each(|delayed| delayed.missed.clear());
         }
-        // A monitor needs independent p-values, and a very small level needs many ranked rows.
+        // A monitor needs independent p-values, and a very small level needs many calibration rows.
         let is_lean = questions.alarm.is_none()
             && questions.levels.iter().all(|level| level.epsilon() >= LEAST_LEAN_EPSILON);
         self.model.auto_mut().into_iter().for_each(|auto| auto.set_lean(is_lean));
@@ -147,6 +153,22 @@ impl State {
     #[inline]
     pub(crate) fn is_next_independent(&self) -> bool {
         self.guarantee.has_independent_p_values() && self.model.is_next_independent()
+    }
+
+    #[inline]
+    pub(crate) fn is_reserved(&self, context: Context) -> bool {
+        context.cluster().is_some_and(|id| self.reserved.contains(&id))
+    }
+
+    /// Whether a row with a new category gets a vast interval. Its indicator lets the fit pass through
+    /// any target but for the ridge, so hardly any target has a large residual.
+    pub(crate) fn is_wide_for_new_categories(&self) -> bool {
+        let fixed = &self.fixed;
+        !self.guarantee.is_over_a_random_split
+            && fixed.model != Model::Split
+            && matches!(fixed.score, ScoreFunction::Absolute | ScoreFunction::Signed)
+            && fixed.ridge <= 0.1
+            && fixed.leading.is_none()
     }
 
     /// Where the adaptive levels of a group are. It is empty if they do not adapt.

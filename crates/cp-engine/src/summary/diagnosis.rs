@@ -195,12 +195,14 @@ impl RunSummary {
         }
         for tally in &self.levels {
             let epsilon = tally.coverage.level().epsilon();
-            let needed = engine.first_step_under(guarantee, epsilon) - 1;
+            let needed = engine.units_needed(guarantee, epsilon);
             // The self-tuning model can be bounded before its first tuning, and then not for a while.
             let has_lapsed = settings.model == Some(Model::Auto)
                 && engine.state.rows_learned < needed
                 && tally.is_last_unbounded;
-            if tally.is_never_informative() || has_lapsed {
+            let has_small_groups =
+                guarantee.is_for_each_group && !self.is_online() && tally.unbounded > 0;
+            if tally.is_never_informative() || has_lapsed || has_small_groups {
                 let is_for_fitting =
                     settings.model == Some(Model::Auto) && epsilon < LEAST_LEAN_EPSILON;
                 hints.push(Finding::TooFewRows { epsilon, needed, is_for_fitting });

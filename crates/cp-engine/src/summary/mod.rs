@@ -56,6 +56,7 @@ pub struct Tally {
     widths: Widths,
     first_bounded: Option<u64>,
     is_last_unbounded: bool,
+    unbounded: u64,
     /// The sum of the finite interval scores, and their number.
     scores: (f64, u64),
     /// For each cluster, the misses among its rows that were answered while it was new, and their number.
@@ -131,6 +132,11 @@ impl Tally {
         self.first_bounded.is_none() && self.widths.median().is_some()
     }
 
+    /// The number of intervals that were unbounded, which the [score](Self::interval_score) leaves out.
+    pub fn unbounded(&self) -> u64 {
+        self.unbounded
+    }
+
     /// The first row whose interval was bounded.
     pub fn first_bounded(&self) -> Option<u64> {
         self.first_bounded
@@ -159,6 +165,7 @@ impl RunSummary {
             widths: Widths::new(),
             first_bounded: None,
             is_last_unbounded: false,
+            unbounded: 0,
             scores: (0.0, 0),
             clusters: BTreeMap::new(),
         };
@@ -206,6 +213,7 @@ impl RunSummary {
             // A revealed interval was measured when it was issued.
             if answer.status != Status::Revealed {
                 tally.widths.push(width.max(0.0));
+                tally.unbounded += u64::from(!is_bounded && !interval.is_empty());
             }
             tally.is_last_unbounded = !is_bounded;
             if is_bounded {

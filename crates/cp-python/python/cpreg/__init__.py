@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from cpreg._forecaster import ConformalForecaster
     from cpreg._load import load
     from cpreg._result import Level, Result
+    from cpreg._scorer import interval_scorer
 
 __all__ = [
     "Backtest",
@@ -26,6 +27,7 @@ __all__ = [
     "Result",
     "Step",
     "__version__",
+    "interval_scorer",
     "load",
 ]
 
@@ -33,6 +35,7 @@ __all__ = [
 _HOMES = {
     "ConformalRegressor": "_estimator",
     "load": "_load",
+    "interval_scorer": "_scorer",
     "ConformalForecaster": "_forecaster",
     "Backtest": "_backtest",
     "Step": "_backtest",

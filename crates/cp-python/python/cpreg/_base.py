@@ -10,7 +10,8 @@ from dataclasses import replace
 from typing import Any, NamedTuple, Self, TypeVar
 
 import numpy as np
-from sklearn.base import BaseEstimator, RegressorMixin
+from sklearn.base import BaseEstimator, RegressorMixin, clone
+from sklearn.frozen import FrozenEstimator
 from sklearn.utils import Tags, get_tags
 from sklearn.utils.validation import check_is_fitted, validate_data
 
@@ -22,7 +23,7 @@ from cpreg._notices import warn
 from cpreg._options import Settings, settings
 from cpreg._rows import Rows, Table, are_named
 from cpreg._table import ROLES, Layout
-from cpreg._wrapped import Places, Wrapped, table_for
+from cpreg._wrapped import Places, Wrapped, are_same, table_for
 
 T = TypeVar("T")
 
@@ -62,8 +63,9 @@ class Call(NamedTuple):
 class Base(RegressorMixin, BaseEstimator, TableKeywords):  # type: ignore[misc]
     _fitted: Fitted
 
-    # For pickles that are older than this.
+    # For pickles that are older than these.
     _fitted_columns: str | None = None
+    _fitted_estimator: tuple[Any, bool] | None = None
 
     def __setattr__(self, name: str, value: Any) -> None:
         super().__setattr__(_STORED_AS.get(name, name), value)
@@ -115,7 +117,23 @@ class Base(RegressorMixin, BaseEstimator, TableKeywords):  # type: ignore[misc]
         elif hasattr(self, "feature_names_in_"):
             del self.feature_names_in_
         self._fitted, self._fitted_columns = fitted, self._columns()
+        self._fitted_estimator = self._estimator_now()
         return self
+
+    def _is_prefit(self) -> bool:
+        return self.prefit or isinstance(self.estimator, FrozenEstimator)
+
+    def _estimator_now(self) -> tuple[Any, bool]:
+        """A prefit estimator itself, or else a copy that later calls of `set_params` leave alone."""
+        is_given = self.estimator is None or self._is_prefit()
+        return self.estimator if is_given else clone(self.estimator, safe=False), self._is_prefit()
+
+    def _check_same_estimator(self) -> None:
+        if self._fitted_estimator and not are_same(self._fitted_estimator, self._estimator_now()):
+            raise ValueError(
+                f"estimator={self.estimator!r:.200} contradicts the state, which was fitted with "
+                "another estimator or prefit; set it back, or call fit again"
+            )
 
     def _columns(self) -> str:
         return repr([getattr(self, name) for name in _COLUMN_OPTIONS])
@@ -170,7 +188,9 @@ class Base(RegressorMixin, BaseEstimator, TableKeywords):  # type: ignore[misc]
         if self.estimator is not None:
             apart = {name for role, name in layout.roles.items() if not ROLES[role].is_feature}
             apart |= {layout.target, *layout.keep} - {*layout.features}
-            layout = replace(layout, wrapped=Wrapped.of(self.estimator, self.prefit, table, apart))
+            layout = replace(
+                layout, wrapped=Wrapped.of(self.estimator, self._is_prefit(), table, apart)
+            )
         features = [(name, kind, name in layout.literal) for name, kind in layout.features.items()]
         used = {layout.target, *layout.features, *layout.keep, *layout.roles.values()}
         had_unused, options = not used.issuperset(table.names), self._settings(layout)
@@ -197,7 +217,7 @@ class Base(RegressorMixin, BaseEstimator, TableKeywords):  # type: ignore[misc]
         if wrapped and not wrapped.is_prefit:
             given = {**given, "predictions": np.zeros(table.length)}
             rows = replace(layout, wrapped=None).rows(table, y, given, needs_roles=True)
-            wrapped, rows, positions = wrapped.fit(table, rows, layout.target, options)
+            wrapped, rows, positions = wrapped.fit(table, rows, layout.target, options, model)
             return Call(replace(layout, wrapped=wrapped), model, table, rows, options, positions)
         rows = layout.rows(table, y, given, needs_roles=True)
         if wrapped and rows.targets is not None and "prediction" in rows.roles:
@@ -215,4 +235,5 @@ class Base(RegressorMixin, BaseEstimator, TableKeywords):  # type: ignore[misc]
                 return result
         fitted = self._fitted
         self._warn_if_columns_changed()
+        self._check_same_estimator()
         return act(Call(*fitted, *self._read(fitted, X, y, given), self._settings(fitted.layout)))

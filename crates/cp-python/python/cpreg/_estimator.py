@@ -1,14 +1,12 @@
 """The estimator for scikit-learn."""
 
-import math
 from collections.abc import Mapping
 from contextlib import suppress
 from os import PathLike
 from typing import Any, Literal, Self
 
-import joblib
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from sklearn.metrics import r2_score
 
 from cpreg import _native
@@ -21,7 +19,7 @@ from cpreg._options import Settings, numbers_in, settings
 from cpreg._result import Result, intervals_of
 from cpreg._rows import Rows, Table
 from cpreg._table import Layout
-from cpreg._wrapped import renumbered
+from cpreg._wrapped import are_same, renumbered
 
 # The keywords that only intervals go by, those that only some results do, and those of every call.
 _ASKED_OF_INTERVALS = ("epsilon", "confidence", "adapt", "track")
@@ -49,10 +47,11 @@ class ConformalRegressor(WithCoefficients):
         What is assumed. "auto" tunes itself, and assumes only that the rows are IID.
         "split" ranks the errors of `prediction`, and uses no features.
     estimator : regressor
-        Your own model, for "auto" and "split" to put intervals around. A clone is fitted, on none
-        of the rows that are ranked. It gets X as it is, whatever `features` and `ignore` say.
+        Your own model, for "auto" and "split" to put intervals around. A clone is fitted, on no
+        calibration row. It gets X as it is, whatever `features` and `ignore` say.
     prefit : bool
         Use `estimator` as it has been fitted. It must never have seen the rows that you give.
+        A `FrozenEstimator` is always used so.
     ridge : float
         The ridge coefficient, 0.01 by default.
     penalize_intercept, no_intercept : bool
@@ -152,7 +151,7 @@ class ConformalRegressor(WithCoefficients):
             X, y, {"weights": weights, "groups": groups, "clusters": clusters, "ids": ids}
         )
         notices, skipped = self._learn(call, is_all=True)
-        call.model.tune()
+        notices += call.model.tune()
         self._adopt(Fitted(call.layout, call.model))
         tell(notices + skipped)
         return self
@@ -428,6 +427,7 @@ class ConformalRegressor(WithCoefficients):
         (2, 0)
         """
         layout, model = self._state()
+        self._check_same_estimator()
         numbers = _tickets(tickets)
         targets = Column.of(layout.target, y if np.ndim(y) else [y], len(numbers)).numbers()
         rows = Rows(len(numbers), np.empty(0), [], targets)
@@ -474,7 +474,7 @@ class ConformalRegressor(WithCoefficients):
                 "a model that has fitted its own estimator cannot be merged, since its errors are "
                 "those of that fit; fit one estimator, and give it to both with prefit=True"
             )
-        if len(wrapped) == 2 and not _are_same(wrapped[0].estimator, wrapped[1].estimator):
+        if len(wrapped) == 2 and not are_same(wrapped[0].estimator, wrapped[1].estimator):
             raise ValueError("models with different estimators cannot be merged")
         self._state().model.merge(other._state().model)
         return self
@@ -528,6 +528,7 @@ class ConformalRegressor(WithCoefficients):
         layout, model = self._state()
         self._warn_if_columns_changed()
         try:
+            self._check_same_estimator()
             return model.configured(self._settings(layout), only_answers=False)
         except ValueError as error:
             warn(f"the model is as it was fitted, not as its keywords now say: {error}")
@@ -584,7 +585,11 @@ class ConformalRegressor(WithCoefficients):
         def act(call: Call) -> tuple[Call, _native.Answers]:
             return call, call.model.answer(call.rows, call.settings, verb, [])
 
-        if self.estimator is not None and not self.prefit and not self.__sklearn_is_fitted__():
+        if (
+            self.estimator is not None
+            and not self._is_prefit()
+            and not self.__sklearn_is_fitted__()
+        ):
             raise ValueError(
                 "the estimator cannot predict before it is fitted: call fit on earlier rows first, "
                 "or give a fitted one with prefit=True"
@@ -607,12 +612,8 @@ class ConformalRegressor(WithCoefficients):
         return result
 
     def _warn_of_unbounded(self, answers: _native.Answers) -> None:
-        ends = intervals_of(answers.columns, answers.bounds, has_many_levels=True)
-        is_open: NDArray[np.bool_] = ((ends[:, 0] == -math.inf) & (self.side != "upper")) | (
-            (ends[:, 1] == math.inf) & (self.side != "lower")
-        )
         layout, model = self._state()
-        for count, (epsilon, *_) in zip(is_open.sum(axis=0), answers.levels, strict=True):
+        for count, (epsilon, *_) in zip(answers.unbounded, answers.levels, strict=True):
             if count == 0:
                 continue
             needed, in_use, unit, each = model.units_needed(epsilon)
@@ -621,17 +622,13 @@ class ConformalRegressor(WithCoefficients):
                 more += f"; the estimator was fitted on the other {unit}s"
             need = f"at least {needed} learned {unit}s{each}, and the model has {in_use}{more}"
             warn(
-                f"{count} of {len(ends)} intervals at epsilon {epsilon} are unbounded. That level "
+                f"{count} of {len(answers.columns['y'])} intervals at epsilon {epsilon} are unbounded. That level "
                 f"needs {need if needed < 2**63 else 'a model that is fitted with it'}"
             )
 
 
 def _are_many(*levels: Any) -> bool:
     return any(np.ndim(level) > 0 for level in levels)
-
-
-def _are_same(one: Any, other: Any) -> bool:
-    return one is other or bool(joblib.hash(one) == joblib.hash(other))
 
 
 def _tickets(tickets: ArrayLike) -> list[int]:

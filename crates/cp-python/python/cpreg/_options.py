@@ -8,6 +8,7 @@ import numpy as np
 
 from cpreg import _native
 from cpreg._keywords import Levels
+from cpreg._notices import warn
 
 Settings = dict[str, Any]
 _LISTS = {name for name, it in (_native.OPTIONS | _native.SERIES_OPTIONS).items() if it[0]}
@@ -27,7 +28,10 @@ def numbers_in(name: str, value: Any) -> list[float]:
 def levels(epsilon: Levels | None, confidence: Levels | None) -> list[float] | None:
     """The miss probabilities, whichever way they are given."""
     if confidence is None:
-        return None if epsilon is None else numbers_in("epsilon", epsilon)
+        given = None if epsilon is None else numbers_in("epsilon", epsilon)
+        if doubt := _native.doubt_of_levels(given or []):
+            warn(doubt)
+        return given
     if epsilon is not None:
         raise ValueError("epsilon cannot be used with confidence; give one of them")
     found = [_native.epsilon_of(number) for number in numbers_in("confidence", confidence)]

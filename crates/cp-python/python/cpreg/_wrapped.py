@@ -2,8 +2,10 @@
 
 import re
 from dataclasses import dataclass, replace
+from pickle import PicklingError
 from typing import Any, Self
 
+import joblib
 import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import issparse
@@ -17,9 +19,6 @@ from cpreg._rows import Rows, Table
 Places = NDArray[np.intp]
 
 _FOLDS = 5
-
-# From this many rows or clusters on, "auto" can spare most of them for the estimator.
-_PLENTY = 20_000
 
 
 def table_for(X: Any) -> Table:
@@ -43,6 +42,8 @@ class Wrapped:
     withheld: frozenset[str]
     # What its predictions are cut to, so that a transform can take them.
     limits: tuple[float, float] = (-np.inf, np.inf)
+    # The columns that it takes, in its order, if they have names.
+    columns: tuple[str, ...] = ()
 
     @classmethod
     def of(cls, estimator: Any, is_prefit: bool, table: Table, apart: set[str]) -> Self:
@@ -56,12 +57,25 @@ class Wrapped:
             apart = apart - set(getattr(estimator, "feature_names_in_", ()))
         elif is_prefit and getattr(estimator, "n_features_in_", None) == len(table.names):
             apart = set()
-        return cls(estimator, is_prefit, frozenset(apart))
+        columns = [name for name in table.names if name not in apart and table.has_names]
+        # A prefit one knows its own columns, unless it has changed their names.
+        own = [*getattr(estimator, "feature_names_in_", ())] if is_prefit and columns else []
+        is_known = own and all(name in table for name in own)
+        return cls(
+            estimator, is_prefit, frozenset(apart), columns=tuple(own if is_known else columns)
+        )
 
     def shown(self, table: Table) -> Any:
-        """X as the user gave it, less the withheld columns."""
+        """X as the user gave it, less the withheld columns. Those with names come as they first did."""
         own = [at for at, name in enumerate(table.names) if name not in self.withheld]
-        if len(own) == len(table.names):
+        if self.columns and table.has_names:
+            lacking = [name for name in self.columns if name not in table]
+            # Only an estimator that picks its columns by name can do without some.
+            if lacking and not _picks_columns(self.estimator):
+                raise ValueError(f"X lacks the column {lacking[0]!r}, which the estimator takes")
+            places = {name: at for at, name in enumerate(table.names)}
+            own = [places[name] for name in self.columns if name in places]
+        if own == list(range(len(table.names))):
             return table.source
         part = table.data[:, own]
         return part if isinstance(part, np.ndarray) else part.to_native()
@@ -70,9 +84,9 @@ class Wrapped:
         return _predict(self.estimator, self.shown(table), table.length, self.limits)
 
     def fit(
-        self, table: Table, rows: Rows, target: str, options: dict[str, Any]
+        self, table: Table, rows: Rows, target: str, options: dict[str, Any], model: _native.Model
     ) -> tuple[Self, Rows, Places]:
-        """Fits a clone, on none of the rows that the model will rank.
+        """Fits a clone, on none of the rows or clusters that the new `model` will calibrate on.
 
         Returns it, the rows for the model to learn with their predictions, and their positions.
         """
@@ -84,20 +98,24 @@ class Wrapped:
             )
         has_gap = np.asarray(np.isnan(rows.features()).any(axis=1))
         is_learned = ~(has_gap & (options.get("missing") == "skip"))
-        units = _units(rows, is_learned)
-        count, seed = int(units.max(initial=-1)) + 1, options.get("seed", 0)
-        shares_rows = options["model"] == "auto" and count < _PLENTY
-        if shares_rows:
-            lots = np.array(_native.tuning_rows(seed, count), dtype=bool)
-        else:
-            share = 0.6 if count < _PLENTY else 0.75
-            lots = np.random.default_rng(seed).permutation(count) < share * count
-        if lots.sum() < 2 or lots.all():
+        # The salt of a row is the sum of the bits of its values, in single precision.
+        with np.errstate(over="ignore"):
+            values = np.column_stack([rows.targets, rows.features()])[is_learned].astype(np.float32)
+        salts = np.nan_to_num(values).view(np.uint32).sum(axis=1, dtype=np.uint64).tolist()
+        names: Any = np.array(rows.roles.get("cluster", [None] * rows.length), dtype=object)[
+            is_learned
+        ]
+        trains = np.zeros(rows.length, dtype=bool)
+        trains[is_learned], shares_rows = model.reserve(names.tolist(), salts)
+        # The estimator's rows, numbered by their clusters if they have any.
+        met: dict[Any, int] = {}
+        own = zip(np.flatnonzero(trains), names[trains[is_learned]], strict=True)
+        units = [met.setdefault(name or at, len(met)) for at, name in own]
+        if len(met) < 2 or trains[is_learned].all():
             raise ValueError(
-                f"X has {rows.length} sample(s), in {count} rows or clusters, which is too few both "
-                "to fit the estimator and to rank its errors"
+                f"X has {rows.length} sample(s), whose rows or clusters are too few both to fit "
+                "the estimator and to rank its errors"
             )
-        trains = is_learned & lots[units]
         (X,), y, predictions = indexable(self.shown(table)), rows.targets, np.zeros(rows.length)
         limits = self.limits
         if "transform" in options:
@@ -115,7 +133,8 @@ class Wrapped:
         whole = replace(self, estimator=fitted(trains, is_learned & ~trains), limits=limits)
         if shares_rows:
             # "auto" tunes on the estimator's rows, so it must see errors like those on new ones.
-            folds = (np.cumsum(lots) % _FOLDS)[units]
+            folds = np.zeros(rows.length, dtype=np.intp)
+            folds[trains] = np.array(units) % _FOLDS
             for fold in np.unique(folds[trains]):
                 fitted(trains & (folds != fold), trains & (folds == fold))
         positions = np.flatnonzero(shares_rows | ~trains)
@@ -135,14 +154,18 @@ def renumbered(message: str, positions: Places | None) -> str:
     return re.sub(r"\brow (\d+)( \(position \d+\))?", number, message, count=1)
 
 
-def _units(rows: Rows, is_learned: NDArray[np.bool_]) -> Places:
-    """The number of each row, or of its cluster, in the order in which the model meets them."""
-    names = rows.roles.get("cluster")
-    if names is None:
-        return np.cumsum(is_learned, dtype=np.intp) - 1
-    met: dict[Any, int] = {}
-    pairs = zip(names, is_learned, strict=True)
-    return np.array([met.setdefault(it, len(met)) if ok else -1 for it, ok in pairs], dtype=np.intp)
+def are_same(one: Any, other: Any) -> bool:
+    """Whether two estimators are alike. Those that cannot be pickled go by how they print."""
+    if isinstance(one, tuple):
+        return all(map(are_same, one, other))
+    try:
+        return one is other or bool(joblib.hash(one) == joblib.hash(other))
+    except (PicklingError, AttributeError, TypeError):
+        return repr(one) == repr(other)
+
+
+def _picks_columns(estimator: Any) -> bool:
+    return hasattr(estimator, "steps") or not hasattr(estimator, "n_features_in_")
 
 
 def _predict(estimator: Any, X: Any, length: int, limits: tuple[float, float]) -> Floats:

@@ -68,7 +68,7 @@ def _start(
     model: ConformalRegressor, empty: pd.DataFrame, target: str, parts: Sequence[Examples]
 ) -> Fitted:
     """A model that has learned nothing, so that all partitions take each column for one kind."""
-    if model.estimator is not None and not model.prefit:
+    if model.estimator is not None and not model._is_prefit():
         raise ValueError(
             "an estimator cannot be fitted over Dask; fit it first, on other rows, and give it "
             "with prefit=True"
@@ -149,7 +149,7 @@ def fit(model: ConformalRegressor, ddf: DataFrame, target: str) -> ConformalRegr
     fitted, lines = level[0].compute()
     if clone(model)._adopt(fitted).rows_seen_ == 0:
         raise ValueError("there are no rows to learn")
-    fitted.model.tune()
+    lines += fitted.model.tune()
     model._adopt(fitted)
     tell(lines)
     return model

@@ -2,12 +2,13 @@
 
 use cp_core::Level;
 use cp_engine::{Diagnosis, RunSummary, Tally, Watch};
-use cp_schema::FrontEnd;
 use cp_schema::guarantee::{Guarantee, Kind};
+use cp_schema::{FrontEnd, Rank};
 
 use super::chart::{Chart, Drawn, LEVELS};
 use super::{Report, breakdown, plots};
 use crate::diagnosis::{finding_notices, is_warning};
+use crate::events::event_notice;
 use crate::summary::{count_rows, width_name};
 use crate::words::{escape, percent, plural, rounded, spell_all};
 
@@ -110,6 +111,7 @@ fn table(summary: &RunSummary) -> String {
             format!("{:.1}", coverage.expected()),
             tally.median_width().map_or(String::new(), |median| rounded(median, 4)),
             tally.interval_score().map_or(String::new(), |mean| rounded(mean, 4)),
+            tally.unbounded().to_string(),
             tally.first_bounded().map_or("never".into(), |row| row.to_string()),
         ];
         format!("<tr><td>{}</td></tr>", cells.join("</td><td>"))
@@ -120,6 +122,7 @@ fn table(summary: &RunSummary) -> String {
         "expected",
         width_name(summary),
         "mean interval score",
+        "unbounded, and left out of that",
         "first bounded row",
     ]
     .join("</th><th>");
@@ -195,7 +198,11 @@ pub(super) fn render(
     }
 
     let (style, headline, reasons) = verdict(report, (summary, diagnosis), front);
-    let findings = breakdown::notices(&finding_notices(diagnosis, summary.settings(), front));
+    let told =
+        report.events.iter().map(|event| event_notice(event, summary.columns().target(), front));
+    let mut notices: Vec<_> = told.filter(|notice| notice.rank >= Rank::Hint).collect();
+    notices.extend(finding_notices(diagnosis, summary.settings(), &report.events, front));
+    let findings = breakdown::notices(&notices);
     let (source, rows, model) = (
         escape(&report.source),
         count_rows(summary),

@@ -21,6 +21,7 @@ pub struct Report {
     /// The report's own detectors, if the run has none.
     watch: Option<Watch>,
     alarm: Option<u64>,
+    events: Vec<Event>,
     trace: Trace,
     sample: Sample,
 }
@@ -35,7 +36,14 @@ impl Report {
             && settings.delay.is_none()
             && Guarantee::from(settings).has_independent_p_values();
         let (source, watch) = (source.to_owned(), watches.then(Watch::default));
-        Self { source, watch, alarm: None, trace: Trace::default(), sample: Sample::default() }
+        Self {
+            source,
+            watch,
+            alarm: None,
+            events: Vec::new(),
+            trace: Trace::default(),
+            sample: Sample::default(),
+        }
     }
 
     /// Adds an answer that the summary has just counted.
@@ -56,6 +64,8 @@ impl Report {
     pub fn notice(&mut self, event: &Event) {
         if let Event::Drift { row, .. } = event {
             self.alarm.get_or_insert(*row);
+        } else {
+            self.events.push(event.clone());
         }
     }
 

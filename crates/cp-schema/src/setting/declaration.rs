@@ -17,8 +17,6 @@ pub struct Declaration {
     pub default: &'static str,
     /// What stands for its value in the command's help.
     pub placeholder: &'static str,
-    /// The first version of the state that can hold it.
-    pub since: u64,
     /// The models that refuse it, each set with the reason unless that is plain. The front ends
     /// `command` and `river` are among them if they lack it, and `forecast` if it has its own reason.
     pub refusals: &'static [(&'static [&'static str], &'static str)],
@@ -27,24 +25,10 @@ pub struct Declaration {
 /// The start of a declaration: an option with this placeholder, that every model takes.
 pub const fn takes(placeholder: &'static str) -> Declaration {
     let (scope, form) = (Scope::Model, Form::Switch);
-    Declaration {
-        name: "",
-        scope,
-        form,
-        help: "",
-        default: "",
-        placeholder,
-        since: 1,
-        refusals: &[],
-    }
+    Declaration { name: "", scope, form, help: "", default: "", placeholder, refusals: &[] }
 }
 
 impl Declaration {
-    /// Says which version of the state was the first to hold it.
-    pub const fn since(self, since: u64) -> Self {
-        Self { since, ..self }
-    }
-
     /// Gives it its [`refusals`](Self::refusals).
     pub const fn not_for(
         self,

@@ -65,7 +65,7 @@ fn magnitudes_multiply_also_in_a_later_file() {
     let first = open(text.as_bytes(), target("y"), None, usize::MAX).unwrap();
     let later = open(b"x;y\n2.5M;1\n", Options::default(), Some(first.schema()), usize::MAX);
     assert_eq!(drain(later.unwrap()).unwrap().feature(0), [2.5e6]);
-    assert_eq!((first.schema().format(), drain(first).unwrap().feature(0)), (3, want));
+    assert_eq!(drain(first).unwrap().feature(0), want);
     let typo = column(|row| if row == 9 { "12.5M".into() } else { noise(row).to_string() });
     assert_refused(typo, target("y"), &["row 10", "12.5M"]);
     for flag in ["T", " M", "K"] {
