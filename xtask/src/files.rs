@@ -3,7 +3,7 @@
 use std::fs;
 use std::path::Path;
 
-pub use xtask_start::root;
+pub use xtask_start::{root, splice};
 
 use crate::Result;
 
@@ -18,13 +18,4 @@ pub fn write(path: &Path, text: &str) -> Result<()> {
     let write =
         || path.parent().map_or(Ok(()), fs::create_dir_all).and_then(|()| fs::write(path, text));
     write().map_err(|error| format!("cannot write {}: {error}", path.display()).into())
-}
-
-/// A page with `content` between its markers for `name`.
-pub fn splice(page: &str, name: &str, content: &str) -> Result<String> {
-    let (open, close) = (format!("<!-- generated: {name} -->\n"), "<!-- end -->");
-    let missing = || format!("the docs have no part marked {}", open.trim());
-    let (before, rest) = page.split_once(&open).ok_or_else(missing)?;
-    let (_, after) = rest.split_once(close).ok_or_else(missing)?;
-    Ok(format!("{before}{open}{content}{close}{after}"))
 }

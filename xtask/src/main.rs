@@ -9,7 +9,7 @@ use std::path::PathBuf;
 use std::process::ExitCode;
 
 use clap::Parser;
-use xtask_start::{Result, ci, finish, test};
+use xtask_start::{Result, audit, ci, finish, test};
 
 #[derive(Parser)]
 #[command(name = "cargo xtask", bin_name = "cargo xtask")]
@@ -35,6 +35,11 @@ enum Task {
         #[arg(long, value_name = "DIR")]
         out: Option<PathBuf>,
     },
+    /// Check the guarantees on synthetic data of many kinds, and write docs/guarantees.md
+    Audit {
+        /// Only the situations whose names have these words, without writing
+        words: Vec<String>,
+    },
     /// Measure speed and memory against the targets and the Python peers
     Bench(bench::Args),
     /// Measure the Python package against the Rust library and river
@@ -56,6 +61,7 @@ fn main() -> ExitCode {
         Task::Figures { check, seed, out } => figures::run(check, seed, out),
         Task::Bench(args) => bench::run(&args),
         Task::BenchPython { save } => bench::bench_python(save),
+        Task::Audit { words } => audit(&words),
         Task::Ci => ci(),
         Task::Peak { model, rows } => bench::print_peak(model, rows),
     };

@@ -61,6 +61,22 @@ pub fn ci() -> Result<()> {
     run(in_root("bash").arg(".ci/run"))
 }
 
+/// Runs the audit.
+pub fn audit(words: &[impl AsRef<OsStr>]) -> Result<()> {
+    run(in_root("cargo")
+        .args(["run", "--quiet", "--release", "--package", "xtask-audit", "--"])
+        .args(words))
+}
+
+/// A page with `content` between its markers for `name`.
+pub fn splice(page: &str, name: &str, content: &str) -> Result<String> {
+    let (open, close) = (format!("<!-- generated: {name} -->\n"), "<!-- end -->");
+    let missing = || format!("the docs have no part marked {}", open.trim());
+    let (before, rest) = page.split_once(&open).ok_or_else(missing)?;
+    let (_, after) = rest.split_once(close).ok_or_else(missing)?;
+    Ok(format!("{before}{open}{content}{close}{after}"))
+}
+
 /// Prints a task's error, if it has one.
 pub fn finish(result: Result<()>) -> ExitCode {
     let Err(error) = result else { return ExitCode::SUCCESS };

@@ -16,7 +16,7 @@ pub struct Environment {
 
 impl Environment {
     /// With the package built from the same parts as the Rust tests.
-    pub(crate) fn for_tests() -> Result<Self> {
+    pub fn for_tests() -> Result<Self> {
         Self::with_package(&["--profile", "dev", "--features", "extension,like-the-tests"])
     }
 

@@ -1,0 +1,60 @@
+//! The quick part of the audit: the named situations and a few combinations, with a tenth of their runs.
+
+use xtask_audit::series::{KNOWN_FAILURES, series};
+use xtask_audit::tables::{clusters, combinations, leak, tables};
+use xtask_audit::{Outcome, Situation, judge, page};
+
+/// So few runs cannot show how often one situation is warned of, so that is counted over them all.
+fn check(situations: &[impl Situation]) {
+    let (mut failures, mut warned, mut runs) = (String::new(), 0, 0);
+    for situation in situations.iter().filter(|it| !KNOWN_FAILURES.contains(&it.name())) {
+        let verdict = judge(situation, situation.runs() / 10);
+        if !verdict.passes() && !matches!(verdict.outcome, Outcome::FalseAlarms(_)) {
+            failures += &page::row(&verdict);
+        }
+        if situation.should_be_fine() {
+            (warned, runs) = (warned + verdict.warned, runs + verdict.runs);
+        }
+    }
+    assert!(failures.is_empty(), "{failures}");
+    assert!(runs > 0 && 20 * warned <= runs, "{warned} of {runs} runs drew a warning");
+}
+
+#[test]
+fn tables_pass() {
+    check(&tables());
+}
+
+#[test]
+fn clusters_pass() {
+    check(&clusters());
+}
+
+#[test]
+fn combinations_pass() {
+    check(&combinations(4));
+}
+
+#[test]
+fn series_pass_but_for_the_known_failures() {
+    check(&series());
+}
+
+#[test]
+fn a_leak_fails() {
+    let verdict = judge(&leak(), leak().runs() / 10);
+    assert!(matches!(verdict.outcome, Outcome::Misses), "{verdict:?}");
+}
+
+#[test]
+fn the_page_has_every_situation_and_the_wording_of_today() {
+    let text = std::fs::read_to_string("../../docs/guarantees.md").unwrap().replace("\r\n", "\n");
+    assert!(text.contains(&page::statements()));
+    let (tables, series) = ([tables(), clusters()].concat(), series());
+    let names: Vec<_> =
+        tables.iter().map(|it| it.name()).chain(series.iter().map(|it| it.name())).collect();
+    assert!(names.len() >= 60);
+    for name in names {
+        assert!(text.contains(&format!("| {name} |")), "run cargo xtask audit for {name:?}");
+    }
+}
