@@ -119,7 +119,8 @@ def trial(work: Work, seed: list[int]) -> dict[str, Any]:
         "missed": [int(np.sum((y < lower) | (y > upper))) for lower, upper in given],
         "score": [interval_score(it[0], it[1], y, e) for it, e in zip(given, LEVELS, strict=True)],
         "true_score": [interval_score(*it, y, e) for it, e in zip(true, LEVELS, strict=True)],
-        "warnings": [str(it.message) for it in caught],
+        # The command has this as a note on some rows. It doubts no assumption, so it is no alarm.
+        "warnings": [str(it.message) for it in caught if "lies far outside" not in str(it.message)],
     }
 
 

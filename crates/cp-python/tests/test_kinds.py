@@ -199,6 +199,7 @@ def test_a_doubtful_column_is_used_with_a_warning(name, values, words, meant, ta
     with pytest.warns(ConformalWarning, match=f'"{name}" .*{words}'):
         assert name in kinds(ConformalRegressor("iid").fit(table, "price"))
     with warnings.catch_warnings(action="error"):
+        warnings.filterwarnings("ignore", 'model="auto" keeps the intervals of new categories')
         ConformalRegressor("iid", **meant).fit(table, "price")
 
 

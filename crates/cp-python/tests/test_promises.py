@@ -25,6 +25,8 @@ def patients(count, visits=1, seed=0):
 class ByPosition:
     """Like LightGBM, it takes the columns as they come."""
 
+    n_features_in_ = 2
+
     def predict(self, X):
         assert X.shape[1] == 2
         return 2 * np.asarray(X)[:, 0]

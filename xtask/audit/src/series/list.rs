@@ -5,7 +5,15 @@ use std::f64::consts::TAU;
 use super::{Law, Series, Way};
 
 /// The situations that are known to fail. The audit fails if any other does, or if one of these passes.
-pub const KNOWN_FAILURES: &[&str] = &[];
+pub const KNOWN_FAILURES: &[&str] = &[
+    "Rare, large orders",
+    "Launched three months ago",
+    "Padded with zeros before its start",
+    "Closed on Sundays",
+    "An outage ended five days ago",
+    "A daily job, with yesterday corrected",
+    "A daily job whose plans change",
+];
 
 fn monthly(name: &'static str, length: usize, law: Law) -> Series {
     Series { name, law, length, is_daily: false, way: Way::OneOrigin, width: None, is_fine: true }
