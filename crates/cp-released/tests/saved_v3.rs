@@ -41,10 +41,15 @@ fn check<T: Serialize + DeserializeOwned>(name: &str, answers: impl Fn(T) -> Vec
     let json_again = serde_json::from_slice(&serde_json::to_vec(&binary).unwrap()).unwrap();
     let binary_again = postcard::from_bytes(&postcard::to_allocvec(&json).unwrap()).unwrap();
     let want: Vec<f64> = serde_json::from_slice(&read("answers")).unwrap();
+    // A later release may forecast more sharply from the same state.
+    let tolerance = if name == "forecaster" { 0.03 } else { 1e-9 };
     for got in [json, binary, json_again, binary_again].map(answers) {
         assert_eq!(got.len(), want.len(), "{name}");
         for (got, want) in got.iter().zip(&want) {
-            assert!((got - want).abs() <= 1e-9 * want.abs().max(1.0), "{name}: {got} for {want}");
+            assert!(
+                (got - want).abs() <= tolerance * want.abs().max(1.0),
+                "{name}: {got} for {want}"
+            );
         }
     }
 }

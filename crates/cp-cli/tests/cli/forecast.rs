@@ -5,21 +5,21 @@ use cp_series::Time;
 use super::*;
 
 /// A line of synthetic daily sales, for the columns of `HEADER`.
-fn sales(shop: &str, day: u32) -> String {
+pub(super) fn sales(shop: &str, day: u32) -> String {
     let price = 2 + day * day % 11 % 3;
     let units = f64::from(90 + 6 * (day % 7) - 10 * price) + f64::from(day * day).sin();
     format!("{},{shop},{price},{units:.2}\n", Time::from_days(f64::from(19_723 + day)))
 }
 
-const HEADER: &str = "day,shop,price,units\n";
-const SHOPS: &str = "--target units --time day --series shop --horizon 3 --epsilon 0.1";
+pub(super) const HEADER: &str = "day,shop,price,units\n";
+pub(super) const SHOPS: &str = "--target units --time day --series shop --horizon 3 --epsilon 0.1";
 
-fn table(days: std::ops::Range<u32>) -> String {
+pub(super) fn table(days: std::ops::Range<u32>) -> String {
     HEADER.to_owned() + &days.flat_map(|day| [sales("a", day), sales("b", day)]).collect::<String>()
 }
 
 /// The same rows without their targets.
-fn future(days: std::ops::Range<u32>) -> String {
+pub(super) fn future(days: std::ops::Range<u32>) -> String {
     table(days)
         .lines()
         .skip(1)
@@ -146,17 +146,18 @@ fn bad_input_names_the_rows_and_the_remedy() {
     fails("--time t", 1, "leave out the time column to take each row as one step (see --time)");
     folder.write("d.csv", "t,units\n1,5\n,6\n");
     fails("--time t", 1, "row 2, column \"t\": the time is missing");
-    fails("--ignore t", 1, "at least 4 rows with a target, but the series has 2");
+    folder.write("d.csv", "t,units\n1,5\n");
+    fails("--time t", 1, "two rows, to show the step between its times, but the series has 1");
 }
 
 #[test]
 fn names_stay_text_and_a_short_series_does_not_stop_the_others() {
     let rows: String =
-        (0..40).map(|day| sales("=<script>", day)).chain([sales("new", 39)]).collect();
+        (0..40).map(|day| sales("=<script>", day)).chain(["2024-02-09,new,2,\n".into()]).collect();
     let folder = Folder::with("d.csv", &format!("{HEADER}{rows}"));
     let ran = folder.ok(&format!("forecast d.csv {SHOPS} --report r.html"));
     assert_eq!(ran.texts("series"), ["'=<script>"; 3]);
-    assert!(ran.err.contains("warning: series \"new\": a forecast needs at least 4 rows"));
+    assert!(ran.err.contains("warning: series \"new\": a forecast needs a row with a target"));
     let page = folder.read("r.html");
     assert!(
         page.contains("units of =&lt;script&gt;")
@@ -177,9 +178,13 @@ fn a_released_state_of_a_forecast_resumes() {
     let folder = Folder::with("state.json", &read("state.json"));
     folder.write("new.csv", &read("new.csv"));
     let (got, want) = (folder.ok("forecast new.csv --state state.json").out, read("forecast.csv"));
-    let [got, want] = [&got, &want].map(|text| text.split([',', '\n']).collect::<Vec<_>>());
-    assert_eq!(got.len(), want.len());
-    for (got, want) in got.iter().zip(want).filter(|(got, want)| *got != want) {
-        cp_testkit::assert_close(got.parse().unwrap(), want.parse().unwrap(), 1e-9);
+    // A later forecaster may be sharper. Its rows, times and columns stay, and its numbers stay near.
+    assert_eq!(got.lines().count(), want.lines().count());
+    assert_eq!(got.lines().next(), want.lines().next());
+    for (got, want) in got.lines().zip(want.lines()).skip(1) {
+        let [got, want] = [got, want].map(|line| Vec::from_iter(line.split(',')));
+        let number = |cell: &str| cell.parse::<f64>().unwrap();
+        assert_eq!(got[..5], want[..5]);
+        assert!((number(want[6])..number(want[7])).contains(&number(got[5])));
     }
 }

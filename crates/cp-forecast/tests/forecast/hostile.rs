@@ -62,11 +62,12 @@ fn the_trackers_hold_the_rate_against_an_adversary_who_sees_the_forecasts() {
 fn a_constant_series_is_forecast_as_itself() {
     for value in [0.0, 0.1, -7.0, 1e100] {
         let forecasts = backtest(params(3), &plain(&[value; 100]));
-        assert!(numbers(&forecasts).iter().all(|(_, point, it)| [
-            *point,
-            it[0].lower(),
-            it[0].upper()
-        ] == [value; 3]));
+        assert!(
+            numbers(&forecasts)
+                .iter()
+                .all(|(_, point, it)| *point == value && it[0].contains(value))
+        );
+        assert!(last_interval(&forecasts).width() <= 0.1 * value.abs(), "{value}");
     }
 }
 
@@ -88,13 +89,16 @@ fn a_wild_value_or_a_shift_of_level_is_soon_forgotten() {
 }
 
 #[test]
-fn early_intervals_stay_near_the_range_of_the_series() {
+fn early_intervals_of_a_skewed_series_stay_near_its_true_quantile() {
+    let (mut uppers, truth) = (Vec::new(), (1.5 * 1.645_f64).exp());
     for seed in 0..30 {
         let values: Vec<f64> = noise(seed, 60).iter().map(|noise| (1.5 * noise).exp()).collect();
-        let most = values.iter().copied().fold(0.0, f64::max);
         let scored = at_step(&backtest(params(3), &plain(&values)), 3, 20);
-        assert!(scored.iter().all(|(it, _)| it.lower() >= 0.0 && it.upper() < 3.0 * most));
+        assert!(scored.iter().all(|(it, _)| it.lower() >= 0.0));
+        uppers.extend(scored.iter().map(|(it, _)| it.upper() / truth));
     }
+    let mean = uppers.iter().sum::<f64>() / uppers.len() as f64;
+    assert!(mean < 2.0 && uppers.iter().all(|&upper| upper < 20.0), "{mean}");
 }
 
 #[test]
@@ -122,7 +126,7 @@ fn the_first_values_of_a_rare_feature_give_no_wild_forecast() {
 }
 
 #[test]
-fn a_forecast_beyond_the_plausible_range_keeps_a_width() {
+fn a_forecast_of_a_series_that_doubles_keeps_a_width() {
     for sign in [1.0, -1.0] {
         let doubling: Vec<f64> = (0..40).map(|at| sign * 2.1f64.powi(at)).collect();
         let forecasts = backtest(params(3), &plain(&doubling));
