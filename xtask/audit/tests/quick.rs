@@ -2,14 +2,24 @@
 
 use xtask_audit::series::{KNOWN_FAILURES, series};
 use xtask_audit::tables::{clusters, combinations, leak, tables};
-use xtask_audit::{Outcome, Situation, judge, page};
+use xtask_audit::{Outcome, Situation, Verdict, judge, page};
+
+fn is_failure(verdict: &Verdict) -> bool {
+    !verdict.passes() && !matches!(verdict.outcome, Outcome::FalseAlarms(_))
+}
+
+/// Among so many situations, ten runs fail one or two by chance. Those get all their runs.
+fn screened(situation: &impl Situation) -> Verdict {
+    let verdict = judge(situation, situation.runs() / 10);
+    if is_failure(&verdict) { judge(situation, situation.runs()) } else { verdict }
+}
 
 /// So few runs cannot show how often one situation is warned of, so that is counted over them all.
 fn check(situations: &[impl Situation]) {
     let (mut failures, mut warned, mut runs) = (String::new(), 0, 0);
     for situation in situations.iter().filter(|it| !KNOWN_FAILURES.contains(&it.name())) {
-        let verdict = judge(situation, situation.runs() / 10);
-        if !verdict.passes() && !matches!(verdict.outcome, Outcome::FalseAlarms(_)) {
+        let verdict = screened(situation);
+        if is_failure(&verdict) {
             failures += &page::row(&verdict);
         }
         if situation.should_be_fine() {
@@ -42,7 +52,7 @@ fn series_pass_but_for_the_known_failures() {
 
 #[test]
 fn a_leak_fails() {
-    let verdict = judge(&leak(), leak().runs() / 10);
+    let verdict = screened(&leak());
     assert!(matches!(verdict.outcome, Outcome::Misses), "{verdict:?}");
 }
 
