@@ -10,6 +10,7 @@ import json
 import sys
 import time
 from collections.abc import Callable
+from functools import partial
 from importlib.metadata import version
 
 import numpy as np
@@ -111,12 +112,12 @@ def quantile_forest(x: Array, y: Array, _: Clock) -> list[float]:
     return []
 
 
-def auto_ets(x: Array, y: Array, clock: Clock) -> list[float]:
-    """Fits every twentieth row, which is a monthly series, and forecasts a year with intervals."""
+def auto_ets(season: int, horizon: int, x: Array, y: Array, clock: Clock) -> list[float]:
+    """Fits every twentieth row, which is a series, and forecasts it with intervals."""
     from statsforecast.models import AutoETS
 
     for series in np.column_stack([x, y])[::20]:
-        AutoETS(season_length=12).forecast(series, h=12, level=[90])
+        AutoETS(season_length=season).forecast(series, h=horizon, level=[90])
         clock.pause(after=TURN_SECONDS)
     return []
 
@@ -140,7 +141,8 @@ PEERS: dict[str, tuple[str, Callable[[Array, Array, Clock], list[float]]]] = {
     "cross-boosting": ("mapie", cross_boosting),
     "forest": ("crepes", forest),
     "quantile-forest": ("quantile-forest", quantile_forest),
-    "auto-ets": ("statsforecast", auto_ets),
+    "ets-monthly": ("statsforecast", partial(auto_ets, 12, 12)),
+    "ets-hourly": ("statsforecast", partial(auto_ets, 24, 48)),
 }
 
 

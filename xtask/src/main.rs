@@ -9,7 +9,7 @@ use std::path::PathBuf;
 use std::process::ExitCode;
 
 use clap::Parser;
-use xtask_start::{Result, audit, ci, finish, test};
+use xtask_start::{Result, ci, finish, run_task, test};
 
 #[derive(Parser)]
 #[command(name = "cargo xtask", bin_name = "cargo xtask")]
@@ -40,6 +40,12 @@ enum Task {
         /// Only the situations whose names have these words, without writing
         words: Vec<String>,
     },
+    /// Train the forecaster's networks on synthetic series, and rewrite their weights
+    Train {
+        /// The shipped weights are those of the default
+        #[arg(default_value_t = 0)]
+        seed: u32,
+    },
     /// Measure speed and memory against the targets and the Python peers
     Bench(bench::Args),
     /// Measure the Python package against the Rust library and river
@@ -61,7 +67,8 @@ fn main() -> ExitCode {
         Task::Figures { check, seed, out } => figures::run(check, seed, out),
         Task::Bench(args) => bench::run(&args),
         Task::BenchPython { save } => bench::bench_python(save),
-        Task::Audit { words } => audit(&words),
+        Task::Audit { words } => run_task("audit", &words),
+        Task::Train { seed } => run_task("train", &[seed.to_string()]),
         Task::Ci => ci(),
         Task::Peak { model, rows } => bench::print_peak(model, rows),
     };

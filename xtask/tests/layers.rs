@@ -62,6 +62,7 @@ fn read(folder: &Path, parent: &[String], imports: &mut Imports) {
         module.extend((!["mod", "lib", "main"].contains(&name)).then(|| name.to_owned()));
         match path.is_dir() {
             true => read(&path, &module, imports),
+            false if path.extension().is_none_or(|it| it != "rs") => {}
             false => note(&module, &fs::read_to_string(&path).unwrap(), imports),
         }
     }

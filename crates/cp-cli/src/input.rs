@@ -182,6 +182,7 @@ pub fn options(job: &Job, settings: &Settings, target_optional: bool) -> Options
         target_optional,
         only_named_features: settings.model == Some(cp_engine::Model::Split),
         roles: Roles::named_in(settings.entries()),
+        keys: Vec::new(),
         allows_missing: settings.missing.is_some_and(|missing| missing != Missing::Error),
         // Nothing is learned from a file that may lack the target.
         order_matters: !target_optional && depends_on_order(settings),

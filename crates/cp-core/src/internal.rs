@@ -86,7 +86,9 @@ pub mod answer {
     pub use crate::answer::{interval, region};
 }
 
-pub mod fit {}
+pub mod numeric {
+    pub use crate::numeric::vectorized;
+}
 
 pub mod input {
     pub use crate::input::Version;

@@ -56,6 +56,19 @@ pub enum Error {
         /// The time of the last row learned.
         last: Time,
     },
+    /// A correction is of a time before the rows that are kept.
+    #[error(
+        "row {row} has the time {time}, but the rows that are kept start at {first}. Send only \
+         corrections from then on, or start again from the whole history"
+    )]
+    TooOld {
+        /// The row.
+        row: u64,
+        /// Its time.
+        time: Time,
+        /// The time of the first row that is kept.
+        first: Time,
+    },
     /// The times have no regular step, or one of them is out of step.
     #[error(
         "the times have no regular step: {cause}. Round or resample them to one step, or leave \
@@ -95,10 +108,10 @@ pub enum Error {
         /// The number of steps.
         horizon: usize,
     },
-    /// The series is too short for a forecast.
+    /// The series has no target, or only one time, which shows no step.
     #[error(
-        "a forecast needs at least {} rows with a target, but the series has {rows}",
-        crate::limits::MIN_ROWS
+        "a forecast needs {}, but the series has {rows}",
+        if *rows == 0 { "a row with a target" } else { "two rows, to show the step between its times" }
     )]
     TooShort {
         /// Its rows with a target.

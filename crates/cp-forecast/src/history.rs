@@ -1,73 +1,45 @@
-//! The recent rows of a series, the design that they suggest, and the model that they give.
+//! The recent rows of a series, and the model that they give.
 //!
-//! The model is always what a replay of the rows from `start` under the current design would give.
-//! So a change of design is a replay, and the saved form is the rows and the design.
+//! The design is that of the first `reviewed` rows from `start`, and the model is always what a replay
+//! of the rows from `start` under that design would give. So only the rows are saved, and a change of
+//! the design or of a row is a replay.
 
+use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
 use crate::clock::Calendar;
 use crate::error::{Result, intact};
-use crate::limits::{MAX_SEASON, MAX_SEASONS};
-use crate::model::{Model, UNGUARDED_ROWS};
+use crate::model::{Design, Kinds, Model, Place, SETTLING_ROWS};
 use crate::observation::Observation;
-use crate::params::Params;
-use crate::seasons;
-use crate::warp::Warp;
+use crate::task::Task;
+use crate::time::{HOUR, Time};
 
 /// A model that has seen twice this many ticks starts again from the last this many, unless its
 /// seasons need more.
 const WINDOW: usize = 4096;
-/// The ticks at the first review of the design. Each later one comes after half as many again.
-const FIRST_REVIEW: usize = 12;
+/// It does not while they have fewer targets than this.
+const FEWEST_TARGETS: usize = 64;
 
-/// What a model is built with. It is chosen from the rows up to an origin.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
-struct Design {
-    warp: Warp,
-    seasons: Vec<f64>,
-    /// Limits on the first targets, if the next few have shown one of them to be wild.
-    fence: Option<[f64; 2]>,
-}
-
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct History {
     /// One row for each tick: those that were fed, and then those that wait.
-    rows: Vec<Observation>,
+    pub(crate) rows: Vec<Observation>,
     /// The model's first row, and the first that waits.
-    start: usize,
-    fed: usize,
-    /// The model's ticks at the next review.
-    review_at: usize,
-    calendar: Option<Calendar>,
-    design: Design,
+    pub(crate) start: usize,
+    pub(crate) fed: usize,
+    /// The model's ticks at the last review of the design. The next comes after half as many again.
+    pub(crate) reviewed: usize,
+    pub(crate) calendar: Option<Calendar>,
+    /// The kinds of the targets that are no longer kept, if any rows are not.
+    pub(crate) dropped: Option<Kinds>,
     #[serde(skip)]
-    model: Option<Box<Model>>,
+    pub(crate) design: Design,
+    #[serde(skip)]
+    pub(crate) model: Option<Box<Model>>,
 }
 
 impl History {
-    pub(crate) fn new(params: &Params) -> Self {
-        let warp = params.transform.map_or(Warp::Identity, Warp::Given);
-        let design =
-            Design { warp, seasons: given_seasons(params).unwrap_or_default(), fence: None };
-        let (rows, review_at) = (Vec::new(), FIRST_REVIEW);
-        Self { rows, start: 0, fed: 0, review_at, calendar: None, design, model: None }
-    }
-
-    pub(crate) fn seasons(&self) -> &[f64] {
-        &self.design.seasons
-    }
-
-    pub(crate) fn warp(&self) -> Warp {
-        self.design.warp
-    }
-
-    /// The rows that are kept, oldest first.
-    pub(crate) fn rows(&self) -> &[Observation] {
-        &self.rows
-    }
-
     /// The rows that the model has been fed.
     pub(crate) fn past(&self) -> &[Observation] {
         &self.rows[self.start..self.fed]
@@ -77,65 +49,62 @@ impl History {
         &self.rows[self.fed..]
     }
 
-    pub(crate) fn push(&mut self, row: Observation) {
-        self.rows.push(row);
-    }
-
-    /// The model, once a row has been fed.
-    pub(crate) fn model(&self) -> Option<&Model> {
-        self.model.as_deref()
-    }
-
-    /// Frees the model's memory, at the price of a replay when the next row comes.
-    pub(crate) fn release(&mut self) {
-        self.model = None;
+    /// The model of the rows that have been fed, which is built again if it is not at hand.
+    pub(crate) fn model(&mut self, task: &Task) -> &Model {
+        let model = self.model.take().unwrap_or_else(|| {
+            let earlier = self.rows[..self.start].iter().filter_map(|row| row.y);
+            let kinds = earlier.fold(self.dropped.unwrap_or_default(), Kinds::with);
+            let steps = Vec::from_iter(1..=task.horizon);
+            let mut model = Box::new(Model::new(&self.design, kinds, &task.features, &steps));
+            for at in self.start..self.fed {
+                feed(&mut model, &self.rows, at, self.calendar.as_ref(), task);
+            }
+            model
+        });
+        self.model.insert(model)
     }
 
     /// Feeds the first row that waits, and reviews the design if that is due. `calendar` is the new
     /// calendar, if this row's time has changed it.
-    pub(crate) fn feed(&mut self, params: &Params, calendar: Option<Option<Calendar>>) {
+    pub(crate) fn feed(&mut self, task: &Task, calendar: Option<Option<Calendar>>) {
         self.fed += 1;
-        let mut is_due = self.fed - self.start >= self.review_at;
+        let longest = self.design.seasons.last().map_or(0, |&season| season as usize);
+        let window = WINDOW.max(3 * longest);
+        let mut is_due = self.reviewed < window && self.fed - self.start >= self.reviewed * 3 / 2;
+        is_due |= has_just_settled(self.past());
         if let Some(calendar) = calendar {
             self.adopt(calendar);
             is_due = true;
         }
-        let longest = self.design.seasons.last().map_or(0, |&season| season as usize);
-        let window = WINDOW.max(3 * longest);
-        if self.fed - self.start >= 2 * window {
-            (self.start, self.model, is_due) = (self.fed - window, None, true);
+        let ticks = self.fed - self.start;
+        if ticks >= 2 * window && (ticks - 2 * window).is_multiple_of(FEWEST_TARGETS) {
+            let targets = self.rows[self.fed - window..self.fed].iter().filter_map(|row| row.y);
+            if targets.count() >= FEWEST_TARGETS {
+                (self.start, self.model, is_due) = (self.fed - window, None, true);
+            }
         }
         if is_due {
-            self.review(params, window);
+            self.reviewed = self.fed - self.start;
+            self.review(task);
         }
-        match self.model.take() {
-            Some(model) => self.replay(model, self.fed - 1),
-            None => self.replay(Box::new(Model::new(params, &self.design.seasons)), self.start),
-        }
-        // A few rows at a new level show whether the noise has grown with it.
-        if self.model().is_some_and(Model::has_just_shifted) {
-            self.review_at = self.review_at.min(self.fed - self.start + FIRST_REVIEW);
+        if let Some(model) = &mut self.model {
+            feed(model, &self.rows, self.fed - 1, self.calendar.as_ref(), task);
         }
         // Rows before the model's first are dropped in bulk, which costs little for each.
         if self.start >= 256 && self.fed >= 2 * window + 256 {
-            let dropped = (self.fed - 2 * window).min(self.start);
-            self.rows.drain(..dropped);
-            (self.start, self.fed) = (self.start - dropped, self.fed - dropped);
+            let count = (self.fed - 2 * window).min(self.start);
+            let targets = self.rows.drain(..count).filter_map(|row| row.y);
+            self.dropped = Some(targets.fold(self.dropped.unwrap_or_default(), Kinds::with));
+            (self.start, self.fed) = (self.start - count, self.fed - count);
         }
     }
 
-    fn replay(&mut self, mut model: Box<Model>, from: usize) {
-        for at in from..self.fed {
-            let (row, tick) = (&self.rows[at], at - self.start);
-            let y = match self.design.fence.filter(|_| tick < UNGUARDED_ROWS) {
-                Some([least, most]) => row.y.map(|y| y.clamp(least, most)),
-                None => row.y,
-            };
-            let dated = self.calendar.as_ref().zip(row.time.and_then(|time| time.local()));
-            let position = dated.map_or(tick as i64, |(calendar, local)| calendar.position(local));
-            model.feed(y.map(|y| self.design.warp.apply(y)), position, &self.rows[at..]);
+    /// Chooses the design again. The model goes if it has changed.
+    pub(crate) fn review(&mut self, task: &Task) {
+        let design = Design::of(&self.past()[..self.reviewed], self.calendar.as_ref(), task);
+        if design != self.design {
+            (self.design, self.model) = (design, None);
         }
-        self.model = Some(model);
     }
 
     /// Takes a new calendar, and drops the gaps that it shows to have been closures.
@@ -152,81 +121,68 @@ impl History {
         (self.calendar, self.model) = (calendar, None);
     }
 
-    fn review(&mut self, params: &Params, window: usize) {
-        let targets: Vec<Option<f64>> = self.past().iter().map(|row| row.y).collect();
-        self.review_at = if targets.len() >= window {
-            usize::MAX >> 16
-        } else {
-            (targets.len() * 3 / 2).max(FIRST_REVIEW)
-        };
-        let mut design = self.design.clone();
-        design.seasons = given_seasons(params).unwrap_or_else(|| {
-            let warped: Vec<_> = targets.iter().map(|y| y.map(|y| design.warp.apply(y))).collect();
-            seasons::find(
-                &warped,
-                &self.calendar.as_ref().map(Calendar::seasons).unwrap_or_default(),
-            )
-        });
-        if targets.len() >= FIRST_REVIEW {
-            design.fence = fence(&targets);
-            if params.transform.is_none() {
-                let season = design.seasons.first().map_or(1, |season| season.round() as usize);
-                design.warp = design.warp.review(&targets, season);
-            }
-        }
-        if design != self.design {
-            (self.design, self.model) = (design, None);
-        }
-    }
-
-    pub(crate) fn check(&self, params: &Params) -> Result<()> {
-        let Design { warp, seasons, fence } = &self.design;
+    pub(crate) fn check(&self, task: &Task) -> Result<()> {
         intact(
-            self.start <= self.fed && self.fed <= self.rows.len(),
+            self.start <= self.fed
+                && self.fed <= self.rows.len()
+                && self.reviewed <= self.fed - self.start,
             "it counts rows that it lacks",
         )?;
-        intact(self.rows.iter().all(|row| row.fault(params).is_none()), "a row is impossible")?;
-        intact(
-            self.calendar.as_ref().is_none_or(Calendar::is_valid),
-            "its calendar is impossible",
-        )?;
-        let is_target = |y: f64| {
-            let features = vec![None; params.features.len()];
-            Observation { features, ..y.into() }.fault(params).is_none()
-        };
-        intact(
-            seasons.len() <= MAX_SEASONS
-                && seasons.is_sorted()
-                && seasons.iter().all(|season| (2.0..=MAX_SEASON as f64).contains(season))
-                && fence.is_none_or(|[least, most]| {
-                    least <= most && is_target(least) && is_target(most)
-                })
-                && match *warp {
-                    Warp::Given(transform) => params.transform == Some(transform),
-                    Warp::Log(knee) => knee > 0.0 && knee <= 1e100,
-                    Warp::Identity | Warp::Root => true,
-                },
-            "its design is impossible",
-        )
+        intact(self.rows.iter().all(|row| row.fault(task).is_none()), "a row is impossible")?;
+        intact(self.calendar.as_ref().is_none_or(Calendar::is_valid), "its calendar is impossible")
     }
 }
 
-fn given_seasons(params: &Params) -> Option<Vec<f64>> {
-    let mut seasons = params.seasons.clone()?;
-    seasons.retain(|&season| season > 1.0);
-    seasons.sort_by(f64::total_cmp);
-    seasons.dedup();
-    Some(seasons)
+/// Whether the latest rows are the first few at twice all earlier targets. They show whether the noise
+/// grows with the level.
+fn has_just_settled(rows: &[Observation]) -> bool {
+    let Some((earlier, latest)) = rows.split_last_chunk::<SETTLING_ROWS>() else { return false };
+    let least = latest.iter().map(|row| row.y.unwrap_or(0.0)).fold(f64::MAX, f64::min);
+    least > 0.0
+        && earlier.last().is_some_and(|row| row.y.is_some())
+        && earlier.iter().rev().filter_map(|row| row.y).all(|y| 2.0 * y < least)
 }
 
-/// The second least and second greatest of the targets that follow those that the model cannot
-/// guard, if one of the latter is far outside them.
-fn fence(targets: &[Option<f64>]) -> Option<[f64; 2]> {
-    let mut first: Vec<f64> =
-        targets.iter().skip(UNGUARDED_ROWS).flatten().take(30).copied().collect();
-    first.sort_by(f64::total_cmp);
-    let [_, least, .., most, _] = first[..] else { return None };
-    let margin = 10.0 * (most - least);
-    let is_wild = |&y: &f64| y < least - margin || y > most + margin;
-    targets.iter().take(UNGUARDED_ROWS).flatten().any(is_wild).then_some([least, most])
+/// Feeds a model the row at `at`, which follows the last that it was fed.
+pub(crate) fn feed(
+    model: &mut Model,
+    rows: &[Observation],
+    at: usize,
+    calendar: Option<&Calendar>,
+    task: &Task,
+) {
+    let time = rows[at].time;
+    let place = match calendar.zip(time.and_then(Time::local)) {
+        Some((calendar, local)) => {
+            let change = time.and_then(|time| change_of_clocks(time, calendar, task));
+            Place { position: calendar.position(local), change }
+        }
+        None => Place {
+            position: model.place.position.saturating_add(steps_to(rows, at)),
+            change: None,
+        },
+    };
+    model.feed(&rows[at..], place);
+}
+
+/// The steps from the row before to the one at `at`. They are more than 1 where the middle of a long
+/// gap is left out.
+fn steps_to(rows: &[Observation], at: usize) -> i64 {
+    match &rows[at.saturating_sub(2)..=at] {
+        three @ [a, b, c] if three.iter().all(|row| row.y.is_none()) => {
+            (((c.instant() - b.instant()) / (b.instant() - a.instant())).round() as i64).max(1)
+        }
+        _ => 1,
+    }
+}
+
+/// Steps of at most an hour run on through a change of the clocks, while their seasons follow it.
+fn change_of_clocks(time: Time, calendar: &Calendar, task: &Task) -> Option<(usize, i64)> {
+    let (Some(zone), &Calendar::Fixed { step, .. }) = (&task.zone, calendar) else { return None };
+    (step <= HOUR && calendar.is_always_open()).then_some(())?;
+    let now = Timestamp::from_millisecond(time.instant() as i64).ok()?;
+    let change = zone.following(now).next()?;
+    let wait = (change.timestamp().as_millisecond() - now.as_millisecond()).unsigned_abs();
+    let moved = 1000 * i64::from(change.offset().seconds() - zone.to_offset(now).seconds());
+    Some((usize::try_from(wait.div_ceil(step.unsigned_abs())).ok()?, moved / step))
 }

@@ -28,6 +28,11 @@ impl Observation {
         Self { time: Some(time), ..y.into() }
     }
 
+    /// A number that orders rows. It is 0 without a time.
+    pub(crate) fn instant(&self) -> f64 {
+        self.time.map_or(0.0, Time::instant) + 0.0
+    }
+
     /// Why a forecaster with these parameters cannot take it.
     pub(crate) fn fault(&self, params: &Params) -> Option<String> {
         let (found, expected) = (self.features.len(), params.features.len());

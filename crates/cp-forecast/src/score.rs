@@ -1,15 +1,14 @@
-//! How well the forecasts of a backtest did.
+//! How well forecasts did.
 
 use std::collections::VecDeque;
 
 use cp_core::{Interval, Level, Side};
 use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
 
 use crate::forecasts::Forecasts;
+use crate::naive::{self, NAIVE_ERRORS};
 use crate::params::Params;
-
-/// The seasonal naive forecast's intervals come from this many of its latest errors.
-const NAIVE_ERRORS: usize = 250;
 
 /// The record of one step at one level, over all series.
 ///
@@ -35,13 +34,50 @@ pub struct Score {
     pub scores: Option<[f64; 2]>,
 }
 
-#[derive(Clone, Copy, Default)]
-struct Sums {
-    forecasts: u64,
+/// What a [`Score`] is made of.
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Sums {
+    pub(crate) forecasts: u64,
     misses: u64,
     width: f64,
     compared: u64,
     scores: [f64; 2],
+}
+
+impl Sums {
+    /// Counts our point and interval, beside the naive point with its sorted errors.
+    pub(crate) fn add(
+        &mut self,
+        (point, interval): (f64, Interval),
+        (theirs, errors): (Option<f64>, &[f64]),
+        y: f64,
+        level: Level,
+        side: Side,
+    ) {
+        let add = |sum: &mut f64, value: f64| *sum = (*sum + value).min(f64::MAX);
+        self.forecasts += 1;
+        self.misses += u64::from(!interval.contains(y));
+        let width = match side {
+            Side::Both => interval.width(),
+            Side::Lower => point - interval.lower(),
+            Side::Upper => interval.upper() - point,
+        };
+        add(&mut self.width, width);
+        let Some((theirs, reach)) = theirs.zip(naive::reach(errors, level)) else { return };
+        let theirs = match side {
+            Side::Both => Interval::closed(theirs - reach, theirs + reach),
+            Side::Lower => Interval::closed(theirs - reach, f64::MAX),
+            Side::Upper => Interval::closed(f64::MIN, theirs + reach),
+        };
+        self.compared += 1;
+        add(&mut self.scores[0], loss(interval, y, level, side));
+        add(&mut self.scores[1], loss(theirs, y, level, side));
+    }
+
+    pub(crate) fn is_valid(&self) -> bool {
+        self.misses.max(self.compared) <= self.forecasts && self.forecasts < 1 << 40
+    }
 }
 
 impl Score {
@@ -49,10 +85,16 @@ impl Score {
     pub fn of(backtests: &[Forecasts], params: &Params) -> Vec<Self> {
         let each: Vec<Vec<Sums>> =
             backtests.par_iter().map(|forecasts| sums(forecasts, params)).collect();
+        Self::of_sums(&Vec::from_iter(&each), params)
+    }
+
+    /// The same from the sums of some series. Those of a series may be empty.
+    pub(crate) fn of_sums(each: &[&Vec<Sums>], params: &Params) -> Vec<Self> {
         let cells = (1..=params.horizon)
             .flat_map(|step| params.levels.iter().map(move |&level| (step, level)));
         let score = |(at, (step, level))| {
-            let parts = || each.iter().map(|sums: &Vec<Sums>| -> Sums { sums[at] });
+            let parts =
+                || each.iter().filter_map(|sums| -> Option<&Sums> { sums[..].get::<usize>(at) });
             let (forecasts, compared) =
                 parts().fold((0, 0), |sum, it| (sum.0 + it.forecasts, sum.1 + it.compared));
             let width = parts().map(|it| it.width).sum::<f64>() / forecasts as f64;
@@ -79,32 +121,17 @@ fn sums(forecasts: &Forecasts, params: &Params) -> Vec<Sums> {
     for forecast in forecasts.iter().filter(|forecast| forecast.step <= params.horizon) {
         let naive = &mut naives[forecast.step - 1];
         naive.catch_up(forecast.step);
-        naive.waiting.push_back(forecast.y.map(|y| match side {
-            Side::Both => (y - forecast.naive).abs(),
-            Side::Lower => forecast.naive - y,
-            Side::Upper => y - forecast.naive,
-        }));
+        naive.waiting.push_back(forecast.y.map(|y| naive::error(y, forecast.naive, side)));
         let Some(y) = forecast.y else { continue };
         let cells = sums[(forecast.step - 1) * levels..].iter_mut().zip(&params.levels);
-        for ((sums, level), interval) in cells.zip(forecast.intervals()) {
-            sums.forecasts += 1;
-            sums.misses += u64::from(!interval.contains(y));
-            sums.width += match side {
-                Side::Both => interval.width(),
-                Side::Lower => forecast.point - interval.lower(),
-                Side::Upper => interval.upper() - forecast.point,
-            };
-            if let Some(reach) = naive.reach(*level) {
-                let [lower, upper] = [forecast.naive - reach, forecast.naive + reach];
-                let theirs = match side {
-                    Side::Both => Interval::closed(lower, upper),
-                    Side::Lower => Interval::closed(lower, f64::MAX),
-                    Side::Upper => Interval::closed(f64::MIN, upper),
-                };
-                sums.compared += 1;
-                sums.scores[0] += loss(interval, y, *level, side);
-                sums.scores[1] += loss(theirs, y, *level, side);
-            }
+        for ((sums, &level), interval) in cells.zip(forecast.intervals()) {
+            sums.add(
+                (forecast.point, interval),
+                (Some(forecast.naive), &naive.sorted),
+                y,
+                level,
+                side,
+            );
         }
     }
     sums
@@ -142,13 +169,5 @@ impl NaiveErrors {
         {
             self.sorted.remove(self.sorted.partition_point(|&other| other < old));
         }
-    }
-
-    /// The split conformal quantile. A level that the window is too short for gets the largest error.
-    fn reach(&self, level: Level) -> Option<f64> {
-        let count = self.sorted.len();
-        let above = ((count + 1) as f64 * level.epsilon() + 1e-9) as usize;
-        (count > 0 && (above > 0 || count == NAIVE_ERRORS))
-            .then(|| self.sorted[count - above.clamp(1, count)])
     }
 }

@@ -5,6 +5,10 @@ const LONGEST: usize = 400;
 /// The normal deviate that the evidence for a first season must reach, since hundreds of lengths are
 /// tried. Further seasons need more.
 const THRESHOLD: f64 = 4.5;
+/// The share of the squares that a new season must remove from cycles that it has not yet seen.
+const LEAST_GAIN: f64 = 0.05;
+/// A season is taken to keep its shape for this many cycles on either side.
+const NEAR_CYCLES: usize = 7;
 /// The most seasons after a search, those of the calendar included.
 const MOST: usize = 3;
 
@@ -44,6 +48,9 @@ pub(crate) fn find(values: &[Option<f64>], given: &[f64]) -> Vec<f64> {
                 && part.explained > 0.6 * best.explained
         });
         let length = part.unwrap_or(best).length;
+        if gain_out_of_sample(&rest, length) < LEAST_GAIN {
+            break;
+        }
         remove(&mut rest, length);
         seasons.push(length as f64);
     }
@@ -92,10 +99,28 @@ fn by_phase(values: &[Option<f64>], length: usize) -> Vec<(f64, f64)> {
     phases
 }
 
+/// The share of the squares that goes if each value is predicted by the earlier ones at its phase.
+fn gain_out_of_sample(values: &[Option<f64>], length: usize) -> f64 {
+    let (mut phases, mut before, mut after) = (vec![(0.0, 0.0); length], 0.0, 0.0);
+    for (at, value) in values.iter().enumerate().filter_map(|(at, it)| Some((at, (*it)?))) {
+        let (sum, count) = &mut phases[at % length];
+        if *count > 0.0 {
+            // As if one more cycle had shown nothing.
+            (before, after) =
+                (before + value * value, after + (value - *sum / (*count + 1.0)).powi(2));
+        }
+        (*sum, *count) = (*sum + value, *count + 1.0);
+    }
+    if before > 0.0 { 1.0 - after / before } else { 0.0 }
+}
+
+/// Takes out a season whose shape may change, by the mean at each phase over the nearest cycles.
 fn remove(values: &mut [Option<f64>], length: usize) {
-    let phases = by_phase(values, length);
-    for (value, (sum, count)) in values.iter_mut().zip(phases.iter().cycle()) {
-        *value = value.map(|value| value - sum / count);
+    let before = values.to_vec();
+    for (at, value) in values.iter_mut().enumerate() {
+        let first = at - length * (at / length).min(NEAR_CYCLES);
+        let near = before[first..].iter().step_by(length).take(2 * NEAR_CYCLES + 1).flatten();
+        *value = value.map(|value| value - near.clone().sum::<f64>() / near.count() as f64);
     }
 }
 

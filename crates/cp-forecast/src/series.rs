@@ -1,192 +1,253 @@
 //! One series, apart from its parameters: a check that changes nothing, then a commit that cannot fail.
 
-use std::collections::VecDeque;
-
 use serde::{Deserialize, Serialize};
 
-use crate::clock::Calendar;
-use crate::error::{Error, Result, intact};
+use crate::call::{Call, Listener, LongGap, Progress};
+use crate::clock::Clock;
+use crate::error::{Error, Result};
 use crate::forecasts::Forecasts;
-use crate::history::History;
 use crate::intake::{Intake, Tick};
-use crate::ledger::{Ledger, Tails};
-use crate::limits::MIN_ROWS;
+use crate::learner::Learner;
+use crate::ledger::{Lines, Tails};
 use crate::observation::Observation;
 use crate::params::Params;
+use crate::revision::{Correction, corrections};
+use crate::task::Task;
 
 /// What a forecaster knows of one series.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct Series {
-    intake: Intake,
-    learner: Learner,
+    pub(crate) intake: Intake,
+    pub(crate) learner: Learner,
+    /// The forecasts from the last target under the plans that are kept, if they have been issued.
+    #[serde(skip)]
+    pub(crate) latest: Option<Lines>,
 }
 
 /// Rows that have passed every check.
 pub(crate) struct Checked {
-    intake: Intake,
-    ticks: Vec<Tick>,
-    /// For a backtest, the steps beyond the last target that can be forecast.
-    ahead: Option<Vec<Observation>>,
-}
-
-/// A forecast needs the known features of its steps. So with such features, the last ticks wait
-/// until the horizon has passed, and forecasts from them are made on a copy.
-#[derive(Clone, Debug, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
-struct Learner {
-    history: History,
-    /// For each tick that waits, whether it changes the calendar, and to what.
-    calendars: VecDeque<(bool, Option<Calendar>)>,
-    ledger: Ledger,
-}
-
-impl Learner {
-    fn push(&mut self, tick: Tick) {
-        self.history.push(tick.row);
-        self.calendars.push_back((tick.calendar.is_some(), tick.calendar.flatten()));
-    }
-
-    /// Learns the first tick that waits, and returns the forecasts from it.
-    fn advance(&mut self, params: &Params, tails: &Tails) -> &[f64] {
-        let (is_new, calendar) = self.calendars.pop_front().unwrap_or_default();
-        self.ledger.settle(self.history.waiting()[0].y, params);
-        self.history.feed(params, is_new.then_some(calendar));
-        self.ledger.issue(&self.history, params, tails);
-        self.ledger.latest()
-    }
-
-    /// The forecasts from each tick that waits, given the rows that follow.
-    fn preview(&self, ahead: &[Observation], params: &Params) -> Vec<Vec<f64>> {
-        if self.calendars.is_empty() {
-            return Vec::new();
-        }
-        let (mut copy, tails) = (self.clone(), Tails::new(params));
-        ahead.iter().for_each(|row| copy.history.push(row.clone()));
-        self.calendars.iter().map(|_| copy.advance(params, &tails).to_vec()).collect()
-    }
+    pub(crate) intake: Intake,
+    pub(crate) corrections: Vec<Correction>,
+    pub(crate) ticks: Vec<Tick>,
+    /// The steps beyond the last target whose known features are given.
+    pub(crate) ahead: Vec<Observation>,
 }
 
 impl Series {
-    pub(crate) fn new(params: &Params) -> Self {
-        let (history, ledger) = (History::new(params), Ledger::new(params));
-        Self {
-            intake: Intake::default(),
-            learner: Learner { history, calendars: VecDeque::new(), ledger },
-        }
+    pub(crate) fn new(task: &Task) -> Self {
+        Self { intake: Intake::default(), learner: Learner::new(task), latest: None }
     }
 
-    pub(crate) fn check(
-        &self,
-        rows: &[Observation],
-        params: &Params,
-        is_backtest: bool,
-    ) -> Result<Checked> {
-        let (intake, ticks) = self.intake.take(rows, params)?;
-        let mut ahead = None;
-        if is_backtest {
-            let mut rows = intake.ahead(&[], params)?;
-            rows.truncate(first_unknown(&rows, params).map_or(rows.len(), |(at, _)| at));
-            ahead = Some(rows);
+    pub(crate) fn check(&self, rows: &[Observation], task: &Task, call: Call) -> Result<Checked> {
+        let (mut rows, kept) = (self.intake.ordered(rows, task)?, &self.learner.history.rows);
+        let mut found = Vec::new();
+        if call.revises {
+            // Rows after the last target of a call are plans, and an old plan corrects nothing.
+            let facts = rows.iter().rposition(|row| row.y.is_some()).map_or(0, |at| at + 1);
+            let past = rows.drain(..self.intake.count_past(&rows)).take(facts).collect();
+            found = corrections(past, kept, &self.intake.clock)?;
         }
-        Ok(Checked { intake, ticks, ahead })
+        let (mut intake, ticks) = self.intake.take(self.intake.later(rows)?, task)?;
+        for Correction { at, is_new, row } in &found {
+            let had_one = !is_new && kept[*at].y.is_some();
+            intake.targets = intake
+                .targets
+                .saturating_add(row.y.is_some().into())
+                .saturating_sub(had_one.into());
+        }
+        if call.must_forecast && intake.targets > 0 {
+            match planned(&intake, &[], task, None) {
+                Ok(_) | Err(Error::TooShort { .. }) => {}
+                Err(error) => return Err(error),
+            }
+        }
+        let (mut ahead, _) = intake.ahead(&[], task, None)?;
+        ahead.truncate(first_unknown(&ahead, task).map_or(ahead.len(), |(at, _)| at));
+        Ok(Checked { intake, corrections: found, ticks, ahead })
     }
 
-    /// Learns the rows. For a backtest, it returns the forecasts from each of their ticks.
+    /// Learns the rows, and issues the forecasts from the last target if their plans are there. For a
+    /// backtest, it returns the forecasts from each of the new ticks.
     pub(crate) fn commit(
         &mut self,
         checked: Checked,
-        params: &Params,
-        progress: &dyn Fn(usize),
+        task: &Task,
+        is_backtest: bool,
+        listener: Listener<'_>,
     ) -> Forecasts {
-        let Checked { intake, ticks, ahead } = checked;
-        let targets =
-            ahead.iter().flat_map(|ahead| ticks.iter().map(|tick| &tick.row).chain(ahead));
-        let mut forecasts = Forecasts::of(targets, params);
-        let (learner, tails) = (&mut self.learner, Tails::new(params));
-        let delay = if params.has_known() { params.horizon } else { 0 };
+        let Checked { intake, corrections, ticks, ahead } = checked;
+        let targets = ticks
+            .iter()
+            .map(|tick| (&tick.row, tick.left_out))
+            .chain(ahead.iter().map(|row| (row, 0)));
+        let mut forecasts = Forecasts::of(targets.filter(|_| is_backtest), task);
+        let (learner, tails) = (&mut self.learner, Tails::new(task));
+        learner.correct(corrections, task);
         // Where each origin's first target is. Origins that were waiting are not this call's.
-        let waited = learner.calendars.len();
+        let waited = learner.unissued;
         let mut firsts = (0usize..).map(|origin| origin.checked_sub(waited).map(|at| at + 1));
-        let mut record =
-            |issue: &[f64]| firsts.next().flatten().map(|first| forecasts.add(first, issue));
-        let mut unreported = 0;
-        for tick in ticks {
+        let mut record = |lines: Lines| {
+            firsts.next().flatten().into_iter().for_each(|first| forecasts.add(first, &lines))
+        };
+        let (mut ticks, mut unreported) = (ticks.into_iter(), 0);
+        loop {
+            while learner.calendars.len() > task.delay() {
+                learner.advance(is_backtest, task, &tails).into_iter().for_each(&mut record);
+            }
+            let tick = ticks.next();
+            if (unreported == 256 || tick.is_none())
+                && !listener(Progress::Rows(std::mem::take(&mut unreported)))
+            {
+                return forecasts;
+            }
+            let Some(tick) = tick else { break };
             unreported += usize::from(tick.row.row.is_some());
-            if unreported == 256 {
-                progress(std::mem::take(&mut unreported));
-            }
             learner.push(tick);
-            if learner.calendars.len() > delay {
-                record(learner.advance(params, &tails));
-            }
         }
-        for issue in ahead.iter().flat_map(|ahead| learner.preview(ahead, params)) {
-            record(&issue);
+        (self.intake, self.latest) = (intake, None);
+        let record = is_backtest.then_some(&mut record as &mut dyn FnMut(Lines));
+        if ahead.len() >= task.asked && self.intake.targets > 0 {
+            self.latest = Some(self.give(&ahead, record, task, &tails));
+        } else if is_backtest {
+            self.learner.caught_up(&ahead, record, (task, &tails));
         }
-        progress(unreported);
-        self.intake = intake;
         forecasts
     }
 
-    /// The forecasts from the last target.
-    pub(crate) fn forecast(&self, future: &[Observation], params: &Params) -> Result<Forecasts> {
-        let ahead = self.ahead(future, params)?;
-        let mut forecasts = Forecasts::of(ahead.iter(), params);
-        let previews = self.learner.preview(&ahead, params);
-        forecasts.add(0, previews.last().map_or(self.learner.ledger.latest(), Vec::as_slice));
-        Ok(forecasts)
+    /// Hands out the forecasts from the last target under these plans.
+    fn give(
+        &mut self,
+        plans: &[Observation],
+        record: Option<&mut dyn FnMut(Lines)>,
+        task: &Task,
+        tails: &Tails,
+    ) -> Lines {
+        if !task.has_known() {
+            return self.learner.give(task, tails);
+        }
+        let mut copy = self.learner.caught_up(plans, record, (task, tails));
+        let lines = copy.give(task, tails);
+        (self.learner.ledger, self.learner.unissued) = (copy.ledger, 0);
+        lines
     }
 
-    /// The rows of the steps to forecast, if the series can be forecast.
-    pub(crate) fn ahead(
+    /// The forecasts from the last target, which become those that the trackers will score.
+    pub(crate) fn issue(
+        &mut self,
+        future: &[Observation],
+        task: &Task,
+        usual: Option<&Clock>,
+    ) -> Result<Forecasts> {
+        if !future.is_empty() || self.latest.is_none() {
+            let (ahead, had_model) =
+                (self.planned(future, task, usual)?, self.learner.history.model.is_some());
+            let lines = self.give(&ahead, None, task, &Tails::new(task));
+            self.learner.history.model.take_if(|_| !had_model);
+            let forecasts = table(&ahead, &lines, task);
+            self.latest = future.is_empty().then_some(lines);
+            return Ok(forecasts);
+        }
+        self.forecast(future, task, usual)
+    }
+
+    /// The same forecasts, without a change.
+    pub(crate) fn forecast(
         &self,
         future: &[Observation],
-        params: &Params,
-    ) -> Result<Vec<Observation>> {
-        if self.intake.targets < MIN_ROWS {
-            return Err(Error::TooShort { rows: self.intake.targets });
-        }
-        self.intake.clock().check_step("the first rows")?;
-        let ahead = self.intake.ahead(future, params)?;
-        match first_unknown(&ahead, params) {
-            None => Ok(ahead),
-            Some((at, feature)) => Err(Error::NoFuture {
-                feature: feature.to_owned(),
-                step: at + 1,
-                time: ahead[at].time,
-                horizon: params.horizon,
-            }),
+        task: &Task,
+        usual: Option<&Clock>,
+    ) -> Result<Forecasts> {
+        match (future, &self.latest) {
+            ([], Some(lines)) => Ok(table(&self.planned(future, task, usual)?, lines, task)),
+            _ => self.clone().issue(future, task, usual),
         }
     }
 
-    pub(crate) fn release(&mut self) {
-        self.learner.history.release();
+    fn planned(
+        &self,
+        future: &[Observation],
+        task: &Task,
+        usual: Option<&Clock>,
+    ) -> Result<Vec<Observation>> {
+        match self.intake.targets {
+            0 => Err(Error::TooShort { rows: 0 }),
+            _ => planned(&self.intake, future, task, usual),
+        }
+    }
+
+    /// The steps without a target among checked rows, and a gap that is longer than twice all the rest.
+    pub(crate) fn gaps(&self, checked: &Checked) -> (u64, Option<LongGap>) {
+        const SHORTEST: u64 = 12;
+        let (mut before, mut run, mut all, mut longest) =
+            (self.intake.clock.last(), 0, 0, None::<LongGap>);
+        for Tick { row, left_out, .. } in &checked.ticks {
+            if row.y.is_none() {
+                run += 1 + left_out;
+                continue;
+            }
+            let steps = std::mem::take(&mut run);
+            all += steps;
+            if let Some((from, to)) =
+                before.zip(row.time).filter(|_| steps > longest.map_or(SHORTEST, |it| it.steps))
+            {
+                longest = Some(LongGap { row: row.row, times: [from, to], steps });
+            }
+            before = row.time;
+        }
+        (
+            all,
+            longest.filter(|gap| {
+                gap.steps / 2 > checked.intake.targets.saturating_add(all - gap.steps)
+            }),
+        )
     }
 
     pub(crate) fn facts(&self) -> Facts<'_> {
         Facts {
             targets: self.intake.targets,
-            step: self.intake.clock().describe(),
-            follows_local_clock: self.intake.clock().is_local(),
-            seasons: self.learner.history.seasons(),
-            recent: self.learner.history.rows(),
+            step: self.intake.clock.describe(),
+            follows_local_clock: self.intake.clock.is_local(),
+            seasons: &self.learner.history.design.seasons,
+            recent: &self.learner.history.rows,
         }
     }
 
-    /// Checks a series that has been loaded.
-    pub(crate) fn validate(&self, params: &Params) -> Result<()> {
-        let Learner { history, calendars, ledger } = &self.learner;
-        self.intake.check(params)?;
-        history.check(params)?;
-        ledger.check(params)?;
-        intact(
-            calendars.len() == history.waiting().len()
-                && calendars.len() <= if params.has_known() { params.horizon } else { 0 }
-                && calendars.iter().flat_map(|change| &change.1).all(Calendar::is_valid),
-            "its latest rows are impossible",
-        )
+    /// Checks a series that has been loaded, and chooses its design again.
+    pub(crate) fn restore(&mut self, task: &Task) -> Result<()> {
+        self.intake.check(task)?;
+        self.learner.check(task)?;
+        self.learner.history.review(task);
+        Ok(())
     }
+}
+
+/// The rows of the steps to forecast, as far as their known features are given, if that is far enough.
+pub(crate) fn planned(
+    intake: &Intake,
+    future: &[Observation],
+    task: &Task,
+    usual: Option<&Clock>,
+) -> Result<Vec<Observation>> {
+    intake.clock.check_step("the first rows")?;
+    let (mut ahead, has_step) = intake.ahead(future, task, usual)?;
+    match first_unknown(&ahead, task) {
+        _ if !has_step => return Err(Error::TooShort { rows: intake.targets }),
+        Some((at, feature)) if at < task.asked => {
+            let (feature, time) = (feature.to_owned(), ahead[at].time);
+            return Err(Error::NoFuture { feature, step: at + 1, time, horizon: task.asked });
+        }
+        Some((at, _)) => ahead.truncate(at),
+        None => {}
+    }
+    Ok(ahead)
+}
+
+/// The forecasts from one origin.
+pub(crate) fn table(ahead: &[Observation], lines: &[f64], task: &Task) -> Forecasts {
+    let mut forecasts = Forecasts::of(ahead.iter().take(task.asked).map(|row| (row, 0)), task);
+    forecasts.add(0, lines);
+    forecasts
 }
 
 /// What has been learned about a series.

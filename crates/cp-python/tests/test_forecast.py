@@ -152,7 +152,7 @@ def test_bad_input_is_named_and_changes_nothing():
         (lambda: model.partial_fit(table, "y"), "has been learned up to 2024-06-30"),
         (lambda: model.partial_fit(table.drop(columns="sky"), "y"), "lacks the column 'sky'"),
         (
-            lambda: model.fit(pd.concat([table, table[:1]]), "y"),
+            lambda: model.fit(pd.concat([table, table]), "y"),
             "rows 1 and 250 have the same time",
         ),
         (lambda: model.fit(table), "target is needed"),
@@ -164,8 +164,8 @@ def test_bad_input_is_named_and_changes_nothing():
         with pytest.raises(ValueError, match=words):
             call()
     assert pickle.dumps(model) == before
-    with pytest.warns(ConformalWarning, match='series "11": a forecast needs at least 4 rows'):
-        short = forecaster().fit(table[(table["id"] == 10) | (table["ds"] > "2024-06-28")], "y")
+    with pytest.warns(ConformalWarning, match='series "11": a forecast needs a row with a target'):
+        short = forecaster().fit(table.assign(y=table["y"].where(table["id"] == 10)), "y")
         assert set(short.predict()["series"]) == {10}
 
 
@@ -178,6 +178,18 @@ def test_the_plot_has_the_fan_and_the_steps():
     assert_array_equal(ax.lines[1].get_ydata()[1:], last["prediction"])
     assert [it.get_ylabel() for it in ax.figure.axes] == ["y of 11", "coverage, %", "mean width"]
     assert result.to_html().count("<svg") == 4
+    own = result.to_frame().query("series == 11 and step == 1").dropna(subset="y")
+    coverage = ax.figure.axes[1]
+    assert coverage.lines[0].get_ydata()[0] == pytest.approx(
+        100 * own["y"].between(own[ENDS[1]], own[ENDS[2]]).mean()
+    )
+    assert (coverage.get_title(), result.plot().figure.axes[1].get_title()) == (
+        "11",
+        "all 2 series",
+    )
+    assert_array_equal(
+        forecaster().fit(table, "y").plot(series=11).lines[1].get_ydata()[1:], last["prediction"]
+    )
 
 
 def test_track_holds_the_rate_of_a_regressor_and_a_walk_gets_a_hint():

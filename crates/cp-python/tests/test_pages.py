@@ -25,6 +25,7 @@ def check(page):
         "docs/clusters.md",
         "docs/own-model.md",
         "docs/forecast.md",
+        "docs/stock.md",
     ],
 )
 def test_a_page_shows_real_output(page):

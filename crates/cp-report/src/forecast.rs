@@ -9,6 +9,9 @@ use cp_series::{Facts, Forecast, Model, Outcome, Params, Score, Settings};
 use crate::columns::bound_columns;
 use crate::words::{percent, plural, rounded, spell_all};
 
+/// What the running score is of.
+pub(crate) const SINCE: &str = ", the forecasts given since the job began";
+
 /// The names of the columns of numbers, which follow `series`, `time`, `step` and `row`.
 pub fn forecast_columns(params: &Params) -> Vec<String> {
     let bounds = params.levels.iter().flat_map(|level| bound_columns(level.epsilon()));
@@ -16,7 +19,21 @@ pub fn forecast_columns(params: &Params) -> Vec<String> {
     ["y".into(), "prediction".into()].into_iter().chain(bounds).chain(quantiles).collect()
 }
 
-/// The values of those columns.
+/// The names of the last columns: those that name a series, if there are several. One whose name is
+/// taken gets `series_` before it.
+pub fn forecast_key_columns(model: &Model) -> Vec<String> {
+    let others = forecast_columns(model.params());
+    let is_taken = |name: &String| {
+        others.contains(name) || ["series", "time", "step", "row"].contains(&&**name)
+    };
+    model
+        .key_columns()
+        .iter()
+        .map(|it| if is_taken(it) { format!("series_{it}") } else { it.clone() })
+        .collect()
+}
+
+/// The values of the columns of numbers.
 pub fn forecast_values<'a>(forecast: &Forecast<'a>) -> impl Iterator<Item = Option<f64>> + use<'a> {
     let bounds = forecast.intervals().flat_map(|interval| [interval.lower(), interval.upper()]);
     let rest = bounds.chain(forecast.quantiles().iter().copied()).map(Some);
@@ -25,7 +42,9 @@ pub fn forecast_values<'a>(forecast: &Forecast<'a>) -> impl Iterator<Item = Opti
 
 fn clock_and_seasons(facts: &Facts<'_>) -> String {
     let seasons: Vec<String> = facts.seasons.iter().map(|&season| rounded(season, 5)).collect();
-    let step = facts.step.as_deref().unwrap_or("1 row");
+    let has_times = facts.recent.iter().any(|row| row.time.is_some());
+    let step =
+        facts.step.as_deref().unwrap_or(if has_times { "none of its own yet" } else { "1 row" });
     format!(
         "step: {step}; seasons: {}",
         if seasons.is_empty() { "none".into() } else { seasons.join(", ") }
@@ -79,6 +98,7 @@ pub fn inspect_forecaster(model: &Model, front: FrontEnd) -> String {
         forecast_holdings(model),
     ];
     lines.extend(design_lines(model));
+    lines.extend(score_lines(&model.running_scores(), SINCE, model.params()));
     lines.join("\n") + "\n"
 }
 
@@ -109,24 +129,16 @@ pub(crate) fn score_table(scores: &[Score], level: Level, params: &Params) -> Ve
     };
     let heads =
         ["step", "forecasts", "missed", width_name(params), "interval score", "seasonal naive"];
-    let rows = scores.iter().filter(|score| score.level == level).map(row);
+    let rows = scores.iter().filter(|score| score.level == level && score.forecasts > 0).map(row);
     [heads.map(String::from)].into_iter().chain(rows).collect()
 }
 
-/// The closing summary: the rows, the design, and for a backtest a table for each level.
-pub fn forecast_summary(
-    model: &Model,
-    outcome: &Outcome,
-    is_backtest: bool,
-    front: FrontEnd,
-) -> Vec<String> {
-    let (rows, params) = (plural(outcome.rows as u64, "row", "rows"), model.params());
-    let horizon = plural(params.horizon as u64, "step", "steps");
-    let mut lines = vec![format!("{rows}, {} series, {horizon} ahead", model.facts().len())];
-    lines.extend(design_lines(model));
-    for &level in params.levels.iter().filter(|_| is_backtest) {
-        lines.push(format!("epsilon {}:", level.epsilon()));
-        let table = score_table(&outcome.scores, level, params);
+/// A table for each level, under a heading that ends with `which`.
+fn score_lines(scores: &[Score], which: &str, params: &Params) -> Vec<String> {
+    let mut lines = Vec::new();
+    for &level in params.levels.iter().filter(|_| !scores.is_empty()) {
+        lines.push(format!("epsilon {}{which}:", level.epsilon()));
+        let table = score_table(scores, level, params);
         let widths: [usize; 6] =
             std::array::from_fn(|at| table.iter().map(|row| row[at].len()).max().unwrap_or(0));
         let line = |row: &[String; 6]| {
@@ -134,14 +146,46 @@ pub fn forecast_summary(
         };
         lines.extend(table.iter().map(line));
     }
+    lines
+}
+
+/// The closing summary: the rows, the design, and the scores of a backtest and of the job so far.
+pub fn forecast_summary(
+    model: &Model,
+    outcome: &Outcome,
+    is_backtest: bool,
+    front: FrontEnd,
+) -> Vec<String> {
+    let mut counts = vec![plural(outcome.rows as u64, "row", "rows")];
+    counts.extend((outcome.corrected > 0).then(|| format!("{} corrected", outcome.corrected)));
+    counts.extend(
+        (outcome.gaps > 0).then(|| format!("{} in gaps", plural(outcome.gaps, "step", "steps"))),
+    );
+    let (horizon, totals) =
+        (plural(model.horizon() as u64, "step", "steps"), model.settings().cumulative);
+    counts.push(format!(
+        "{} series, {}{horizon} ahead",
+        model.facts().len(),
+        if totals { "totals up to " } else { "" }
+    ));
+    let mut lines = vec![counts.join(", ")];
+    lines.extend(design_lines(model));
+    lines.extend(score_lines(if is_backtest { &outcome.scores } else { &[] }, "", model.params()));
+    lines.extend(score_lines(&outcome.running, SINCE, model.params()));
     lines.extend(is_backtest.then(|| Guarantee::OF_FORECASTS.statement()));
     lines.extend(forecast_notices(outcome, front).iter().map(Notice::to_string));
     lines
 }
 
+/// Of the steps and levels that have missed far too often, the one that is furthest off.
+pub(crate) fn furthest_off<'a>(scores: impl Iterator<Item = &'a Score>) -> Option<&'a Score> {
+    let times = |score: &Score| score.miss_rate().unwrap_or(0.0) / score.level.epsilon();
+    scores.filter(|score| is_excessive(score)).max_by(|a, b| times(a).total_cmp(&times(b)))
+}
+
 /// All that a call's user is told of its rows and its misses.
 pub fn forecast_notices(outcome: &Outcome, front: FrontEnd) -> Vec<Notice> {
-    let of_misses = outcome.scores.iter().find(|score| is_excessive(score)).map(|score| {
+    let of_misses = furthest_off(outcome.scores.iter().chain(&outcome.running)).map(|score| {
         Rank::Warning.says(format!(
             "step {} has missed {} so far, where {} is the aim; a higher {} catches up sooner",
             score.step,

@@ -18,8 +18,8 @@ mod words;
 pub use columns::{OutputColumns, bound_columns, term_column};
 pub use events::event_notice;
 pub use forecast::{
-    forecast_columns, forecast_holdings, forecast_notices, forecast_summary, forecast_values,
-    inspect_forecaster,
+    forecast_columns, forecast_holdings, forecast_key_columns, forecast_notices, forecast_summary,
+    forecast_values, inspect_forecaster,
 };
 pub use inspect::{holdings, inspect};
 pub use page::{Report, forecast_page};

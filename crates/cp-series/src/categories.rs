@@ -33,6 +33,10 @@ impl Categories {
         self.unnamed = codes.map(|code| code as u64).filter(|code| !named.contains(code)).collect();
     }
 
+    pub(crate) fn count(&self) -> usize {
+        self.labels.texts.len() + self.unnamed.len()
+    }
+
     /// The code of a text, which is known from then on.
     pub(crate) fn code(&mut self, text: &str) -> (f64, Met) {
         // Version 1 kept each spelling apart, so one that it has learned goes on as it was.

@@ -18,6 +18,10 @@ pub enum Error {
     Series(OfSeries),
     /// The cell with this row and column is at fault, for this cause.
     Cell(u64, String, String),
+    /// The same for a time, which a format might make readable.
+    Time(u64, String, String),
+    /// The table as a whole is at fault, for this cause.
+    Whole(String),
 }
 
 impl Error {
@@ -33,13 +37,26 @@ impl Error {
             Self::Cell(row, column, cause) => {
                 format!("row {row}, column {}: {cause}", quote(column))
             }
-            Self::Series(error) => match cause_of(error) {
-                OfSeries::RepeatedTime { .. } => {
-                    format!("{error} (see {})", front.spell("series", ""))
-                }
-                OfSeries::Irregular { .. } => format!("{error} (see {})", front.spell("time", "")),
-                _ => error.to_string(),
-            },
+            Self::Time(row, column, cause) => {
+                let advice =
+                    format!("{} can say how the times are written", front.spell("time_format", ""));
+                format!("row {row}, column {}: {cause}. {advice}", quote(column))
+            }
+            Self::Whole(cause) => cause.clone(),
+            Self::Series(error) => {
+                let forget = front.or_in_python("--forget", "forget()");
+                let options = match (cause_of(error), error) {
+                    (OfSeries::RepeatedTime { .. }, _) => front.spell("series", ""),
+                    (OfSeries::Irregular { .. }, _) => front.spell("time", ""),
+                    (OfSeries::Past { .. }, OfSeries::InSeries { .. }) => {
+                        format!("{} and {forget}", front.spell("revise", ""))
+                    }
+                    (OfSeries::Past { .. }, _) => front.spell("revise", ""),
+                    (OfSeries::TooOld { .. }, OfSeries::InSeries { .. }) => forget.into(),
+                    _ => return error.to_string(),
+                };
+                format!("{error} (see {options})")
+            }
         }
     }
 }

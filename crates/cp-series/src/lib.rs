@@ -7,16 +7,20 @@
 
 mod categories;
 mod error;
+mod hierarchy;
+mod keys;
 mod model;
+mod notices;
 mod outcome;
 mod rows;
 mod settings;
 mod times;
 mod zone;
 
+pub use cp_forecast::internal::{Listener, Progress};
 pub use cp_forecast::{Facts, Forecast, Forecasts, Params, Score, Time};
 pub use error::{Error, Result};
-pub use model::{Model, Purpose};
+pub use model::{Model, Request};
 pub use outcome::{Fan, Outcome};
 pub use rows::{Rows, Stamp};
 pub use settings::Settings;

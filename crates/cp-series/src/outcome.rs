@@ -1,5 +1,6 @@
 //! What one call has produced.
 
+use cp_forecast::internal::Faults;
 use cp_forecast::{Forecast, Forecasts, Score};
 use cp_schema::Notice;
 
@@ -8,12 +9,24 @@ use cp_schema::Notice;
 pub struct Outcome {
     /// The rows that the call brought.
     pub rows: usize,
+    /// Those of them that corrected what was kept.
+    pub corrected: usize,
+    /// The steps without a target that it passed.
+    pub gaps: u64,
+    /// The series that were left as they were.
+    pub(crate) faults: Faults,
+    /// The sums of those, which get no forecast either.
+    pub(crate) held_sums: Vec<String>,
+    /// For a model of only some of a table's series, their part of each sum, for [`Rows::add_sums`](crate::Rows::add_sums).
+    pub sums: Option<String>,
     /// For each series, the forecasts from its last target, if it has them.
     pub next: Vec<Option<Forecasts>>,
     /// For each series, the forecasts from every origin, if the call was a backtest.
     pub backtests: Vec<Forecasts>,
     /// The record of those, by step and level.
     pub scores: Vec<Score>,
+    /// The same of the forecasts that earlier calls have given, once any has been scored.
+    pub running: Vec<Score>,
     /// What was noticed.
     pub notices: Vec<Notice>,
 }

@@ -4,15 +4,18 @@ use std::collections::{BTreeMap, HashMap};
 
 use cp_engine::Value;
 use cp_forecast::{MAX_SERIES, Observation, Time};
-use cp_schema::Notice;
+use cp_schema::text::as_whole;
 use cp_schema::written::{DateOrder, DecimalMark};
+use cp_schema::{Notice, Rank};
 
 use crate::categories::{Categories, Met};
 use crate::error::{Error, Result};
-use crate::times::Notation;
+use crate::hierarchy::Sums;
+use crate::keys;
+use crate::times::{Column, Reading, Unread};
 use crate::zone::Zone;
 
-/// The time of a row.
+/// The value of a row in one column of its time.
 #[derive(Clone, Copy, Debug)]
 pub enum Stamp<'a> {
     /// Nothing.
@@ -26,7 +29,7 @@ pub enum Stamp<'a> {
 /// Texts, numbered in the order of their first appearance.
 #[derive(Debug, Default)]
 pub(crate) struct Numbered {
-    texts: Vec<String>,
+    pub(crate) texts: Vec<String>,
     places: HashMap<String, usize>,
 }
 
@@ -43,9 +46,9 @@ impl Numbered {
 /// Rows for a [`Model`](crate::Model), which makes the empty one.
 #[derive(Debug, Default)]
 pub struct Rows {
-    /// The columns of times and of series, if the model has them.
-    pub(crate) time: Option<String>,
-    pub(crate) series: Option<String>,
+    /// The columns of times and of series.
+    pub(crate) time: Vec<String>,
+    pub(crate) series: Vec<String>,
     /// For each feature of the table, its name if the model uses it.
     pub(crate) used: Vec<Option<String>>,
     /// For each feature that is used, the model's categories and then those of these rows.
@@ -56,6 +59,8 @@ pub struct Rows {
     pub(crate) times: Numbered,
     /// For each series, its rows, each with the place of its time if that is a text.
     pub(crate) parts: Vec<Vec<(Observation, Option<usize>)>>,
+    /// What the series of other models add to each sum.
+    pub(crate) sums: Sums,
     /// The order of day and month, if the user has named it.
     pub date_order: Option<DateOrder>,
     /// The decimal mark of the table.
@@ -72,28 +77,35 @@ impl Rows {
         self.parts.iter().map(Vec::len).sum()
     }
 
-    /// Adds the row with this number. It has a value for each feature of the model's table.
+    /// Adds the row with this number. It has a value for each column of the series and of the time,
+    /// and for each feature of the model's table.
     pub fn push<'a>(
         &mut self,
         row: u64,
-        (name, stamp): (Option<&str>, Stamp<'_>),
+        (names, stamps): (&[&str], &[Stamp<'_>]),
         y: Option<f64>,
         values: impl Iterator<Item = Value<'a>>,
     ) -> Result<()> {
-        let lacking = match (&self.series, name, &self.time, stamp) {
-            (Some(column), None | Some(""), ..) => Some((column, "series")),
-            (.., Some(column), Stamp::Missing) => Some((column, "time")),
-            _ => None,
-        };
-        if let Some((column, what)) = lacking {
+        let nameless = self.series.iter().zip(names).find(|(_, name)| name.is_empty());
+        let timeless = self
+            .time
+            .iter()
+            .zip(stamps)
+            .find(|(_, it)| matches!(it, Stamp::Missing | Stamp::Text("")));
+        if let Some((column, what)) =
+            nameless.map(|it| (it.0, "series")).or(timeless.map(|it| (it.0, "time")))
+        {
             let cause = format!("the {what} is missing; fill it in, or remove the row");
             return Err(Error::Cell(row, column.clone(), cause));
         }
-        let place = self.names.place(name.unwrap_or_default());
+        let place = match names {
+            [only] => self.names.place(only),
+            _ => self.names.place(&keys::join(names)),
+        };
         if place == MAX_SERIES {
             let cause =
                 format!("there are more than the limit of {MAX_SERIES} series; split the table");
-            return Err(Error::Cell(row, self.series.clone().unwrap_or_default(), cause));
+            return Err(Error::Cell(row, self.series.join(","), cause));
         }
         self.parts.resize_with(self.names.texts.len(), Vec::new);
         let mut features = Vec::with_capacity(self.categories.len());
@@ -108,48 +120,74 @@ impl Rows {
                         && (similar.is_some() || y.is_none())
                     {
                         let doubt = || Notice::new_category(row, column, text, similar.as_deref());
-                        self.doubts.entry(features.len()).or_insert_with(doubt);
+                        self.doubts
+                            .entry(features.len())
+                            .or_insert_with(|| Rank::Warning.says(doubt().text));
                     }
                     Some(code)
                 }
                 _ => None,
             });
         }
-        let (time, text) = match stamp {
-            Stamp::Missing => (None, None),
-            Stamp::Text(text) => (None, Some(self.times.place(text))),
-            Stamp::Time(time) => (Some(time), None),
+        let (time, text) = match stamps {
+            [] => (None, None),
+            [Stamp::Text(text)] => (None, Some(self.times.place(text))),
+            [Stamp::Time(time @ Time::Date(..))] => (Some(*time), None),
+            _ => (None, Some(self.times.place(&joined(stamps)))),
         };
         self.parts[place].push((Observation { time, y, features, row: Some(row) }, text));
         Ok(())
     }
 
-    /// The rows of each series with their times read and put in the model's `zone`, and their notation.
+    /// Adds the [sums](crate::Outcome::sums) of a model that has other series of the same table.
+    pub fn add_sums(&mut self, sums: &str) -> Result<()> {
+        self.sums.add(serde_json::from_str(sums).map_err(|error| Error::Whole(error.to_string()))?)
+    }
+
+    /// The distinct times that are texts.
+    pub(crate) fn column(&self) -> Column<'_> {
+        let name = self.time.last().map_or("", String::as_str);
+        Column { texts: &self.times.texts, name, order: self.date_order, decimal: self.decimal }
+    }
+
+    /// The rows of each series with their times read and put in the model's `zone`. If those are taken
+    /// for plain numbers but could be in a format, it returns that too.
     pub(crate) fn finish(
         self,
-        known: Option<Notation>,
+        reading: &mut Reading,
         zone: Option<&Zone>,
-    ) -> Result<(Batch, Option<Notation>)> {
-        let (texts, column) = (&self.times.texts, self.time.unwrap_or_default());
-        let notation = Notation::of(texts, known, self.date_order);
-        let times: Vec<_> = texts.iter().map(|text| notation.read(text, self.decimal)).collect();
+    ) -> Result<(Batch, Option<&'static str>)> {
+        let refusal = |row: Option<u64>, Unread { cause, wants_a_format }| {
+            let kind = if wants_a_format { Error::Time } else { Error::Cell };
+            kind(row.unwrap_or(1), self.time.join(","), cause)
+        };
+        let first = self.parts.first().and_then(|rows| rows.first()?.0.row);
+        let (times, other) = reading.read(&self.column()).map_err(|why| refusal(first, why))?;
         let in_zone = |time: Time| match (zone, time) {
             (Some(zone), Time::Date(_, None)) if self.zone.is_none() => zone.at_reading(time),
             _ => zone.map_or(time, |zone| zone.at_instant(time)),
         };
         let timed = |(mut row, text): (Observation, Option<usize>)| {
-            let time = text.map(|at| times[at].as_ref().copied()).transpose();
-            row.time = row.time.or(time.map_err(|cause| {
-                Error::Cell(row.row.unwrap_or(0), column.clone(), cause.clone())
-            })?);
-            row.time = row.time.map(in_zone);
+            let time = text.map(|at| times[at].clone()).transpose();
+            row.time = row.time.or(time.map_err(|why| refusal(row.row, why))?).map(in_zone);
             Ok(row)
         };
         let series = |(name, rows): (String, Vec<_>)| {
             Ok((name, rows.into_iter().map(timed).collect::<Result<_>>()?))
         };
-        let batch =
-            self.names.texts.into_iter().zip(self.parts).map(series).collect::<Result<_>>()?;
-        Ok((batch, if texts.is_empty() { known } else { Some(notation) }))
+        Ok((
+            self.names.texts.into_iter().zip(self.parts).map(series).collect::<Result<_>>()?,
+            other,
+        ))
     }
+}
+
+/// The parts of a time as one text. A number is read as it would be in a file.
+fn joined(stamps: &[Stamp<'_>]) -> String {
+    let text = |stamp: &Stamp<'_>| match *stamp {
+        Stamp::Missing => String::new(),
+        Stamp::Text(text) => as_whole(text).to_owned(),
+        Stamp::Time(time) => time.to_string(),
+    };
+    Vec::from_iter(stamps.iter().map(text)).join(" ")
 }

@@ -10,10 +10,15 @@ use serde::{Deserialize, Serialize};
 #[serde(try_from = "String", into = "String")]
 pub struct Zone {
     name: String,
-    rules: TimeZone,
+    pub(crate) rules: TimeZone,
 }
 
 impl Zone {
+    /// Its name.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
     /// The same instant on this zone's clock. A time without an offset is taken as UTC.
     pub(crate) fn at_instant(&self, time: Time) -> Time {
         let (Time::Date(..), Ok(stamp)) =

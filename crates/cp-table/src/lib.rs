@@ -24,6 +24,6 @@ mod table;
 pub use batch::{Batch, Cell, LeftOut, Row};
 pub use error::Error;
 pub use options::Options;
-pub use select::saved_name;
+pub use select::{saved_name, saved_names};
 pub use source::parts_of;
 pub use table::{Status, Table};

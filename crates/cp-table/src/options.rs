@@ -2,8 +2,8 @@
 
 use std::path::PathBuf;
 
-use cp_schema::Roles;
 use cp_schema::written::{DateOrder, DecimalMark, Delimiter};
+use cp_schema::{Role, Roles};
 
 /// How to read a file, and which columns to take. A column is a name or a 1-based position.
 #[derive(Clone, Debug, Default)]
@@ -26,6 +26,8 @@ pub struct Options {
     pub target_optional: bool,
     /// The columns that say something about a row other than its features.
     pub roles: Roles<String>,
+    /// For a forecast, the columns of the time and of the series. They are kept, in this order.
+    pub keys: Vec<(Role, Vec<String>)>,
     /// Whether a new model takes no features but those that are named.
     pub only_named_features: bool,
     /// Whether a row that lacks a feature can be data.

@@ -41,7 +41,7 @@ fn audit(words: &str) -> Result<()> {
         ("Tables", judge_all(&tables(), words)),
         ("Clusters", judge_all(&clusters(), words)),
         ("Estimators", if words.is_empty() { judge_all(&estimators()?, "") } else { Vec::new() }),
-        ("Series, one step ahead", judge_all(&series(), words)),
+        ("Series, one step ahead unless it says otherwise", judge_all(&series(), words)),
     ];
     let drawn = judge_all(&combinations(COMBINATIONS), words);
     if words.is_empty() {

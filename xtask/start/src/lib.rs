@@ -61,10 +61,11 @@ pub fn ci() -> Result<()> {
     run(in_root("bash").arg(".ci/run"))
 }
 
-/// Runs the audit.
-pub fn audit(words: &[impl AsRef<OsStr>]) -> Result<()> {
+/// `cargo xtask audit` or `cargo xtask train`. Each is a program of its own, which is built when it is needed.
+pub fn run_task(task: &str, words: &[impl AsRef<OsStr>]) -> Result<()> {
+    let package = format!("xtask-{task}");
     run(in_root("cargo")
-        .args(["run", "--quiet", "--release", "--package", "xtask-audit", "--"])
+        .args(["run", "--quiet", "--release", "--package", &package, "--"])
         .args(words))
 }
 

@@ -1,8 +1,8 @@
-//! What `cargo xtask` starts. It does `test`, `audit` and `ci` itself, and builds `xtask` only for the rest.
+//! What `cargo xtask` starts. It does `test`, `audit`, `train` and `ci` itself, and builds `xtask` only for the rest.
 
 use std::process::{Command, ExitCode};
 
-use xtask_start::{audit, ci, finish, root, test};
+use xtask_start::{ci, finish, root, run_task, test};
 
 fn main() -> ExitCode {
     let words: Vec<_> = std::env::args_os().skip(1).collect();
@@ -13,7 +13,11 @@ fn main() -> ExitCode {
         ["test"] => finish(test(false, for_pytest)),
         ["test", "--python"] => finish(test(true, for_pytest)),
         ["ci"] => finish(ci()),
-        ["audit"] => finish(audit(&words[1..dashes])),
+        [task @ ("audit" | "train"), ref rest @ ..]
+            if !rest.iter().any(|it| it.starts_with('-')) =>
+        {
+            finish(run_task(task, rest))
+        }
         _ => {
             let mut cargo = Command::new("cargo");
             cargo.args(["run", "--quiet", "--release", "--package", "xtask", "--manifest-path"]);

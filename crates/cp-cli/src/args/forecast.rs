@@ -12,7 +12,7 @@ pub const EXAMPLES: &str = "\
 Examples:
   cpreg forecast sales.csv --target units --time day --horizon 14 --confidence 0.9
   cpreg forecast shops.csv --target units --time day --series shop --known price --backtest --report shops.html
-  cpreg forecast yesterday.csv --state shops.json
+  cpreg forecast yesterday.csv --state shops.json --revise
 
 The guarantee is the long-run miss rate of each step, for any sequence. A single forecast has none.";
 
@@ -25,6 +25,12 @@ pub struct ForecastArgs {
     /// Also give the forecasts from every earlier origin, and a summary for each step
     #[arg(long, help_heading = HEADING)]
     pub backtest: bool,
+    /// A row at or before a series' last time replaces what the state holds, or fills a gap. So a job can be run twice
+    #[arg(long, help_heading = HEADING)]
+    pub revise: bool,
+    /// Drop these series from the state before the input is read
+    #[arg(long, help_heading = HEADING, value_name = "NAMES", value_delimiter = ',', allow_hyphen_values = true, requires = "state")]
+    pub forget: Vec<String>,
     #[command(flatten)]
     pub output: OutputArgs,
 }

@@ -52,7 +52,7 @@ pub enum Command {
     Predict(Answering),
     /// Forecast time series, several steps ahead
     #[command(after_help = forecast::EXAMPLES, mut_args(forecast::adjust))]
-    Forecast(forecast::ForecastArgs),
+    Forecast(Box<forecast::ForecastArgs>),
     /// Describe a saved model
     #[command(after_help = EXAMPLES)]
     Inspect {

@@ -7,8 +7,8 @@ use std::fs;
 
 use cp_report::{forecast_holdings, forecast_page, forecast_summary};
 use cp_schema::{FrontEnd, Role, Schema};
-use cp_series::{Model, Purpose, Rows, Settings, Stamp, Zone};
-use cp_table::{Cell, Options, Status, saved_name};
+use cp_series::{Model, Progress, Request, Rows, Settings, Stamp, Zone};
+use cp_table::{Options, Status, saved_names};
 use indicatif::{ProgressBar, ProgressStyle};
 
 use crate::args::forecast::ForecastArgs;
@@ -32,25 +32,41 @@ pub fn forecast(args: &ForecastArgs) -> Result<()> {
         None => start(args, settings)?,
     };
     let refusal = |error| Failure::of_series(&input.name, error);
+    model
+        .forget(&args.forget)
+        .inspect_err(|_| input.finish())
+        .map_err(refusal)?
+        .into_iter()
+        .for_each(|it| input.say(it));
     let mut rows = model.rows();
     (rows.date_order, rows.decimal) = (job.reading.date_order, input.schema.decimal);
     let zone = input.time_zone.clone().map(Zone::try_from).transpose();
     rows.zone =
         zone.inspect_err(|_| input.finish()).map_err(|cause| Failure::at(&input.name, cause))?;
-    let read = read(&input, &mut rows);
+    let read = read(&input, model.settings().time.len(), &mut rows);
     input.finish();
     read?;
 
     let bar = progress_bar(rows.count());
-    let purpose =
-        if *backtest || output.report.is_some() { Purpose::Backtest } else { Purpose::Learn };
-    let taken = model.take(rows, purpose, &|rows| bar.inc(rows as u64));
+    let is_backtest = *backtest || output.report.is_some();
+    let request = Request {
+        is_backtest,
+        revises: args.revise,
+        needs_future: !*backtest,
+        ..Request::new(FrontEnd::Command)
+    };
+    let taken = model.take(rows, request, &|progress| show(&bar, progress));
     bar.finish_and_clear();
     let mut outcome = taken.map_err(refusal)?;
-    model.forecast(model.rows(), &mut outcome, !*backtest, store.is_some()).map_err(refusal)?;
+    let request = Request { is_backtest: *backtest, ..request };
+    model.issue(model.rows(), request, store.is_some(), &mut outcome).map_err(refusal)?;
 
-    // The forecasts reach the disk before the state that has learned their rows does.
-    write_forecasts(output, &model, &outcome.tables(*backtest))?;
+    // The forecasts reach the disk before the state that has learned their rows does. A reader that
+    // has closed the pipe wants no more of them, and the rest of the job goes on.
+    match write_forecasts(output, &model, &outcome.tables(*backtest)) {
+        Err(Failure::ClosedPipe) if store.is_some() || output.report.is_some() => {}
+        written => written?,
+    }
     let mut lines = forecast_summary(&model, &outcome, *backtest, FrontEnd::Command);
     lines.splice(1..1, input.left_out());
     lines.into_iter().for_each(say);
@@ -67,9 +83,8 @@ pub fn forecast(args: &ForecastArgs) -> Result<()> {
 }
 
 fn open(args: &ForecastArgs, settings: &Settings, saved: Option<&Schema>) -> Result<Input> {
-    let roles = [(Role::Time, &settings.time), (Role::Series, &settings.series)];
     let mut options = Options {
-        roles: roles.into_iter().filter_map(|(role, name)| Some((role, name.clone()?))).collect(),
+        keys: vec![(Role::Time, settings.time.clone()), (Role::Series, settings.series.clone())],
         allows_missing: true,
         order_matters: false,
         ..input::options(&args.job, &cp_engine::Settings::default(), false)
@@ -84,8 +99,8 @@ fn open(args: &ForecastArgs, settings: &Settings, saved: Option<&Schema>) -> Res
 
 /// Calls the columns of the settings by their names in a table.
 fn rename(settings: &mut Settings, schema: &Schema) {
-    for name in settings.time.iter_mut().chain(&mut settings.series).chain(&mut settings.known) {
-        *name = saved_name(schema, name).unwrap_or(name).to_owned();
+    for names in [&mut settings.time, &mut settings.series, &mut settings.known] {
+        *names = saved_names(schema, names);
     }
 }
 
@@ -104,23 +119,22 @@ fn start(args: &ForecastArgs, mut settings: Settings) -> Result<(Model, Input)> 
     Ok((model, input))
 }
 
-fn resume(args: &ForecastArgs, mut settings: Settings, model: Model) -> Result<(Model, Input)> {
+fn resume(args: &ForecastArgs, mut settings: Settings, mut model: Model) -> Result<(Model, Input)> {
     rename(&mut settings, model.schema());
-    settings.agree(&model.settings()).map_err(|error| Failure::of_series("", error))?;
+    model.resume(&settings).map_err(|error| Failure::of_series("", error))?;
     let input = open(args, &model.settings(), Some(model.schema()))?;
     Ok((model, input))
 }
 
-fn read(input: &Input, rows: &mut Rows) -> Result<()> {
+/// The kept columns are so many of the time, and then those of the series.
+fn read(input: &Input, times: usize, rows: &mut Rows) -> Result<()> {
     loop {
         let (batch, status) = input.next();
+        let (mut names, mut stamps) = (Vec::new(), Vec::new());
         for row in batch.rows() {
-            let text = |wanted: Role| match row.roles().find(|(role, _)| *role == wanted) {
-                Some((_, Cell::Text(text))) => Some(text),
-                _ => None,
-            };
-            let keys = (text(Role::Series), text(Role::Time).map_or(Stamp::Missing, Stamp::Text));
-            rows.push(row.number(), keys, row.target(), crate::rows::values(row))
+            stamps.splice(.., row.kept().take(times).map(Stamp::Text));
+            names.splice(.., row.kept().skip(times));
+            rows.push(row.number(), (&names, &stamps), row.target(), crate::rows::values(row))
                 .map_err(|error| Failure::of_series(&input.name, error))?;
         }
         if let Status::End = status? {
@@ -131,6 +145,22 @@ fn read(input: &Input, rows: &mut Rows) -> Result<()> {
 
 /// It draws only if standard error is a terminal.
 fn progress_bar(rows: usize) -> ProgressBar {
-    let style = ProgressStyle::with_template("{wide_bar} {pos}/{len} rows learned, {eta} left");
+    let style =
+        ProgressStyle::with_template("{wide_bar} {msg}{pos}/{len} rows learned, {eta} left");
     ProgressBar::new(rows as u64).with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()))
+}
+
+/// The work always goes on, since a signal ends the process.
+fn show(bar: &ProgressBar, progress: Progress) -> bool {
+    match progress {
+        Progress::Rows(0) => {}
+        Progress::Rows(count) => {
+            bar.set_message("");
+            bar.inc(count as u64);
+        }
+        Progress::Pooling => {
+            bar.set_message(format!("pooling for {} s; ", bar.elapsed().as_secs()))
+        }
+    }
+    true
 }

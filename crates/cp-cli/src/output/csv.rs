@@ -20,7 +20,7 @@ pub(super) fn write_row(draft: &mut Draft, columns: &Columns, row: Row<'_>, answ
     draft.text(&["\n"]);
 }
 
-fn write_text(draft: &mut Draft, text: &str) {
+pub(super) fn write_text(draft: &mut Draft, text: &str) {
     draft.text(&[","]);
     write_first_text(draft, text);
 }

@@ -1,6 +1,6 @@
 //! The table of `forecast`, in either format.
 
-use cp_report::{forecast_columns, forecast_values};
+use cp_report::{forecast_columns, forecast_key_columns, forecast_values};
 use cp_series::{Forecast, Forecasts, Model, Time};
 use serde_json::Value;
 
@@ -18,8 +18,11 @@ pub fn write_forecasts(
     let (name, file, mut writer) = open_writer(args)?;
     let failure = |error| Failure::writing(&name, &error);
     let (columns, series) = (forecast_columns(model.params()), model.facts().collect::<Vec<_>>());
+    let key_columns = forecast_key_columns(model);
     if args.format == Format::Csv {
-        writer.draft.text(&["series,time,step,row,", &columns.join(","), "\n"]);
+        writer.draft.text(&["series,time,step,row,", &columns.join(",")]);
+        key_columns.iter().for_each(|name| csv::write_text(&mut writer.draft, name));
+        writer.draft.text(&["\n"]);
     }
     // All times are written alike, so midnight is a plain date only if every time is at midnight.
     let recent = series.iter().flat_map(|(_, facts)| facts.recent).filter_map(|row| row.time);
@@ -27,14 +30,28 @@ pub fn write_forecasts(
         .into_iter()
         .any(|time| matches!(time, Time::Date(local, _) if local % 86_400_000 != 0));
     for &(place, forecasts) in tables {
-        for forecast in forecasts.iter() {
+        let (own_keys, is_sum) = (model.keys(series[place].0), model.is_sum(series[place].0));
+        for mut forecast in forecasts.iter() {
+            forecast.row.take_if(|_| is_sum);
             let time = forecast.time.map(|time| model.in_zone(time, &series[place].1));
             let time =
                 time.map(|time| if has_hours { format!("{time:#}") } else { time.to_string() });
             let keys = (series[place].0, time.as_deref());
+            let draft = &mut writer.draft;
             match args.format {
-                Format::Csv => write_csv(&mut writer.draft, keys, &forecast),
-                Format::Jsonl => write_json(&mut writer.draft, keys, &forecast, &columns),
+                Format::Csv => {
+                    write_csv(draft, keys, &forecast);
+                    own_keys.iter().for_each(|key| csv::write_text(draft, key));
+                    draft.text(&["\n"]);
+                }
+                Format::Jsonl => {
+                    write_json(draft, keys, &forecast, &columns);
+                    for (name, key) in key_columns.iter().zip(&own_keys) {
+                        let key = Value::from(Some(key.as_str()).filter(|key| !key.is_empty()));
+                        draft.text(&[&format!(",{}:{key}", Value::from(name.as_str()))]);
+                    }
+                    draft.text(&["}\n"]);
+                }
             }
             writer.pass_on().map_err(failure)?;
         }
@@ -48,7 +65,6 @@ fn write_csv(draft: &mut Draft, (series, time): (&str, Option<&str>), forecast: 
     let row = forecast.row.map_or("", |number| row.format(number));
     draft.text(&[",", time.unwrap_or_default(), ",", step.format(forecast.step), ",", row]);
     forecast_values(forecast).for_each(|value| draft.cell(value));
-    draft.text(&["\n"]);
 }
 
 fn write_json(
@@ -68,5 +84,4 @@ fn write_json(
         draft.text(&[",\"", name, "\":"]);
         jsonl::write_value(draft, value);
     }
-    draft.text(&["}\n"]);
 }

@@ -5,7 +5,7 @@ use crate::Folder;
 /// Synthetic days on which a promotion doubles the units, and then the plan of one day.
 fn days(range: std::ops::Range<u32>, [no, yes]: [&str; 2]) -> String {
     let line = |day: u32| {
-        let is_promoted = day * day % 7 == 2 || day % 11 == 0;
+        let is_promoted = day * day % 7 == 2 || day.is_multiple_of(11);
         let units = if is_promoted { 200.0 } else { 100.0 } + f64::from(day * day).sin();
         format!("{day},{},{units:.2}\n", if is_promoted { yes } else { no })
     };

@@ -19,7 +19,12 @@ fn assert_says(text: &str, words: &[&str]) {
 #[test]
 fn small_groups_are_named_and_their_intervals_counted() {
     let line = |at: usize, x: &[f64]| {
-        format!("{},{:.2},{:.2}", if at % 10 == 0 { "few" } else { "many" }, x[0], x[0] + x[1])
+        format!(
+            "{},{:.2},{:.2}",
+            if at.is_multiple_of(10) { "few" } else { "many" },
+            x[0],
+            x[0] + x[1]
+        )
     };
     let folder = Folder::with("a.csv", &table("g,x,y", 300, line));
     let fit = folder.ok("fit a.csv --target y --model auto --group g --state s").err;

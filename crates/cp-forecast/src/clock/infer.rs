@@ -1,6 +1,6 @@
 //! Finding the step from the first few times of a series.
 
-use super::calendar::{Calendar, month_number};
+use super::calendar::{Calendar, is_weekend, month_number};
 use crate::time::{DAY, HOUR, Time, civil};
 
 /// How far, as a share of the step, a number may be from a whole number of steps.
@@ -52,7 +52,11 @@ fn months(locals: &[i64], slack: i64) -> Option<Calendar> {
     let spans: Vec<i64> =
         locals.windows(2).map(|two| month_number(two[1]) - month_number(two[0])).collect();
     let step = common_step(&spans).filter(|_| dates.iter().all(is_near))?;
-    Some(Calendar::Months { step, day, time: locals[0].rem_euclid(DAY) })
+    let (time, closed) = (locals[0].rem_euclid(DAY), [false; 12]);
+    let plain = Calendar::Months { step, day, time, on_weekdays: false, closed };
+    let on_weekdays = !locals.iter().copied().any(is_weekend)
+        && locals.iter().any(|&local| is_weekend(plain.time_of(month_number(local))));
+    Some(Calendar::Months { step, day, time, on_weekdays, closed })
 }
 
 /// The greatest common divisor of positive spans, unless every span is far longer.

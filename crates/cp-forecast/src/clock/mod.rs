@@ -4,6 +4,7 @@
 mod attendance;
 mod calendar;
 mod infer;
+pub(crate) mod released;
 
 use serde::{Deserialize, Serialize};
 
@@ -19,6 +20,14 @@ const EARLY_ROWS: usize = 16;
 const SPARSE_ROWS: u64 = 30;
 /// Absent business days are gaps this many times, and holidays once they have so recurred.
 const ABSENCES: u32 = 2;
+
+/// The steps that were passed without a row. Of a long gap only the two ends are listed.
+#[derive(Debug, Default)]
+pub(crate) struct Gap {
+    pub(crate) times: Vec<Time>,
+    /// The steps that are left out in the middle of those.
+    pub(crate) left_out: u64,
+}
 
 /// The step of a series, and where the series has got to.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -67,8 +76,8 @@ impl Clock {
     }
 
     /// Moves on to the next row's time, which is later and of the same kind, and returns the steps
-    /// that were passed without a row. After an error the clock is of no use.
-    pub(crate) fn advance(&mut self, time: Time, row: u64) -> Result<Vec<Time>> {
+    /// that were passed without a row, up to `kept` at each end. After an error the clock is of no use.
+    pub(crate) fn advance(&mut self, time: Time, row: u64, kept: usize) -> Result<Gap> {
         self.rows = self.rows.saturating_add(1);
         if self.early.len() < EARLY_ROWS {
             self.early.push(time);
@@ -79,7 +88,7 @@ impl Clock {
         } else {
             self.attend(time);
         }
-        let Some(last) = self.last.replace(time) else { return Ok(Vec::new()) };
+        let Some(last) = self.last.replace(time) else { return Ok(Gap::default()) };
         let Some(steps) = self.steps(last, time) else {
             let step = self.describe().unwrap_or_default();
             let cause = format!("row {row} has {time} after {last}, but the step so far is {step}");
@@ -88,9 +97,9 @@ impl Clock {
         if steps > MAX_GAP as i64 + 1 {
             return Err(Error::LongGap { row, time, last });
         }
-        let gaps = self.gaps(last, time, steps);
+        let gap = self.gap(last, time, steps, kept);
         self.note_a_change_of_clocks(last, time);
-        self.neighbours = self.neighbours.saturating_add(u64::from(gaps.is_empty()));
+        self.neighbours = self.neighbours.saturating_add(u64::from(gap.times.is_empty()));
         if self.rows >= SPARSE_ROWS && self.neighbours < self.rows / 3 {
             let (step, near) = (self.describe().unwrap_or_default(), self.neighbours);
             let cause = format!(
@@ -99,7 +108,7 @@ impl Clock {
             );
             return Err(Error::Irregular { cause });
         }
-        Ok(gaps)
+        Ok(gap)
     }
 
     fn note_a_change_of_clocks(&mut self, from: Time, to: Time) {
@@ -129,13 +138,64 @@ impl Clock {
         Err(Error::Irregular { cause: format!("{rows} include {shown}") })
     }
 
+    pub(crate) fn has_step(&self) -> bool {
+        self.calendar.is_some() || self.step.is_some()
+    }
+
+    /// Takes the step of another series, if it has had only one row and that is of the same kind.
+    pub(crate) fn borrow_step(&mut self, other: &Self) {
+        let is_date = |clock: &Self| clock.last.map(|time| time.local().is_some());
+        if self.early.len() == 1 && is_date(self) == is_date(other) {
+            (self.calendar, self.step) = (other.calendar.clone(), other.step);
+            if let (Some(Calendar::Fixed { step, shift, .. }), Some(local)) =
+                (&mut self.calendar, self.early[0].local())
+                && let Calendar::Fixed { shift: own, .. } = Calendar::fixed(*step, local)
+            {
+                *shift = own;
+            }
+        }
+    }
+
+    /// A number that is the same for the times of one step, and differs between steps.
+    pub(crate) fn key(&self, time: Time) -> i64 {
+        match (&self.calendar, time.local()) {
+            (Some(Calendar::Fixed { step, .. }), _) if step % DAY != 0 => time.instant() as i64,
+            (Some(calendar), Some(local)) => calendar.index(local),
+            _ => (time.instant() / self.step.unwrap_or(1.0)).round() as i64,
+        }
+    }
+
+    /// The step and where it falls, in words. Series with the same words can be added up.
+    pub(crate) fn grid(&self) -> Option<String> {
+        let (words, last) = (self.describe()?, self.last?);
+        let phase = match (&self.calendar, last.local()) {
+            (Some(Calendar::Months { step, .. }), _) => self.key(last).rem_euclid(*step),
+            (Some(Calendar::Fixed { step, shift, .. }), _) if step % DAY == 0 => {
+                (shift + 2 * HOUR) % step / DAY
+            }
+            (Some(Calendar::Fixed { step, .. }), Some(local)) => local.rem_euclid(HOUR.min(*step)),
+            _ => (4.0 * last.instant() / self.step?).round().rem_euclid(4.0) as i64,
+        };
+        Some(format!("{}, {phase}", words.split(',').next()?))
+    }
+
+    /// Whether two numbers are the same step, but for rounding.
+    pub(crate) fn is_within_a_step(&self, a: Time, b: Time) -> bool {
+        self.step.is_some_and(|step| (a.instant() - b.instant()).abs() <= infer::SLACK * step)
+    }
+
+    /// The steps from one time to a later one, if they are whole.
+    pub(crate) fn whole_steps(&self, from: Time, to: Time) -> Option<i64> {
+        Self { rows: EARLY_ROWS as u64, early: Vec::new(), ..self.clone() }.steps(from, to)
+    }
+
     /// The times of the steps after the last row.
     pub(crate) fn upcoming(&self) -> impl Iterator<Item = Time> + '_ {
         self.last.into_iter().flat_map(|last| self.after(last, i64::MAX))
     }
 
     /// The open steps among the `count` that follow a time.
-    fn after(&self, time: Time, count: i64) -> impl Iterator<Item = Time> + '_ {
+    fn after(&self, time: Time, count: i64) -> impl DoubleEndedIterator<Item = Time> + '_ {
         let dated = self.calendar.as_ref().zip(time.local());
         let dated = dated.map(|(calendar, local)| {
             // Rows that keep their spacing in UTC leave the local grid when the clocks change.
@@ -169,9 +229,14 @@ impl Clock {
     fn attend(&mut self, time: Time) {
         let (Some(calendar), Some(local)) = (&mut self.calendar, time.local()) else { return };
         let index = calendar.index(local);
-        let found = calendar.slots().and_then(|slots| self.attendance.count(index, slots));
-        if let (Calendar::Fixed { closed, .. }, Some(found)) = (calendar, found) {
-            *closed = found;
+        match (calendar.slots(), calendar) {
+            (Some(slots), Calendar::Fixed { closed, .. }) => {
+                self.attendance.count(index, slots).into_iter().for_each(|found| *closed = found);
+            }
+            (_, Calendar::Months { step: 1, closed, .. }) => {
+                *closed = self.attendance.count_month(index)
+            }
+            _ => {}
         }
     }
 
@@ -211,25 +276,30 @@ impl Clock {
     }
 
     /// The open steps between two rows, unless they are a holiday.
-    fn gaps(&mut self, from: Time, to: Time, steps: i64) -> Vec<Time> {
+    fn gap(&mut self, from: Time, to: Time, steps: i64, kept: usize) -> Gap {
         if steps == 1 {
-            return Vec::new();
+            return Gap::default();
         }
-        let gaps: Vec<Time> = self.after(from, steps - 1).collect();
-        let Some((calendar, (slots, ..7))) =
-            self.calendar.as_ref().and_then(|calendar| Some((calendar, calendar.opening()?)))
-        else {
-            return gaps;
-        };
-        let starts_a_day =
-            to.local().is_some_and(|to| calendar.position(to).rem_euclid(slots) == 0);
-        if starts_a_day && [slots, 2 * slots].contains(&(gaps.len() as i64)) {
+        let mut open = self.after(from, steps - 1);
+        let mut times = Vec::from_iter(open.by_ref().take(kept));
+        let last = Vec::from_iter(open.by_ref().rev().take(kept));
+        times.extend(last.into_iter().rev());
+        let left_out =
+            open.next().map_or(0, |_| (steps as u64 - 1).saturating_sub(times.len() as u64));
+        drop(open);
+        let day = |time: &Time| time.local().map(|local| local.div_euclid(DAY));
+        let mut days = Vec::from_iter(times.iter().map(day));
+        days.dedup();
+        let has_weekends =
+            self.calendar.as_ref().and_then(Calendar::opening).is_some_and(|it| it.1 < 7);
+        let are_whole = !days.contains(&day(&from)) && !days.contains(&day(&to));
+        if has_weekends && are_whole && left_out == 0 && (1..=2).contains(&days.len()) {
             self.absences = self.absences.saturating_add(1);
             if self.absences > ABSENCES {
-                return Vec::new();
+                return Gap::default();
             }
         }
-        gaps
+        Gap { times, left_out }
     }
 
     pub(crate) fn check(&self) -> Result<()> {

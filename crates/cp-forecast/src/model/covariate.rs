@@ -2,12 +2,12 @@
 
 use super::average::Average;
 use super::season::Cycle;
+use super::single;
+use super::smoothers::Sight;
+use super::tuning::{FEATURE_RATES, TRUSTED, UNGUARDED_ROWS, WILD};
+use crate::lanes::{LANES, Lanes};
+use crate::limits::MAX_CATEGORIES;
 use crate::params::Feature;
-
-/// The categories of a feature that have an effect of their own. Later ones have none.
-const MOST_CATEGORIES: usize = 256;
-/// A value is pulled in to this many mean deviations from the mean, or to twice the farthest so far.
-const FARTHEST: f64 = 10.0;
 
 /// What is remembered of the values of a feature, or of their squares.
 #[derive(Clone, Debug)]
@@ -28,6 +28,8 @@ pub(super) struct Covariate {
     centre: Average,
     deviation: Average,
     farthest: f64,
+    /// The first distance from the mean, in which the regressors of a number are measured.
+    unit: Option<f64>,
     /// The values, and for a known number their squares too.
     trails: Vec<Trail>,
 }
@@ -46,6 +48,7 @@ impl Covariate {
             centre: Average::default(),
             deviation: Average::default(),
             farthest: 0.0,
+            unit: None,
             trails: vec![trail; if feature.is_known && !feature.is_category { 2 } else { 1 }],
         }
     }
@@ -64,15 +67,16 @@ impl Covariate {
             _ => self.trails[0].last,
         };
         // The square is divided by the spread, so that no later square of it overflows.
-        [
-            centred,
-            centred * (centred / self.deviation.mean.max(centred.abs() / FARTHEST).max(1e-300)),
-        ]
+        [centred, centred * (centred / self.deviation.mean.max(centred.abs() / WILD).max(1e-300))]
     }
 
     fn tame(&self, centred: f64) -> f64 {
-        let limit = (FARTHEST * self.deviation.mean).max(2.0 * self.farthest);
-        if limit > 0.0 && self.centre.count > 5.0 { centred.clamp(-limit, limit) } else { centred }
+        let limit = (WILD * self.deviation.mean).max(f64::from(TRUSTED) * self.farthest);
+        if limit > 0.0 && self.centre.count >= UNGUARDED_ROWS as f64 {
+            centred.clamp(-limit, limit)
+        } else {
+            centred
+        }
     }
 
     /// Learns the value at the origin. `surprise` is the error of the plain forecast of the target.
@@ -80,21 +84,24 @@ impl Covariate {
         let powers = self.powers(value);
         for (trail, value) in self.trails.iter_mut().zip(powers) {
             (trail.change, trail.last) = (value - trail.last, value);
-            trail.lately.add(value, 0.15);
+            trail.lately.add(value, FEATURE_RATES[0]);
             for ((means, distance), cycle) in trail.usual.iter_mut().zip(&self.cycles) {
                 let mean = &mut means[cycle.phase(position)];
                 *distance = if mean.count > 0.0 { value - mean.mean } else { 0.0 };
-                mean.add(value, 0.25);
+                mean.add(value, FEATURE_RATES[1]);
             }
         }
         match (value, &mut self.categories, surprise) {
             (Some(code), Some(categories), Some(surprise)) => {
                 let at =
                     categories.iter().position(|known| known.0 == code).unwrap_or(categories.len());
-                if at == categories.len() && at < MOST_CATEGORIES {
+                if at == categories.len() && at < MAX_CATEGORIES {
                     categories.push((code, Average::starting(0.0, 0.5)));
                 }
-                categories.get_mut(at).into_iter().for_each(|known| known.1.add(surprise, 0.02));
+                categories
+                    .get_mut(at)
+                    .into_iter()
+                    .for_each(|known| known.1.add(surprise, FEATURE_RATES[2]));
             }
             (Some(value), None, _) => {
                 let tamed =
@@ -102,22 +109,39 @@ impl Covariate {
                 self.centre.add(tamed, 0.0);
                 self.deviation.add(powers[0].abs(), 0.0);
                 self.farthest = self.farthest.max(powers[0].abs());
+                self.unit = self.unit.or((self.farthest > 0.0).then_some(self.farthest));
             }
             _ => {}
         }
     }
 
-    /// Appends its regressors for a step with these phases. Only a known feature reads `future`.
-    pub(super) fn regressors(&self, future: Option<f64>, phases: &[usize], out: &mut Vec<f64>) {
+    /// Appends its regressors for eight steps. Only a known feature reads their `future` values.
+    pub(super) fn regressors(
+        &self,
+        future: [Option<f64>; LANES],
+        sight: &Sight,
+        out: &mut Vec<Lanes>,
+    ) {
+        let per_unit =
+            if self.categories.is_some() { 1.0 } else { self.unit.map_or(0.0, f64::recip) };
+        let each =
+            |value: &dyn Fn(usize) -> f64| Lanes::each(|lane| single(value(lane) * per_unit));
         if !self.is_known {
             let Trail { last, change, lately, .. } = self.trails[0];
-            return out.extend([last, change, last - lately.mean]);
+            return out.extend([last, change, last - lately.mean].map(|value| each(&|_| value)));
         }
-        for (trail, value) in self.trails.iter().zip(self.powers(future)) {
-            out.extend([value - trail.last, value - trail.lately.mean, trail.change]);
-            for ((means, distance), &phase) in trail.usual.iter().zip(phases) {
-                let mean = means[phase];
-                out.extend([if mean.count > 0.0 { value - mean.mean } else { 0.0 }, *distance]);
+        let powers = future.map(|value| self.powers(value));
+        for (power, trail) in self.trails.iter().enumerate() {
+            for from in [trail.last, trail.lately.mean] {
+                out.push(each(&|lane| powers[lane][power] - from));
+            }
+            out.push(each(&|_| trail.change));
+            for (season, (means, distance)) in trail.usual.iter().enumerate() {
+                out.push(each(&|lane| match means[sight.phases[lane][season]] {
+                    mean if mean.count > 0.0 => powers[lane][power] - mean.mean,
+                    _ => 0.0,
+                }));
+                out.push(each(&|_| *distance));
             }
         }
     }

@@ -1,5 +1,7 @@
 //! Keeping one wild value, or one shift of the level, from spoiling what has been learned.
 
+use super::tuning::{ERROR_RATES, HUBER, TRUSTED, WILD};
+
 /// What to learn from a value.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Verdict {
@@ -23,10 +25,10 @@ impl Guard {
     /// Judges the error of a forecast one step ahead. Errors up to `limit` are ordinary.
     pub(super) fn judge(&mut self, error: f64, limit: f64) -> Verdict {
         let suspect = self.suspect.take();
-        self.wild = self.wild.map(|size| size * 0.998);
-        let allowed = limit.max(2.0 * self.wild[0].min(self.wild[1]));
+        self.wild = self.wild.map(|size| size * f64::from(1.0 - ERROR_RATES[3]));
+        let allowed = limit.max(f64::from(TRUSTED) * self.wild[0].min(self.wild[1]));
         match suspect {
-            Some((before, older)) if (error - before).abs() < 0.5 * before.abs() => {
+            Some((before, older)) if (error - before).abs() < before.abs() / 2.0 => {
                 self.wild = [self.wild[1], older];
                 Verdict::Shift
             }
@@ -34,7 +36,7 @@ impl Guard {
             _ => {
                 self.suspect = Some((error, self.wild[1]));
                 self.wild = [error.abs(), self.wild[0]];
-                Verdict::Tame((0.15 * limit).copysign(error))
+                Verdict::Tame((f64::from(HUBER) / WILD * limit).copysign(error))
             }
         }
     }

@@ -1,81 +1,141 @@
-//! The forecasts of every step, before tracking. A model is a function of its design and of the
-//! rows that it has been fed, so it is never saved. It works on the warped target, called z.
+//! What is known of a series at an origin. A model is a function of its design and of the rows that
+//! it has been fed, so it is never saved.
+//!
+//! Smoothers and an on-line regression give point forecasts, and a window sums up the latest values.
+//! `question` puts those to the network, which gives the distribution of each step. All of them work
+//! on z: the warped target, less its first value, in the design's unit.
 
 mod average;
 mod covariate;
+mod errors;
 mod guard;
-mod point;
+mod outlook;
+mod question;
+mod regression;
 mod ridge;
-mod scores;
 mod season;
+mod size;
 mod smoothers;
-mod spread;
+mod totals;
+mod tuning;
+mod window;
 
-use self::average::Average;
+use serde::{Deserialize, Serialize};
+
 use self::covariate::Covariate;
 use self::guard::{Guard, Verdict};
-use self::point::{Guess, Point};
-use self::ridge::Lanes;
-use self::scores::Scores;
-pub(crate) use self::scores::Tail;
+pub(crate) use self::outlook::{Outlook, Tail};
+use self::regression::{BASE, POINT, Regression, SIZE};
+use self::ridge::Fits;
 use self::season::Recent;
 use self::smoothers::Smoothers;
-use self::spread::{Expected, Hints, Spread};
+use self::tuning::{LONGEST_PAUSE, WILD};
+pub(crate) use self::tuning::{SETTLING_ROWS, UNGUARDED_ROWS};
+use self::window::Window;
+use crate::lanes::{LANES, Lanes};
 use crate::observation::Observation;
-use crate::params::Params;
+use crate::params::Feature;
+use crate::warp::Warp;
 
-/// An error of more than this many times its expected size is wild.
-const WILD: f64 = 16.0;
+/// No number of a regression is larger, so that single precision holds the sums of their squares.
+const FARTHEST: f32 = 1e12;
 
-/// The first values cannot be judged against the errors before them.
-pub(crate) const UNGUARDED_ROWS: usize = 6;
-
-/// A forecast that waits for its target.
-#[derive(Clone, Debug, Default)]
-struct Pending {
-    guess: Guess,
-    expected: Expected,
-    /// The factor on the size if the origin lies in a gap, and otherwise 1.
-    widening: f64,
+/// A distance in single precision.
+#[inline(always)]
+fn single(value: f64) -> f32 {
+    (value as f32).clamp(-FARTHEST, FARTHEST)
 }
 
-/// All that belongs to one step ahead.
-#[derive(Clone, Debug)]
-struct Step {
-    point: Point,
-    spread: Spread,
-    scores: Scores,
-    /// The forecast from tick t is at t modulo the step.
-    pending: Vec<Pending>,
+/// The number that asinh turns into the logarithm of a ratio, up to a factor of 1000.
+#[inline(always)]
+fn ratio(value: impl Into<Lanes>, of: impl Into<Lanes>) -> Lanes {
+    let ratio = (value.into() / of.into()).max(1e-3).min(1e3);
+    (ratio - Lanes::from(1.0) / ratio) * 0.5
+}
+
+/// The same for one number.
+fn ratio_of(value: f64, of: f64) -> f64 {
+    let ratio = if of > 0.0 { (value / of).clamp(1e-3, 1e3) } else { 1.0 };
+    (ratio - 1.0 / ratio) / 2.0
+}
+
+/// What a model is built with.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(crate) struct Design {
+    pub(crate) warp: Warp,
+    pub(crate) seasons: Vec<f64>,
+    /// A power of two near the size of a change of the warped target, once it has changed.
+    pub(crate) unit: Option<f64>,
+    /// Limits on the first targets, if the next few have shown one of them to be wild.
+    pub(crate) fence: Option<[f64; 2]>,
+}
+
+/// The kinds of number that a series has had. No interval ends on another kind.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Kinds {
+    pub(crate) has_negatives: bool,
+    pub(crate) has_fractions: bool,
+}
+
+impl Kinds {
+    pub(crate) fn with(self, y: f64) -> Self {
+        let has_fractions = self.has_fractions || y != y as i64 as f64;
+        Self { has_negatives: self.has_negatives || y < 0.0, has_fractions }
+    }
+}
+
+/// Where a tick lies in the seasons.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Place {
+    pub(crate) position: i64,
+    /// If the clocks will change: the first step after that, and the positions by which they move.
+    pub(crate) change: Option<(usize, i64)>,
+}
+
+impl Place {
+    #[inline]
+    fn ahead(self, step: usize) -> i64 {
+        let moved = self.change.filter(|&(first, _)| step >= first).map_or(0, |(_, by)| by);
+        self.position.saturating_add(step as i64 + moved)
+    }
 }
 
 #[derive(Clone, Debug)]
 pub(crate) struct Model {
+    design: Design,
+    kinds: Kinds,
+    /// The first target, and its warped value.
+    first: Option<(f64, f64)>,
     smoothers: Smoothers,
     covariates: Vec<Covariate>,
-    steps: Vec<Step>,
+    /// The steps that are forecast, in eights. The first is step 1.
+    regressions: Vec<Regression>,
+    steps: usize,
     guard: Guard,
-    /// The tick at which the level last shifted.
-    shifted_at: Option<usize>,
-    /// The first value, which is subtracted from all, so that a large offset costs no digits.
-    origin: f64,
-    /// The ticks since the first value, those of them with a value, and those since the last.
+    window: Window,
+    pub(crate) place: Place,
+    /// The ticks since the first target, and the steps since the last.
     ticks: usize,
-    observed: usize,
     missing: usize,
-    /// The ticks in which the first season is still being learned.
-    unsettled: usize,
-    mean: Average,
-    deviation: Average,
-    extremes: [f64; 2],
-    /// The share of the values that equal the least so far, as the zeros of sparse demand do.
-    at_rest: Average,
-    scratch: (Vec<Lanes>, Vec<f64>),
+    /// The targets so far, and their count when the last shift of the level will have settled.
+    targets: usize,
+    settles_at: usize,
+    /// The counts of targets at which the mixtures and the coefficients are next renewed.
+    due: [usize; 2],
+    width: usize,
+    scratch: (Vec<Lanes>, Vec<Fits>),
 }
 
 impl Model {
-    pub(crate) fn new(params: &Params, seasons: &[f64]) -> Self {
-        let mut seasons = seasons.to_vec();
+    /// A model of these steps ahead, which start with 1. `kinds` are those of the rows before its first.
+    pub(crate) fn new(
+        design: &Design,
+        kinds: Kinds,
+        features: &[Feature],
+        steps: &[usize],
+    ) -> Self {
+        let mut seasons = design.seasons.clone();
         // Beside a year of whole weeks, holidays that keep their dates need a year of days.
         if seasons.contains(&364.0) && !seasons.iter().any(|&season| season.floor() == 365.0) {
             seasons.push(365.25);
@@ -83,187 +143,136 @@ impl Model {
             seasons.push(364.0);
         }
         seasons.sort_by(f64::total_cmp);
-        let smoothers = Smoothers::new(&seasons, params.horizon);
-        let covariates: Vec<_> =
-            params.features.iter().map(|it| Covariate::new(it, &seasons)).collect();
+        let smoothers = Smoothers::new(&seasons);
+        let covariates: Vec<_> = features.iter().map(|it| Covariate::new(it, &seasons)).collect();
         let width = 1 + smoothers.width() + covariates.iter().map(Covariate::width).sum::<usize>();
-        let steps = (1..=params.horizon).map(|step| Step {
-            point: Point::new(step, smoothers.count(), width),
-            spread: Spread::new(step, &seasons),
-            scores: Scores::new(step),
-            pending: vec![Pending::default(); step],
-        });
+        let regression = |steps: &[usize]| {
+            let steps = std::array::from_fn(|lane| steps[lane.min(steps.len() - 1)]);
+            Regression::new(steps, &seasons, smoothers.count(), width)
+        };
         Self {
-            steps: steps.collect(),
+            design: design.clone(),
+            kinds,
+            first: None,
+            regressions: steps.chunks(LANES).map(regression).collect(),
+            steps: steps.len(),
             smoothers,
             covariates,
             guard: Guard::default(),
-            shifted_at: None,
-            origin: 0.0,
+            window: Window::default(),
+            place: Place { position: -1, change: None },
             ticks: 0,
-            observed: 0,
             missing: 0,
-            unsettled: seasons.first().map_or(0, |&season| 2 * season as usize).max(12),
-            mean: Average::default(),
-            deviation: Average::default(),
-            extremes: [0.0; 2],
-            at_rest: Average::starting(0.0, 4.0),
+            targets: 0,
+            settles_at: 0,
+            due: [0; 2],
+            width,
             scratch: Default::default(),
         }
     }
 
-    /// Moves on by one tick, whose value is `z`, and forecasts from it. `rows` starts with that
-    /// tick's row. Of the later ones, only the known features are read.
-    pub(crate) fn feed(&mut self, z: Option<f64>, position: i64, rows: &[Observation]) {
-        let (z, surprise) = match (z, self.ticks) {
-            (None, 0) => return,
-            (Some(z), 0) => {
-                self.origin = z;
-                (Some(0.0), None)
+    /// Moves on to the tick of the first of `rows`, and guesses from it. Of the later rows, only the
+    /// known features are read.
+    pub(crate) fn feed(&mut self, rows: &[Observation], place: Place) {
+        let passed = place.position.saturating_sub(self.place.position).clamp(1, 1 << 30) as usize;
+        self.place = place;
+        let (z, surprise) = match (rows[0].y, self.first) {
+            (None, None) => return,
+            (None, _) => {
+                self.missing = self.missing.saturating_add(passed);
+                let [least, most] = self.window.extremes;
+                (self.expected(POINT).clamp(least, most), None)
             }
-            (Some(z), _) => {
-                let tamed = self.learn(z - self.origin);
-                (Some(tamed), Some(tamed - self.steps[0].pending[0].guess.base))
-            }
-            (None, _) => (None, None),
+            (Some(y), _) => self.learn(y),
         };
-        if let Some(z) = z {
-            (self.observed, self.missing) = (self.observed + 1, 0);
-            self.at_rest.add(f64::from(u8::from(z == self.extremes[0])), 0.01);
-            self.mean.add(z, 0.005);
-            self.deviation.add((z - self.mean.mean).abs(), 0.005);
-            self.extremes = [self.extremes[0].min(z), self.extremes[1].max(z)];
-        } else {
-            self.missing += 1;
-        }
-        let [least, most] = self.extremes;
-        let filled = z.unwrap_or(self.steps[0].pending[0].guess.point.clamp(least, most));
-        self.smoothers.learn(Recent { z: filled, position, is_observed: z.is_some() });
+        let (position, is_observed) = (place.position, rows[0].y.is_some());
+        self.smoothers.learn(Recent { z, position, is_observed });
         for (covariate, &value) in self.covariates.iter_mut().zip(&rows[0].features) {
             covariate.learn(value, position, surprise);
         }
-        self.forecast(rows);
+        self.renew();
+        for regression in &mut self.regressions {
+            regression.guess(
+                (self.ticks, place),
+                (&self.smoothers, &self.window),
+                &self.covariates,
+                rows,
+            );
+        }
         self.ticks += 1;
     }
 
-    /// Scores the forecasts that were made of this value, and returns the value to go on with.
-    fn learn(&mut self, z: f64) -> f64 {
-        let tamed = self.tame(z);
-        for (step, ahead) in self.steps.iter_mut().zip(1..=self.ticks) {
-            let Pending { guess, expected, widening } = &mut step.pending[self.ticks % ahead];
-            let size = expected.size * *widening;
-            step.point.learn(guess, tamed, size, expected.usual);
-            step.spread.learn(expected, (tamed - guess.point) / *widening);
-            if size > 0.0 && self.observed >= ahead + 4 {
-                step.scores.add((z - guess.point) / size);
-            }
+    /// Learns a target. Returns the value to go on with, and the error of the smoothers.
+    fn learn(&mut self, y: f64) -> (f64, Option<f64>) {
+        self.kinds = self.kinds.with(y);
+        let fence = self.design.fence.filter(|_| self.targets < UNGUARDED_ROWS);
+        let y = fence.map_or(y, |[least, most]| y.clamp(least, most));
+        let warped = self.design.warp.apply(y);
+        let change = warped - self.first.get_or_insert((y, warped)).1;
+        self.design.unit = self.design.unit.or((change != 0.0).then(|| change.abs()));
+        let (z, phases) = (self.scaled(warped), self.smoothers.phases(self.place.position));
+        let tamed = if self.targets < UNGUARDED_ROWS { z } else { self.tame(z) };
+        self.window.push(if tamed == z { z } else { self.window.limited(z) }, y == 0.0, phases);
+        (self.missing, self.targets) = (0, self.targets + 1);
+        if self.targets == self.settles_at {
+            self.window.keep_latest(SETTLING_ROWS);
         }
-        tamed
+        if self.ticks == 0 {
+            return (z, None);
+        }
+        for regression in &mut self.regressions {
+            regression.learn(self.ticks, tamed, &phases, &mut self.scratch.0);
+        }
+        (tamed, Some(tamed - self.expected(BASE)))
+    }
+
+    /// The z of a warped target.
+    fn scaled(&self, warped: f64) -> f64 {
+        let first = self.first.map_or(0.0, |(_, first)| first);
+        ((warped - first) / self.design.unit.unwrap_or(1.0)).clamp(-1e15, 1e15)
+    }
+
+    /// One of the latest guesses of the next tick.
+    fn expected(&self, which: usize) -> f64 {
+        let (anchor, guess) = self.regressions[0].guess_from(self.ticks - 1);
+        anchor + f64::from(guess[which].0[0])
     }
 
     fn tame(&mut self, z: f64) -> f64 {
-        let Pending { guess, expected, widening } = &self.steps[0].pending[0];
-        let (point, [least, most]) = (guess.point, self.extremes);
-        let mut limit = WILD * expected.size.max(expected.usual) * widening;
-        if self.observed < UNGUARDED_ROWS {
-            return z;
-        } else if self.observed < self.unsettled {
+        let (first, point) = (&self.regressions[0], self.expected(POINT));
+        let size = first.guess_from(self.ticks - 1).1[SIZE].max(first.errors.sizes[3]).0[0];
+        let mut limit = WILD * f64::from(size) * (1.0 + self.missing as f64).sqrt();
+        // Until a season has been seen twice, a value like the earlier ones may be a part of it.
+        let first_season = self.design.seasons.first().map_or(0, |&season| season as usize);
+        if self.targets < 2 * first_season.max(UNGUARDED_ROWS) {
+            let [least, most] = self.window.extremes;
             limit = limit.max(3.0 * (most - least));
         }
         match self.guard.judge(z - point, limit) {
             Verdict::Accept => z,
             Verdict::Tame(error) => point + error,
             Verdict::Shift => {
-                let jump = z - point;
-                self.shifted_at = Some(self.ticks + 1);
-                self.smoothers.shift(jump);
-                self.mean.mean += jump;
-                self.extremes = self.extremes.map(|extreme| extreme + jump);
-                let pending = self.steps.iter_mut().flat_map(|step| &mut step.pending);
-                pending.for_each(|pending| pending.guess.shift(jump));
+                self.settles_at = self.targets + SETTLING_ROWS;
+                self.smoothers.shift(z - point);
+                self.regressions.iter_mut().for_each(|regression| regression.shift(z - point));
                 z
             }
         }
     }
 
-    fn forecast(&mut self, rows: &[Observation]) {
-        let news = self.steps[0].spread.news();
-        let (mut suggested, sparseness) = (None, self.sparseness());
-        for ahead in 1..=self.steps.len() {
-            let (earlier, later) = self.steps.split_at_mut(ahead - 1);
-            let Step { point, spread, pending, .. } = &mut later[0];
-            let Pending { guess, expected, widening } = &mut pending[self.ticks % ahead];
-            point.refit(earlier.first().map(|first| &first.point), &mut self.scratch.0);
-
-            guess.plain.clear();
-            self.smoothers.forecasts(ahead, &mut guess.plain);
-            let discord = point.mix(guess);
-            let phases = self.smoothers.phases(ahead);
-            guess.regressors.clear();
-            guess.regressors.push(1.0);
-            self.smoothers.regressors(ahead, guess.base, &mut guess.regressors);
-            for (at, covariate) in self.covariates.iter().enumerate() {
-                let future = rows.get(ahead).and_then(|row| row.features[at]);
-                covariate.regressors(future, phases, &mut guess.regressors);
-            }
-            point.correct(guess, &mut self.scratch.1);
-            if !(guess.point - guess.base).abs().le(&(1e3 * (self.extremes[1] - self.extremes[0])))
-            {
-                guess.point = guess.base;
-            }
-
-            let height = (guess.point - self.mean.mean) / self.deviation.mean.max(1e-300);
-            let (oddity, correction) =
-                (self.smoothers.oddity(ahead), (guess.point - guess.base).abs());
-            *expected = spread.expect(
-                phases,
-                Hints { news, suggested, discord, height, oddity, correction, sparseness },
-            );
-            suggested = Some(expected.usual * (1.0 + 0.4 / ahead as f64));
-            // In a gap the error grows as a random walk's does, but not beyond the series' own spread.
-            let most = (1.5 * self.deviation.mean / expected.usual.max(1e-300)).clamp(1.0, 1e6);
-            *widening = (1.0 + self.missing as f64 / ahead as f64).sqrt().min(most);
+    /// Renews the mixtures and the coefficients, less often as the rows grow. A fit takes the cube of
+    /// the number of regressors, so a wide one waits longer.
+    fn renew(&mut self) {
+        let count = self.targets;
+        let pause = (count / LONGEST_PAUSE).min(LONGEST_PAUSE);
+        if count >= self.due[0] {
+            self.due[0] = count + 1 + pause;
+            let first_losses = self.regressions[0].first_losses();
+            self.regressions.iter_mut().for_each(|it| it.reweigh(&first_losses));
         }
-    }
-
-    /// Whether the latest value has shown a shift of the level.
-    pub(crate) fn has_just_shifted(&self) -> bool {
-        self.shifted_at == Some(self.ticks)
-    }
-
-    /// From 0 to 1, how much the series rests at its least value.
-    fn sparseness(&self) -> f64 {
-        (2.5 * (self.at_rest.mean - 0.05)).clamp(0.0, 1.0)
-    }
-
-    /// The latest forecast of a step, if there has been a value.
-    pub(crate) fn outlook(&self, ahead: usize) -> Option<Outlook<'_>> {
-        let step = &self.steps[ahead - 1];
-        let Pending { guess, expected, widening } =
-            &step.pending[self.ticks.checked_sub(1)? % ahead];
-        let (point, size) = (self.origin + guess.point, expected.size * widening);
-        let (sparseness, rest) = (self.sparseness(), self.origin + self.extremes[0]);
-        Some(Outlook { point, size, sparseness, rest, scores: &step.scores })
-    }
-}
-
-/// The predictive distribution of z at one step.
-pub(crate) struct Outlook<'a> {
-    pub(crate) point: f64,
-    size: f64,
-    sparseness: f64,
-    /// The least value so far.
-    rest: f64,
-    scores: &'a Scores,
-}
-
-impl Outlook<'_> {
-    /// The values that cut off `tail` below and above.
-    pub(crate) fn ends(&self, tail: Tail) -> [f64; 2] {
-        let ends =
-            self.scores.ends(tail, self.sparseness).map(|score| self.point + self.size * score);
-        // An end just above the value at which a sparse series rests would miss all of those.
-        let is_near = (self.rest..self.rest + 0.5 * self.sparseness * self.size).contains(&ends[0]);
-        [if is_near { self.rest } else { ends[0] }, ends[1]]
+        if count >= self.due[1] {
+            self.due[1] = count + (2 + 2 * pause).max(count.min(self.width / LONGEST_PAUSE));
+            self.regressions.iter_mut().for_each(|it| it.refit(count, &mut self.scratch.1));
+        }
     }
 }

@@ -4,17 +4,7 @@ use std::collections::VecDeque;
 
 use super::average::Average;
 
-/// The weight of the latest cycle in the slow profile.
-const SLOW_RATE: f64 = 0.08;
-/// The same in the fast one.
-const FAST_RATE: f64 = 0.35;
-/// The same in the second echo. The first is the latest cycle alone.
-const ECHO_RATE: f64 = 0.3;
-
-/// A season longer than this also has a profile that is smoothed over neighbouring phases.
-const LONG: usize = 16;
-/// The rates at which the surprises against the earlier cycles are smoothed.
-pub(super) const SURPRISE_RATES: [f64; 3] = [1.0, 0.4, 0.1];
+use super::tuning::{ECHO_RATES, LONG_SEASON, PROFILE_RATES, SURPRISE_RATES};
 
 /// A recent value of the series. A gap has its forecast in place of a value.
 #[derive(Clone, Copy, Debug)]
@@ -47,6 +37,7 @@ impl Cycle {
 
     /// The extra step of a long cycle shares the last phase. With the shift of 0.75, a year of
     /// 365.25 days from the calendar's origin gives each date one phase.
+    #[inline]
     pub(super) fn phase(self, position: i64) -> usize {
         match self.period == self.length as f64 {
             true => position.rem_euclid(self.length as i64) as usize,
@@ -73,6 +64,11 @@ pub(super) struct Season {
     pub(super) cycle: Cycle,
     slow: Vec<Average>,
     fast: Vec<Average>,
+    /// The slow profile under a triangular kernel.
+    smooth: Vec<f64>,
+    /// The sum of the slow profile's squares, and the variance of one cycle's effect about it.
+    squares: f64,
+    scatter: Average,
     pub(super) echoes: [Echo; 2],
     /// The sum of the last cycle's values.
     sum: f64,
@@ -90,12 +86,21 @@ impl Season {
             surprises: Default::default(),
             last_but_one: 0.0,
         };
-        let echoes = [echo(1.0), echo(ECHO_RATE)];
-        Self { cycle, echoes, slow: table.clone(), fast: table, sum: 0.0, is_ready: false }
+        Self {
+            cycle,
+            echoes: ECHO_RATES.map(echo),
+            slow: table.clone(),
+            fast: table,
+            smooth: vec![0.0; cycle.length],
+            squares: 0.0,
+            scatter: Average::default(),
+            sum: 0.0,
+            is_ready: false,
+        }
     }
 
     pub(super) fn is_long(&self) -> bool {
-        self.cycle.length > LONG
+        self.cycle.length > LONG_SEASON
     }
 
     /// The mean of the last cycle.
@@ -105,19 +110,21 @@ impl Season {
 
     /// The effect at a phase, by each [`Profile`].
     pub(super) fn effects(&self, phase: usize) -> [f64; 3] {
-        let (slow, length) = (self.slow[phase].mean, self.cycle.length);
-        if !self.is_long() {
-            return [slow, self.fast[phase].mean, slow];
-        }
-        // A triangular kernel.
-        let reach = (length / LONG).clamp(1, 14);
-        let mut sum = (reach + 1) as f64 * slow;
-        for away in 1..=reach {
-            let [after, before] = [phase + away, phase + length - away]
-                .map(|at| self.slow[if at < length { at } else { at - length }].mean);
-            sum += (reach + 1 - away) as f64 * (after + before);
-        }
-        [slow, self.fast[phase].mean, sum / ((reach + 1) * (reach + 1)) as f64]
+        [self.slow[phase].mean, self.fast[phase].mean, self.smooth[phase]]
+    }
+
+    /// The standard deviation of the slow profile.
+    pub(super) fn amplitude(&self) -> f64 {
+        (self.squares.max(0.0) / self.cycle.length as f64).sqrt()
+    }
+
+    /// The share of the slow profile's variance that noise does not explain, as in James and Stein's
+    /// estimator. One cycle cannot tell.
+    pub(super) fn reliability(&self) -> f64 {
+        let cycles =
+            (1.0 + self.scatter.count / self.cycle.length as f64).min(2.0 / PROFILE_RATES[0]);
+        let noise = self.scatter.mean / cycles / self.amplitude().powi(2);
+        if self.scatter.count > 2.0 && noise < 1.0 { 1.0 - noise } else { 0.0 }
     }
 
     /// Learns the newest of `recent`, which comes first. The effects of the `shorter` seasons are
@@ -145,8 +152,26 @@ impl Season {
                 shorter.iter().map(|other| other.slow[other.cycle.phase(value.position)].mean);
             let (effect, phase) =
                 (value.z - level - others.sum::<f64>(), self.cycle.phase(value.position));
-            self.slow[phase].add(effect, SLOW_RATE);
-            self.fast[phase].add(effect, FAST_RATE);
+            let before = self.slow[phase];
+            if before.count > 0.0 {
+                let square = (effect - before.mean).powi(2) * before.count / (before.count + 1.0);
+                self.scatter.add(square, PROFILE_RATES[0] / self.cycle.length as f64);
+            }
+            self.slow[phase].add(effect, PROFILE_RATES[0]);
+            self.fast[phase].add(effect, PROFILE_RATES[1]);
+            self.squares += self.slow[phase].mean.powi(2) - before.mean.powi(2);
+            self.spread(phase, self.slow[phase].mean - before.mean);
+        }
+    }
+
+    /// Adds a change of the slow profile at a phase to the smoothed one.
+    fn spread(&mut self, phase: usize, change: f64) {
+        let length = self.cycle.length;
+        let reach = if self.is_long() { (length / LONG_SEASON).min(LONG_SEASON) } else { 0 };
+        let part = change / ((reach + 1) * (reach + 1)) as f64;
+        for at in 0..=2 * reach {
+            let weight = reach + 1 - at.abs_diff(reach);
+            self.smooth[(phase + length + at - reach) % length] += weight as f64 * part;
         }
     }
 

@@ -4,31 +4,51 @@ use std::collections::VecDeque;
 
 use super::average::Average;
 use super::season::{Profile, Recent, Season};
+use super::tuning::{DAMPING, FLAT_ROWS, GROWTH_POWER, LEVEL_RATES, MOMENTUM_STEPS, SLOPE_RATES};
+use super::{Place, single};
+use crate::lanes::{LANES, Lanes};
 
-/// A slope starts as if this many rows had shown none.
-const FLAT_ROWS: f64 = 2.0;
-/// The rate of the slope in the long run.
-const LONG_RUN_RATE: f64 = 0.005;
-/// That of the recent slope.
-const LATELY_RATE: f64 = 0.15;
-/// That of the slope of the last few steps.
-const MOMENTUM_RATE: f64 = 0.7;
-/// The most steps for which the last is continued.
-const MOMENTUM_STEPS: f64 = 3.0;
-
-/// The rates of the smoothed levels.
-const RATES: [f64; 5] = [1.0, 0.5, 0.2, 0.06, 0.01];
-/// How many of them also come with each of the two slopes.
+/// How many of the levels also come with each of the two slopes.
 const SLOPED: usize = 4;
-/// How much of the recent slope is left after each step.
-const DAMPING: f64 = 0.9;
 /// The earlier values among the regressors.
 const LAGS: usize = 4;
 /// The most seasons: the user's, and a year of dates beside one of whole weeks.
-const MOST_SEASONS: usize = crate::limits::MAX_SEASONS + 1;
+pub(super) const MOST_SEASONS: usize = crate::limits::MAX_SEASONS + 1;
 
 /// The effect of each season by each profile.
 type Effects = [[f64; 3]; MOST_SEASONS];
+
+/// What the seasons say of eight steps ahead, as of one origin.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Sight {
+    pub(super) steps: Lanes,
+    /// The steps of a slope that is damped.
+    damped: Lanes,
+    /// How much larger than at step 1 an error is taken to be.
+    pub(super) growth: Lanes,
+    pub(super) phases: [[usize; MOST_SEASONS]; LANES],
+    pub(super) effects: [[Lanes; 3]; MOST_SEASONS],
+    /// For each echo of each season: its distance from the latest value, and 1 if it has a value.
+    pub(super) echoes: [[(Lanes, Lanes); 2]; MOST_SEASONS],
+}
+
+impl Sight {
+    pub(super) fn new(steps: [usize; LANES]) -> Self {
+        let damped = |step: usize| DAMPING * (1.0 - DAMPING.powi(step as i32)) / (1.0 - DAMPING);
+        let (steps, damped) = (Lanes(steps.map(|step| step as f32)), Lanes(steps.map(damped)));
+        Self { steps, damped, growth: steps.map(|step| step.powf(GROWTH_POWER)), ..Self::default() }
+    }
+
+    /// How far the long seasons put each step from its neighbours, as they do a holiday.
+    #[inline(always)]
+    pub(super) fn oddity(&self) -> Lanes {
+        let mut sum = Lanes::ZERO;
+        for &[slow, _, smooth] in &self.effects {
+            sum += (slow - smooth).abs();
+        }
+        sum
+    }
+}
 
 /// Levels and slopes of the series, adjusted for the first few seasons by one profile.
 #[derive(Clone, Debug)]
@@ -61,19 +81,28 @@ impl Adjusted {
         effects[..self.seasons].iter().map(|effect| effect[self.profile as usize]).sum()
     }
 
+    #[inline(always)]
+    fn effect_ahead(&self, sight: &Sight) -> Lanes {
+        let mut sum = Lanes::ZERO;
+        for effect in &sight.effects[..self.seasons] {
+            sum += effect[self.profile as usize];
+        }
+        sum
+    }
+
     fn learn(&mut self, value: f64) {
         let (before, age) = (self.levels[1], self.ages[1]);
         if before.count > 0.0 {
-            self.momentum.add(value - self.levels[0].mean, MOMENTUM_RATE);
+            self.momentum.add(value - self.levels[0].mean, SLOPE_RATES[2]);
         }
-        for ((level, age), rate) in self.levels.iter_mut().zip(&mut self.ages).zip(RATES) {
+        for ((level, age), rate) in self.levels.iter_mut().zip(&mut self.ages).zip(LEVEL_RATES) {
             level.add(value, rate);
             *age = (1.0 - rate.max(1.0 / level.count)) * (*age + 1.0);
         }
         if before.count > 0.0 {
             let slope = (self.levels[1].mean - before.mean) / (1.0 + age - self.ages[1]);
-            self.slopes[0].add(slope, LONG_RUN_RATE);
-            self.slopes[1].add(slope, LATELY_RATE);
+            self.slopes[0].add(slope, SLOPE_RATES[0]);
+            self.slopes[1].add(slope, SLOPE_RATES[1]);
         }
     }
 }
@@ -81,7 +110,7 @@ impl Adjusted {
 /// The state of all the smoothers of a series.
 #[derive(Clone, Debug)]
 pub(super) struct Smoothers {
-    seasons: Vec<Season>,
+    pub(super) seasons: Vec<Season>,
     /// From no adjustment to that for all seasons.
     adjusted: Vec<Adjusted>,
     /// The one whose values are the regressors.
@@ -91,12 +120,10 @@ pub(super) struct Smoothers {
     /// The effects at the origin, and the main adjusted values that led up to it.
     now: Effects,
     lags: [f64; LAGS + 1],
-    /// The phases, effects and damped number of steps for each step ahead.
-    ahead: Vec<([usize; MOST_SEASONS], Effects, f64)>,
 }
 
 impl Smoothers {
-    pub(super) fn new(periods: &[f64], horizon: usize) -> Self {
+    pub(super) fn new(periods: &[f64]) -> Self {
         let seasons: Vec<Season> = periods.iter().map(|&period| Season::new(period)).collect();
         let (mut adjusted, mut main) = (vec![Adjusted::new(0, Profile::Slow)], 0);
         for (index, season) in seasons.iter().enumerate() {
@@ -105,16 +132,33 @@ impl Smoothers {
             let profiles = &profiles[..if season.is_long() { 3 } else { 2 }];
             adjusted.extend(profiles.iter().map(|&profile| Adjusted::new(index + 1, profile)));
         }
-        let damped = |step: usize| DAMPING * (1.0 - DAMPING.powi(step as i32)) / (1.0 - DAMPING);
-        let ahead =
-            (1..=horizon).map(|step| (Default::default(), Effects::default(), damped(step)));
         let (recent, now, lags) = Default::default();
-        Self { seasons, adjusted, main, recent, now, lags, ahead: ahead.collect() }
+        Self { seasons, adjusted, main, recent, now, lags }
+    }
+
+    /// The latest value, from which all forecasts are measured.
+    pub(super) fn anchor(&self) -> f64 {
+        self.recent[0].z
+    }
+
+    /// The slope of the adjusted series in the long run.
+    pub(super) fn drift(&self) -> f64 {
+        self.adjusted[self.main].slopes[0].mean
+    }
+
+    /// The phase of a position in each season.
+    #[inline]
+    pub(super) fn phases(&self, position: i64) -> [usize; MOST_SEASONS] {
+        let mut phases = [0; MOST_SEASONS];
+        for (phase, season) in phases.iter_mut().zip(&self.seasons) {
+            *phase = season.cycle.phase(position);
+        }
+        phases
     }
 
     /// How many forecasts [`Self::forecasts`] gives.
     pub(super) fn count(&self) -> usize {
-        self.adjusted.len() * (RATES.len() + 2 * SLOPED + 1) + 6 * self.seasons.len()
+        self.adjusted.len() * (LEVEL_RATES.len() + 2 * SLOPED + 1) + 6 * self.seasons.len()
     }
 
     /// How many regressors [`Self::regressors`] gives.
@@ -145,12 +189,6 @@ impl Smoothers {
         }
         self.lags.rotate_right(1);
         self.lags[0] = self.adjusted[self.main].levels[0].mean;
-        for (position, (phases, effects, _)) in (value.position + 1..).zip(&mut self.ahead) {
-            for (index, season) in self.seasons.iter().enumerate() {
-                phases[index] = season.cycle.phase(position);
-                effects[index] = season.effects(phases[index]);
-            }
-        }
     }
 
     /// Takes it that the series has always been `jump` higher.
@@ -161,76 +199,84 @@ impl Smoothers {
         levels.map(|level| &mut level.mean).chain(values).for_each(|value| *value += jump);
     }
 
-    /// The phase of each season at a step ahead.
-    pub(super) fn phases(&self, step: usize) -> &[usize] {
-        &self.ahead[step - 1].0[..self.seasons.len()]
-    }
-
-    /// How far the long seasons put a step from its neighbours, as they do a holiday.
-    pub(super) fn oddity(&self, step: usize) -> f64 {
-        self.ahead[step - 1].1.iter().map(|[slow, _, smooth]| (slow - smooth).abs()).sum()
-    }
-
-    /// Appends each smoother's forecast.
-    pub(super) fn forecasts(&self, step: usize, out: &mut Vec<f64>) {
-        let (phases, effects, damped) = &self.ahead[step - 1];
-        for adjusted in &self.adjusted {
-            let effect = adjusted.effect(effects);
-            let flat = adjusted.levels.map(|level| level.mean + effect);
-            out.extend(flat);
-            out.push(flat[0] + adjusted.momentum.mean * damped.min(MOMENTUM_STEPS));
-            for (slope, steps) in adjusted.slopes.iter().zip([step as f64, *damped]) {
-                out.extend(
-                    (0..SLOPED).map(|at| flat[at] + slope.mean * (steps + adjusted.ages[at])),
-                );
+    /// Brings a sight up to date with the latest value, which is at `place`.
+    pub(super) fn look(&self, place: Place, sight: &mut Sight) {
+        let anchor = self.anchor();
+        for lane in 0..LANES {
+            sight.phases[lane] = self.phases(place.ahead(sight.steps.0[lane] as usize));
+            for (at, season) in self.seasons.iter().enumerate() {
+                let phase = sight.phases[lane][at];
+                for (seen, effect) in sight.effects[at].iter_mut().zip(season.effects(phase)) {
+                    seen.0[lane] = effect as f32;
+                }
+                for ((distance, exists), echo) in sight.echoes[at].iter_mut().zip(&season.echoes) {
+                    let earlier = echo.values[phase];
+                    exists.0[lane] = f32::from(earlier.count > 0.0);
+                    distance.0[lane] = exists.0[lane] * (earlier.mean - anchor) as f32;
+                }
             }
         }
-        for (season, &phase) in self.seasons.iter().zip(phases) {
-            for echo in &season.echoes {
-                let earlier = echo.values[phase];
-                // Each further cycle adds the growth of one.
-                let cycles = ((step - 1) / season.cycle.length) as f64;
-                let growth = cycles * season.echoes[0].surprises[2].mean;
-                out.extend(echo.surprises.map(|surprise| match earlier.count > 0.0 {
-                    true => earlier.mean + surprise.mean + growth,
-                    false => self.recent[0].z,
-                }));
+    }
+
+    /// Appends each smoother's forecast, less the anchor.
+    #[inline(always)]
+    pub(super) fn forecasts(&self, sight: &Sight, out: &mut Vec<Lanes>) {
+        let anchor = self.anchor();
+        for adjusted in &self.adjusted {
+            let (effect, first) = (adjusted.effect_ahead(sight), out.len());
+            for level in &adjusted.levels {
+                out.push(effect + single(level.mean - anchor));
+            }
+            out.push(
+                out[first] + sight.damped.min(MOMENTUM_STEPS) * single(adjusted.momentum.mean),
+            );
+            for (slope, steps) in adjusted.slopes.iter().zip([sight.steps, sight.damped]) {
+                for at in 0..SLOPED {
+                    out.push(
+                        out[first + at] + (steps + adjusted.ages[at] as f32) * single(slope.mean),
+                    );
+                }
+            }
+        }
+        for (season, seen) in self.seasons.iter().zip(&sight.echoes) {
+            // Each further cycle adds the growth of one.
+            let cycles = ((sight.steps - 1.0) / season.cycle.length as f32).map(f32::floor);
+            let growth = cycles * single(season.echoes[0].surprises[2].mean);
+            for (echo, &(distance, exists)) in season.echoes.iter().zip(seen) {
+                for surprise in echo.surprises {
+                    out.push(exists * (distance + growth + single(surprise.mean)));
+                }
             }
         }
     }
 
     /// Appends the regressors for the error of the forecast `base`. None depends on the level.
-    pub(super) fn regressors(&self, step: usize, base: f64, out: &mut Vec<f64>) {
-        let (phases, effects, _) = &self.ahead[step - 1];
+    #[inline(always)]
+    pub(super) fn regressors(&self, sight: &Sight, base: Lanes, out: &mut Vec<Lanes>) {
         let (main, last) = (&self.adjusted[self.main], self.lags[0]);
-        out.push(last + main.effect(effects) - base);
+        let all = |value: f64| Lanes::from(single(value));
+        out.push(main.effect_ahead(sight) + single(last - self.anchor()) - base);
         let seen = main.levels[0].count as usize;
-        out.extend((1..=LAGS).map(|lag| if lag < seen { self.lags[lag] - last } else { 0.0 }));
-        out.extend(main.levels[2..].iter().map(|level| level.mean - last));
-        out.extend(main.slopes.map(|slope| slope.mean));
+        out.extend((1..=LAGS).map(|lag| all(if lag < seen { self.lags[lag] - last } else { 0.0 })));
+        out.extend(main.levels[2..].iter().map(|level| all(level.mean - last)));
+        out.extend(main.slopes.map(|slope| all(slope.mean)));
         for (index, season) in self.seasons.iter().enumerate() {
             let ([slow, fast, smooth], [slow_now, fast_now, smooth_now]) =
-                (effects[index], self.now[index]);
-            out.extend([slow - slow_now, (fast - fast_now) - (slow - slow_now)]);
-            for echo in &season.echoes {
-                let (earlier, [surprise, ..]) = (echo.values[phases[index]], echo.surprises);
-                out.extend(match earlier.count > 0.0 && surprise.count > 0.0 {
-                    true => [
-                        earlier.mean + surprise.mean - base,
-                        surprise.mean,
-                        surprise.mean - echo.last_but_one,
-                    ],
-                    false => [0.0; 3],
-                });
+                (sight.effects[index], self.now[index]);
+            out.extend([slow - all(slow_now), fast - slow - all(fast_now - slow_now)]);
+            for (echo, &(distance, exists)) in season.echoes.iter().zip(&sight.echoes[index]) {
+                let [surprise, ..] = echo.surprises;
+                let exists = exists * f32::from(surprise.count > 0.0);
+                out.push(exists * (distance + all(surprise.mean) - base));
+                out.push(exists * all(surprise.mean));
+                out.push(exists * all(surprise.mean - echo.last_but_one));
             }
             if season.is_long() {
                 let [surprise, lately, long_run] = season.echoes[1].surprises.map(|it| it.mean);
-                out.extend([
-                    slow - smooth,
-                    slow_now - smooth_now,
-                    lately - surprise,
-                    long_run - surprise,
-                ]);
+                out.push(slow - smooth);
+                out.extend(
+                    [slow_now - smooth_now, lately - surprise, long_run - surprise].map(all),
+                );
             }
         }
     }

@@ -63,6 +63,44 @@ fn each_kind_of_step_is_found_and_continued() {
 }
 
 #[test]
+fn weekends_at_a_months_edge_and_closures_of_half_a_day_or_a_season_are_foreseen() {
+    let weekday = |at: i16, days: &mut dyn Iterator<Item = i8>| {
+        let mut dates = days.flat_map(|day| Time::date(2019 + at / 12, 1 + (at % 12) as i8, day));
+        dates.find(|date| (date.instant() / 86_400_000.0 - MONDAY).rem_euclid(7.0) < 5.0).unwrap()
+    };
+    assert_eq!(
+        outlook((0..61).map(|at| weekday(at, &mut (1..=31).rev()))),
+        "1 month [12.0] 2024-02-29 2024-03-29"
+    );
+    assert_eq!(
+        outlook((0..64).map(|at| weekday(at, &mut (1..=31)))),
+        "1 month [12.0] 2024-05-01 2024-06-03"
+    );
+    let summers =
+        (2019..2025).flat_map(|year| (5..10).flat_map(move |month| Time::date(year, month, 1)));
+    assert_eq!(outlook(summers), "1 month, 5 months a year [5.0] 2025-05-01 2025-06-01");
+    let hours = |date: i32| {
+        (9..[18, 18, 18, 18, 18, 13, 0][date as usize % 7])
+            .map(move |hour| day(f64::from(24 * date + hour) / 24.0))
+    };
+    assert_eq!(
+        outlook((0..70).flat_map(hours)),
+        "1 hour, 49 steps a week [49.0] 2024-03-11T09:00:00 2024-03-11T10:00:00"
+    );
+}
+
+#[test]
+fn an_offset_that_no_change_of_the_clocks_explains_is_converted() {
+    let at =
+        |hour: i64, offset: i64| Time::Date((hour + offset) * HOUR, Some(3600 * offset as i32));
+    let mixed = (0..100).map(|hour| at(hour, if hour < 76 { -5 } else { 0 }));
+    assert_eq!(
+        numbers(&backtest(params(1), &dated(mixed))),
+        numbers(&backtest(params(1), &dated((0..100).map(|hour| at(hour, -5)))))
+    );
+}
+
+#[test]
 fn rows_may_come_in_any_order() {
     let mut rows = dated(business_days(90).map(day));
     let sorted = backtest(params(3), &rows);
@@ -120,5 +158,5 @@ fn a_gap_widens_the_forecasts_of_a_random_walk() {
     rows[380..388].iter_mut().for_each(|row| row.y = None);
     let forecasts = backtest(params(1), &rows);
     let width = |row| at_step(&forecasts, 1, row)[0].0.width();
-    assert!((2.0..4.0).contains(&(width(388) / width(379))));
+    assert!((2.0..4.0).contains(&(width(388) / width(379))), "{}", width(388) / width(379));
 }

@@ -53,6 +53,19 @@ fn cases() -> impl Strategy<Value = Case> {
     )
 }
 
+/// The saved form. Only the running score depends on which origins were the last of a call.
+fn without_the_running_score(forecaster: &Forecaster) -> serde_json::Value {
+    let mut saved = serde_json::to_value(forecaster).unwrap();
+    let ledger = &mut saved["state"]["series"][0][1]["learner"]["ledger"];
+    ledger["record"].take();
+    ledger["issues"]
+        .as_array_mut()
+        .unwrap()
+        .iter_mut()
+        .for_each(|issue| drop([issue["given"].take(), issue["plans"].take()]));
+    saved
+}
+
 fn config() -> ProptestConfig {
     ProptestConfig {
         cases: 150,
@@ -110,13 +123,13 @@ proptest! {
             let later = numbers(&resumed.backtest(&rows[resumed_at..]).unwrap());
             prop_assert!(expected.ends_with(&later));
             prop_assert!(!later.is_empty() || cut + 10 > rows.len());
-            prop_assert_eq!(serde_json::to_string(&resumed).unwrap(), serde_json::to_string(&whole).unwrap());
+            prop_assert_eq!(without_the_running_score(&resumed), without_the_running_score(&whole));
         }
     }
 
     #[test]
     fn a_backtest_shows_what_a_daily_job_would_have_said(Case { params, rows, cut } in cases()) {
-        prop_assume!(rows[cut].y.is_some() && cut + 3 * params.horizon < rows.len());
+        prop_assume!(rows[cut].y.is_some() && rows[..=cut].iter().flat_map(|row| row.y).count() >= 4 && cut + 3 * params.horizon < rows.len());
         let mut job = Forecaster::new(params.clone()).unwrap();
         let size = if rows[0].time.is_some() { 1 } else { cut + 1 };
         rows[..=cut].chunks(size).for_each(|rows| job.learn(rows).unwrap());

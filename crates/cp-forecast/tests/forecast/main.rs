@@ -3,14 +3,18 @@
 mod calendars;
 mod causality;
 mod hostile;
+mod jobs;
+mod ordinary;
+mod pooled;
 mod quality;
 mod refusals;
 mod saved;
+mod totals;
 
 use cp_forecast::{Forecaster, Forecasts, Interval, Level, Observation, Params, Time};
 use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
-use rand_distr::{Distribution, StandardNormal};
+use rand_distr::{Distribution, Poisson, StandardNormal};
 
 /// Monday, 1 January 2024, in days since 1970.
 const MONDAY: f64 = 19_723.0;
@@ -35,6 +39,27 @@ fn day(days: f64) -> Time {
 
 fn backtest(params: Params, rows: &[Observation]) -> Forecasts {
     Forecaster::new(params).unwrap().backtest(rows).unwrap()
+}
+
+/// The forecasts after these rows.
+fn next(params: Params, rows: &[Observation]) -> Forecasts {
+    let mut forecaster = Forecaster::new(params).unwrap();
+    forecaster.learn(rows).unwrap();
+    forecaster.forecast(&[]).unwrap()
+}
+
+/// The first interval of the last step.
+fn last_interval(forecasts: &Forecasts) -> Interval {
+    forecasts.iter().last().unwrap().intervals().next().unwrap()
+}
+
+fn months(values: &[f64]) -> Vec<Observation> {
+    let time = |at: i16| Time::date(2000 + at / 12, 1 + (at % 12) as i8, 1).unwrap();
+    values.iter().zip(0..).map(|(&y, at)| Observation::at(time(at), y)).collect()
+}
+
+fn poisson(seed: u64, mean: f64, count: usize) -> Vec<f64> {
+    Poisson::new(mean).unwrap().sample_iter(ChaCha8Rng::seed_from_u64(seed)).take(count).collect()
 }
 
 /// The intervals of one step for the rows after the first `skipped`, with their targets.

@@ -50,7 +50,7 @@ fn times_without_a_step_are_refused_however_many() {
 }
 
 #[test]
-fn a_known_feature_needs_its_future_and_a_series_four_rows() {
+fn a_known_feature_needs_its_future_and_a_series_its_step() {
     let mut params = params(2);
     params.features = vec![Feature::known("price")];
     let row = |at: i32, y| Observation {
@@ -60,8 +60,9 @@ fn a_known_feature_needs_its_future_and_a_series_four_rows() {
         row: None,
     };
     let mut forecaster = Forecaster::new(params).unwrap();
-    forecaster.learn(&[0, 1, 2].map(|at| row(at, Some(1.0)))).unwrap();
-    assert_eq!(forecaster.forecast(&[]), Err(Error::TooShort { rows: 3 }));
+    assert_eq!(forecaster.forecast(&[]), Err(Error::TooShort { rows: 0 }));
+    forecaster.learn(&[row(2, Some(1.0))]).unwrap();
+    assert_eq!(forecaster.forecast(&[]), Err(Error::TooShort { rows: 1 }));
     forecaster.learn(&[row(3, Some(2.0)), row(4, None)]).unwrap();
     let error = forecaster.forecast(&[]).unwrap_err().to_string();
     assert!(

@@ -23,6 +23,13 @@ fn a_long_series_stops_growing_and_resumes_exactly() {
     assert!(sizes[1..].iter().all(|&size| size.abs_diff(sizes[1]) < sizes[1] / 25), "{sizes:?}");
 }
 
+#[test]
+fn a_year_of_waiting_intervals_takes_16_bytes_each() {
+    let mut forecaster = Forecaster::new(params(365)).unwrap();
+    forecaster.learn(&plain(&noise(1, 400))).unwrap();
+    assert!(serde_json::to_vec(&forecaster).unwrap().len() < 16 * 365 * 366 / 2 + 120_000);
+}
+
 /// The JSON pointer of each value, but of only the first two and the last of a list.
 fn pointers(value: &Value, at: &str, found: &mut Vec<String>) {
     found.push(at.to_owned());

@@ -3,30 +3,29 @@
 from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
-import narwhals as nw
 import numpy as np
 from sklearn.base import BaseEstimator
 from sklearn.exceptions import NotFittedError
 
 from cpreg import _native
-from cpreg._backtest import Backtest
+from cpreg._backtest import Backtest, Step
 from cpreg._column import Floats
 from cpreg._keywords import SeriesKeywords
 from cpreg._notices import tell, warn
 from cpreg._options import settings
+from cpreg._plots import place_of, plot_fan
 from cpreg._rows import Table
-from cpreg._series import NO_ROWS, Look, SeriesRows, coded, read_times
+from cpreg._series import NO_ROWS, Look, SeriesRows, coded, name_of
+from cpreg._series_table import SeriesTable, listed
+from cpreg._times import read_times, zone_name
 
-# The name of the column that is made of a pandas index of dates which has none.
-_INDEX = "time"
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
-
-class SeriesTable(Table):
-    """A table that knows which of its columns, if any, was an index of times."""
-
-    indexed_by: str | None = None
+# The keywords that name columns.
+_COLUMNS = ("time", "series", "known")
 
 
 @dataclass(frozen=True)
@@ -46,24 +45,26 @@ class Learned:
         keywords, missing = self.model.keywords(), (np.full(table.length, np.nan), None)
         features = self.model.columns()[1]
         needed = [name for name, _ in features] if target else keywords.get("known", [])
-        keys = (keywords.get("time"), keywords.get("series"))
-        for name in (*keys, *needed):
-            if name is not None and name not in table:
+        keys = [keywords.get(it, []) for it in ("time", "series")]
+        for name in (*keys[0], *keys[1], *needed):
+            if name not in table:
                 raise ValueError(f"the table lacks the column {name!r}, which the model needs")
-        time, series = (it and table[it] for it in keys)
-        times, offsets = read_times(time) if time else (None, None)
-        return self.look.seeing(table.data, time, series), SeriesRows(
+        time, series = ([table[name] for name in names] for names in keys)
+        look = self.look.seeing(table.data, time, series)
+        return look, SeriesRows(
             numbers=np.arange(1.0, table.length + 1) if numbers is None else numbers,
             targets=coded(table[target], "number") if target else missing,
             features=[coded(table[it], kind) if it in needed else missing for it, kind in features],
-            series=coded(series, "category") if series else None,
-            times=times,
-            offsets=offsets,
+            series=[coded(it, "category") for it in series],
+            times=[read_times(it) for it in time],
+            zone=zone_name(look.zone),
         )
 
 
 def _revive(state: bytes, look: Look) -> Learned:
-    return Learned(_native.SeriesModel.from_bytes(state), look)
+    # The pickles of an earlier release have their zone only in the type of their times.
+    zone = zone_name(look.zone or getattr(look.time, "time_zone", None))
+    return Learned(_native.SeriesModel.from_bytes(state).settled(NO_ROWS._replace(zone=zone)), look)
 
 
 class ConformalForecaster(BaseEstimator, SeriesKeywords):  # type: ignore[misc]
@@ -76,11 +77,15 @@ class ConformalForecaster(BaseEstimator, SeriesKeywords):  # type: ignore[misc]
     ----------
     horizon : int, default 1
         Forecasts are for steps 1 to this, which is at most 500.
-    time : str, optional
-        The column of dates, times or numbers. Rows may then come in any order. By default it is a
-        pandas index of dates if there is one, and otherwise each row is one step.
-    series : str, optional
-        The column that names the series in a long table. Each has its own model and clock.
+    time : str or list of str, optional
+        The column of dates, times or numbers, or several such as year and week. Rows may then come
+        in any order. By default it is a pandas index of dates, and otherwise each row is one step.
+    time_format : str, optional
+        How the times are written, as for strftime, with %q for a quarter. It is needed only where
+        their spelling is ambiguous.
+    series : str or list of str, optional
+        The columns that name the series in a long table. Each has its own model and clock. By
+        default they are the other levels of a pandas index that has the times.
     season : float or list of float, optional
         The lengths of the seasons in steps, or 1 for none. By default they are found from the
         times and the data.
@@ -101,11 +106,19 @@ class ConformalForecaster(BaseEstimator, SeriesKeywords):  # type: ignore[misc]
         The scale on which to forecast. By default it is chosen from the data.
     track : float, optional
         How fast the widths answer misses. The default is 0.05.
+    cumulative : bool, default False
+        Each line is about the total of the steps from 1 to its own.
+    hierarchy : bool, default False
+        Also forecasts the sums: with `series=["region", "item"]`, each region and the whole.
+    pool : bool, default False
+        The series learn from each other.
 
     Attributes
     ----------
     seasons_ : dict
         For each series, the lengths of the seasons that its model has. A lone series has the key None.
+    steps_ : list of Step
+        The running score of the forecasts from the last target of each call, once they have targets.
 
     Examples
     --------
@@ -141,14 +154,20 @@ class ConformalForecaster(BaseEstimator, SeriesKeywords):  # type: ignore[misc]
         table, name = self._table(data, target)
         return self._learn(self._blank(table, name), table, name)
 
-    def partial_fit(self, data: Any, target: str | int | None = None) -> Self:
+    def partial_fit(
+        self, data: Any, target: str | int | None = None, *, revise: bool = False
+    ) -> Self:
         """Learns rows that follow those so far. After an error, none of them has been learned.
+
+        A series whose times are at fault is left as it was, with a warning, unless all are.
 
         Parameters
         ----------
         data : data frame, series, or array of one dimension
         target : str or int, optional
             The name or the position of the column to forecast.
+        revise : bool, default False
+            A row at or before a series' last time replaces what the model holds, or fills a gap.
 
         Examples
         --------
@@ -160,13 +179,40 @@ class ConformalForecaster(BaseEstimator, SeriesKeywords):  # type: ignore[misc]
         if not self.__sklearn_is_fitted__():
             return self.fit(data, target)
         state = self._state()
-        return self._learn(state, *self._table(data, target, state.model.columns()[0]))
+        return self._learn(state, *self._table(data, target, state.model.columns()[0]), revise)
+
+    def forget(self, series: Any) -> Self:
+        """Drops series from the model: to retire one, or to send its history again.
+
+        Parameters
+        ----------
+        series : name, or list of names
+            Where several columns name a series, a name may be a tuple of their values.
+
+        Examples
+        --------
+        >>> import pandas as pd
+        >>> rows = pd.DataFrame({"shop": ["a", "b"] * 5, "y": [1.0, 10.0] * 5})
+        >>> ConformalForecaster(series="shop").fit(rows, "y").forget("a").seasons_
+        {'b': []}
+        """
+        state = self._state()
+        names = (
+            [series]
+            if isinstance(series, tuple) or not np.iterable(series) or isinstance(series, str)
+            else series
+        )
+        model, notices = state.model.forget([name_of(it) for it in names])
+        self._learned: Learned = replace(state, model=model)
+        tell(notices)
+        return self
 
     def predict(self, future: Any = None) -> Any:
         """The forecasts from each series' last target, as a frame of the input's library.
 
         `future` has the values of the known features, with the times and the series. It is needed
-        only with `known`, and only if those rows did not come with the history.
+        only with `known`, and only if those rows did not come with the history. The trackers
+        will score the latest forecasts from each origin, so call it last with the plans that hold.
 
         Parameters
         ----------
@@ -179,15 +225,32 @@ class ConformalForecaster(BaseEstimator, SeriesKeywords):  # type: ignore[misc]
         >>> model.predict()["prediction"].round().tolist()
         [1.0, 1.0, 1.0, 1.0, 1.0, 5.0, 5.0]
         """
-        state = self._state()
-        look, rows = state.look, NO_ROWS
-        if future is not None:
-            if "known" not in state.model.keywords():
-                raise ValueError("future is only for features that known names; call predict()")
-            look, rows = state.rows(self._framed(future), None)
-        answers = state.model.forecast(rows, False)
-        tell(answers.notices())
+        before = self._fitted()
+        look, answers = self._forecast(future)
+        if "known" in before.model.keywords() and self._learned is before:
+            self._learned = replace(before, model=answers.model())
         return look.frame(answers)
+
+    def plot(
+        self, ax: "Axes | None" = None, *, series: object = None, future: Any = None
+    ) -> "Axes":
+        """Draws the history of one series, by default the first, with its fan of intervals.
+
+        Parameters
+        ----------
+        ax : matplotlib axes, optional
+        series : str, number or tuple, optional
+            The name of the series, or its keys.
+        future : data frame, optional
+            As for `predict`.
+        """
+        from matplotlib import pyplot
+
+        _, answers = self._forecast(future)
+        place = place_of(answers, series)
+        ax = ax or pyplot.figure(figsize=(9, 4), layout="constrained").add_subplot()
+        plot_fan(ax, answers, place)
+        return ax
 
     def backtest(self, data: Any, target: str | int | None = None) -> Backtest:
         """The forecasts that a new model would have made from every row. This one is unchanged.
@@ -208,9 +271,9 @@ class ConformalForecaster(BaseEstimator, SeriesKeywords):  # type: ignore[misc]
         table, name = self._table(data, target)
         blank = self._blank(table, name)
         look, rows = blank.rows(table, name)
-        answers = blank.model.backtest(rows, False)
+        answers = blank.model.run(rows, True, False)
         tell(answers.notices())
-        return Backtest(answers, look, name)
+        return Backtest(answers, look)
 
     def save(self, path: str | PathLike[str]) -> None:
         """Writes a state file, which `cpreg forecast --state` can resume.
@@ -241,8 +304,10 @@ class ConformalForecaster(BaseEstimator, SeriesKeywords):  # type: ignore[misc]
         """
         model = _native.SeriesModel.from_bytes(Path(path).read_bytes())
         features = model.columns()[1]
+        keywords = model.keywords()
         loaded = cls(
-            **model.keywords(),
+            **keywords
+            | {it: keywords[it][0] for it in ("time", "series") if len(keywords.get(it, ())) == 1},
             features=[name for name, _ in features],
             categorical=[name for name, kind in features if kind == "category"] or None,
         )
@@ -255,6 +320,11 @@ class ConformalForecaster(BaseEstimator, SeriesKeywords):  # type: ignore[misc]
         state = self._fitted()
         return {state.look.label(name): it for name, it in state.model.seasons()}
 
+    @property
+    def steps_(self) -> list[Step]:
+        """The running score, for each step and level."""
+        return [Step(*score) for score in self._fitted().model.running_scores()]
+
     def __sklearn_is_fitted__(self) -> bool:
         return hasattr(self, "_learned")
 
@@ -264,56 +334,48 @@ class ConformalForecaster(BaseEstimator, SeriesKeywords):  # type: ignore[misc]
         return self._learned
 
     def _state(self) -> Learned:
-        """What has been learned, unless a keyword has been changed since."""
+        """What has been learned, unless a keyword that is fixed has been changed since."""
         state = self._fitted()
         own = state.model.keywords()
-        given = {name: getattr(self, name) for name in ("time", "series")}
-        columns = {name: it if isinstance(it, str) else own.get(name) for name, it in given.items()}
-        known = np.atleast_1d(np.array(self.known or [], dtype=object)).tolist()
-        known = known if all(isinstance(it, str) for it in known) else own.get("known")
-        state.model.agree(self._keywords() | columns | {"known": known or None})
-        return state
+        given = {name: listed(getattr(self, name)) for name in _COLUMNS}
+        columns = {
+            name: it if all(isinstance(one, str) for one in it) else own.get(name)
+            for name, it in given.items()
+        }
+        keywords = self._keywords() | {name: it or None for name, it in columns.items()}
+        for name in ("cumulative", "hierarchy", "pool"):
+            if own.get(name) and not keywords[name]:
+                raise ValueError(
+                    f"{name}=False contradicts the state; set it back, or call fit again"
+                )
+        return replace(state, model=state.model.resumed(keywords))
 
-    def _learn(self, state: Learned, table: Table, target: str) -> Self:
+    def _learn(self, state: Learned, table: Table, target: str, revise: bool = False) -> Self:
         look, rows = state.rows(table, target)
-        model, notices = state.model.learn(rows)
-        self._learned: Learned = replace(state, model=model, look=look)
+        model, notices = state.model.learn(rows, revise)
+        self._learned = replace(state, model=model, look=look)
         tell(notices)
         return self
 
-    def _framed(self, data: Any) -> SeriesTable:
-        """A table of a frame, a series or an array. An index that has the times becomes a column."""
-        found = nw.from_native(data, allow_series=True, pass_through=True)
-        if isinstance(found, nw.Series):
-            data = found.alias(found.name if isinstance(found.name, str) and found.name else "y")
-            data = data.to_frame().to_native()
-        elif not isinstance(found, nw.DataFrame | nw.LazyFrame) and np.ndim(data) == 1:
-            table = SeriesTable(np.reshape(data, (-1, 1)))
-            table.rename(["y"])
-            return table
-        index: Any = getattr(data, "index", None)
-        if not hasattr(index, "names"):
-            return SeriesTable(data)
-        time = self.time
-        if type(index).__name__ in ("DatetimeIndex", "PeriodIndex"):
-            data = data.rename_axis(index.name or _INDEX)
-            time = data.index.name if time is None else time
-        moved = [
-            it for it in data.index.names if it and it in (time, self.series) and it not in data
-        ]
-        table = SeriesTable(data.reset_index(moved) if moved else data)
-        table.indexed_by = str(time) if time in moved else None
-        return table
+    def _forecast(self, future: Any) -> tuple[Look, _native.SeriesAnswers]:
+        state = self._state()
+        look, rows = state.look, NO_ROWS
+        if future is not None:
+            if "known" not in state.model.keywords():
+                raise ValueError("future is only for features that known names; call predict()")
+            look, rows = state.rows(SeriesTable(future, self.time, self.series), None)
+        answers = state.model.forecast(rows)
+        tell(answers.notices())
+        return look, answers
 
     def _table(self, data: Any, target: Any, usual: str | None = None) -> tuple[SeriesTable, str]:
         """The table, and the name of its target."""
-        table = self._framed(data)
+        table = SeriesTable(data, self.time, self.series)
         if target is not None:
             if not isinstance(target, str | int | np.integer):
                 raise TypeError("target must name a column of the table, or give its position")
             return table, table.name_of("target", target)
-        keys = (self.time, self.series, table.indexed_by)
-        others = [name for name in table.names if name not in keys]
+        others = [name for name in table.names if name not in (*table.time, *table.series)]
         if usual is None or usual not in table:
             if len(others) != 1:
                 raise ValueError(f"target is needed, to say which of {others!r:.300} to forecast")
@@ -322,30 +384,30 @@ class ConformalForecaster(BaseEstimator, SeriesKeywords):  # type: ignore[misc]
 
     def _keywords(self) -> dict[str, Any]:
         """The keywords that name no column, as plain values."""
-        names = [it for it in _native.SERIES_OPTIONS if it not in ("time", "series", "known")]
+        names = [it for it in _native.SERIES_OPTIONS if it not in _COLUMNS]
         return settings({name: getattr(self, name) for name in (*names, "confidence")})
 
     def _blank(self, table: SeriesTable, target: str) -> Learned:
         """A model of a table's columns that has learned nothing."""
         roles = {
-            "time": table.indexed_by if self.time is None else table.name_of("time", self.time),
-            "series": None if self.series is None else table.name_of("series", self.series),
+            "time": table.names_of("time", table.time),
+            "series": table.names_of("series", table.series),
         }
+        keys = (*roles["time"], *roles["series"])
         known, chosen, ignore, categorical = (
             table.names_of(option, getattr(self, option))
             for option in ("known", "features", "ignore", "categorical")
         )
-        if target in roles.values():
+        if target in keys:
             raise ValueError(f"the target, {target!r}, cannot also be the time or the series")
         names = table.names if self.features is None else dict.fromkeys([*chosen, *known])
         features = []
-        for name in (it for it in names if it not in (target, *roles.values(), *ignore)):
+        for name in (it for it in names if it not in (target, *keys, *ignore)):
             inferred = table[name].infer(name in categorical, may_keep=False)
             features.append((name, inferred.kind, inferred.is_literal))
             if inferred.warning and name not in (*chosen, *known):
                 warn(inferred.warning)
-        model = _native.SeriesModel(
-            target, features, self._keywords() | roles | {"known": known or None}
-        )
+        columns = {name: it or None for name, it in (roles | {"known": known}).items()}
+        model = _native.SeriesModel(target, features, self._keywords() | columns)
         tell(filter(None, [model.doubt()]))
         return Learned(model, Look())

@@ -78,10 +78,14 @@ class SeriesKeywords(FrameKeywords):
     """Those of the forecaster."""
 
     horizon: int = field(default=1, kw_only=False)
-    time: Column | None = None
-    series: Column | None = None
+    time: Columns | None = None
+    time_format: str | None = None
+    series: Columns | None = None
     season: float | Sequence[float] | None = None
     known: Columns | None = None
+    cumulative: bool = False
+    hierarchy: bool = False
+    pool: bool = False
 
 
 # scikit-learn would take a class with this attribute for a transformer.

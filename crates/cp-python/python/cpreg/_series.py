@@ -1,20 +1,17 @@
 """Frames of time series as rows for the extension, and its forecasts as frames."""
 
-import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from importlib.util import find_spec
 from typing import Any, NamedTuple, Self
 
 import narwhals as nw
 import numpy as np
-from numpy.typing import NDArray
 
 from cpreg import _native
-from cpreg._cells import Kind
+from cpreg._cells import Kind, as_text
 from cpreg._column import Column, Floats
-
-# Numbers, or places among the texts if there are any. NaN is missing.
-Coded = tuple[Floats, list[str] | None]
+from cpreg._times import Coded, as_dates, in_zone, zone_of
 
 # A line of forecasts starts with the series' place, the time, its offset, the step and the row.
 KEYS = 5
@@ -25,13 +22,14 @@ class SeriesRows(NamedTuple):
 
     numbers: Floats
     targets: Coded
-    features: list[Coded]
-    series: Coded | None = None
-    times: Coded | None = None
-    offsets: Coded | None = None
+    features: Sequence[Coded] = ()
+    series: Sequence[Coded] = ()
+    times: Sequence[tuple[Coded, Coded | None]] = ()
+    zone: str | None = None
+    sums: Sequence[str] = ()
 
 
-NO_ROWS = SeriesRows(np.empty(0), (np.empty(0), None), [])
+NO_ROWS = SeriesRows(np.empty(0), (np.empty(0), None))
 
 
 def coded(column: Column, kind: Kind) -> Coded:
@@ -41,24 +39,20 @@ def coded(column: Column, kind: Kind) -> Coded:
     return (column.days() if kind == "date" else column.numbers()), None
 
 
-def _milliseconds(times: "nw.Series[Any]") -> Floats:
-    micro = times.dt.timestamp("us").fill_null(0).cast(nw.Int64).to_numpy()
-    return np.where(times.is_null().to_numpy(), math.nan, (micro + 500) // 1000)
+def name_of(series: Any) -> str:
+    """The name of a series, which a user gives by that, or by a tuple of its keys."""
+    if not isinstance(series, tuple):
+        return as_text(series) or ""
+    keys = [name_of(key) for key in series]
+    return (
+        "/".join(key.replace("\\", "\\\\").replace("/", "\\/") for key in keys)
+        if keys[1:]
+        else keys[0]
+    )
 
 
-def read_times(column: Column) -> tuple[Coded, Coded | None]:
-    """The times, and for dates their offsets. Texts and whole numbers are read as in a file."""
-    values = column.values
-    dtype = values.dtype if isinstance(values, nw.Series) else None
-    if isinstance(values, nw.Series) and isinstance(dtype, nw.Datetime):
-        if dtype.time_zone is None:
-            return (_milliseconds(values), None), (np.full(len(values), math.nan), None)
-        local = _milliseconds(values.dt.replace_time_zone(None))
-        return (local, None), ((local - _milliseconds(values)) / 1000, None)
-    if dtype is not None and dtype.is_float():
-        return (column.numbers(), None), None
-    texts = [it.start_time if type(it).__name__ == "Period" else it for it in column.objects()]
-    return coded(Column(column.name, np.array(texts, dtype=object)), "category"), None
+def _labels(column: Column) -> dict[str, Any]:
+    return {name: it for name, it in zip(column.texts(), column.objects(), strict=True) if name}
 
 
 @dataclass(frozen=True)
@@ -70,14 +64,29 @@ class Look:
     series: Any = None
     # The user's own value for the name of each series.
     labels: dict[str, Any] = field(default_factory=dict)
+    # The same for each of several columns that name the series.
+    keys: tuple[dict[str, Any], ...] = ()
+    zone: Any = None
 
-    def seeing(self, data: object, time: Column | None, series: Column | None) -> Self:
+    def seeing(self, data: object, time: list[Column], series: list[Column]) -> Self:
         """This look, brought up to date with a further table."""
         library = data.implementation.value if isinstance(data, nw.DataFrame) else self.library
-        dtypes = [getattr(it and it.values, "dtype", None) for it in (time, series)]
-        labels = dict(zip(series.texts(), series.objects(), strict=True)) if series else {}
-        known = {name: it for name, it in labels.items() if name} | self.labels
-        return replace(self, library=library, time=dtypes[0], series=dtypes[1], labels=known)
+        dtypes = [
+            getattr(it[0].values, "dtype", None) if len(it) == 1 else None for it in (time, series)
+        ]
+        seen = replace(
+            self,
+            library=library,
+            time=dtypes[0],
+            series=dtypes[1],
+            zone=zone_of(time[0]) if time else None,
+        )
+        if len(series) == 1:
+            return replace(seen, labels=_labels(series[0]) | self.labels)
+        earlier = self.keys or ({},) * len(series)
+        return replace(
+            seen, keys=tuple(_labels(it) | old for it, old in zip(series, earlier, strict=True))
+        )
 
     def label(self, name: str) -> Any:
         """The user's own value for a series. The command may have read their 12 as 12.0."""
@@ -89,19 +98,24 @@ class Look:
         columns = answers.columns()
         lines = np.frombuffer(answers.lines()).reshape(-1, KEYS + len(columns))
         places, times, offsets, steps, rows = lines.T[:KEYS]
+        places = places.astype(np.int64)
         labels = [self.label(name) for name in answers.names()]
-        is_local = np.array(answers.follow_local_clock(), dtype=bool)[places.astype(np.int64)]
-        is_text = not labels or labels[0] is None
-        names = nw.new_series("series", labels, nw.String if is_text else None, backend=backend)
+        names = _labelled("series", labels, backend)
         if self.series is not None and not labels and self.series != nw.Categorical:
             names = names.cast(self.series)
         data = {
-            "series": names[places.astype(np.int64)],
-            "time": self._times(times, offsets, is_local, answers.has_dates(), backend),
+            "series": names[places],
+            "time": self._times(times, offsets, answers, backend),
             "step": steps.astype(np.int64),
             "row": _whole("row", rows, backend),
             **dict(zip(columns, lines.T[KEYS:], strict=True)),
         }
+        key_columns, keys = answers.keys()
+        for at, name in enumerate(key_columns):
+            known = self.keys[at] if self.keys else {}
+            data[name] = _labelled(
+                name, [known.get(it[at], it[at] or None) for it in keys], backend
+            )[places]
         # The library's own constructor, since narwhals' drops the zone of pandas' times.
         module = nw.get_native_namespace(names)
         make = module.table if backend == "pyarrow" else module.DataFrame
@@ -110,46 +124,36 @@ class Look:
         return frame.with_columns(_with_nulls("y")).to_native()
 
     def _times(
-        self,
-        times: Floats,
-        offsets: Floats,
-        is_local: NDArray[np.bool_],
-        has_dates: bool | None,
-        backend: Any,
+        self, times: Floats, offsets: Floats, answers: _native.SeriesAnswers, backend: Any
     ) -> Any:
-        if has_dates is None:
-            has_dates = self.time in (nw.Datetime, nw.Date)
-        if not has_dates:
+        kind, zone = answers.time_kind(), self.zone or getattr(self.time, "time_zone", None)
+        if kind == "number" or (kind == "none" and self.time not in (nw.Datetime, nw.Date)):
             is_whole = len(times) > 0 and bool(np.all(times == np.round(times)))
             is_float = self.time is not None and self.time.is_float()
             return times.astype(np.int64) if is_whole and not is_float else times
-        dtype = self.time if isinstance(self.time, nw.Datetime) else nw.Datetime("us")
-        zone, unit = dtype.time_zone, dtype.time_unit
-        if zone is None and np.isnan(offsets).all():
+        unit = self.time.time_unit if isinstance(self.time, nw.Datetime) else "us"
+        if zone is None and kind != "instant":
             plain = nw.new_series("time", as_dates(times), backend=backend)
             is_date = self.time == nw.Date and backend != "pandas"
             return plain.cast(nw.Date if is_date else nw.Datetime(unit))
-        instants = _instants(times, np.nan_to_num(offsets), is_local, zone, backend)
-        return instants.cast(nw.Datetime(unit, zone or "UTC"))
+        return in_zone(
+            times - 1000 * np.nan_to_num(offsets), zone or answers.zone() or "UTC", unit, backend
+        )
 
 
-def as_dates(milliseconds: Floats) -> NDArray[np.datetime64]:
-    return milliseconds.astype(np.int64).astype("datetime64[ms]").astype("datetime64[us]")
-
-
-def _instants(
-    local: Floats, offsets: Floats, is_local: NDArray[np.bool_], zone: str | None, backend: Any
-) -> "nw.Series[Any]":
-    """Times in a zone. A future time has the offset of the last row, which the zone may change."""
-
-    def in_zone(utc: Floats) -> "nw.Series[Any]":
-        times = nw.new_series("time", as_dates(utc), backend=backend).dt.replace_time_zone("UTC")
-        return times.dt.convert_time_zone(zone or "UTC")
-
-    utc = local - 1000 * offsets
-    if zone is not None:
-        utc += is_local * (local - _milliseconds(in_zone(utc).dt.replace_time_zone(None)))
-    return in_zone(utc)
+def _labelled(name: str, labels: list[Any], backend: Any) -> "nw.Series[Any]":
+    """A column of the user's own values. A key that is summed over has none, and whole numbers stay whole."""
+    present = [it for it in labels if it is not None]
+    if len({isinstance(it, str) for it in present}) > 1:
+        labels = [as_text(it) for it in labels]
+    elif (
+        backend == "pandas"
+        and present
+        and len(present) < len(labels)
+        and all(type(it) is int for it in present)
+    ):
+        return _whole(name, np.array(labels, dtype=float), backend)
+    return nw.new_series(name, labels, None if present else nw.String, backend=backend)
 
 
 def _whole(name: str, values: Floats, backend: Any) -> "nw.Series[Any]":

@@ -58,6 +58,15 @@ fn tick_label(value: f64, range: &std::ops::Range<f64>) -> String {
 
 impl Chart {
     pub(super) fn to_svg(&self) -> Drawn<String> {
+        self.to_svg_with(80, &|x| tick_label(x, &axis(self.x.0, 0.0)))
+    }
+
+    /// The same with other labels under the x axis, which are about `spacing` pixels apart.
+    pub(super) fn to_svg_with(
+        &self,
+        spacing: usize,
+        label: &dyn Fn(f64) -> String,
+    ) -> Drawn<String> {
         let (xs, ys, mut svg) = (axis(self.x.0, 0.0), axis(self.y, 0.04), String::new());
         let clip = |y: f64| y.clamp(ys.start, ys.end);
         {
@@ -67,18 +76,18 @@ impl Chart {
                     as u32;
             let mut chart = ChartBuilder::on(&area)
                 .margin(8)
-                .margin_right(28)
+                .margin_right(spacing as u32 * 7 / 20)
                 .x_label_area_size(38)
                 .y_label_area_size(label_width)
                 .build_cartesian_2d(xs.clone(), ys.clone())?;
             chart
                 .configure_mesh()
-                .x_labels(self.size.0 as usize / 80)
+                .x_labels(self.size.0 as usize / spacing)
                 .y_labels(7)
                 .max_light_lines(0)
                 .bold_line_style(BLACK.mix(0.07))
                 .label_style(("sans-serif", 15))
-                .x_label_formatter(&|&x| tick_label(x, &xs))
+                .x_label_formatter(&|&x| label(x))
                 .y_label_formatter(&|&y| tick_label(y, &ys))
                 .x_desc(self.x.1)
                 .draw()?;

@@ -6,6 +6,7 @@ mod forecast;
 mod layout;
 mod plots;
 mod sample;
+mod series;
 mod trace;
 
 use cp_engine::{Answer, Diagnosis, Event, RunSummary, Watch};

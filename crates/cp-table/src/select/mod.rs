@@ -7,9 +7,9 @@ use std::collections::HashSet;
 
 use cp_schema::infer::Survey;
 use cp_schema::text::{loose, quote};
-use cp_schema::{Feature, Roles, Schema};
-pub use saved::saved_name;
+use cp_schema::{Feature, Role, Roles, Schema};
 pub(crate) use saved::saved_place;
+pub use saved::{saved_name, saved_names};
 
 use crate::Options;
 use crate::error::{Error, Result};
@@ -38,6 +38,8 @@ pub(crate) struct Selection {
     pub(crate) features: Vec<Feature>,
     pub(crate) kept: Vec<usize>,
     pub(crate) roles: Roles<usize>,
+    /// The role of each of the first kept columns, which are a forecast's keys.
+    pub(crate) keys: Vec<Role>,
     /// Columns that were left out because they seemed empty.
     pub(crate) empty: Vec<usize>,
 }
@@ -89,6 +91,7 @@ pub(crate) fn expected_names(options: &Options, saved: Option<&Schema>) -> Vec<S
     let known =
         saved.filter(|schema| schema.has_header).into_iter().flat_map(|schema| &schema.columns);
     let single = options.target.iter().chain(options.roles.iter().map(|(_, name)| name));
-    let all = single.chain(given).chain(known);
+    let all =
+        single.chain(options.keys.iter().flat_map(|(_, names)| names)).chain(given).chain(known);
     all.filter(|name| !loose(name).is_empty()).cloned().collect()
 }

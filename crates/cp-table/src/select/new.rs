@@ -32,8 +32,16 @@ impl Columns {
         };
         let named = self.resolve(&options.features, "--features")?;
         let ignored = self.resolve(&options.ignore, "--ignore")?;
-        let mut kept = self.resolve(&options.keep, "--keep")?;
-        let roles = self.find_roles(options, target, &named)?;
+        let (mut keys, mut kept) = (Vec::new(), Vec::new());
+        for (role, names) in &options.keys {
+            kept.extend(self.find_role(*role, names, target, &named)?);
+            keys.resize(kept.len(), *role);
+        }
+        kept.extend(self.resolve(&options.keep, "--keep")?);
+        let mut roles = Roles::default();
+        for (role, name) in options.roles.iter() {
+            roles[role] = self.find_role(role, std::slice::from_ref(name), target, &named)?.pop();
+        }
         keep_roles(&roles, &mut kept);
         let labels = self.resolve(&options.categorical, "--categorical")?;
         for (flag, columns) in
@@ -87,30 +95,26 @@ impl Columns {
             notes.push("there are no features, so the intervals come from the target alone".into());
         }
         self.note_kinds(&features, &labels, notes);
-        Ok(Selection { target: Some(target), features, kept, roles, empty })
+        Ok(Selection { target: Some(target), features, kept, roles, keys, empty })
     }
 
-    /// `named` are the columns that `--features` names.
-    fn find_roles(
+    /// The columns of a role. `named` are those that `--features` names.
+    fn find_role(
         &self,
-        options: &Options,
+        role: Role,
+        names: &[String],
         target: usize,
         named: &[usize],
-    ) -> Result<Roles<usize>> {
-        let mut roles = Roles::default();
-        for (role, name) in options.roles.iter() {
-            let flag = format!("--{}", role.name());
-            roles[role] = match self.resolve(std::slice::from_ref(name), &flag)?.pop() {
-                Some(at) if at == target => {
-                    refuse(format!("{flag} names the target, {}", self.name(at)))?
-                }
-                Some(at) if named.contains(&at) && !role.is_feature() => {
-                    refuse(format!("{flag} and --features both name {}", self.name(at)))?
-                }
-                found => found,
-            };
+    ) -> Result<Vec<usize>> {
+        let flag = format!("--{}", role.name());
+        let found = self.resolve(names, &flag)?;
+        match found.iter().find(|at| **at == target || named.contains(at) && !role.is_feature()) {
+            Some(&at) if at == target => {
+                refuse(format!("{flag} names the target, {}", self.name(at)))
+            }
+            Some(&at) => refuse(format!("{flag} and --features both name {}", self.name(at))),
+            None => Ok(found),
         }
-        Ok(roles)
     }
 
     fn why_unused(&self, at: usize) -> Option<Unused> {

@@ -42,11 +42,18 @@ impl Columns {
         };
         let features: Vec<Feature> = saved.features.iter().map(feature).collect::<Result<_>>()?;
         check_repeats(saved, options)?;
-        let mut kept = self.resolve(&options.keep, "--keep")?;
+        let saved_names = Names::new(saved.columns.clone());
+        let (mut keys, mut kept) = (Vec::new(), Vec::new());
+        for (role, name) in
+            options.keys.iter().flat_map(|(role, names)| names.iter().map(move |it| (role, it)))
+        {
+            kept.push(find(saved_names.resolve(name, "the state's column", "column")?)?);
+            keys.push(*role);
+        }
+        kept.extend(self.resolve(&options.keep, "--keep")?);
         if kept.is_empty() {
             kept.extend(saved.kept.iter().filter_map(|&column| places[column]));
         }
-        let saved_names = Names::new(saved.columns.clone());
         let mut roles = Roles::default();
         for (role, name) in options.roles.iter() {
             let column = saved_names.resolve(name, "the state's column", "column")?;
@@ -66,7 +73,7 @@ impl Columns {
         if !extra.is_empty() {
             notes.push(format!("not used, because the model does not know them: {}", list(&extra)));
         }
-        Ok(Selection { target, features, kept, roles, empty: Vec::new() })
+        Ok(Selection { target, features, kept, roles, keys, empty: Vec::new() })
     }
 
     /// Where each of the saved columns is in this file.
@@ -158,4 +165,10 @@ pub(crate) fn saved_place(saved: &Schema, wanted: &str) -> Option<usize> {
 /// The name of that column.
 pub fn saved_name<'a>(saved: &'a Schema, wanted: &str) -> Option<&'a str> {
     Some(&saved.columns[saved_place(saved, wanted)?])
+}
+
+/// The names of several, which may have been split at their commas. One that is unknown stays as it is.
+pub fn saved_names(saved: &Schema, wanted: &[String]) -> Vec<String> {
+    let mended = Names::new(saved.columns.clone()).mend(wanted);
+    mended.iter().map(|name| saved_name(saved, name).unwrap_or(name).to_owned()).collect()
 }

@@ -56,6 +56,8 @@ pub struct Table {
     kept: Vec<(usize, String)>,
     empty: Vec<(usize, String)>,
     roles: Roles<(usize, String)>,
+    /// The role of each of the first kept columns.
+    keys: Vec<Role>,
     /// The places of the columns of numbers or dates, and of categories, whether used or not.
     numeric: Vec<usize>,
     categories: Vec<usize>,
@@ -113,7 +115,8 @@ impl Table {
 
     /// The name of the zone that the column of times is stored with. Its cells are then in UTC.
     pub fn time_zone(&self) -> Option<String> {
-        let (field, _) = self.roles[Role::Time].as_ref()?;
+        let ((field, _), _) =
+            self.kept.iter().zip(&self.keys).find(|(_, role)| **role == Role::Time)?;
         self.source.zones.iter().find(|(at, _)| at == field).map(|(_, zone)| zone.clone())
     }
 

@@ -76,6 +76,7 @@ impl Table {
             target: readers.pop(),
             role_numbers,
             roles: selection.roles.iter().map(|(role, at)| (role, named(at))).collect(),
+            keys: selection.keys.clone(),
             kept: selection.kept.iter().map(named).collect(),
             empty: (selection.empty.iter().map(named))
                 .chain(unnamed.map(|field| (field, (field + 1).to_string())))

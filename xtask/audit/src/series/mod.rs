@@ -7,7 +7,7 @@ use std::ops::Range;
 use cp_engine::{Interval, Kind, Value};
 use cp_report::forecast_notices;
 use cp_schema::{FrontEnd, Schema};
-use cp_series::{Forecast, Model, Purpose, Rows, Settings, Stamp};
+use cp_series::{Forecast, Model, Request, Rows, Settings, Stamp};
 use jiff::ToSpan;
 pub use list::{KNOWN_FAILURES, series};
 use xtask_start::Result;
@@ -17,6 +17,10 @@ use crate::trial::{LEVELS, Trial, normal, random, true_intervals};
 
 /// The last steps of a series, which a backtest or a job counts.
 const COUNTED: usize = 40;
+
+/// The parts of a sum, and the series that are pooled.
+const PARTS: u64 = 4;
+const POOLED: u64 = 40;
 
 /// A value from its time, the value before it, and a standard normal with which it grows.
 type Law = fn(f64, f64, f64) -> f64;
@@ -31,15 +35,38 @@ enum Way {
     Corrections,
     /// A job with a known feature, whose real value differs from the plan by a third of its spread.
     ChangedPlans,
+    /// The same job, but it runs only every third day.
+    SkippedDays,
+    /// One origin, and this step ahead.
+    Ahead(usize),
+    /// The total up to this step.
+    Total(usize),
+    /// The sum of a few series like it.
+    Sum,
+    /// Many series like it, which learn from each other.
+    Pooled,
+    /// One more of those, which has no target yet.
+    NewProduct,
 }
 
-/// A kind of series, and a way of forecasting its next step.
+/// How its times are written.
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Times {
+    Months,
+    Days,
+    /// As 202452.
+    Weeks,
+    /// Days, of which the last 20 come after a gap of years.
+    AfterAGap,
+}
+
+/// A kind of series, and a way of forecasting it.
 #[derive(Clone, Copy, Debug)]
 pub struct Series {
     name: &'static str,
     law: Law,
     length: usize,
-    is_daily: bool,
+    times: Times,
     way: Way,
     width: Option<f64>,
     is_fine: bool,
@@ -54,6 +81,9 @@ struct Step {
     truth: [Interval; 2],
 }
 
+/// The steps of a series by its name.
+type Member = (String, Vec<Step>);
+
 fn in_words(error: cp_series::Error) -> String {
     error.in_words(FrontEnd::Command)
 }
@@ -64,7 +94,14 @@ impl Situation for Series {
     }
 
     fn runs(&self) -> u64 {
-        if self.way == Way::OneOrigin { 1000 } else { 60 }
+        if matches!(
+            self.way,
+            Way::OneOrigin | Way::Ahead(_) | Way::Total(_) | Way::Sum | Way::NewProduct
+        ) {
+            1000
+        } else {
+            60
+        }
     }
 
     fn should_be_fine(&self) -> bool {
@@ -76,38 +113,70 @@ impl Situation for Series {
     }
 
     fn run(&self, number: u64, remedy: Option<&str>) -> Result<Trial> {
-        let (steps, mut trial) = (self.draw(number), Trial::default());
-        let mut model = self.model(remedy.map(|_| 0.15))?;
-        let first_counted = self.length - COUNTED.min(self.length);
+        let count = match self.way {
+            Way::Sum => PARTS,
+            Way::Pooled | Way::NewProduct => POOLED,
+            _ => 1,
+        };
+        let all =
+            Vec::from_iter((0..count).map(|at| (at.to_string(), self.draw(number * count + at))));
+        let (mut model, mut trial) = (self.model(remedy.map(|_| 0.15))?, Trial::default());
+        let (first_counted, steps) = (self.length - COUNTED.min(self.length), &all[0].1);
         match self.way {
-            Way::OneOrigin => self.job(&mut model, &steps, 0..self.length, &mut trial)?,
             Way::Backtest => {
-                let rows = self.rows(&model, &steps, 0..self.length)?;
-                let outcome = model.take(rows, Purpose::Backtest, &|_| {}).map_err(in_words)?;
+                let request = Request { is_backtest: true, ..Request::new(FrontEnd::Command) };
+                let outcome = model
+                    .take(self.rows(&model, &all, 0..self.length)?, request, &|_| true)
+                    .map_err(in_words)?;
                 for forecast in outcome.backtests[0].iter() {
                     let row = forecast.row.filter(|&row| row as usize >= first_counted);
                     row.inspect(|&row| self.count(&mut trial, &forecast, steps[row as usize]));
                 }
                 trial.hear(forecast_notices(&outcome, FrontEnd::Command));
             }
-            _ => {
-                self.job(&mut model, &steps, 0..first_counted, &mut trial)?;
-                for today in first_counted..self.length {
-                    let first = today - usize::from(self.way == Way::Corrections);
-                    model = Model::from_bytes(&model.to_bytes()).map_err(in_words)?;
-                    self.job(&mut model, &steps, first..today + 1, &mut trial)?;
+            Way::DailyJob | Way::Corrections | Way::ChangedPlans | Way::SkippedDays => {
+                let mut learned = 0;
+                for today in (first_counted..=self.length)
+                    .step_by(if self.way == Way::SkippedDays { 3 } else { 1 })
+                {
+                    let first = learned - usize::from(self.way == Way::Corrections).min(learned);
+                    self.job(&mut model, &all, first..today, &mut trial)?;
+                    (model, learned) =
+                        (Model::from_bytes(&model.to_bytes()).map_err(in_words)?, today);
                 }
             }
+            _ => self.job(&mut model, &all, 0..self.length, &mut trial)?,
         }
         Ok(trial)
     }
 }
 
+impl Step {
+    /// The sum of independent steps, whose true intervals are normal.
+    fn sum<'a>(steps: impl Iterator<Item = &'a Self> + Clone) -> Self {
+        let sum = |value: &dyn Fn(&Self) -> f64| steps.clone().map(value).sum::<f64>();
+        let truth = [0, 1].map(|at| {
+            let middle = sum(&|it| (it.truth[at].lower() + it.truth[at].upper()) / 2.0);
+            let reach = sum(&|it| it.truth[at].width().powi(2)).sqrt() / 2.0;
+            Interval::closed(middle - reach, middle + reach)
+        });
+        Self { y: sum(&|it| it.y), plan: 0.0, real: 0.0, truth }
+    }
+}
+
 impl Series {
-    /// The steps that are learned, and one more.
+    fn horizon(&self) -> usize {
+        if let Way::Ahead(steps) | Way::Total(steps) = self.way { steps } else { 1 }
+    }
+
+    fn has_plans(&self) -> bool {
+        matches!(self.way, Way::ChangedPlans | Way::SkippedDays)
+    }
+
+    /// The steps that are learned, and those of the horizon.
     fn draw(&self, number: u64) -> Vec<Step> {
         let (mut random, mut last) = (random(self.name, number), 0.0);
-        let effect = if self.way == Way::ChangedPlans { 20.0 } else { 0.0 };
+        let effect = if self.has_plans() { 20.0 } else { 0.0 };
         let step = |time: usize| {
             let [noise, plan, change] = [(); 3].map(|()| normal(&mut random));
             let (real, before) = (plan + change / 3.0, last);
@@ -122,52 +191,92 @@ impl Series {
             let truth = true_intervals(|noise| value(widening * noise) + effect * plan);
             Step { y: last, plan, real, truth }
         };
-        (0..=self.length).map(step).collect()
+        (0..self.length + self.horizon()).map(step).collect()
     }
 
     fn model(&self, track: Option<f64>) -> Result<Model> {
-        let known = Vec::from_iter((self.way == Way::ChangedPlans).then(|| "plan".to_owned()));
+        let known = Vec::from_iter(self.has_plans().then(|| "plan".to_owned()));
         let features = known.iter().map(|name| (name.clone(), Kind::Number, false));
-        let schema = Schema::plain("y", features, ["time".into()]);
-        let (time, epsilon) = (Some("time".into()), LEVELS.into());
-        let settings = Settings { time, epsilon, known, track, ..Settings::default() };
+        let schema = Schema::plain("y", features, ["time".into(), "name".into()]);
+        let settings = Settings {
+            time: vec!["time".into()],
+            series: vec!["name".into()],
+            horizon: Some(self.horizon()),
+            epsilon: LEVELS.into(),
+            cumulative: matches!(self.way, Way::Total(_)),
+            hierarchy: self.way == Way::Sum,
+            pool: matches!(self.way, Way::Pooled | Way::NewProduct),
+            known,
+            track,
+            ..Settings::default()
+        };
         Ok(Model::new(schema, &settings, FrontEnd::Command).map_err(in_words)?)
     }
 
-    fn push(&self, rows: &mut Rows, at: usize, y: Option<f64>, feature: f64) -> Result<()> {
-        let since = if self.is_daily { (at as i64).days() } else { (at as i64).months() };
-        let time = jiff::civil::date(2018, 1, 1).checked_add(since)?.to_string();
+    fn push(
+        &self,
+        rows: &mut Rows,
+        (name, at): (&str, usize),
+        y: Option<f64>,
+        feature: f64,
+    ) -> Result<()> {
+        let (start, count) = (jiff::civil::date(2018, 1, 1), at as i64);
+        let time = match self.times {
+            Times::Months => start.checked_add(count.months())?.to_string(),
+            Times::Weeks => start.checked_add(count.weeks())?.strftime("%G%V").to_string(),
+            Times::AfterAGap if at + 20 >= self.length => {
+                start.checked_add((count + 7 * 300).days())?.to_string()
+            }
+            Times::Days | Times::AfterAGap => start.checked_add(count.days())?.to_string(),
+        };
         let values = [Value::Number(feature)].into_iter();
-        Ok(rows.push(at as u64, (None, Stamp::Text(&time)), y, values).map_err(in_words)?)
+        Ok(rows.push(at as u64, (&[name], &[Stamp::Text(&time)]), y, values).map_err(in_words)?)
     }
 
-    fn rows(&self, model: &Model, steps: &[Step], range: Range<usize>) -> Result<Rows> {
+    fn rows(&self, model: &Model, all: &[Member], range: Range<usize>) -> Result<Rows> {
         let mut rows = model.rows();
-        for at in range.clone() {
-            let share = if self.way == Way::Corrections && at + 1 == range.end { 0.9 } else { 1.0 };
-            self.push(&mut rows, at, Some(share * steps[at].y), steps[at].real)?;
+        for (name, steps) in &all[usize::from(self.way == Way::NewProduct)..] {
+            for at in range.clone() {
+                let share =
+                    if self.way == Way::Corrections && at + 1 == range.end { 0.9 } else { 1.0 };
+                self.push(&mut rows, (name, at), Some(share * steps[at].y), steps[at].real)?;
+            }
         }
         Ok(rows)
     }
 
-    /// One call of the command, which learns these steps and forecasts the next.
+    /// One call of the command, which learns these steps and forecasts from the last.
     fn job(
         &self,
         model: &mut Model,
-        steps: &[Step],
+        all: &[Member],
         range: Range<usize>,
         trial: &mut Trial,
     ) -> Result<()> {
-        let mut outcome = model
-            .take(self.rows(model, steps, range.clone())?, Purpose::Learn, &|_| {})
-            .map_err(in_words)?;
-        let (next, mut future) = (steps[range.end], model.rows());
-        if self.way == Way::ChangedPlans {
-            self.push(&mut future, range.end, None, next.plan)?;
+        let (mut rows, (name, steps)) = (self.rows(model, all, range.clone())?, &all[0]);
+        if self.has_plans() || self.way == Way::NewProduct {
+            self.push(&mut rows, (name, range.end), None, steps[range.end].plan)?;
         }
-        model.forecast(future, &mut outcome, true, false).map_err(in_words)?;
-        let forecast = outcome.next.iter().flatten().find_map(|it| it.iter().next());
-        self.count(trial, &forecast.ok_or("no forecast was given")?, next);
+        let request = Request {
+            revises: self.way == Way::Corrections,
+            needs_future: true,
+            ..Request::new(FrontEnd::Command)
+        };
+        let mut outcome = model.take(rows, request, &|_| true).map_err(in_words)?;
+        model.issue(model.rows(), request, false, &mut outcome).map_err(in_words)?;
+        let last = range.end + self.horizon() - 1;
+        let truths = match self.way {
+            Way::Total(_) => vec![Step::sum(steps[range.end..].iter())],
+            Way::Sum => vec![Step::sum(all.iter().map(|(_, steps)| &steps[last]))],
+            Way::NewProduct => vec![steps[0]],
+            _ => all.iter().map(|(_, steps)| steps[last]).collect(),
+        };
+        // A sum or a new product is the last series.
+        let next = &outcome.next;
+        for (forecasts, truth) in next[next.len() - truths.len()..].iter().zip(truths) {
+            let forecast = forecasts.as_ref().and_then(|it| it.iter().last());
+            self.count(trial, &forecast.ok_or("no forecast was given")?, truth);
+        }
         trial.hear(forecast_notices(&outcome, FrontEnd::Command));
         Ok(())
     }

@@ -1,53 +1,63 @@
 //! A panel of forecasters, with the columns that it reads.
 
-use std::collections::{HashMap, HashSet};
+mod calls;
 
 use cp_engine::Envelope;
-use cp_forecast::{Error as Refusal, Facts, Feature, MAX_FEATURES, Panel, Params, Score, Time};
-use cp_schema::text::{as_whole, list, quote};
+use cp_forecast::{Facts, Feature, MAX_FEATURES, Panel, Params, Score, Time};
+use cp_schema::text::{list, quote};
 use cp_schema::{FrontEnd, Kind, Notice, Rank, Schema};
-use serde::{Deserialize, Serialize};
+use serde::{Deserialize, Deserializer, Serialize};
 
+pub use self::calls::Request;
 use crate::categories::Categories;
-use crate::error::{Error, Result, cause_of};
-use crate::outcome::Outcome;
-use crate::rows::{Batch, Rows};
+use crate::error::{Error, Result};
+use crate::rows::Rows;
 use crate::settings::Settings;
 use crate::times::Notation;
 use crate::zone::Zone;
+use crate::{hierarchy, keys};
 
-/// This many series without forecasts are reported one by one.
-const REPORTED: usize = 5;
-
-/// What a call is for.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Purpose {
-    /// Only to learn.
-    Learn,
-    /// To learn, and to keep the forecasts from every origin.
-    Backtest,
-}
-
-/// All that a state file holds.
+/// All that a state file holds. The fields that have a default came with version 2.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Model {
     schema: Schema,
-    time: Option<String>,
-    series: Option<String>,
+    #[serde(deserialize_with = "columns")]
+    time: Vec<String>,
+    #[serde(deserialize_with = "columns")]
+    series: Vec<String>,
     notation: Option<Notation>,
+    /// The first year that one of two digits can be.
+    #[serde(default)]
+    century: Option<i16>,
     panel: Panel,
-    /// Since version 2: for each feature, its categories.
+    /// For each feature, its categories.
     #[serde(default)]
     categories: Vec<Categories>,
-    /// Since version 2.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
+    #[serde(default)]
     zone: Option<Zone>,
+    #[serde(default)]
+    hierarchy: bool,
+}
+
+/// A list of columns, where version 1 had one or none.
+fn columns<'de, D: Deserializer<'de>>(from: D) -> std::result::Result<Vec<String>, D::Error> {
+    #[derive(Deserialize)]
+    #[serde(untagged)]
+    enum Saved {
+        List(Vec<String>),
+        First(Option<String>),
+    }
+    Ok(match Saved::deserialize(from)? {
+        Saved::List(all) => all,
+        Saved::First(only) => only.into_iter().collect(),
+    })
 }
 
 impl Model {
     /// A model that has learned nothing. The settings call columns by their names in the schema.
     pub fn new(schema: Schema, settings: &Settings, front: FrontEnd) -> Result<Self> {
+        settings.check_together()?;
         let mut features = features_of(&schema);
         for name in &settings.known {
             let Some(feature) = features.iter_mut().find(|feature| feature.name == *name) else {
@@ -75,25 +85,23 @@ impl Model {
                 ),
             ));
         }
-        if let Some(column) =
-            settings.time.as_ref().filter(|&time| settings.series.as_ref() == Some(time))
-        {
+        if let Some(column) = settings.time.iter().find(|&time| settings.series.contains(time)) {
             let (time, series) = (front.spell("time", ""), front.spell("series", ""));
             return Err(Error::option(
                 "series",
                 format!("{time} and {series} both name {}", quote(column)),
             ));
         }
-        let categories = vec![Categories::default(); features.len()];
-        let (time, series) = (settings.time.clone(), settings.series.clone());
         Ok(Self {
             schema,
-            time,
-            series,
-            notation: None,
+            time: settings.time.clone(),
+            series: settings.series.clone(),
+            notation: settings.time_format.clone().map(Notation::Format),
+            century: None,
+            categories: vec![Categories::default(); features.len()],
             panel: settings.panel(features)?,
-            categories,
             zone: None,
+            hierarchy: settings.hierarchy,
         })
     }
 
@@ -101,7 +109,7 @@ impl Model {
     pub fn doubt(&self, front: FrontEnd) -> Option<Notice> {
         let dates = self.schema.features.iter().find(|feature| feature.kind == Kind::Date)?;
         let name = &self.schema.columns[dates.column];
-        Some(match self.time {
+        Some(match self.time.first() {
             Some(_) => Rank::Note.says(format!(
                 "the column {} is not used, since its values are dates",
                 quote(name)
@@ -125,14 +133,71 @@ impl Model {
         self.panel.params()
     }
 
-    /// The settings in force.
+    /// The settings in force. A format that the times have proved is among them.
     pub fn settings(&self) -> Settings {
-        Settings::of(self.params(), self.time.clone(), self.series.clone())
+        let time_format = if let Some(Notation::Format(format)) = &self.notation {
+            Some(format.clone())
+        } else {
+            None
+        };
+        let (time, series) = (self.time.clone(), self.series.clone());
+        Settings {
+            time,
+            time_format,
+            series,
+            hierarchy: self.hierarchy,
+            ..Settings::of(&self.panel)
+        }
+    }
+
+    /// Takes the settings of a later call, unless they contradict its own.
+    pub fn resume(&mut self, settings: &Settings) -> Result<()> {
+        settings.check()?;
+        settings.agree(&self.settings())?;
+        let quantiles = if settings.quantiles.is_empty() {
+            &self.params().quantiles
+        } else {
+            &settings.quantiles
+        };
+        let (steps, quantiles) =
+            (settings.horizon.unwrap_or(self.params().horizon), quantiles.clone());
+        self.panel.ask(steps, quantiles).map_err(|error| Error::option("horizon", error))
+    }
+
+    /// The steps that are shown.
+    pub fn horizon(&self) -> usize {
+        self.panel.asked()
     }
 
     /// Each series in the order of its first appearance. A lone one has an empty name.
     pub fn facts(&self) -> impl ExactSizeIterator<Item = (&str, Facts<'_>)> {
         self.panel.facts()
+    }
+
+    /// The running score by step and level, or nothing if no forecast that was given has been scored.
+    pub fn running_scores(&self) -> Vec<Score> {
+        let scores = self.panel.scores();
+        if scores.iter().any(|score| score.forecasts > 0) { scores } else { Vec::new() }
+    }
+
+    /// The columns that name a series, if there are several.
+    pub fn key_columns(&self) -> &[String] {
+        if self.series.len() > 1 { &self.series } else { &[] }
+    }
+
+    /// The values of a series in those columns.
+    pub fn keys(&self, name: &str) -> Vec<String> {
+        keys::split(name, self.key_columns().len())
+    }
+
+    /// Whether a series is a sum of others. Its rows are none of the input's.
+    pub fn is_sum(&self, name: &str) -> bool {
+        self.hierarchy && hierarchy::is_sum(name, self.series.len())
+    }
+
+    /// The zone of its times, if they have one.
+    pub fn zone(&self) -> Option<&Zone> {
+        self.zone.as_ref()
     }
 
     /// No rows yet, of its table.
@@ -154,88 +219,6 @@ impl Model {
             }
             zone => zone.as_ref().map_or(time, |zone| zone.at_instant(time)),
         }
-    }
-
-    /// Learns all the rows or none. `progress` hears of each further number of rows.
-    pub fn take(
-        &mut self,
-        mut rows: Rows,
-        purpose: Purpose,
-        progress: &(dyn Fn(usize) + Sync),
-    ) -> Result<Outcome> {
-        let mut outcome = Outcome { rows: rows.count(), ..Outcome::default() };
-        outcome.notices.extend(std::mem::take(&mut rows.doubts).into_values());
-        let (categories, zone) =
-            (std::mem::take(&mut rows.categories), self.zone.clone().or(rows.zone.clone()));
-        let (batch, notation) = rows.finish(self.notation, zone.as_ref())?;
-        let batch = self.respelled(batch);
-        match purpose {
-            Purpose::Learn => self.panel.learn(&batch, progress)?,
-            Purpose::Backtest => {
-                outcome.backtests = self.panel.backtest(&batch, progress)?;
-                outcome.scores = Score::of(&outcome.backtests, self.params());
-            }
-        }
-        (self.notation, self.categories, self.zone) = (notation, categories, zone);
-        Ok(outcome)
-    }
-
-    /// Adds the forecasts from each series' last target. A series that is too short gets a warning,
-    /// unless all are and there is no `more_to_come`. Without `needs_future`, a known feature that
-    /// lacks its future values gets a note.
-    pub fn forecast(
-        &self,
-        future: Rows,
-        outcome: &mut Outcome,
-        needs_future: bool,
-        more_to_come: bool,
-    ) -> Result<()> {
-        let (mut short, mut unknown) = (Vec::new(), None);
-        outcome.notices.extend(future.doubts.values().cloned());
-        let (future, _) = future.finish(self.notation, self.zone.as_ref())?;
-        for forecasts in self.panel.forecast(&self.respelled(future))? {
-            if let Err(error) = &forecasts {
-                match cause_of(error) {
-                    Refusal::TooShort { .. } => short.push(error.clone()),
-                    Refusal::NoFuture { feature, .. } if !needs_future => {
-                        unknown = Some(feature.clone())
-                    }
-                    _ => return Err(error.clone().into()),
-                }
-            }
-            outcome.next.push(forecasts.ok());
-        }
-        if short.len() == outcome.next.len() && !more_to_come {
-            return Err(short.into_iter().next().unwrap_or(Refusal::TooShort { rows: 0 }).into());
-        }
-        let notices = &mut outcome.notices;
-        notices
-            .extend(short.iter().take(REPORTED).map(|error| Rank::Warning.says(error.to_string())));
-        let more = short.len().saturating_sub(REPORTED);
-        notices.extend((more > 0).then(|| {
-            Rank::Warning.says(format!("{more} more series are too short for a forecast"))
-        }));
-        notices.extend(unknown.map(|feature| {
-            Rank::Note.says(format!(
-                "forecasts end where the known feature {} has no future values",
-                quote(&feature)
-            ))
-        }));
-        Ok(())
-    }
-
-    /// Gives a series that comes as `12.0` the name `12` that it has here, and the other way round.
-    fn respelled(&self, mut batch: Batch) -> Batch {
-        let given: HashSet<String> = batch.iter().map(|(name, _)| name.clone()).collect();
-        let own: HashSet<&str> = self.facts().map(|(name, _)| name).collect();
-        let absent = own.iter().filter(|name| !given.contains(**name));
-        let absent: HashMap<&str, &str> = absent.map(|&name| (as_whole(name), name)).collect();
-        for (name, _) in batch.iter_mut().filter(|(name, _)| !own.contains(name.as_str())) {
-            if let Some(&known) = absent.get(as_whole(name)) {
-                known.clone_into(name);
-            }
-        }
-        batch
     }
 
     /// The text of its state file.
@@ -263,6 +246,7 @@ impl Model {
             let rows = self.panel.facts().flat_map(|(_, facts)| facts.recent);
             own.expect(rows.filter_map(|row| row.features[at]));
         }
+        self.zone.iter().for_each(|zone| self.panel.set_zone(zone.rules.clone()));
         Some(self)
     }
 }
