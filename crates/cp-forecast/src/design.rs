@@ -3,7 +3,7 @@
 use cp_core::Transform;
 
 use crate::clock::Calendar;
-use crate::model::{Design, UNGUARDED_ROWS};
+use crate::model::{Design, LAUNCH_ROWS, SETTLING_ROWS, UNGUARDED_ROWS};
 use crate::observation::Observation;
 use crate::params::Params;
 use crate::seasons;
@@ -11,7 +11,8 @@ use crate::warp::Warp;
 
 impl Design {
     pub(crate) fn of(rows: &[Observation], calendar: Option<&Calendar>, params: &Params) -> Self {
-        let targets: Vec<Option<f64>> = rows.iter().map(|row| row.y).collect();
+        let padding = padding(rows);
+        let targets: Vec<Option<f64>> = rows[padding..].iter().map(|row| row.y).collect();
         let warp_for = |seasons: &[f64]| match params.transform {
             Some(Transform::Sqrt) => Warp::Root,
             Some(transform) => Warp::Given(transform),
@@ -28,8 +29,16 @@ impl Design {
             }
             seasons = found;
         }
-        Self { unit: unit(&warped(warp)), fence: fence(&targets), warp, seasons }
+        Self { unit: unit(&warped(warp)), fence: fence(&targets), warp, seasons, padding }
     }
+}
+
+/// The zeros before a launch. They are none if another zero soon follows, as it does for a slow mover.
+pub(crate) fn padding(rows: &[Observation]) -> usize {
+    let zeros = rows.iter().position(|row| row.y.is_some_and(|y| y != 0.0)).unwrap_or(0);
+    let first = &rows[zeros..rows.len().min(zeros + SETTLING_ROWS)];
+    let is_steady = first.iter().all(|row| row.y.is_some_and(|y| y != 0.0));
+    if is_steady && zeros.min(first.len()) >= LAUNCH_ROWS { zeros } else { 0 }
 }
 
 fn given_seasons(params: &Params) -> Option<Vec<f64>> {

@@ -8,6 +8,7 @@ use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
 use crate::clock::Calendar;
+use crate::design::padding;
 use crate::error::{Result, intact};
 use crate::model::{Design, Kinds, Model, Place, SETTLING_ROWS};
 use crate::observation::Observation;
@@ -70,8 +71,11 @@ impl History {
         self.fed += 1;
         let longest = self.design.seasons.last().map_or(0, |&season| season as usize);
         let window = WINDOW.max(3 * longest);
-        let mut is_due = self.reviewed < window && self.fed - self.start >= self.reviewed * 3 / 2;
-        is_due |= has_just_settled(self.past());
+        let since_launch = |ticks: usize| ticks.saturating_sub(self.design.padding);
+        let has_grown = since_launch(self.fed - self.start) >= since_launch(self.reviewed) * 3 / 2;
+        let mut is_due = self.reviewed < window && has_grown
+            || padding(self.past()) != self.design.padding
+            || has_just_settled(self.past());
         if let Some(calendar) = calendar {
             self.adopt(calendar);
             is_due = true;
@@ -133,14 +137,17 @@ impl History {
     }
 }
 
-/// Whether the latest rows are the first few at twice all earlier targets. They show whether the noise
-/// grows with the level.
+/// Whether the latest rows are the first few at a level that lies beyond all earlier targets by their
+/// range. They show whether the noise grows with the level.
 fn has_just_settled(rows: &[Observation]) -> bool {
     let Some((earlier, latest)) = rows.split_last_chunk::<SETTLING_ROWS>() else { return false };
-    let least = latest.iter().map(|row| row.y.unwrap_or(0.0)).fold(f64::MAX, f64::min);
-    least > 0.0
-        && earlier.last().is_some_and(|row| row.y.is_some())
-        && earlier.iter().rev().filter_map(|row| row.y).all(|y| 2.0 * y < least)
+    let widened = |[least, most]: [f64; 2], y: f64| [least.min(y), most.max(y)];
+    let none = [f64::MAX, f64::MIN];
+    let [low, high] = latest.iter().filter_map(|row| row.y).fold(none, widened);
+    let is_far = |&[least, most]: &[f64; 2]| (low - most).max(least - high) > most - least;
+    let mut targets = earlier.iter().rev().filter_map(|row| row.y);
+    latest[0].y.is_some()
+        && targets.try_fold(none, |range, y| Some(widened(range, y)).filter(is_far)).is_some()
 }
 
 /// Feeds a model the row at `at`, which follows the last that it was fed.

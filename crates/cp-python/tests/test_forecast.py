@@ -153,7 +153,7 @@ def test_bad_input_is_named_and_changes_nothing():
         (lambda: model.partial_fit(table.drop(columns="sky"), "y"), "lacks the column 'sky'"),
         (
             lambda: model.fit(pd.concat([table, table]), "y"),
-            "rows 1 and 250 have the same time",
+            "rows 180 and 429 have the same time",
         ),
         (lambda: model.fit(table), "target is needed"),
         (lambda: clone(model).set_params(horizon=2.5).fit(table, "y"), "whole number"),

@@ -108,10 +108,11 @@ def test_a_part_of_one_row_that_is_alone_in_its_partition_takes_the_usual_step()
 
 
 def test_the_sums_follow_their_parts_plans_and_retirement():
-    table = sales(length=60).assign(sale=lambda it: (it["t"] ** 2 % 7 == 2) * 1.0)
+    sale = np.random.default_rng(1).random(60) < 0.3
+    table = sales(length=60).assign(sale=np.tile(sale, 6) * 1.0)
     table["y"] += 50 * table["sale"]
     model = ConformalForecaster(**KEYS, known="sale", hierarchy=True).fit(table, "y")
-    plan = table[table["t"] == 0].assign(t=60).drop(columns="y")
+    plan = table[table["t"] == 0].assign(t=60, sale=0.0).drop(columns="y")
 
     def total(plan):
         return model.predict(plan).set_index("series")["prediction"]["/"]

@@ -4,7 +4,7 @@ use std::collections::{HashMap, HashSet};
 
 use cp_forecast::internal::{LongGap, MAX_CATEGORIES};
 use cp_forecast::{Error as Refusal, Forecasts, Observation, Panel, Time};
-use cp_schema::text::{list, quote};
+use cp_schema::text::{list, loose, quote};
 use cp_schema::{FrontEnd, Notice, Rank};
 
 use crate::error::Error;
@@ -131,9 +131,13 @@ pub(crate) fn of_old_reading(way: &str) -> Notice {
     ))
 }
 
-/// The first new series whose name differs from another's only in its case or its spaces.
+/// The first new series whose name differs from another's only in its case, its spaces or its punctuation.
 pub(crate) fn of_names(panel: &Panel, batch: &Batch) -> Option<Notice> {
-    let plain = |name: &str| name.to_lowercase().split_whitespace().collect::<String>();
+    // Where its numbers part still counts, so 1-11 is not like 11-1.
+    let plain = |name: &str| {
+        let numbers = name.split(|it: char| !it.is_ascii_digit()).filter(|it| !it.is_empty());
+        Vec::from_iter(numbers.chain([loose(name).as_str()])).join(" ")
+    };
     let own: HashSet<&str> = panel.facts().map(|(name, _)| name).collect();
     let mut new =
         batch.iter().map(|(name, _)| name.as_str()).filter(|name| !own.contains(name)).peekable();

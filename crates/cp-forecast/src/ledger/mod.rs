@@ -111,7 +111,9 @@ impl Ledger {
         };
         let mut values = Vec::with_capacity(outlook.knots.len() * width(task));
         for step in 1..=outlook.knots.len() {
-            let factor = if given > 0 { self.plans.factor(step) } else { 1.0 };
+            let count =
+                self.record.get((step - 1) * task.levels.len()).map_or(0, |it| it.forecasts);
+            let factor = if given > 0 { self.plans.factor(step, count) } else { 1.0 };
             self.add_step(outlook, (step, factor), task, tails, &mut values);
         }
         let (mut issue, mut lines) = (Issue::new(&values, width(task)), Lines::new());

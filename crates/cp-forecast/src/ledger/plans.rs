@@ -11,6 +11,8 @@ use crate::params::Params;
 
 /// The plans are taken to have come true this many times in advance.
 const TRUSTED: f64 = 1.0;
+/// The share by which the widening is raised after no forecast. It falls with the root of their number.
+const CAUTION: f64 = 3.0;
 /// The least weight of the latest error, and the most that it counts, in expected errors.
 const RATE: f64 = 0.02;
 const WILDEST: f64 = 8.0;
@@ -36,9 +38,10 @@ pub(super) fn expected_error(outlook: &Outlook, step: usize) -> f64 {
 }
 
 impl Plans {
-    /// The factor on the distances of a step's ends.
-    pub(super) fn factor(&self, step: usize) -> f64 {
-        self.0.get(step - 1).map_or(1.0, |&mean| mean.max(1.0))
+    /// The factor on the distances of a step's ends, after `count` forecasts. Few leave it in doubt, so it is more.
+    pub(super) fn factor(&self, step: usize, count: u64) -> f64 {
+        let excess = self.0.get(step - 1).map_or(0.0, |&mean| (mean - 1.0).max(0.0));
+        1.0 + excess * (1.0 + CAUTION / (count as f64 + TRUSTED).sqrt())
     }
 
     /// Learns of a forecast that follows `count` others: its error over the expected one, if its plan did not come true.

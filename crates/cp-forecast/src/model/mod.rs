@@ -29,8 +29,8 @@ use self::regression::{BASE, POINT, Regression, SIZE};
 use self::ridge::Fits;
 use self::season::Recent;
 use self::smoothers::Smoothers;
+pub(crate) use self::tuning::{LAUNCH_ROWS, SETTLING_ROWS, UNGUARDED_ROWS};
 use self::tuning::{LONGEST_PAUSE, WILD};
-pub(crate) use self::tuning::{SETTLING_ROWS, UNGUARDED_ROWS};
 use self::window::Window;
 use crate::lanes::{LANES, Lanes};
 use crate::observation::Observation;
@@ -68,6 +68,8 @@ pub(crate) struct Design {
     pub(crate) unit: Option<f64>,
     /// Limits on the first targets, if the next few have shown one of them to be wild.
     pub(crate) fence: Option<[f64; 2]>,
+    /// The first rows, which came before the series was launched and are not learned.
+    pub(crate) padding: usize,
 }
 
 /// The kinds of number that a series has had. No interval ends on another kind.
@@ -176,6 +178,10 @@ impl Model {
     pub(crate) fn feed(&mut self, rows: &[Observation], place: Place) {
         let passed = place.position.saturating_sub(self.place.position).clamp(1, 1 << 30) as usize;
         self.place = place;
+        if self.design.padding > 0 {
+            self.design.padding -= 1;
+            return;
+        }
         let (z, surprise) = match (rows[0].y, self.first) {
             (None, None) => return,
             (None, _) => {

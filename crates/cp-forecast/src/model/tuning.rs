@@ -55,6 +55,8 @@ pub(super) const TRUSTED: f32 = 2.0;
 pub(super) const WILD: f64 = 16.0;
 /// Once a shift of the level has lasted this many rows, the network is told only of those.
 pub(crate) const SETTLING_ROWS: usize = 8;
+/// So many zeros at the start, and then as many sales in a row, are a launch.
+pub(crate) const LAUNCH_ROWS: usize = 3;
 /// The first values cannot be judged against the errors before them.
 pub(crate) const UNGUARDED_ROWS: usize = 6;
 
