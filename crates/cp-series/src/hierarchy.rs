@@ -108,6 +108,17 @@ pub(crate) fn is_sum(name: &str, keys: usize) -> bool {
     keys::split(name, keys).last().is_some_and(String::is_empty)
 }
 
+/// The names of the sums that a series is a part of.
+pub(crate) fn sums_of(part: &str, keys: usize) -> Vec<String> {
+    let values = keys::split(part, keys);
+    let mut values = Vec::from_iter(values.iter().map(String::as_str));
+    let without = |at: usize| {
+        values[at] = "";
+        keys::join(&values)
+    };
+    (0..keys).rev().map(without).collect()
+}
+
 impl Sums {
     /// Adds a series, whose name was joined from so many keys, to every sum that it is a part of.
     pub(crate) fn add_series(&mut self, steps: Steps, keys: usize) -> Result<()> {
@@ -138,11 +149,8 @@ impl Sums {
     }
 
     fn add_part(&mut self, name: &str, part: &Sum, keys: usize) {
-        let values = keys::split(name, keys);
-        let mut values = Vec::from_iter(values.iter().map(String::as_str));
-        for at in (0..keys).rev() {
-            values[at] = "";
-            self.sums.entry(keys::join(&values)).or_default().add(part);
+        for name in sums_of(name, keys) {
+            self.sums.entry(name).or_default().add(part);
         }
     }
 

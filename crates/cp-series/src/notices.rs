@@ -8,7 +8,7 @@ use cp_schema::text::{list, loose, quote};
 use cp_schema::{FrontEnd, Notice, Rank};
 
 use crate::error::Error;
-use crate::hierarchy::{ABSENT_STEPS, Update};
+use crate::hierarchy::{ABSENT_STEPS, Update, is_sum, sums_of};
 use crate::rows::Batch;
 use crate::times::net;
 
@@ -207,6 +207,34 @@ pub(crate) fn of_sums(Update { held, behind, late_part, .. }: &Update) -> Vec<No
     let said =
         [(held, of_held), (behind, of_behind)].into_iter().filter(|(names, _)| !names.is_empty());
     said.map(|(_, text)| Rank::Warning.says(text)).collect()
+}
+
+/// The sums whose next interval lies below the total of their parts' lower ends. Names have so many keys.
+pub(crate) fn of_low_sums(
+    panel: &Panel,
+    next: &[Option<Forecasts>],
+    keys: usize,
+) -> Option<Notice> {
+    let firsts = panel.facts().zip(next).filter_map(|((name, _), forecasts)| {
+        let first = forecasts.as_ref()?.iter().next()?;
+        Some((name, first.time?.instant().to_bits(), first.intervals().next()?))
+    });
+    let (sums, parts): (Vec<_>, Vec<_>) = firsts.partition(|(name, ..)| is_sum(name, keys));
+    let mut least = HashMap::<(String, u64), f64>::new();
+    for (name, time, interval) in parts {
+        for sum in sums_of(name, keys) {
+            *least.entry((sum, time)).or_default() += interval.lower();
+        }
+    }
+    let low = Vec::from_iter(sums.into_iter().filter_map(|(name, time, interval)| {
+        (*least.get(&(name.to_owned(), time))? > interval.upper()).then_some(name)
+    }));
+    let text = format!(
+        "some sums are forecast far below their parts: {}. If a part has just begun, they need a few steps to follow it. \
+         If it has a history, send that too",
+        list(&low)
+    );
+    (!low.is_empty()).then(|| Rank::Warning.says(text))
 }
 
 /// Whether pooling would help, or has not.

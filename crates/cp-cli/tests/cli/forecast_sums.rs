@@ -143,6 +143,13 @@ fn the_sums_of_a_part_at_fault_get_no_forecast() {
 }
 
 #[test]
+fn a_sum_that_has_not_yet_followed_a_large_new_part_is_named() {
+    let folder = Folder::with("d.csv", &(rows(0..30, |_, _| true) + "north,new,29,5000\n"));
+    let said = folder.ok(&format!("forecast d.csv {KEYS} --hierarchy")).err;
+    assert!(said.contains(r#"far below their parts: "/", "north/"."#), "{said}");
+}
+
+#[test]
 fn a_new_part_is_forecast_from_the_parts_and_not_from_their_sums() {
     let line = |part: u32, time: u32| format!("n,{part},{time},{}\n", 100 + part % 9 + time % 3);
     let rows =

@@ -282,6 +282,13 @@ impl Model {
                 quote(&feature)
             ))
         }));
+        if self.hierarchy {
+            outcome.notices.extend(notices::of_low_sums(
+                &self.panel,
+                &outcome.next,
+                self.series.len(),
+            ));
+        }
         outcome.running = self.running_scores();
         Ok(())
     }
