@@ -18,8 +18,8 @@ from cpreg._series_table import listed
 
 # The column that carries each row's number through the shuffle.
 _ROW = "__cpreg_row"
-# About this many rows, of whole series, teach the pool.
-_POOLED_ROWS = 250_000
+# About this many rows, of whole series, teach the pool. One worker holds them and their models.
+_POOLED_ROWS = 50_000
 
 # What a partition tells the last one: whether it has a forecast, its first notice, and its sums.
 Report = tuple[bool, list[Notice], str | None]
