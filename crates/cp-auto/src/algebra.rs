@@ -157,6 +157,52 @@ impl Whitener {
         result
     }
 
+    /// Replaces each vector's part from `start` on with W times it. It has the bits of [`apply`](Self::apply),
+    /// and is quicker, since a strip of W serves many vectors while it is in the cache.
+    pub(crate) fn apply_to_each(&self, vectors: &mut [Vec<f64>], start: usize) {
+        const STRIP: usize = 8;
+        const TOGETHER: usize = 4;
+        let size = self.size();
+        let (groups, rest) = match size >= STRIP {
+            true => vectors.as_chunks_mut::<TOGETHER>(),
+            false => (&mut [][..], vectors),
+        };
+        for part in rest.iter_mut().map(|vector| &mut vector[start..][..size]) {
+            part.copy_from_slice(&self.apply(part));
+        }
+        let interleaved = |group: &[Vec<f64>; TOGETHER]| {
+            Vec::from_iter((start..start + size).map(|at| group.each_ref().map(|it| it[at])))
+        };
+        let inputs = Vec::from_iter(groups.iter().map(interleaved));
+        for top in (0..size)
+            .step_by(STRIP)
+            .take_while(|_| !inputs.is_empty())
+            .map(|top| top.min(size - STRIP))
+        {
+            let part = |at: usize| std::array::from_fn(|lane| self.0.col_as_slice(at)[top + lane]);
+            let strip: Vec<[f64; STRIP]> = (0..top + STRIP).map(part).collect();
+            for (group, input) in groups.iter_mut().zip(&inputs) {
+                let sums = vectorized(
+                    #[inline(always)]
+                    || {
+                        let mut sums = [[0.0; STRIP]; TOGETHER];
+                        for (entries, values) in strip.iter().zip(input) {
+                            for own in 0..TOGETHER {
+                                for lane in 0..STRIP {
+                                    sums[own][lane] += values[own] * entries[lane];
+                                }
+                            }
+                        }
+                        sums
+                    },
+                );
+                group.iter_mut().zip(sums).for_each(|(vector, sums)| {
+                    vector[start + top..][..STRIP].copy_from_slice(&sums)
+                });
+            }
+        }
+    }
+
     /// W'v.
     pub(crate) fn apply_transposed(&self, vector: &[f64]) -> Vec<f64> {
         (0..self.size()).map(|at| dot(self.column(at), &vector[at..])).collect()

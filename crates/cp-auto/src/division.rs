@@ -1,21 +1,27 @@
-//! Which rows are calibration rows, and which are kept. Nothing here sees a feature or a response.
+//! Which rows are calibration rows, and which are kept. Nothing here sees a response.
 //!
 //! The random split gives two rows in five to calibration, and gives every row a random priority. A
 //! lean model calibrates only on the rows with the smallest priorities, and tunes on the rest. Of
 //! very many rows it keeps only those with the smallest priorities, and its calibration rows.
 
 use std::collections::BTreeMap;
+use std::ops::Range;
 
+use cp_split::Set;
 use serde::{Deserialize, Serialize};
 
-use crate::rows::Rows;
-use crate::schedule::{CYCLE, Split};
+use crate::rows::{Input, Rows};
+use crate::schedule::{CYCLE, Split, calibration_size};
+use crate::segments::Segments;
 
 /// At a tuning, a lean model keeps this many rows as well as its calibration rows.
 pub(crate) const MOST_KEPT: usize = 80_000;
 
 /// The cap on a group's calibration rows is never below this.
 const LEAST_CAP: u64 = 200;
+
+/// Nor is that on a segment's. It is lower, since a few columns cover most rows with small segments.
+const LEAST_CAP_OF_A_SEGMENT: u64 = 40;
 
 /// The cap on the calibration rows of a group of this size: 300 of 2000, and 1875 of 30,000.
 pub(crate) fn calibration_cap(rows: u64) -> u64 {
@@ -39,6 +45,9 @@ pub(crate) struct Division {
     /// Each kept row's position in its stream. It is empty until a row is forgotten.
     #[serde(rename = "tickets")]
     origins: Vec<u64>,
+    /// They are saved among the extras of version 4.
+    #[serde(skip)]
+    pub(crate) segments: Segments,
 }
 
 impl Division {
@@ -58,16 +67,30 @@ impl Division {
     }
 
     /// The position in its stream of the row that is kept, or is next, at a position.
-    fn origin(&self, position: u64) -> u64 {
+    pub(crate) fn origin(&self, position: u64) -> u64 {
         self.origins.get(position as usize).copied().unwrap_or(position + self.forgotten)
     }
 
-    /// Whether the row that is kept, or is next, at a position is a calibration row of this group.
-    pub(crate) fn calibrates(&self, split: Split, position: u64, group: u32) -> bool {
-        let origin = self.origin(position);
+    /// Whether the row that is kept, or is next, at a position is a calibration row.
+    pub(crate) fn calibrates(&self, split: Split, position: u64, input: Input<'_>) -> bool {
+        self.sets(split, position, input).next().is_some()
+    }
+
+    /// The sets in which such a row calibrates: its group and its segments, as far as their caps allow.
+    pub(crate) fn sets(
+        &self,
+        split: Split,
+        position: u64,
+        input: Input<'_>,
+    ) -> impl Iterator<Item = Set> {
+        let origin = Some(self.origin(position)).filter(|&it| !split.tunes(it));
         let is_uncapped = !self.is_lean && position >= self.free_from;
-        let is_within = |&limit: &u32| split.priority(origin) <= limit;
-        !split.tunes(origin) && (is_uncapped || self.limits.get(&group).is_none_or(is_within))
+        origin.into_iter().flat_map(move |origin| {
+            let priority = if is_uncapped { 0 } else { split.priority(origin) };
+            let is_in_group = self.limits.get(&input.group).is_none_or(|&limit| priority <= limit);
+            let segments = self.segments.of(input, priority).map(Set::Segment);
+            is_in_group.then_some(Set::Group(input.group)).into_iter().chain(segments)
+        })
     }
 
     /// Returns whether a calibration row may have become a tuning row.
@@ -80,18 +103,21 @@ impl Division {
     }
 
     /// Counts the next row, and returns whether to keep it.
-    pub(crate) fn admit(&mut self, split: Split, position: u64, group: u32) -> bool {
+    pub(crate) fn admit(&mut self, split: Split, position: u64, input: Input<'_>) -> bool {
         let origin = self.origin(position);
-        let is_kept = self.keeps(split, position, group);
+        let is_kept = self.keeps(split, position, input);
         match is_kept {
             true if self.forgotten > 0 => self.origins.push(origin),
             true => {}
-            false => {
-                self.record_origins(position);
-                self.forgotten += 1;
-            }
+            false => self.forget(position),
         }
         is_kept
+    }
+
+    /// Counts the next row, which is not kept.
+    pub(crate) fn forget(&mut self, position: u64) {
+        self.record_origins(position);
+        self.forgotten += 1;
     }
 
     /// Appends to `ours` rows those of a model that has forgotten some. They keep their draws.
@@ -104,10 +130,27 @@ impl Division {
         let shift = CYCLE + their_split.offset() - split.offset();
         self.origins.extend(other.origins.iter().map(|origin| (origin + shift) % CYCLE));
         self.forgotten += other.forgotten;
+        self.segments.tighten(&other.segments);
         self.kept_up_to = self.kept_up_to.into_iter().chain(other.kept_up_to).min();
     }
 
-    /// Before a tuning, sets a lean model's caps anew and forgets the rows beyond them.
+    /// Before a tuning on the rows at some positions, cuts the segments anew.
+    pub(crate) fn cut_segments(&mut self, split: Split, rows: &Rows, tuned: Range<u64>) {
+        self.segments.cut(&self.sample_for_segments(split, rows, tuned));
+    }
+
+    /// The rows at some positions that the random split gives to tuning, if there are segments.
+    fn sample_for_segments<'a>(
+        &self,
+        split: Split,
+        rows: &'a Rows,
+        positions: Range<u64>,
+    ) -> Vec<Input<'a>> {
+        let positions = if self.segments.conditions.has_segments() { positions } else { 0..0 };
+        positions.filter(|&at| split.tunes(self.origin(at))).map(|at| rows.get(at).input).collect()
+    }
+
+    /// Then sets a lean model's caps anew and forgets the rows beyond them.
     pub(crate) fn apply_caps(&mut self, split: Split, rows: &mut Rows) {
         if !self.is_lean {
             return;
@@ -127,13 +170,25 @@ impl Division {
         let priorities = rows.positions().map(|position| split.priority(self.origin(position)));
         self.kept_up_to =
             self.kept_up_to.into_iter().chain(limit(priorities.collect(), MOST_KEPT)).min();
-        let keeps = |position: &u64| self.keeps(split, *position, rows.get(*position).input.group);
+        self.cap_segments(split, rows);
+        let keeps = |position: &u64| self.keeps(split, *position, rows.get(*position).input);
         let kept: Vec<u64> = rows.positions().filter(keeps).collect();
         if (kept.len() as u64) < count {
             self.origins = kept.iter().map(|&position| self.origin(position)).collect();
             self.forgotten += count - kept.len() as u64;
             rows.keep_only(&kept);
         }
+    }
+
+    /// Gives each segment its share of the table's calibration rows, and a small one more than that.
+    fn cap_segments(&mut self, split: Split, rows: &Rows) {
+        let Some(&of_table) = self.limits.get(&0) else { return };
+        let wanted = LEAST_CAP_OF_A_SEGMENT.max(2 * self.segments.conditions.fewest) as f64;
+        let on_offer = calibration_size(rows.positions().end + self.forgotten) as f64;
+        let limit_for =
+            |share: f64| of_table.max((wanted / (share * on_offer) * f64::from(u32::MAX)) as u32);
+        let sample = self.sample_for_segments(split, rows, rows.positions());
+        self.segments.cap(&sample, self.kept_up_to.unwrap_or(u32::MAX), limit_for);
     }
 
     pub(crate) fn renumber_groups(&mut self, numbers: &[u32]) {
@@ -148,9 +203,9 @@ impl Division {
             && self.origins.iter().chain([&self.forgotten]).all(|&number| number < 1 << 62)
     }
 
-    fn keeps(&self, split: Split, position: u64, group: u32) -> bool {
+    fn keeps(&self, split: Split, position: u64, input: Input<'_>) -> bool {
         self.kept_up_to.is_none_or(|limit| split.priority(self.origin(position)) <= limit)
-            || self.calibrates(split, position, group)
+            || self.calibrates(split, position, input)
     }
 
     fn record_origins(&mut self, rows: u64) {

@@ -26,7 +26,7 @@
 // The layers, each of which uses only those above it in this list:
 //
 //   algebra, rows, schedule   matrices; the rows learned; the random split and the times of tuning
-//   division                  which rows calibrate, and which are kept
+//   segments, division        which rows calibrate, and which are kept
 //   design                    fixed functions of a row
 //   tune                      a design from tuning rows
 //   blend                     a distribution for each row, from a design and trees
@@ -43,6 +43,7 @@ mod predictor;
 mod rows;
 mod salt;
 mod schedule;
+mod segments;
 mod stage;
 mod tune;
 

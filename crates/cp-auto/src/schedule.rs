@@ -119,12 +119,6 @@ impl Split {
     }
 }
 
-/// The fewest scores among which a new one can have a p-value of at most `epsilon`.
-pub(crate) fn scores_needed(epsilon: f64) -> u64 {
-    let guess = (epsilon.recip().min(1e15) as u64).saturating_sub(2);
-    (guess..guess + 3).find(|&count| 1.0 / (count + 1) as f64 <= epsilon).unwrap_or(guess)
-}
-
 /// The fewest calibration rows once there is a design. A window may cut a block.
 pub(crate) fn least_calibration(has_window: bool) -> u64 {
     (FIRST_TUNING / BLOCK - u64::from(has_window)) * (BLOCK - TUNING as u64)

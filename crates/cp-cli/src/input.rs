@@ -180,6 +180,7 @@ pub fn options(job: &Job, settings: &Settings, target_optional: bool) -> Options
         keep: columns.keep.clone(),
         categorical: columns.categorical.clone(),
         target_optional,
+        segments: settings.segments.clone(),
         only_named_features: settings.model == Some(cp_engine::Model::Split),
         roles: Roles::named_in(settings.entries()),
         keys: Vec::new(),

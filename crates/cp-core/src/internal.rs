@@ -65,7 +65,7 @@ pub mod auto {
         check_permutation, check_row, check_same, check_width, in_batch, refuse_cluster,
     };
     pub use crate::lines::{Band, LineSource, Lines, SPARE, Scores};
-    pub use crate::numeric::{nth_largest, vectorized};
+    pub use crate::numeric::{nth_largest, scores_needed, vectorized};
     pub use crate::prediction::{
         Gaps, KNOTS, Link, distribution, from_score, from_source, vacuous, with_gaps,
         with_ordered_extremes,
@@ -75,9 +75,12 @@ pub mod auto {
 pub mod split {
     pub use crate::answer::{Tail, interval, p_value};
     pub use crate::factor::Frame;
-    pub use crate::input::{Version, check_features, check_row, check_same};
+    pub use crate::input::{
+        Extensible, Stamp, check_features, check_indicator, check_insertion, check_permutation,
+        check_row, check_same, check_width,
+    };
     pub use crate::lines::{Band, LineSource, Lines, SPARE, Scores};
-    pub use crate::prediction::{WeightedScores, distribution, from_source, from_weighted};
+    pub use crate::prediction::{WeightedScores, distribution, from_source, from_weighted, widest};
 }
 
 // The crates that are not models need only these.
@@ -87,7 +90,7 @@ pub mod answer {
 }
 
 pub mod numeric {
-    pub use crate::numeric::vectorized;
+    pub use crate::numeric::{Binomial, prefetch_at, scores_needed, vectorized};
 }
 
 pub mod input {
@@ -99,7 +102,7 @@ pub mod online {
 }
 
 pub mod prediction {
-    pub use crate::prediction::Link;
+    pub use crate::prediction::{Link, distribution};
 }
 
 pub mod threads {

@@ -22,7 +22,7 @@
 // The layers, each of which uses only those above it in this list:
 //
 //   input        errors and checks
-//   numeric      SIMD, order statistics, Student's t
+//   numeric      SIMD, order statistics, Student's t, the binomial law
 //   threads      work on several threads
 //   answer       levels, sides, p-values, regions
 //   factor       the triangular factor, and residuals as lines

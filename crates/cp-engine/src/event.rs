@@ -1,5 +1,7 @@
 //! What the engine notices on the way.
 
+use crate::engine::Segment;
+
 /// Something that a user should hear of. Rows are numbered as in [`Answer`](crate::Answer), and
 /// each kind of event comes once for an input, or once for each column.
 #[derive(Clone, Debug, PartialEq)]
@@ -130,6 +132,25 @@ pub enum Event {
         needed: u64,
         /// What those are called.
         unit: &'static str,
+    },
+    /// Some segments have too few calibration rows to take part. This comes from a tuning, and at the end
+    /// of an input that was predicted and learned.
+    #[non_exhaustive]
+    SmallSegments {
+        /// All the segments, which say whether they take part.
+        segments: Vec<Segment>,
+        /// The least of the levels.
+        epsilon: f64,
+        /// About how many rows each needs.
+        needed: u64,
+    },
+    /// The rows are too few for a bounded interval with the assurance. This comes from a tuning.
+    #[non_exhaustive]
+    Unassured {
+        /// The least of the levels.
+        epsilon: f64,
+        /// The number of rows that it needs.
+        needed: u64,
     },
     /// Large clusters have larger scores, so more than ε of all rows will be missed. This comes from a tuning.
     LargeClusters,

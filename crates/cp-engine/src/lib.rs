@@ -30,6 +30,7 @@
 //! | Predict many rows from a fixed model, on all cores | [`Engine::fixed_predictor`] |
 //! | Hear of drift, new categories and the like | [`Engine::events`] |
 //! | Count misses and widths, and find where they fail | [`RunSummary`] |
+//! | Tune on another thread, while rows are answered | [`Engine::adopt_tuning`] |
 //! | Join engines that have learned apart | [`Engine::merge`] |
 //! | Save and load, in the format of `cpreg --state` | [`Engine::to_bytes`], [`Engine::from_bytes`] |
 //!
@@ -57,7 +58,7 @@ pub use cp_core::{Interval, Region, Side, Transform};
 pub use cp_monitor::Coverage;
 #[doc(inline)]
 pub use cp_schema::Kind;
-pub use engine::{Engine, FixedPredictor, FixedPredictor as Forecaster, Inspection};
+pub use engine::{Engine, FixedPredictor, FixedPredictor as Forecaster, Inspection, Segment};
 pub use error::{CellProblem, Error, Result, StateProblem};
 pub use event::{Detector, Event};
 pub use row::{Columns, Row, Value};

@@ -3,7 +3,7 @@
 use std::ops::RangeInclusive;
 
 use cp_core::Level;
-use statrs::function::factorial::ln_binomial;
+use cp_core::internal::numeric::Binomial;
 
 /// A count of misses at one level. In the smoothed on-line protocol it is binomial while the
 /// model's assumptions hold, and in the deterministic one it is no larger.
@@ -54,41 +54,18 @@ impl Coverage {
 
     /// The binomial probability of at least this many misses.
     pub fn excess_probability(&self) -> f64 {
-        if self.misses == 0 {
-            1.0
-        } else if self.misses as f64 > self.expected() {
-            self.masses(self.misses, true).sum()
-        } else {
-            1.0 - self.masses(self.misses - 1, false).sum::<f64>()
-        }
+        self.law().at_least(self.misses)
     }
 
     /// The usual numbers of misses in this many steps: each tail outside the range has a binomial
     /// probability of at most half of `outside`.
     pub fn band(&self, outside: Level) -> RangeInclusive<u64> {
-        let centre = self.expected() as u64;
-        let reach = |upwards: bool| {
-            let (masses, mut tail) = (self.masses(centre, upwards).collect::<Vec<f64>>(), 0.0);
-            let within = masses.iter().rposition(|mass| {
-                tail += mass;
-                tail > outside.epsilon() / 2.0
-            });
-            within.unwrap_or(0) as u64
-        };
-        centre - reach(false)..=centre + reach(true)
+        let reach = |upwards| self.law().reach(outside.epsilon() / 2.0, upwards);
+        reach(false)..=reach(true)
     }
 
-    /// The probabilities of `from` misses and of each count beyond it, while they matter.
-    fn masses(&self, from: u64, upwards: bool) -> impl Iterator<Item = f64> {
-        let (n, epsilon, mut k) = (self.steps as f64, self.level.epsilon(), from as f64);
-        let first =
-            (ln_binomial(self.steps, from) + k * epsilon.ln() + (n - k) * (-epsilon).ln_1p()).exp();
-        let odds = epsilon / (1.0 - epsilon);
-        std::iter::successors(Some(first), move |mass| {
-            let ratio = if upwards { (n - k) / (k + 1.0) * odds } else { k / (n - k + 1.0) / odds };
-            k += if upwards { 1.0 } else { -1.0 };
-            Some(mass * ratio).filter(|&next| next > 1e-18 * first)
-        })
+    fn law(&self) -> Binomial {
+        Binomial { trials: self.steps, rate: self.level.epsilon() }
     }
 }
 

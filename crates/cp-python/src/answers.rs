@@ -157,18 +157,18 @@ impl Recorder {
         }
     }
 
-    /// Ends the table. `engine` is the one that gave the answers.
+    /// Ends the table. `engine` is the one that gave the answers, if they are to be diagnosed.
     pub fn finish(
         mut self,
         mut table: Table,
-        engine: &Engine,
+        engine: Option<&Engine>,
         events: Vec<Event>,
     ) -> PyResult<Answers> {
         if !table.due.is_empty() {
             table.write()?;
         }
         let mut coefficients = Vec::new();
-        if self.summary.settings().coefficients {
+        if let Some(engine) = engine.filter(|_| self.summary.settings().coefficients) {
             for term in engine.inspect().terms {
                 let name = term_column(term.column.as_deref(), term.category.as_deref());
                 let mut column = self.terms.remove(&name).unwrap_or_default();
@@ -177,7 +177,7 @@ impl Recorder {
             }
         }
         let (regions, diagnosis) =
-            (std::mem::take(&mut self.regions), self.summary.diagnose(engine));
+            (std::mem::take(&mut self.regions), engine.map(|it| self.summary.diagnose(it)));
         let (table, tickets) = (table.array, Vec::new());
         Ok(Answers { recorded: self, table, diagnosis, events, coefficients, regions, tickets })
     }
@@ -189,7 +189,7 @@ impl Recorder {
 pub struct Answers {
     recorded: Recorder,
     table: Py<PyAny>,
-    diagnosis: Diagnosis,
+    diagnosis: Option<Diagnosis>,
     events: Vec<Event>,
     #[pyo3(get)]
     coefficients: Vec<(String, Vec<f64>)>,
@@ -244,7 +244,7 @@ impl Answers {
         guarded(|| {
             Ok(summary_lines(
                 &self.recorded.summary,
-                &self.diagnosis,
+                self.diagnosis().map_err(PyRuntimeError::new_err)?,
                 &self.events,
                 FrontEnd::Python,
             ))
@@ -263,6 +263,10 @@ impl Answers {
 }
 
 impl Answers {
+    fn diagnosis(&self) -> Result<&Diagnosis, String> {
+        self.diagnosis.as_ref().ok_or("these answers were not diagnosed".into())
+    }
+
     fn render(&self, columns: &HashMap<String, Vec<f64>>) -> Result<String, String> {
         let Recorder { blank, summary, details, closed, .. } = &self.recorded;
         let (mut so_far, mut report) = (blank.clone(), Report::new(INPUT, blank));
@@ -286,6 +290,6 @@ impl Answers {
             report.push(&answer, &so_far);
         }
         self.events.iter().for_each(|event| report.notice(event));
-        report.render(summary, &self.diagnosis, FrontEnd::Python)
+        report.render(summary, self.diagnosis()?, FrontEnd::Python)
     }
 }

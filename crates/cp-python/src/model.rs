@@ -48,6 +48,8 @@ pub struct Model {
     engine: Mutex<Arc<Engine>>,
     /// Held by the one writer. It has the settings that the engine was last given.
     writer: Mutex<Option<Settings>>,
+    /// Held by the one thread that tunes.
+    tuner: Mutex<()>,
 }
 
 fn ticket(number: u64) -> PyResult<Ticket> {
@@ -99,22 +101,23 @@ fn teach(engine: &mut Engine, rows: &Rows, verb: &Verb, stop: &Stop) -> PyResult
     })?;
     engine.end_input();
     let events: Vec<Event> = engine.events().collect();
-    let answers = output.map(|(recorder, table)| recorder.finish(table, engine, events.clone()));
+    let answers =
+        output.map(|(recorder, table)| recorder.finish(table, Some(engine), events.clone()));
     let mut answers = answers.transpose()?;
     answers.iter_mut().for_each(|answers| answers.tickets = std::mem::take(&mut tickets));
     Ok((answers, events, skipped))
 }
 
-/// Whether a large engine should take these rows itself, and not a copy of it. Ctrl-C cannot end
-/// that, so they must be few.
+/// Whether an engine should take these rows itself, and not a copy of it. Ctrl-C cannot end that, so
+/// they must be few.
 fn suits_in_place(engine: &Engine, rows: &Rows, verb: &Verb) -> bool {
-    engine.rows_seen() >= LARGE
-        && (matches!(verb, Verb::Learn) || !engine.is_long_tuning_due())
-        && match verb {
-            Verb::Learn => rows.are_few(),
-            Verb::Step => rows.are_few() && rows.length <= FEW,
-            Verb::Issue | Verb::Reveal(_) => rows.length == 1,
-        }
+    let is_large = engine.rows_seen() >= LARGE && rows.are_few();
+    match verb {
+        Verb::Learn => is_large || rows.length == 1,
+        _ if engine.is_long_tuning_due() => false,
+        Verb::Step => is_large && rows.length <= FEW || rows.length == 1,
+        Verb::Issue | Verb::Reveal(_) => rows.length == 1,
+    }
 }
 
 /// Takes all rows or none. The engine does that by itself for one row.
@@ -129,7 +132,7 @@ fn teach_in_place(engine: &mut Engine, rows: &Rows, verb: &Verb) -> PyResult<Out
 
 impl Model {
     fn of(engine: Arc<Engine>) -> Self {
-        Self { engine: Mutex::new(engine), writer: Mutex::default() }
+        Self { engine: Mutex::new(engine), writer: Mutex::default(), tuner: Mutex::default() }
     }
 
     fn engine(&self, py: Python<'_>) -> PyResult<Arc<Engine>> {
@@ -378,36 +381,48 @@ impl Model {
         Ok(self.take(py, rows, settings, verb)?.0)
     }
 
-    /// Answers the rows without learning them.
+    /// Answers the rows without learning them. Only a result needs them `diagnosed`.
+    #[pyo3(signature = (rows, settings, diagnosed=false))]
     fn forecast(
         &self,
         py: Python<'_>,
         rows: Rows,
         settings: &Bound<'_, PyDict>,
+        diagnosed: bool,
     ) -> PyResult<Answers> {
         let engine = self.engine(py)?;
         let settings = settings::as_fitted(&engine.settings(), &settings::read(settings)?);
-        apart(py, usize::from(rows.length <= FEW && !engine.is_long_tuning_due()), move |stop| {
+        let is_quick =
+            matches!(settings.model, Some(cp_engine::Model::Auto | cp_engine::Model::Split));
+        let is_short = rows.length <= FEW && !engine.is_long_tuning_due();
+        let is_inline = is_short && is_quick && rows.are_few();
+        let work = move |stop: &Stop| {
             let mut predictor = engine.fixed_predictor(&settings).map_err(refusal)?;
             let (mut recorder, mut table) = Recorder::new(predictor.summary(), rows.length, stop)?;
             rows.in_chunks(stop, |chunk| {
                 let mut positions = chunk.positions.clone();
                 table.extend(&mut recorder, |recorder| {
                     chunk.with_rows(|rows| {
-                        rows.chunks(16 * FEW).try_for_each(|part| {
-                            for (answer, at) in
-                                predictor.predict(part).into_iter().zip(&mut positions)
-                            {
-                                recorder.push(&answer.map_err(|error| refusal_at(at, &error))?);
-                            }
-                            stop.check()
-                        })
+                        rows.chunks(if is_quick { 64 * FEW } else { 16 * FEW }).try_for_each(
+                            |part| {
+                                for (answer, at) in
+                                    predictor.predict(part).into_iter().zip(&mut positions)
+                                {
+                                    recorder.push(&answer.map_err(|error| refusal_at(at, &error))?);
+                                }
+                                stop.check()
+                            },
+                        )
                     })
                 })
             })?;
             predictor.end_input();
-            recorder.finish(table, &engine, predictor.events().collect())
-        })
+            recorder.finish(table, diagnosed.then_some(&engine), predictor.events().collect())
+        };
+        match is_inline {
+            true => py.detach(|| guarded(|| work(&Stop::default()))),
+            false => apart(py, usize::from(is_short), work),
+        }
     }
 
     /// Forgets waiting rows, and returns how many there were.
@@ -418,13 +433,38 @@ impl Model {
         })
     }
 
-    /// Has a model that tunes itself do so on all its rows, and returns what was noticed. A long tuning
-    /// waits for the next answer.
+    /// Has a model that tunes itself do so on all its rows, and returns what was noticed. Readers go on
+    /// meanwhile, and so do writers if tuning is postponed.
     fn tune(&self, py: Python<'_>) -> PyResult<Vec<Told>> {
-        self.change(py, |engine| {
+        let tune = |engine: &mut Engine| {
             engine.tune();
+            engine.prepare();
             in_words(&Vec::from_iter(engine.events()), engine.columns().target())
-        })
+        };
+        let (_tuner, writer) = (lock(py, &self.tuner)?, lock(py, &self.writer)?);
+        let original = self.engine(py)?;
+        let Settings { model, postpone_tuning, .. } = original.settings();
+        if model != Some(cp_engine::Model::Auto) {
+            drop((writer, original));
+            return self.change(py, tune);
+        } else if !postpone_tuning {
+            return self.replace(py, 0, move |engine, _| Ok(tune(engine)));
+        }
+        drop(writer);
+        let (told, tuned) = apart(py, 0, move |_| {
+            let mut copy = Arc::unwrap_or_clone(original);
+            Ok((tune(&mut copy), copy))
+        })?;
+        self.change(py, |engine| engine.adopt_tuning(tuned)).map(|_| told)
+    }
+
+    /// Does now what the next answer would wait for.
+    fn prepare(&self, py: Python<'_>) -> PyResult<()> {
+        self.read_tuned(py, Engine::prepare)
+    }
+
+    fn is_tuning_due(&self, py: Python<'_>) -> PyResult<bool> {
+        Ok(self.engine(py)?.is_tuning_due())
     }
 
     /// Which rows of the first table may train the estimator, given the cluster and a hash of each; and
@@ -444,8 +484,15 @@ impl Model {
         self.change(py, Engine::postpone_tuning)
     }
 
-    fn merge(&self, py: Python<'_>, other: &Self) -> PyResult<()> {
+    /// If it `prepares` and tuning is postponed, the next answer does not wait for the tuning that a merge needs.
+    #[pyo3(signature = (other, prepares=false))]
+    fn merge(&self, py: Python<'_>, other: &Self, prepares: bool) -> PyResult<()> {
         let (other, _writer) = (other.engine(py)?, lock(py, &self.writer)?);
-        self.replace(py, 1, move |engine, _| engine.merge(&other).map_err(refusal))
+        let is_postponed = self.engine(py)?.settings().postpone_tuning && prepares;
+        self.replace(py, usize::from(!is_postponed), move |engine, _| {
+            engine.merge(&other).map_err(refusal)?;
+            is_postponed.then(|| engine.prepare());
+            Ok(())
+        })
     }
 }

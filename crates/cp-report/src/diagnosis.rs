@@ -1,6 +1,7 @@
 //! A diagnosis in words.
 
 use cp_engine::{Coverage, Diagnosis, Event, Finding, Model, Settings};
+use cp_schema::guarantee::{Kind, Unit};
 use cp_schema::text::quote;
 use cp_schema::{FrontEnd, Guarantee, Notice, Rank};
 
@@ -31,7 +32,7 @@ pub(crate) fn size_name(parts: &[(f64, Coverage)], part: usize) -> String {
 
 /// Whether a finding is of intervals that miss too often. The others are hints.
 pub(crate) fn is_warning(finding: &Finding) -> bool {
-    matches!(finding, Finding::Category { .. } | Finding::Size { .. })
+    matches!(finding, Finding::Category { .. } | Finding::Fifth { .. } | Finding::Size { .. })
 }
 
 fn missed(coverage: Coverage) -> String {
@@ -81,6 +82,63 @@ pub(crate) fn finding_notices(
     ranked.map(|(rank, it)| rank.says(finding_line(it, diagnosis, settings, front))).collect()
 }
 
+/// What to do about a column in which a part is missed too often. One option serves all such columns,
+/// so only the last of them has it.
+fn advice_for_parts(column: &str, all: &Diagnosis, settings: &Settings, front: FrontEnd) -> String {
+    let is_held = |name: &str| settings.group.iter().chain(&settings.segments).any(|it| it == name);
+    let open = all.findings.iter().filter_map(|finding| match finding {
+        Finding::Category { column, .. } | Finding::Fifth { column, .. } if !is_held(column) => {
+            Some(&**column)
+        }
+        _ => None,
+    });
+    let open = Vec::from_iter(open);
+    if is_held(column) {
+        let is_partial = all
+            .tuned
+            .iter()
+            .flat_map(|it| &it.segments)
+            .any(|it| it.column == column && !it.takes_part);
+        return format!(
+            "; {}its rows are not IID",
+            if is_partial { "it has too few calibration rows, or " } else { "" }
+        );
+    } else if open.last() != Some(&column) {
+        return String::new();
+    }
+    let guarantee = Guarantee::from(settings);
+    let takes_segments = guarantee.kind == Kind::Probability
+        && guarantee.unit == Unit::Row
+        && !(settings.smoothed || settings.monitor);
+    let names = settings
+        .group
+        .iter()
+        .chain(&settings.segments)
+        .map(String::as_str)
+        .chain(open.iter().copied());
+    let names = Vec::from_iter(names.take(16));
+    let segments = front.spell("segments", &names.join(","));
+    let instead = if guarantee.is_for_each_group {
+        format!(", in place of {},", front.spell("group", ""))
+    } else {
+        String::new()
+    };
+    let is_category = |name: &&&str| all.by_category.iter().any(|it| it.column == **name);
+    let group = open.iter().find(is_category).map(|name| front.spell("group", name));
+    let options = match (settings.model, group) {
+        (Some(Model::Auto | Model::Split), _) if takes_segments => segments + &instead,
+        _ if takes_segments && names.len() > 1 => {
+            format!("{} {segments}{instead}", front.spell("model", "auto"))
+        }
+        (Some(Model::Gauss | Model::Mva | Model::IidGauss | Model::Hybrid), Some(group)) => {
+            format!("{} {group}", front.spell("model", "iid"))
+        }
+        (_, Some(group)) => group,
+        (_, None) => return "; the guarantee is for all rows together".into(),
+    };
+    format!("; {options} holds the level in each")
+}
+
 /// What was found, and the option that would help.
 fn finding_line(
     finding: &Finding,
@@ -94,18 +152,19 @@ fn finding_line(
         all.by_category.is_empty() || matches!(settings.model, Some(Model::Auto | Model::Split));
     match finding {
         Finding::Category { column, category, coverage, .. } => {
-            let group = front.spell("group", column);
-            let advice = match settings.model {
-                _ if settings.group.as_ref() == Some(column) => "its rows are not IID".into(),
-                Some(Model::Gauss | Model::Mva | Model::IidGauss | Model::Hybrid) => {
-                    format!("{} {group} holds the level in each", front.spell("model", "iid"))
-                }
-                _ => format!("{group} holds the level in each"),
-            };
+            let (advice, name) =
+                (advice_for_parts(column, all, settings, front), category_name(category));
+            format!("where {} is {name}, {}{advice}", quote(column), missed(*coverage))
+        }
+        Finding::Fifth { column, is_high, border, coverage, .. } => {
+            let (advice, side) = (
+                advice_for_parts(column, all, settings, front),
+                if *is_high { "at least" } else { "below" },
+            );
             format!(
-                "where {} is {}, {}; {advice}",
+                "where {} is {side} {}, {}{advice}",
                 quote(column),
-                category_name(category),
+                rounded(*border, 4),
                 missed(*coverage)
             )
         }
@@ -153,7 +212,12 @@ fn finding_line(
                 _ => format!("give it more {unit}s, or a larger {}", front.spell("epsilon", "")),
             };
             let rows = plural(*needed, &format!("learned {unit}"), &format!("learned {unit}s"));
-            format!("a bounded interval at epsilon {epsilon} needs at least {rows}{each}; {advice}")
+            let assured = settings.assurance.map_or(String::new(), |it| {
+                format!(" with {}", front.spell("assurance", &it.to_string()))
+            });
+            format!(
+                "a bounded interval at epsilon {epsilon}{assured} needs at least {rows}{each}; {advice}"
+            )
         }
         Finding::Pattern { is_curved, is_uneven, .. } => {
             let pattern = match (is_curved, is_uneven) {

@@ -1,9 +1,10 @@
 //! The engine's events in words.
 
-use cp_engine::{Detector, Event};
+use cp_engine::{Detector, Event, Segment};
 use cp_schema::text::{list, quote};
 use cp_schema::{FrontEnd, Notice, Rank};
 
+use crate::calibration::segment_name;
 use crate::words::{plural, quoted_list, rounded};
 
 /// What the user is told of an event. `target` is the target's name.
@@ -78,6 +79,26 @@ pub fn event_notice(event: &Event, target: &str, front: FrontEnd) -> Notice {
             list(groups),
             plural(*needed, unit, &format!("{unit}s")),
             option("group"),
+            option("epsilon")
+        )),
+        Event::SmallSegments { segments, epsilon, needed, .. } => {
+            let small = Vec::from_iter(segments.iter().filter(|it| !it.takes_part));
+            let is_idle = |small: &&Segment| !segments.iter().any(|it| it.column == small.column && it.takes_part);
+            let rank = if small.iter().any(is_idle) { Rank::Warning } else { Rank::Doubt };
+            let mut names = Vec::from_iter(small.iter().take(5).map(|it| segment_name(it)));
+            names.extend((small.len() > 5).then(|| format!("and {} more", small.len() - 5)));
+            rank.says(format!(
+                "{} too few calibration rows, and so no guarantee of {} own: {}. At epsilon {epsilon} a segment needs about {}",
+                plural(small.len() as u64, "segment has", "segments have"),
+                if small.len() == 1 { "its" } else { "their" },
+                names.join(", "),
+                plural(*needed, "row", "rows")
+            ))
+        }
+        Event::Unassured { epsilon, needed, .. } => Rank::Warning.says(format!(
+            "the intervals at epsilon {epsilon} are unbounded, since with this {} that level needs at least {}; give it more rows, a lower {0}, or a larger {}",
+            option("assurance"),
+            plural(*needed, "row", "rows"),
             option("epsilon")
         )),
         Event::LargeClusters => Rank::Warning.says(format!(

@@ -3,6 +3,7 @@
 use cp_engine::{Engine, Inspection, Kind, Model, Term};
 use cp_schema::{FrontEnd, Guarantee};
 
+use crate::calibration::calibration_lines;
 use crate::design::design_lines;
 use crate::words::{plural, rounded, spell_all};
 
@@ -72,8 +73,14 @@ pub fn inspect(engine: &Engine, levels: &[f64], front: FrontEnd) -> String {
     });
     lines.extend(design_lines(&facts).iter().map(|(name, choice)| format!("  {name}: {choice}")));
     lines.extend(facts.terms.iter().map(|term| coefficient(term, has_errors)));
+    let levels = if levels.is_empty() { &settings.epsilon } else { levels };
+    let calibration = calibration_lines(&facts, Guarantee::from(&settings), levels);
+    lines.extend(
+        (!calibration.is_empty())
+            .then(|| format!("\ncalibration:\n  {}", calibration.join("\n  "))),
+    );
     lines.push("\nlevels:".into());
-    for &epsilon in if levels.is_empty() { &settings.epsilon } else { levels } {
+    for &epsilon in levels {
         lines.push(format!("  epsilon {epsilon}: {}", outlook(engine, &facts, epsilon)));
     }
     lines.join("\n") + "\n"

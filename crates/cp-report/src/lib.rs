@@ -5,6 +5,7 @@
 //! Each says which [`FrontEnd`](cp_schema::FrontEnd) it is, so that options are written in its own way.
 #![doc(hidden)]
 
+mod calibration;
 mod columns;
 mod design;
 mod diagnosis;

@@ -66,10 +66,12 @@ fn excess(summary: &RunSummary, front: FrontEnd) -> Option<Notice> {
     }
     let [monitor, window, cluster] = [("monitor", ""), ("window", "N"), ("cluster", "COL")]
         .map(|(name, value)| front.spell(name, value));
-    let remedies = match Guarantee::from(summary.settings()).has_independent_p_values() {
+    let guarantee = Guarantee::from(summary.settings());
+    let remedies = match guarantee.has_independent_p_values() {
         true => format!(
             "{monitor} shows where, and {window} or {track} helps. If rows belong together, as a patient's visits do, fit with {cluster}"
         ),
+        false if guarantee.condition().is_some() => format!("{window} helps"),
         false => format!("{track} helps"),
     };
     Some(Rank::Warning.says(format!(

@@ -27,6 +27,7 @@ impl FrontEnd {
             }
             (_, "") => name.to_owned(),
             (Self::Rust, _) | (_, "None") => format!("{name}={value}"),
+            _ if name == "segments" => format!("{name}={:?}", Vec::from_iter(value.split(','))),
             _ if is_text() => format!("{name}={value:?}"),
             _ if value.contains(',') => format!("{name}=({})", value.replace(',', ", ")),
             _ => format!("{name}={value}"),

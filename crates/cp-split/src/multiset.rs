@@ -1,7 +1,21 @@
 //! An ordered multiset of weighted numbers: a B-tree that keeps the total weight of each subtree.
 
+use std::fmt::Debug;
+
 /// A node has at most this many entries and, but for the root, at least a quarter as many.
 const WIDTH: usize = if cfg!(test) { 8 } else { 48 };
+
+/// Some values, each with a weight.
+pub(crate) trait Weighed: Debug + Sync {
+    fn total(&self) -> u128;
+
+    /// The weight of the values that pass a test, which all greater values then pass too.
+    fn weight_from(&self, passes: impl Fn(f64) -> bool) -> u128;
+
+    /// The greatest value for which the weight from there up is enough. It is +∞ if no weight at all
+    /// is enough, and −∞ if the total is not.
+    fn last_reaching(&self, is_enough: impl Fn(u128) -> bool) -> f64;
+}
 
 /// In a leaf, an entry is a distinct value and its weight. In a branch, it is the least value and
 /// the total weight of a child. Entries are in rising order, and no weight is 0.
@@ -15,10 +29,6 @@ pub(crate) struct Multiset {
 impl Multiset {
     pub(crate) const EMPTY: Self = Self { entries: Vec::new(), children: Vec::new() };
 
-    pub(crate) fn total(&self) -> u128 {
-        sum(&self.entries)
-    }
-
     pub(crate) fn insert(&mut self, value: f64, weight: u128) {
         self.change(value, |old| old + weight);
     }
@@ -26,35 +36,6 @@ impl Multiset {
     /// Takes back an insertion.
     pub(crate) fn remove(&mut self, value: f64, weight: u128) {
         self.change(value, |old| old.saturating_sub(weight));
-    }
-
-    /// The weight of the values that pass a test, which all greater values then pass too.
-    pub(crate) fn weight_from(&self, passes: impl Fn(f64) -> bool) -> u128 {
-        let at = self.entries.partition_point(|entry| !passes(entry.0));
-        let straddling = at.checked_sub(1).and_then(|before| self.children.get(before));
-        sum(&self.entries[at..]) + straddling.map_or(0, |child| child.weight_from(passes))
-    }
-
-    /// The greatest value for which the weight from there up is enough. It is +∞ if no weight at all
-    /// is enough, and −∞ if the total is not.
-    pub(crate) fn last_reaching(&self, is_enough: impl Fn(u128) -> bool) -> f64 {
-        if is_enough(0) {
-            return f64::INFINITY;
-        }
-        let (mut node, mut above) = (self, 0);
-        loop {
-            let reaches = |&(_, weight): &(f64, u128)| {
-                is_enough(above + weight) || {
-                    above += weight;
-                    false
-                }
-            };
-            let Some(at) = node.entries.iter().rposition(reaches) else { return f64::NEG_INFINITY };
-            match node.children.get(at) {
-                Some(child) => node = child,
-                None => return node.entries[at].0,
-            }
-        }
     }
 
     /// Visits the distinct values from `low` to `high` in rising order, with their weights.
@@ -126,6 +107,38 @@ impl Multiset {
 
     fn as_entry(&self) -> (f64, u128) {
         (self.entries[0].0, self.total())
+    }
+}
+
+impl Weighed for Multiset {
+    fn total(&self) -> u128 {
+        sum(&self.entries)
+    }
+
+    fn weight_from(&self, passes: impl Fn(f64) -> bool) -> u128 {
+        let at = self.entries.partition_point(|entry| !passes(entry.0));
+        let straddling = at.checked_sub(1).and_then(|before| self.children.get(before));
+        sum(&self.entries[at..]) + straddling.map_or(0, |child| child.weight_from(passes))
+    }
+
+    fn last_reaching(&self, is_enough: impl Fn(u128) -> bool) -> f64 {
+        if is_enough(0) {
+            return f64::INFINITY;
+        }
+        let (mut node, mut above) = (self, 0);
+        loop {
+            let reaches = |&(_, weight): &(f64, u128)| {
+                is_enough(above + weight) || {
+                    above += weight;
+                    false
+                }
+            };
+            let Some(at) = node.entries.iter().rposition(reaches) else { return f64::NEG_INFINITY };
+            match node.children.get(at) {
+                Some(child) => node = child,
+                None => return node.entries[at].0,
+            }
+        }
     }
 }
 

@@ -8,7 +8,8 @@ use cp_core::internal::split::{
 };
 use cp_core::{Interval, PValue, Prediction, Tau};
 
-use crate::multiset::Multiset;
+use crate::conditions::Set;
+use crate::multiset::{Multiset, Weighed};
 
 /// The weight of a whole row, which every number up to 36 divides. Weights are integers, so their
 /// sums do not depend on the order in which scores came and went.
@@ -16,7 +17,7 @@ const WHOLE: u128 = 144_403_552_893_600;
 
 /// How much a score counts in a rank.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Weight(u128);
+pub(crate) struct Weight(pub(crate) u128);
 
 impl Weight {
     /// As much as the new row.
@@ -32,22 +33,22 @@ impl Weight {
     }
 }
 
-/// The signed scores of the calibration rows, by group. An insertion, a removal and each question
+/// The signed scores of the calibration rows, by set. An insertion, a removal and each question
 /// to a prediction cost O(log n).
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Ranks(BTreeMap<u32, Group>);
+pub(crate) struct Ranks(BTreeMap<Set, Group>);
 
 impl Ranks {
     /// Adds a score, which is not NaN.
-    pub(crate) fn insert(&mut self, group: u32, score: f64, weight: Weight) {
-        let Group { signed, absolute } = self.0.entry(group).or_default();
+    pub(crate) fn insert(&mut self, set: Set, score: f64, weight: Weight) {
+        let Group { signed, absolute } = self.0.entry(set).or_default();
         signed.insert(score, weight.0);
         absolute.insert(score.abs(), weight.0);
     }
 
     /// Takes weight from a score.
-    pub(crate) fn remove(&mut self, group: u32, score: f64, weight: Weight) {
-        if let Some(Group { signed, absolute }) = self.0.get_mut(&group) {
+    pub(crate) fn remove(&mut self, set: Set, score: f64, weight: Weight) {
+        if let Some(Group { signed, absolute }) = self.0.get_mut(&set) {
             signed.remove(score, weight.0);
             absolute.remove(score.abs(), weight.0);
         }
@@ -55,31 +56,45 @@ impl Ranks {
 
     /// Ranks a new row among scores that all weigh [`Weight::ONE`]. `frame` maps its score to its
     /// response, and `both` is the tail of a two-sided question.
-    pub(crate) fn predict(&self, group: u32, frame: Frame, both: Tail) -> Prediction<'_> {
-        let group = self.group(group);
+    pub(crate) fn predict(&self, set: Set, frame: Frame, both: Tail) -> Prediction<'_> {
+        let group = self.group(set);
         from_source(Some(frame.response(0.0)), group, frame, Scores { both, total: group.total() })
     }
 
     /// The same among scores of any weights. Ties count in full, and τ weighs the new row alone.
-    pub(crate) fn predict_weighted(&self, group: u32, frame: Frame, both: Tail) -> Prediction<'_> {
-        from_weighted(self.group(group), frame, both)
+    pub(crate) fn predict_weighted(&self, set: Set, frame: Frame, both: Tail) -> Prediction<'_> {
+        from_weighted(self.group(set), frame, both)
     }
 
-    fn group(&self, group: u32) -> &Group {
+    /// The number of whole rows in a set.
+    pub(crate) fn size(&self, set: Set) -> u64 {
+        self.group(set).total() - 1
+    }
+
+    pub(crate) fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
+    /// The size of each set that has had any rows.
+    pub(crate) fn sizes(&self) -> BTreeMap<Set, u64> {
+        self.0.keys().map(|&set| (set, self.size(set))).collect()
+    }
+
+    fn group(&self, set: Set) -> &Group {
         static NONE: Group = Group { signed: Multiset::EMPTY, absolute: Multiset::EMPTY };
-        self.0.get(&group).unwrap_or(&NONE)
+        self.0.get(&set).unwrap_or(&NONE)
     }
 }
 
-/// The scores of one group, and their absolute values.
+/// The scores of one set, and their absolute values.
 #[derive(Clone, Debug, Default)]
-struct Group {
-    signed: Multiset,
-    absolute: Multiset,
+pub(crate) struct Group<S = Multiset> {
+    pub(crate) signed: S,
+    pub(crate) absolute: S,
 }
 
-impl Group {
-    fn scores(&self, signed: bool) -> &Multiset {
+impl<S: Weighed> Group<S> {
+    fn scores(&self, signed: bool) -> &S {
         if signed { &self.signed } else { &self.absolute }
     }
 
@@ -88,6 +103,17 @@ impl Group {
         (self.signed.total() / WHOLE) as u64 + 1
     }
 
+    /// The p-value if scores of this weight are at least as strange as the new one.
+    fn p_value_of(&self, tail: Tail) -> impl Fn(u128) -> PValue {
+        let (total, tails) = (self.total() as f64, if tail == Tail::Equal { 2.0 } else { 1.0 });
+        move |weight| {
+            let rows = (weight / WHOLE) as f64 + (weight % WHOLE) as f64 / WHOLE as f64;
+            p_value(tails * rows, tails, total)
+        }
+    }
+}
+
+impl Group {
     /// Level lines for the scores that can tie with any from `low` to `high`, one for all that are
     /// equal. Greater scores are only counted.
     fn lines(&self, frame: Frame, signed: bool, (low, high): (f64, f64)) -> Lines {
@@ -100,15 +126,6 @@ impl Group {
         });
         let (above, slopes) = (scores.weight_from(|it| it > high) / WHOLE, vec![0.0; values.len()]);
         Lines::new(frame, values, slopes).among(counts, above as u64, self.total())
-    }
-
-    /// The p-value if scores of this weight are at least as strange as the new one.
-    fn p_value_of(&self, tail: Tail) -> impl Fn(u128) -> PValue {
-        let (total, tails) = (self.total() as f64, if tail == Tail::Equal { 2.0 } else { 1.0 });
-        move |weight| {
-            let rows = (weight / WHOLE) as f64 + (weight % WHOLE) as f64 / WHOLE as f64;
-            p_value(tails * rows, tails, total)
-        }
     }
 }
 
@@ -133,7 +150,7 @@ impl LineSource for Group {
     }
 }
 
-impl WeightedScores for Group {
+impl<S: Weighed> WeightedScores for Group<S> {
     fn p_value(&self, frame: Frame, tail: Tail, y: f64) -> PValue {
         let upper = || self.signed.weight_from(|score| y <= highest_tie(frame, score));
         let lower =
@@ -215,15 +232,15 @@ mod tests {
                 .collect();
             let (left, kept) = all.split_at((0..7).map(parts).sum());
             let mut ranks = Ranks::default();
-            all.iter().for_each(|it| ranks.insert(4, it.0, Weight::share(it.1)));
-            ranks.insert(5, 0.5, Weight::ONE);
-            left.iter().for_each(|it| ranks.remove(4, it.0, Weight::share(it.1)));
+            all.iter().for_each(|it| ranks.insert(Set::Group(4), it.0, Weight::share(it.1)));
+            ranks.insert(Set::Group(5), 0.5, Weight::ONE);
+            left.iter().for_each(|it| ranks.remove(Set::Group(4), it.0, Weight::share(it.1)));
             let sides = [Side::Both, Side::Upper, Side::Lower].map(|side| (side, Tail::Absolute));
             for (side, both) in sides.into_iter().chain([(Side::Both, Tail::Equal)]) {
                 for tau in [Tau::ONE, Tau::new(0.37).unwrap()] {
                     let (prediction, of_ties) = match is_weighted {
-                        true => (ranks.predict_weighted(4, FRAME, both), 1.0),
-                        false => (ranks.predict(4, FRAME, both), tau.get()),
+                        true => (ranks.predict_weighted(Set::Group(4), FRAME, both), 1.0),
+                        false => (ranks.predict(Set::Group(4), FRAME, both), tau.get()),
                     };
                     let prediction = prediction.with_side(side).with_tau(tau);
                     for score in (-120..=120).map(|step| f64::from(step) / 16.0) {

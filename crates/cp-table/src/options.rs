@@ -28,6 +28,8 @@ pub struct Options {
     pub roles: Roles<String>,
     /// For a forecast, the columns of the time and of the series. They are kept, in this order.
     pub keys: Vec<(Role, Vec<String>)>,
+    /// Columns that a new model takes as features in any case: as categories, if it takes only named ones.
+    pub segments: Vec<String>,
     /// Whether a new model takes no features but those that are named.
     pub only_named_features: bool,
     /// Whether a row that lacks a feature can be data.

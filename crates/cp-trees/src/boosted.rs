@@ -4,6 +4,7 @@ use cp_core::internal::threads;
 use serde::{Deserialize, Serialize};
 
 use crate::bytes::Bytes;
+use crate::codes::Codes;
 use crate::random::Random;
 use crate::split::{Search, Splitter};
 use crate::table::Table;
@@ -66,10 +67,15 @@ impl Boosted {
         (all, left_out.collect(), gains)
     }
 
-    /// The sum of a row with these codes.
-    pub fn at(&self, codes: &[u8]) -> f64 {
-        let leaves = self.trees.leaves(codes, |_| true).into_iter();
-        leaves.fold(0.0, |sum, leaf| sum + f64::from(self.values[leaf as usize]))
+    /// The sum of each row.
+    pub fn sums(&self, codes: &Codes) -> Vec<f64> {
+        let mut sums = vec![0.0; codes.rows()];
+        let value = |&leaf: &u32| f64::from(self.values[leaf as usize]);
+        self.trees.visit_leaves(codes, |leaves, row| match row {
+            Some(row) => sums[row] = leaves.iter().fold(0.0, |sum, leaf| sum + value(leaf)),
+            None => sums.iter_mut().zip(leaves).for_each(|(sum, leaf)| *sum += value(leaf)),
+        });
+        sums
     }
 
     /// Whether it can be used on rows of so many codes.

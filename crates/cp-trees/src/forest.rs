@@ -6,13 +6,12 @@ use cp_core::internal::threads;
 use serde::{Deserialize, Serialize};
 
 use crate::bytes::Bytes;
+use crate::codes::Codes;
+use crate::pool::{LEVELS, Pool};
 use crate::random::Random;
 use crate::split::{Search, Splitter};
 use crate::table::Table;
 use crate::trees::Trees;
-
-/// Values are rounded to this many levels, which are closer together in the tails.
-const LEVELS: usize = 256;
 
 /// A leaf keeps at most this many values, at equal steps through its own.
 const MOST_IN_LEAF: usize = 64;
@@ -64,14 +63,29 @@ impl Forest {
         }
         let left_out = threads::map(0..judged, |row| {
             let codes = Vec::from_iter((0..table.width()).map(|column| table.column(column)[row]));
-            forest.quantiles_in(&codes, |tree| !grown[tree].has_row[row], probabilities)
+            let leaves =
+                forest.trees.leaves(|column| codes[column], |tree| !grown[tree].has_row[row]);
+            let mut pool = Pool::new(1);
+            pool.add((&forest.starts, &forest.members), &leaves, Some(0));
+            forest.quantiles_of(&pool.weights[0], leaves.len(), probabilities)
         });
         (forest, left_out)
     }
 
-    /// The quantiles of a row with these codes, at rising probabilities.
-    pub fn quantiles<const N: usize>(&self, codes: &[u8], probabilities: &[f64; N]) -> [f64; N] {
-        self.quantiles_in(codes, |_| true, probabilities)
+    /// The quantiles of each row, at rising probabilities.
+    pub fn quantiles<const N: usize>(
+        &self,
+        codes: &Codes,
+        probabilities: &[f64; N],
+    ) -> Vec<[f64; N]> {
+        let mut pool = Pool::new(codes.rows());
+        self.trees.visit_leaves(codes, |leaves, row| {
+            pool.add((&self.starts, &self.members), leaves, row)
+        });
+        pool.weights
+            .iter()
+            .map(|own| self.quantiles_of(own, self.trees.count(), probabilities))
+            .collect()
     }
 
     /// Whether it can be used on rows of so many codes, and gives no value beyond `largest`.
@@ -79,25 +93,14 @@ impl Forest {
         self.trees.suit(width) && self.levels.iter().all(|level| level.abs() <= largest)
     }
 
-    fn quantiles_in<const N: usize>(
+    /// The quantiles of the levels, given their weights from so many trees.
+    fn quantiles_of<const N: usize>(
         &self,
-        codes: &[u8],
-        counts: impl Fn(usize) -> bool,
+        weights: &[f64; LEVELS],
+        trees: usize,
         probabilities: &[f64; N],
     ) -> [f64; N] {
-        let members =
-            |leaf: usize| &self.members[self.starts[leaf] as usize..self.starts[leaf + 1] as usize];
-        // Each leaf's first member is fetched with it, so that these loads do not wait for each other.
-        let leaves = self.trees.leaves(codes, counts).into_iter();
-        let leaves = Vec::from_iter(
-            leaves.map(|leaf| members(leaf as usize)).map(|own| (own[0], &own[1..])),
-        );
-        let (mut weights, total) = ([0.0; LEVELS], leaves.len() as f64);
-        for (first, others) in leaves {
-            let weight = 1.0 / (1 + others.len()) as f64;
-            weights[usize::from(first)] += weight;
-            others.iter().for_each(|&level| weights[usize::from(level)] += weight);
-        }
+        let total = trees as f64;
         let (mut level, mut below) = (0, weights[0]);
         probabilities.map(|probability| {
             while below < probability * total && level + 1 < LEVELS {

@@ -7,13 +7,17 @@
 mod block;
 mod boosted;
 mod bytes;
+mod codes;
 mod forest;
+mod pool;
 mod random;
 mod split;
 mod table;
+mod top;
 mod trees;
 
 pub use boosted::{Boosted, Boosting, Loss};
+pub use codes::{BLOCK, Codes};
 pub use forest::{Forest, Planting};
 pub use split::Search;
 pub use table::{Cuts, Table};

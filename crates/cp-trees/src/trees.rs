@@ -1,11 +1,16 @@
 //! The shapes of some trees: growing one, finding a row's leaf, and saving them.
 
 use std::collections::VecDeque;
+use std::hint::select_unpredictable;
+use std::sync::OnceLock;
 
+use cp_core::internal::numeric::{prefetch_at, vectorized};
 use serde::{Deserialize, Serialize};
 
 use crate::bytes::Bytes;
+use crate::codes::Codes;
 use crate::table::Table;
+use crate::top::Top;
 
 /// The cut of a leaf, which no code exceeds.
 const LEAF: u8 = u8::MAX;
@@ -31,6 +36,8 @@ struct Node {
 pub(crate) struct Trees {
     nodes: Vec<Node>,
     roots: Vec<u32>,
+    /// Made when the first block of rows comes.
+    tops: OnceLock<Vec<Top>>,
 }
 
 impl Trees {
@@ -60,7 +67,7 @@ impl Trees {
             let middle = range.start + lefts;
             open.extend([(range.start..middle, depth + 1), (middle..range.end, depth + 1)]);
         }
-        Self { nodes, roots: vec![0] }
+        Self { nodes, roots: vec![0], tops: OnceLock::new() }
     }
 
     pub(crate) fn append(&mut self, other: &Self) {
@@ -83,33 +90,82 @@ impl Trees {
         self.nodes.iter().all(|node| usize::from(node.split.column) < width)
     }
 
-    /// A row's leaf in each of the trees that `counts`, in their order.
-    pub(crate) fn leaves(&self, codes: &[u8], counts: impl Fn(usize) -> bool) -> Vec<u32> {
-        // Many trees are descended in step, since each step waits for memory.
-        const TOGETHER: usize = 128;
+    /// A row's leaf in each of the trees that `counts`, in their order. `code` gives its code in a column.
+    pub(crate) fn leaves(
+        &self,
+        code: impl Fn(usize) -> u8,
+        counts: impl Fn(usize) -> bool,
+    ) -> Vec<u32> {
         let roots = self.roots.iter().enumerate().filter(|&(tree, _)| counts(tree));
         let mut all = Vec::with_capacity(self.count());
         all.extend(roots.map(|(_, root)| root));
-        for places in all.chunks_mut(TOGETHER) {
-            let (mut open, mut count): ([u8; TOGETHER], _) =
-                (std::array::from_fn(|at| at as u8), places.len());
-            while count > 0 {
-                // Four steps at a time, so that little is spent on finding the trees that have ended.
-                for _ in 0..4 {
-                    for &tree in &open[..count] {
-                        let at = &mut places[usize::from(tree)];
-                        *at = self.child(*at, |column| codes[column]);
-                    }
-                }
-                for turn in 0..std::mem::take(&mut count) {
-                    open[count] = open[turn];
-                    count += usize::from(
-                        self.nodes[places[usize::from(open[turn])] as usize].split.cut != LEAF,
-                    );
-                }
-            }
-        }
+        self.walk(&mut all, |_, column| code(column));
         all
+    }
+
+    /// Visits all leaves of all rows, and those of one row in the order of the trees. `visit` gets the leaves
+    /// of one row and that row, or else each row's leaf in one tree.
+    #[inline(always)]
+    pub(crate) fn visit_leaves(&self, codes: &Codes, mut visit: impl FnMut(&[u32], Option<usize>)) {
+        if codes.are_few() {
+            let leaves = |row| self.leaves(|column| codes.get(row, column), |_| true);
+            return (0..codes.rows()).for_each(|row| visit(&leaves(row), Some(row)));
+        }
+        let mut places = vec![0; codes.rows()];
+        for top in self.tops.get_or_init(|| self.make_tops()) {
+            vectorized(
+                #[inline(always)]
+                || top.descend(codes, &mut places),
+            );
+            if !top.is_whole {
+                self.walk(&mut places, |row, column| codes.get(row, column));
+            }
+            visit(&places, None);
+        }
+    }
+
+    fn make_tops(&self) -> Vec<Top> {
+        let fork = |at: u32| {
+            Some(self.nodes[at as usize])
+                .filter(|it| it.split.cut != LEAF)
+                .map(|it| (it.split, it.left))
+        };
+        let ends = self.roots.iter().skip(1).copied().chain([self.nodes.len() as u32]);
+        let top = |(&root, end): (&u32, u32)| {
+            let mut sizes = vec![1; (end - root) as usize];
+            for (at, left) in
+                (root..end).rev().filter_map(|at| Some((at - root, (fork(at)?.1 - root) as usize)))
+            {
+                sizes[at as usize] = sizes[left] + sizes[left + 1];
+            }
+            Top::new(root, &fork, |at| sizes[(at - root) as usize])
+        };
+        self.roots.iter().zip(ends).map(top).collect()
+    }
+
+    /// Moves some places on to their leaves, all in step, since each step waits for memory. `code` gives
+    /// the code in a column of the place with an index.
+    #[inline(never)]
+    fn walk(&self, places: &mut [u32], code: impl Fn(usize, usize) -> u8) {
+        let nodes = &self.nodes[..];
+        let mut open = Vec::from_iter((0_u32..).zip(places.iter().copied()));
+        while !open.is_empty() {
+            // The loops are apart, so that no step waits to hear whether an earlier one has ended.
+            for (own, place) in &mut open {
+                let Node { left, split } = nodes[*place as usize];
+                places[*own as usize] = *place;
+                let next = left + u32::from(code(*own as usize, split.column.into()) > split.cut);
+                prefetch_at(nodes, next as usize);
+                *place = select_unpredictable(split.cut == LEAF, u32::MAX, next);
+            }
+            let mut count = 0;
+            for turn in 0..open.len() {
+                let entry = open[turn];
+                open[count] = entry;
+                count += usize::from(entry.1 != u32::MAX);
+            }
+            open.truncate(count);
+        }
     }
 
     /// The leaf of each row of a table in the first tree, which has at most this depth.

@@ -1,6 +1,6 @@
 //! Forests and boosted trees on synthetic rows whose distribution is known.
 
-use cp_trees::{Boosted, Boosting, Cuts, Forest, Loss, Planting, Search, Table};
+use cp_trees::{BLOCK, Boosted, Boosting, Codes, Cuts, Forest, Loss, Planting, Search, Table};
 use serde_json::Value;
 
 const ROWS: usize = 3000;
@@ -19,8 +19,10 @@ fn rows() -> (Table, Vec<Cuts>, Vec<f64>) {
     (table, cuts.into(), y.collect())
 }
 
-fn coded(cuts: &[Cuts], x: [f64; 3]) -> Vec<u8> {
-    cuts.iter().zip(x).map(|(cuts, x)| cuts.code(x)).collect()
+fn coded(cuts: &[Cuts], rows: &[[f64; 3]]) -> Codes {
+    let mut codes = Codes::new(rows.len());
+    (0..3).for_each(|at| codes.push(|row| cuts[at].code(rows[row][at])));
+    codes
 }
 
 fn forest(leaf: usize) -> (Forest, Vec<[f64; 3]>) {
@@ -61,7 +63,7 @@ fn boosted(y: Vec<f64>) -> (Boosted, Vec<f64>, Vec<f64>) {
 fn a_forest_finds_the_quantiles() {
     let (forest, cuts) = (forest(100).0, rows().1);
     for (x, wanted) in [(0.2, [0.1, 0.5, 0.9]), (0.8, [5.4, 7.0, 8.6])] {
-        let found = forest.quantiles(&coded(&cuts, [x, 0.5, 1.0]), &TAILS);
+        let found = forest.quantiles(&coded(&cuts, &[[x, 0.5, 1.0]]), &TAILS)[0];
         assert!(found.iter().zip(wanted).all(|(a, b)| (a - b).abs() < 0.3), "{found:?}");
     }
 }
@@ -71,7 +73,8 @@ fn a_forest_finds_the_quantiles() {
 fn a_forest_judges_rows_by_the_trees_without_them() {
     let ((forest, left_out), (_, cuts, y)) = (forest(1), rows());
     let (first, second) = (spread(2), spread(3));
-    let all = |row: usize| forest.quantiles(&coded(&cuts, [first[row], second[row], 1.0]), &TAILS);
+    let all =
+        |row: usize| forest.quantiles(&coded(&cuts, &[[first[row], second[row], 1.0]]), &TAILS)[0];
     let error = |of: &dyn Fn(usize) -> [f64; 3]| {
         (0..ROWS).map(|row| (of(row)[1] - y[row]).abs()).sum::<f64>() / ROWS as f64
     };
@@ -83,13 +86,31 @@ fn a_forest_judges_rows_by_the_trees_without_them() {
 fn boosting_finds_the_mean_and_its_column_and_stops_on_noise() {
     let ((_, cuts, y), near) = (rows(), |a: f64, b: f64| (a - b).abs() < 0.25);
     let (trees, left_out, gains) = boosted(y.clone());
-    assert!(near(trees.at(&coded(&cuts, [0.2, 0.5, 1.0])), 0.5));
-    assert!(near(trees.at(&coded(&cuts, [0.8, 0.5, 1.0])), 7.0));
+    assert!(near(trees.sums(&coded(&cuts, &[[0.2, 0.5, 1.0]]))[0], 0.5));
+    assert!(near(trees.sums(&coded(&cuts, &[[0.8, 0.5, 1.0]]))[0], 7.0));
     assert!(gains[0] > 50.0 * gains[1] && gains[2] == 0.0, "{gains:?}");
     let squares = left_out.iter().zip(&y).map(|(a, b)| (a - b).powi(2)).sum::<f64>();
     assert!(near(squares / ROWS as f64, 17.0 / 24.0));
     let (_, left_out, _) = boosted(spread(7).iter().map(|u| u - 0.5).collect());
     assert!(left_out.iter().map(|sum| sum.abs()).sum::<f64>() < 0.02 * ROWS as f64);
+}
+
+/// Trees with leaves of one row go on far below their tops, and those with large leaves end there.
+#[test]
+fn a_block_gets_the_bits_of_its_rows_one_by_one() {
+    let (cuts, trees) = (rows().1, boosted(rows().2).0);
+    let new = Vec::from_iter(spread(7).into_iter().zip(spread(11)).map(|(a, b)| [a, b, 1.0]));
+    for (leaf, count) in [(1, BLOCK), (5, 300), (40, 12), (200, 11)] {
+        let (forest, block) = (forest(leaf).0, coded(&cuts, &new[..count]));
+        let singles = Vec::from_iter(new[..count].iter().map(|&row| coded(&cuts, &[row])));
+        assert!(
+            singles
+                .iter()
+                .flat_map(|row| forest.quantiles(row, &TAILS))
+                .eq(forest.quantiles(&block, &TAILS))
+        );
+        assert!(singles.iter().flat_map(|row| trees.sums(row)).eq(trees.sums(&block)));
+    }
 }
 
 #[test]
@@ -102,10 +123,10 @@ fn threads_and_saving_change_no_bit() {
     let all = (forest(5).0, boosted(rows().2).0);
     let loaded: (Forest, Boosted) =
         serde_json::from_str(&serde_json::to_string(&all).unwrap()).unwrap();
-    for codes in (0..64).map(|code| [code, 63 - code, 0]) {
-        let answers = |it: &(Forest, Boosted)| (it.0.quantiles(&codes, &TAILS), it.1.at(&codes));
-        assert_eq!(answers(&loaded), answers(&all));
-    }
+    let codes =
+        coded(&rows().1, &Vec::from_iter(spread(7)[..64].iter().map(|&x| [x, 1.0 - x, 1.0])));
+    let answers = |it: &(Forest, Boosted)| (it.0.quantiles(&codes, &TAILS), it.1.sums(&codes));
+    assert_eq!(answers(&loaded), answers(&all));
     assert!(loaded.0.suits(2, 9.0) && !loaded.0.suits(1, 9.0) && !loaded.0.suits(2, 8.0));
 }
 

@@ -13,14 +13,15 @@ mod smooth;
 mod weights;
 
 use cp_core::internal::auto::Gaps;
-use cp_trees::{Boosted, Cuts, Forest};
+use cp_trees::{Boosted, Codes, Cuts, Forest};
 use serde::{Deserialize, Serialize};
 
 use crate::design::{Column, Design, LARGEST_PARAMETER, are_within};
 use crate::rows::{Input, Rearrangement, Row};
 use atoms::Atoms;
 use categories::Categories;
-use knots::{Knots, PROBABILITIES, QUANTILES, Quantiles};
+pub(crate) use knots::Knots;
+use knots::{PROBABILITIES, QUANTILES, Quantiles};
 pub(crate) use learn::learn;
 use smooth::Smooth;
 use weights::Weights;
@@ -117,10 +118,20 @@ impl Trees {
 }
 
 impl Blend {
-    /// A row's knots, as values before standardising, and the gaps beside the atoms.
-    pub(crate) fn knots(&self, design: &Design, input: Input<'_>) -> (Knots, Gaps<'_>) {
-        let (experts, map) = (self.experts(design, input), design.target.map());
-        let responses = self.weights.mix(&experts, |value| map.inverse(value));
+    /// For each row of a block, its knots, as values before standardising, and the gaps beside the atoms.
+    pub(crate) fn knots(&self, design: &Design, inputs: &[Input<'_>]) -> Vec<(Knots, Gaps<'_>)> {
+        let experts = self.experts(design, inputs);
+        inputs.iter().zip(&experts).map(|(&input, it)| self.knots_from(design, input, it)).collect()
+    }
+
+    fn knots_from(
+        &self,
+        design: &Design,
+        input: Input<'_>,
+        experts: &[Quantiles; EXPERTS],
+    ) -> (Knots, Gaps<'_>) {
+        let map = design.target.map();
+        let responses = self.weights.mix(experts, |value| map.inverse(value));
         let mut responses = responses.map(|y| self.atoms.snap(y));
         responses.sort_unstable_by(f64::total_cmp);
         let deviation = design.target.deviation;
@@ -150,8 +161,16 @@ impl Blend {
 
     /// A row's signed score.
     pub(crate) fn score(&self, design: &Design, row: Row<'_>) -> f64 {
-        let (knots, gaps) = self.knots(design, row.input);
-        knots.exact().apply(design.target.map().unstandardised(gaps.outwards(row.y)))
+        self.scores(design, &[row])[0]
+    }
+
+    /// That of each row of a block.
+    pub(crate) fn scores(&self, design: &Design, rows: &[Row<'_>]) -> Vec<f64> {
+        let (map, inputs) = (design.target.map(), Vec::from_iter(rows.iter().map(|row| row.input)));
+        let score = |((knots, gaps), row): ((Knots, Gaps<'_>), &Row<'_>)| {
+            knots.exact().apply(map.unstandardised(gaps.outwards(row.y)))
+        };
+        self.knots(design, &inputs).into_iter().zip(rows).map(score).collect()
     }
 
     pub(crate) fn has_trees(&self) -> bool {
@@ -163,32 +182,51 @@ impl Blend {
         1.0 - self.weights.mean_of(0)
     }
 
-    fn experts(&self, design: &Design, input: Input<'_>) -> [Quantiles; EXPERTS] {
-        let (smooth, effect) =
-            self.categories.apply(design, input, self.smooth.at(design, input).0);
-        let mut experts = [smooth.quantiles(&self.shapes[0]); EXPERTS];
-        let Some(trees) = &self.trees else { return experts };
-        let values = design.basis.columns.iter().map(|column| column.value(input));
-        let values = values.chain([effect, smooth.centre, smooth.unit]);
-        let mut codes: Vec<u8> = values.zip(&trees.cuts).map(|(x, cuts)| cuts.code(x)).collect();
-        let push = |codes: &mut Vec<u8>, value| codes.push(trees.cuts[codes.len()].code(value));
-        let shift = trees.shift_unit * trees.shift.at(&codes);
-        push(&mut codes, smooth.centre + shift);
-        let boosted = smooth.boosted(shift, trees.rescaling.at(&codes));
-        push(&mut codes, boosted.unit);
-        experts[1] = boosted.quantiles(&self.shapes[1]);
-        for (at, forest) in trees.forests.iter().enumerate() {
-            if let Some(found) = forest.as_ref().map(|it| it.quantiles(&codes, &PROBABILITIES)) {
-                experts[2 + at] = if at == 0 { boosted.quantiles(&found) } else { found };
+    /// Each expert's quantiles for each row of a block.
+    fn experts(&self, design: &Design, inputs: &[Input<'_>]) -> Vec<[Quantiles; EXPERTS]> {
+        let fits = inputs.iter().zip(self.smooth.at(design, inputs));
+        let fits = fits.map(|(&input, (fit, _))| self.categories.apply(design, input, fit));
+        let (smooth, effects): (Vec<Fitted>, Vec<f64>) = fits.unzip();
+        let mut all =
+            Vec::from_iter(smooth.iter().map(|it| [it.quantiles(&self.shapes[0]); EXPERTS]));
+        let Some(trees) = &self.trees else { return all };
+        let (mut codes, mut cuts) = (Codes::new(inputs.len()), trees.cuts.iter());
+        let mut push = |codes: &mut Codes, value: &dyn Fn(usize) -> f64| {
+            cuts.next().into_iter().for_each(|cuts| codes.push(|row| cuts.code(value(row))));
+        };
+        design
+            .basis
+            .columns
+            .iter()
+            .for_each(|column| push(&mut codes, &|row| column.value(inputs[row])));
+        push(&mut codes, &|row| effects[row]);
+        push(&mut codes, &|row| smooth[row].centre);
+        push(&mut codes, &|row| smooth[row].unit);
+        let shifts =
+            Vec::from_iter(trees.shift.sums(&codes).iter().map(|sum| trees.shift_unit * sum));
+        push(&mut codes, &|row| smooth[row].centre + shifts[row]);
+        let rescalings = trees.rescaling.sums(&codes);
+        let boosted = Vec::from_iter(
+            (0..inputs.len()).map(|row| smooth[row].boosted(shifts[row], rescalings[row])),
+        );
+        push(&mut codes, &|row| boosted[row].unit);
+        let forests =
+            trees.forests.each_ref().map(|it| Some(it.as_ref()?.quantiles(&codes, &PROBABILITIES)));
+        for (row, experts) in all.iter_mut().enumerate() {
+            experts[1] = boosted[row].quantiles(&self.shapes[1]);
+            for (at, found) in forests.iter().enumerate() {
+                if let Some(found) = found.as_ref().map(|all| all[row]) {
+                    experts[2 + at] = if at == 0 { boosted[row].quantiles(&found) } else { found };
+                }
+            }
+            // A forest of the response is constant outside the rows learned, whereas the fits extrapolate.
+            let fade = trees.fade(design, inputs[row]);
+            let fallback = experts[if trees.forests[0].is_some() { 2 } else { 1 }];
+            for level in experts[3..].iter_mut().filter(|_| fade > 0.0) {
+                *level = std::array::from_fn(|at| level[at] + fade * (fallback[at] - level[at]));
             }
         }
-        // A forest of the response is constant outside the rows learned, whereas the fits extrapolate.
-        let fade = trees.fade(design, input);
-        let fallback = experts[if trees.forests[0].is_some() { 2 } else { 1 }];
-        for level in experts[3..].iter_mut().filter(|_| fade > 0.0) {
-            *level = std::array::from_fn(|at| level[at] + fade * (fallback[at] - level[at]));
-        }
-        experts
+        all
     }
 
     pub(crate) fn renumber(&mut self, change: &Rearrangement) {

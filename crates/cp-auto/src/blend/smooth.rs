@@ -3,6 +3,8 @@
 //! Leaving out single rows would leak: among rows that are alike, a tree could read each response
 //! from the way in which its absence moves the fit.
 
+use cp_core::internal::auto::vectorized;
+use cp_trees::BLOCK;
 use faer::Mat;
 use serde::{Deserialize, Serialize};
 
@@ -49,8 +51,8 @@ impl Smooth {
         };
         let mut fits = map_halves(FOLDS * size.pow(3), &Vec::from_iter(0..=FOLDS), without);
         let of_fold = |&fold: &usize| -> Vec<(Fitted, f64)> {
-            let own = rows.iter().skip(fold).step_by(FOLDS);
-            own.map(|row| fits[fold].at(design, row.input)).collect()
+            let own = Vec::from_iter(rows.iter().skip(fold).step_by(FOLDS).map(|row| row.input));
+            own.chunks(BLOCK).flat_map(|inputs| fits[fold].at(design, inputs)).collect()
         };
         let folds = map_halves(50 * rows.len() * size, &Vec::from_iter(0..FOLDS), of_fold);
         let (left_out, leverages): (Vec<Fitted>, Vec<f64>) =
@@ -58,22 +60,37 @@ impl Smooth {
         (fits.swap_remove(FOLDS), left_out, leverages.iter().sum::<f64>() / rows.len() as f64)
     }
 
-    /// The fit at a row, and the share of its own error in the variance there.
-    pub(super) fn at(&self, design: &Design, input: Input<'_>) -> (Fitted, f64) {
-        let mut terms = design.basis.terms(input);
-        let treatment = design.treatment(input, &terms);
-        let centre = treatment.offset + dot(&terms, &self.coefficients);
-        let mut product = vec![0.0; self.errors.len()];
-        if !product.is_empty() {
+    /// The fit at each of some rows, and the share of its own error in the variance there.
+    pub(super) fn at(&self, design: &Design, inputs: &[Input<'_>]) -> Vec<(Fitted, f64)> {
+        let (mut terms, treatments) = design.terms_and_treatments(inputs);
+        let centres = Vec::from_iter(
+            terms.iter().zip(&treatments).map(|(own, it)| it.offset + dot(own, &self.coefficients)),
+        );
+        if !self.errors.is_empty() {
             design.basis.whiten(&mut terms);
         }
-        for (at, (column, &feature)) in self.errors.iter().zip(&terms).enumerate() {
-            let feature = feature as f32;
-            product[at..].iter_mut().zip(column).for_each(|(sum, own)| *sum += feature * own);
-        }
-        let variance = product.iter().map(|&it| f64::from(it).powi(2)).sum::<f64>().min(1e30);
-        let unit = treatment.root_weight.recip().hypot(variance.sqrt());
-        (Fitted { centre, unit }, variance / (unit * unit))
+        let fitted = |at: usize| {
+            let variance = self.variance(&terms[at]);
+            let unit = treatments[at].root_weight.recip().hypot(variance.sqrt());
+            (Fitted { centre: centres[at], unit }, variance / (unit * unit))
+        };
+        (0..inputs.len()).map(fitted).collect()
+    }
+
+    /// That of the fit's error at a row with these features.
+    fn variance(&self, features: &[f64]) -> f64 {
+        let mut product = vec![0.0; self.errors.len()];
+        vectorized(
+            #[inline(always)]
+            || {
+                for (at, (column, &feature)) in self.errors.iter().zip(features).enumerate() {
+                    for (sum, own) in product[at..].iter_mut().zip(column) {
+                        *sum += feature as f32 * own;
+                    }
+                }
+            },
+        );
+        product.iter().map(|&it| f64::from(it).powi(2)).sum::<f64>().min(1e30)
     }
 
     pub(super) fn is_sound(&self, terms: usize) -> bool {

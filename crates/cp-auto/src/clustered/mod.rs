@@ -8,7 +8,7 @@ use std::collections::HashMap;
 use std::sync::OnceLock;
 
 use cp_core::internal::auto::{
-    check_features, check_indicator, check_row, check_same, distribution, vacuous,
+    check_features, check_indicator, check_row, check_same, distribution, scores_needed, vacuous,
 };
 use cp_core::{Context, Distribution, Error, Level, Merge, Prediction, Predictor, Result};
 use cp_iid::IidPredictor;
@@ -18,7 +18,7 @@ use crate::algebra::map_halves;
 use crate::description::DesignSummary;
 use crate::rows::{Rearrangement, Row, Rows};
 use crate::salt::UnitSplit;
-use crate::schedule::{Split, checkpoint, scores_needed};
+use crate::schedule::{Split, checkpoint};
 use crate::stage::plain;
 use crate::tune::{MOST_ROWS, tune};
 use fit::ClusterFit;
@@ -127,10 +127,12 @@ impl ClusterPredictor {
     /// about as many.
     pub fn clusters_needed(&self, level: Level) -> u64 {
         if self.salted.is_some() {
-            return salted::clusters_for(scores_needed(level.epsilon()));
+            return salted::clusters_for(scores_needed(1, level.epsilon(), None));
         }
         let first_tuning = (0..).find(|&number| self.split().tunes(number)).unwrap_or(0);
-        self.split().rows_needed(scores_needed(level.epsilon()), false).max(first_tuning + 1)
+        self.split()
+            .rows_needed(scores_needed(1, level.epsilon(), None), false)
+            .max(first_tuning + 1)
     }
 
     /// What the last tuning chose. `None` before the first, and for a line.

@@ -59,20 +59,22 @@ impl Basis {
     }
 
     pub(crate) fn terms(&self, input: Input<'_>) -> Vec<f64> {
-        let mut terms = Vec::with_capacity(self.size());
+        let values = Vec::from_iter(self.columns.iter().map(|column| column.value(input)));
+        let (mut terms, columns) =
+            (Vec::with_capacity(self.size()), self.columns.iter().zip(&values));
         terms.push(1.0);
-        terms.extend(self.columns.iter().map(|column| column.standardised(column.value(input))));
-        for column in &self.columns {
+        terms.extend(columns.clone().map(|(column, &value)| column.standardised(value)));
+        for (column, &value) in columns.clone() {
             if let Some(knots) = self.knots(column) {
-                terms.extend(knots.ramps(column.value(input)));
+                terms.extend(knots.ramps(value));
             }
         }
-        let value = |column: usize| self.columns[column].value(input);
-        terms.extend(self.rules.iter().map(|rule| f64::from(rule.holds(value))));
+        terms.extend(self.rules.iter().map(|rule| f64::from(rule.holds(|at| values[at]))));
         if let Some(kernel) = &self.kernel {
             let start = terms.len();
             terms.resize(start + kernel.size(), 0.0);
-            kernel.similarities(&self.point(input), &mut terms[start..]);
+            let point = Vec::from_iter(columns.map(|(column, &value)| column.coordinate(value)));
+            kernel.similarities(&point, &mut terms[start..]);
         }
         terms
     }
@@ -84,11 +86,10 @@ impl Basis {
         })
     }
 
-    /// Turns terms into features.
-    pub(crate) fn whiten(&self, terms: &mut [f64]) {
+    /// Turns the terms of each of some rows into its features.
+    pub(crate) fn whiten(&self, terms: &mut [Vec<f64>]) {
         if let Some(kernel) = &self.kernel {
-            let part = &mut terms[self.kernel_range()];
-            part.copy_from_slice(&kernel.whitener().apply(part));
+            kernel.whitener().apply_to_each(terms, self.kernel_range().start);
         }
     }
 

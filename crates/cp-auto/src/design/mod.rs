@@ -143,6 +143,16 @@ impl Design {
         Treatment { root_weight, spread: 1.0, offset, clip }
     }
 
+    pub(crate) fn terms_and_treatments(
+        &self,
+        inputs: &[Input<'_>],
+    ) -> (Vec<Vec<f64>>, Vec<Treatment>) {
+        let terms = Vec::from_iter(inputs.iter().map(|&input| self.basis.terms(input)));
+        let treatments =
+            inputs.iter().zip(&terms).map(|(&input, own)| self.treatment(input, own)).collect();
+        (terms, treatments)
+    }
+
     /// How far a row is out of the columns' bounds, as far as that bears on its response.
     fn excess(&self, input: Input<'_>) -> f64 {
         let excesses = self.basis.columns.iter().map(|column| column.excess(input));

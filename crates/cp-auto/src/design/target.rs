@@ -58,7 +58,7 @@ impl Target {
         let farthest = responses.iter().fold(0.0, |far: f64, y| far.max((y - origin).abs()));
         let scale = scale.max(1e-100 * farthest).max(f64::MIN_POSITIVE);
         let reach = if is_curved { BENT_REACH * farthest / scale } else { 0.0 };
-        let bend = Link::Tapered { centre: origin, scale, reach };
+        let bend = Link::tapered(origin, scale, reach);
         let bent: Vec<f64> = responses.iter().map(|&y| bend.apply(y)).collect();
         let (mean, deviation) = mean_and_deviation(&bent);
         // Equal responses say nothing of a unit, and under a straight map none is needed.
@@ -80,7 +80,7 @@ impl Target {
     pub(crate) fn map(&self) -> Map {
         let (centre, scale) = (self.origin, self.scale);
         let bend = match self.reach {
-            Some(reach) => Link::Tapered { centre, scale, reach },
+            Some(reach) => Link::tapered(centre, scale, reach),
             None => Link::Asinh { centre, scale },
         };
         let bounds = Link::SoftBounds {

@@ -1,13 +1,15 @@
 //! The public model.
 
+mod conditional;
 mod salted;
 mod saved;
+mod serving;
 
 use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
 use cp_core::internal::auto::{
-    check_features, check_row, check_same, distribution, refuse_cluster,
+    check_features, check_row, check_same, distribution, refuse_cluster, scores_needed, vacuous,
 };
 use cp_core::{Context, Distribution, Error, Level, Merge, Prediction, Predictor, Result};
 use cp_iid::IidPredictor;
@@ -21,7 +23,7 @@ use crate::params::AutoParams;
 use crate::rows::{Rearrangement, Row, Rows};
 use crate::salt::RowSplit;
 use crate::schedule::{
-    Split, calibration_size, checkpoint, least_calibration, scores_needed, tuned_range,
+    FIRST_TUNING, Split, calibration_size, checkpoint, least_calibration, tuned_range,
 };
 use crate::stage::{Stage, Stream, Tuning, is_long, plain, split_predictor};
 use crate::tune::{MOST_ROWS, tune};
@@ -55,6 +57,9 @@ pub struct AutoPredictor {
     tuned_at: u64,
     /// Whether it is saved without a tuning that is due.
     is_postponed: bool,
+    /// Whether it keeps its design until it is asked to tune, and the rows that it had seen at that design.
+    is_held: bool,
+    seen_at_tuning: u64,
     /// What predicts while the rows are too few to tune.
     early: OnceLock<Early>,
     design: OnceLock<Design>,
@@ -88,6 +93,8 @@ impl AutoPredictor {
             salted: None,
             tuned_at,
             is_postponed,
+            is_held: false,
+            seen_at_tuning: 0,
             early,
             design,
             blend,
@@ -157,7 +164,7 @@ impl AutoPredictor {
     pub fn keeps_trees_for(&self, rows: u64) -> bool {
         self.blend.get().into_iter().flatten().any(|blend| blend.has_trees())
             && self.params.window.is_none()
-            && checkpoint(self.seen() + rows) <= self.seen()
+            && (self.is_held || checkpoint(self.seen() + rows) <= self.seen())
     }
 
     /// Until the next call of [`tune`](Self::tune), saving does not wait for a tuning that is due.
@@ -186,14 +193,19 @@ impl AutoPredictor {
     /// has at most about 5000 calibration rows in a group, and gives `u64::MAX` for a level that
     /// needs more.
     pub fn rows_needed(&self, level: Level) -> u64 {
-        let (scores, has_window) = (scores_needed(level.epsilon()), self.params.window.is_some());
+        let (assurance, has_window) = (self.conditions().assurance, self.params.window.is_some());
+        let scores = scores_needed(1, level.epsilon(), assurance);
         // Before the first tuning, every row is a calibration row.
-        let is_early = self.rows.prediction().is_none() && scores <= least_calibration(has_window);
+        let is_early = self.rows.prediction().is_none()
+            && assurance.is_none()
+            && scores <= least_calibration(has_window);
         let uncapped = match is_early {
             true => scores,
             false if self.is_salting() && !has_window => Split::most_rows_needed(scores),
             false => self.split().rows_needed(scores, has_window),
         };
+        let uncapped =
+            uncapped.max(assurance.map_or(0, |_| if has_window { 58 } else { FIRST_TUNING }));
         let is_enough = |&rows: &u64| !self.division.is_capped() || calibration_cap(rows) >= scores;
         (uncapped..=uncapped.max(MOST_KEPT as u64)).find(is_enough).unwrap_or(u64::MAX)
     }
@@ -229,7 +241,7 @@ impl AutoPredictor {
     }
 
     fn tuned(&self) -> Option<Range<u64>> {
-        if self.division.forgotten() > 0 {
+        if self.division.forgotten() > 0 || self.is_held && self.tuned_at > 0 {
             return Some(0..self.tuned_at);
         }
         let due = tuned_range(self.rows.positions().end, self.window())?;
@@ -247,8 +259,10 @@ impl AutoPredictor {
 
     /// Makes a tuning on all rows due.
     fn start_tuning(&mut self) {
+        let start = self.tuned().map_or(0, |tuned| tuned.start);
+        self.division.cut_segments(self.split(), &self.rows, start..self.rows.positions().end);
         self.division.apply_caps(self.split(), &mut self.rows);
-        self.tuned_at = self.rows.positions().end;
+        (self.tuned_at, self.seen_at_tuning) = (self.rows.positions().end, self.seen());
         (self.design, self.blend, self.stage) = Default::default();
     }
 
@@ -288,8 +302,8 @@ impl AutoPredictor {
     /// Learns a checked row.
     fn push(&mut self, x: &[f64], y: f64, weight_and_group: (f64, u32)) {
         let (before, is_salting) = (self.tuned(), self.is_salting());
-        let is_kept =
-            self.division.admit(self.split(), self.rows.positions().end, weight_and_group.1);
+        let input = self.rows.input(x, Context::default().with_group(weight_and_group.1));
+        let is_kept = self.division.admit(self.split(), self.rows.positions().end, input);
         if is_kept {
             self.rows.push(x, y, weight_and_group);
         }
@@ -298,9 +312,12 @@ impl AutoPredictor {
         }
         self.early.take();
         let is_divided = self.division.is_lean || self.division.forgotten() > 0;
-        if is_divided && before.is_some() && checkpoint(self.seen()) == self.seen() {
+        let is_scheduled = is_divided && before.is_some() && checkpoint(self.seen()) == self.seen();
+        // A model that is held gets its first design by itself, which takes no time.
+        if if self.is_held { self.tuned_at == 0 && self.tuned().is_some() } else { is_scheduled } {
             self.start_tuning();
         } else if self.tuned() != before {
+            self.division.cut_segments(self.split(), &self.rows, self.tuned().unwrap_or_default());
             (self.design, self.blend, self.stage) = Default::default();
         } else if let Some(stage) = is_kept.then(|| self.stage.take()).flatten() {
             let followed =
@@ -316,6 +333,7 @@ impl AutoPredictor {
     fn rearrange(&mut self, change: &Rearrangement) {
         let new_index = |old: usize| change.new_indices[old];
         self.rows.rearrange(change);
+        self.conditions_mut().renumber(new_index);
         self.early.take();
         if let Some(design) = self.design.get_mut() {
             design.renumber(change);
@@ -352,10 +370,15 @@ impl Predictor for AutoPredictor {
     fn predict_with(&self, x: &[f64], context: Context) -> Result<Prediction<'_>> {
         check_features(self.features(), x)?;
         match self.current_stage() {
-            Some((tuning, stage)) => Ok(stage.predict(tuning, self.rows.input(x, context))),
+            Some((tuning, stage)) => Ok(stage
+                .predict(tuning, &[self.rows.input(x, context)], self.conditions())
+                .swap_remove(0)),
             None => {
                 let (model, x) = self.early(x);
-                model.predict_with(x, context)
+                let prediction = model.predict_with(x, context)?;
+                // An assurance needs fixed scores, which come with the first tuning.
+                let is_assured = self.conditions().assurance.is_some();
+                Ok(if is_assured { vacuous(prediction.point()) } else { prediction })
             }
         }
     }
@@ -380,12 +403,13 @@ impl Predictor for AutoPredictor {
 
     fn insert_feature(&mut self, index: usize) -> Result<()> {
         self.rearrange(&Rearrangement::insertion(self.features(), index)?);
+        self.conditions_mut().inherit(index);
         Ok(())
     }
 
     fn insert_missing_indicator(&mut self, feature: usize) -> Result<()> {
         self.rows.check_gaps(feature)?;
-        self.insert_feature(feature.saturating_add(1))?;
+        self.rearrange(&Rearrangement::insertion(self.features(), feature.saturating_add(1))?);
         self.rows.mark_indicator(feature);
         Ok(())
     }
@@ -420,6 +444,7 @@ impl Merge for AutoPredictor {
     fn merge(&mut self, other: &Self) -> Result<()> {
         self.rows.check_alike(&other.rows)?;
         check_same("parameters", self.params, other.params)?;
+        check_same("conditions", self.conditions().essence(), other.conditions().essence())?;
         let theirs = other.held().map(|position| other.rows.get(position));
         if other.division.forgotten() == 0 {
             theirs.for_each(|Row { input, y }| self.push(input.x, y, (input.weight, input.group)));

@@ -1,7 +1,5 @@
 //! A split of the rows that differs from table to table. The engine asks for it.
 
-use cp_core::Context;
-
 use super::AutoPredictor;
 use crate::salt::RowSplit;
 use crate::schedule::FIRST_TUNING;
@@ -22,17 +20,6 @@ impl AutoPredictor {
         let split = self.split().salted(pivot as u64, salts.get(pivot).copied().unwrap_or(0));
         self.salted = Some(RowSplit { offset: split.offset(), is_fixed: true });
         (0..salts.len() as u64).map(|position| split.tunes(position)).collect()
-    }
-
-    /// The group of each calibration row.
-    #[doc(hidden)]
-    pub fn calibration(&self) -> Vec<Context> {
-        let calibrates = |&at: &u64| match self.stream() {
-            Some(stream) => at >= stream.tuned.start && stream.calibrates(at),
-            None => self.rows.prediction().is_none() || !self.split().tunes(at),
-        };
-        let context = |at| Context::default().with_group(self.rows.get(at).input.group);
-        self.held().filter(calibrates).map(context).collect()
     }
 
     /// Whether the next row may still change the split. From the first tuning on, none does.

@@ -15,12 +15,13 @@ use crate::params::AutoParams;
 use crate::rows::Rows;
 use crate::salt::RowSplit;
 use crate::schedule::first_format_checkpoint;
+use crate::segments::Segments;
 use crate::stage::{Blended, Stage};
 
 #[derive(Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 struct Saved<'a> {
-    version: Stamp<3>,
+    version: Stamp<4>,
     auto: AutoParams,
     rows: Cow<'a, Rows>,
     design: Option<Cow<'a, Design>>,
@@ -28,6 +29,17 @@ struct Saved<'a> {
     extras: Option<Extras<'a>>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     extras_of_3: Option<RowSplit>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    extras_of_4: Option<Latest<'a>>,
+}
+
+/// What version 4 adds.
+#[derive(Default, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Latest<'a> {
+    segments: Cow<'a, Segments>,
+    /// If the design is held, the number of rows that had been seen when it was chosen.
+    held_since: Option<u64>,
 }
 
 /// What version 2 adds.
@@ -68,8 +80,13 @@ impl Serialize for AutoPredictor {
             || self.division != Division::default()
             || design.is_some_and(|it| it.anchor.is_some());
         let (extras, design) = (is_new.then_some(extras), design.map(Cow::Borrowed));
-        let (version, extras_of_3) = (Stamp::of_both(&extras, &self.salted), self.salted);
-        Saved { version, auto: self.params, rows, design, extras, extras_of_3 }
+        let extras_of_3 = self.salted;
+        let held_since = self.is_held.then_some(self.seen_at_tuning);
+        let latest = Latest { segments: Cow::Borrowed(&self.division.segments), held_since };
+        let extras_of_4 = (self.is_held || !self.conditions().are_none()).then_some(latest);
+        let version =
+            Stamp::of_all([extras.is_some(), extras_of_3.is_some(), extras_of_4.is_some()]);
+        Saved { version, auto: self.params, rows, design, extras, extras_of_3, extras_of_4 }
             .serialize(serializer)
     }
 }
@@ -82,7 +99,7 @@ impl<'de> Deserialize<'de> for AutoPredictor {
 
 impl Saved<'_> {
     fn restore(self) -> Result<AutoPredictor, String> {
-        let Self { auto, rows, design, extras, extras_of_3: salted, .. } = self;
+        let Self { auto, rows, design, extras, extras_of_3: salted, extras_of_4, .. } = self;
         let is_first_format = extras.is_none();
         let Extras { tuned_at, prediction, design: additions, is_postponed, division, blend } =
             extras.unwrap_or_default();
@@ -95,8 +112,12 @@ impl Saved<'_> {
             return Err("invalid rows: they are not those of the window".into());
         }
         let is_divided = model.division != Division::default();
+        let Latest { segments, held_since } = extras_of_4.unwrap_or_default();
+        model.division.segments = segments.into_owned();
+        (model.is_held, model.seen_at_tuning) = (held_since.is_some(), held_since.unwrap_or(0));
         if !model.division.is_sound(seen)
-            || is_divided && auto.window.is_some()
+            || !model.division.segments.is_sound(model.features())
+            || (is_divided || model.is_held) && auto.window.is_some()
             || model.stream().is_some_and(|stream| stream.tuning(1).is_empty())
         {
             return Err("invalid split: it does not fit the rows".into());
@@ -115,14 +136,13 @@ impl Saved<'_> {
         };
         let design = design.restore(additions, features).ok_or(invalid)?;
         if let Some((blend, scores)) = &blend {
-            let calibration = stream.calibration();
             if !blend.is_sound(&design, features)
-                || scores.len() != calibration.len()
+                || scores.len() != stream.calibration().len()
                 || !scores.iter().all(|score| score.is_finite())
             {
                 return Err(invalid.into());
             }
-            model.stage = Stage::Blended(Blended::with_scores(&calibration, scores)).into();
+            model.stage = Stage::Blended(Blended::with_scores(&stream, scores.to_vec())).into();
         }
         (model.design, model.blend) =
             (design.into(), blend.map(|it| it.0.into_owned().into()).into());

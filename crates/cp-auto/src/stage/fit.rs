@@ -96,18 +96,27 @@ impl Fit {
 
     /// Puts a row in the fit's coordinates. A constant's first change gets the next indicator.
     pub(super) fn whiten(&self, design: &Design, input: Input<'_>) -> Whitened {
-        let mut features = design.basis.terms(input);
-        let treatment = design.treatment(input, &features);
-        let (terms, size) = (features.len(), self.whitener.size());
-        design.basis.whiten(&mut features);
-        features.resize(terms + self.changed.len(), 0.0);
-        places(design, &self.changed, input).for_each(|at| features[terms + at] = 1.0);
-        features.extend(self.first_changes(design, input).map(|_| 1.0));
-        let mut coordinates = self.whitener.apply(&features[..size]);
-        coordinates
-            .extend(features[size..].iter().map(|value| value / design.ridge_of_changes.sqrt()));
-        coordinates.iter_mut().for_each(|value| *value *= treatment.root_weight);
-        Whitened { coordinates, treatment }
+        self.whiten_all(design, &[input]).swap_remove(0)
+    }
+
+    /// The same for each of some rows.
+    pub(super) fn whiten_all(&self, design: &Design, inputs: &[Input<'_>]) -> Vec<Whitened> {
+        let (mut all, treatments) = design.terms_and_treatments(inputs);
+        design.basis.whiten(&mut all);
+        for (features, &input) in all.iter_mut().zip(inputs) {
+            let terms = features.len();
+            features.resize(terms + self.changed.len(), 0.0);
+            places(design, &self.changed, input).for_each(|at| features[terms + at] = 1.0);
+            features.extend(self.first_changes(design, input).map(|_| 1.0));
+        }
+        self.whitener.apply_to_each(&mut all, 0);
+        let weighted = |(mut coordinates, treatment): (Vec<f64>, Treatment)| {
+            let later = &mut coordinates[self.whitener.size()..];
+            later.iter_mut().for_each(|value| *value /= design.ridge_of_changes.sqrt());
+            coordinates.iter_mut().for_each(|value| *value *= treatment.root_weight);
+            Whitened { coordinates, treatment }
+        };
+        all.into_iter().zip(treatments).map(weighted).collect()
     }
 
     /// The weighted fitted value.

@@ -1,9 +1,9 @@
 //! Prediction from a fit to tuning rows only, under which scores are constants.
 
 use cp_core::internal::auto::Frame;
-use cp_core::{Context, Prediction};
 use cp_split::Calibration;
 
+use super::Stream;
 use super::fit::{Fit, places};
 use crate::algebra::{dot, map_halves};
 use crate::design::{Design, Treatment};
@@ -59,33 +59,20 @@ impl FixedFit {
     }
 }
 
-/// The fixed fit of a long stream, and the scores of the calibration rows.
+/// A fixed fit, and the scores of the calibration rows.
 #[derive(Clone, Debug)]
 pub(crate) struct Frozen {
     pub(super) fit: FixedFit,
-    scores: Calibration,
+    pub(super) ranks: Calibration,
 }
 
 impl Frozen {
-    /// Fits the tuning rows, and scores the calibration rows.
-    pub(crate) fn new(design: &Design, tuning: &[Row<'_>], calibration: &[Row<'_>]) -> Self {
-        let (fit, _) = Fit::new(design, tuning, |_| false);
+    /// Fits some tuning rows, and scores the stream's calibration rows.
+    pub(crate) fn new(design: &Design, tuning: &[Row<'_>], stream: &Stream<'_>) -> Self {
+        let ((fit, _), calibration) = (Fit::new(design, tuning, |_| false), stream.calibration());
         let fit = FixedFit { coefficients: fit.folded(design), changed: fit.changed };
         let work = 50 * calibration.len() * design.basis.size();
-        let scores = map_halves(work, calibration, |&row| fit.score(design, row));
-        let groups = calibration.iter().map(|&row| group_of(row));
-        Self { fit, scores: scores.into_iter().zip(groups).collect() }
+        let scores = map_halves(work, &calibration, |&row| fit.score(design, row));
+        Self { fit, ranks: stream.ranks(&scores) }
     }
-
-    pub(crate) fn rank(&mut self, design: &Design, row: Row<'_>) {
-        self.scores.insert(self.fit.score(design, row), group_of(row));
-    }
-
-    pub(crate) fn predict(&self, design: &Design, input: Input<'_>) -> Prediction<'_> {
-        self.scores.predict(input.group, self.fit.frame(design, input), super::tail(design))
-    }
-}
-
-fn group_of(row: Row<'_>) -> Context {
-    Context::default().with_group(row.input.group)
 }

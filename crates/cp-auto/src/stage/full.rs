@@ -1,11 +1,15 @@
 //! Full conformal prediction under a design: the fit has all rows, and the new one too.
 
 use std::collections::BTreeMap;
+use std::ops::Range;
 
 use cp_core::Prediction;
 use cp_core::internal::auto::{Frame, Scores, from_source};
 
-use super::fit::Fit;
+use cp_split::{Conditions, Set};
+
+use super::Stream;
+use super::fit::{Fit, Whitened};
 use super::group::{CalibrationRow, Group, NewRow};
 use crate::algebra::dot;
 use crate::design::{Design, Treatment};
@@ -21,58 +25,79 @@ const LEAST_COMPLEMENT: f64 = 1e-15;
 #[derive(Clone, Debug)]
 pub(crate) struct Full {
     pub(super) fit: Fit,
-    groups: BTreeMap<u32, Group>,
+    sets: BTreeMap<Set, Group>,
 }
 
 impl Full {
-    /// Fits all the rows. `calibrates` picks the calibration rows by their indices.
-    pub(crate) fn new(
-        design: &Design,
-        rows: &[Row<'_>],
-        calibrates: impl Fn(usize) -> bool,
-    ) -> Self {
-        let (fit, whitened) = Fit::new(design, rows, &calibrates);
-        let mut groups = BTreeMap::<u32, Group>::new();
-        for (row, whitened) in
-            (0..rows.len()).filter(|&at| calibrates(at)).map(|at| rows[at]).zip(whitened)
-        {
-            let (response, excess) = whitened.treatment.split(design.target.map().forward(row.y));
-            groups.entry(row.input.group).or_default().0.push(CalibrationRow {
-                residual: response - fit.fitted(&whitened),
+    /// Fits the rows of a stream at some positions.
+    pub(crate) fn new(design: &Design, stream: &Stream<'_>, positions: Range<u64>) -> Self {
+        let rows = Vec::from_iter(positions.clone().map(|at| stream.rows.get(at)));
+        let (fit, whitened) =
+            Fit::new(design, &rows, |index| stream.calibrates(positions.start + index as u64));
+        let mut full = Self { fit, sets: BTreeMap::new() };
+        for (at, whitened) in positions.filter(|&at| stream.calibrates(at)).zip(whitened) {
+            let (response, excess) =
+                whitened.treatment.split(design.target.map().forward(stream.rows.get(at).y));
+            let row = CalibrationRow {
+                residual: response - full.fit.fitted(&whitened),
                 excess,
                 complement: (1.0 - dot(&whitened.coordinates, &whitened.coordinates))
                     .max(LEAST_COMPLEMENT),
                 spread: whitened.treatment.spread,
                 coordinates: whitened.coordinates,
-            });
+            };
+            full.rank(&row, stream.sets(at));
         }
-        Self { fit, groups }
+        full
     }
 
-    pub(crate) fn learn(&mut self, design: &Design, row: Row<'_>, calibrates: bool) {
+    fn rank(&mut self, row: &CalibrationRow, sets: impl Iterator<Item = Set>) {
+        sets.for_each(|set| self.sets.entry(set).or_default().0.push(row.clone()));
+    }
+
+    pub(crate) fn sizes(&self) -> BTreeMap<Set, u64> {
+        self.sets.iter().map(|(&set, rows)| (set, rows.0.len() as u64)).collect()
+    }
+
+    /// Learns a row, which calibrates in these sets.
+    pub(crate) fn learn(&mut self, design: &Design, row: Row<'_>, sets: impl Iterator<Item = Set>) {
         let whitened = self.fit.whiten(design, row.input);
         let influence = self.fit.influence(&whitened);
         let (response, excess) = whitened.treatment.split(design.target.map().forward(row.y));
         let studentized = (response - self.fit.fitted(&whitened)) / influence.stretch;
-        for old in self.groups.values_mut().flat_map(|group| &mut group.0) {
+        for old in self.sets.values_mut().flat_map(|group| &mut group.0) {
             let slope = dot(&old.coordinates, &influence.direction);
             old.residual -= slope * studentized;
             old.complement += slope * slope;
         }
-        if calibrates {
-            self.groups.entry(row.input.group).or_default().0.push(CalibrationRow {
-                residual: studentized / influence.stretch,
-                excess,
-                complement: influence.stretch.powi(-2),
-                spread: whitened.treatment.spread,
-                coordinates: whitened.coordinates,
-            });
-        }
+        let new = CalibrationRow {
+            residual: studentized / influence.stretch,
+            excess,
+            complement: influence.stretch.powi(-2),
+            spread: whitened.treatment.spread,
+            coordinates: whitened.coordinates,
+        };
+        self.rank(&new, sets);
         self.fit.learn(design, (row.input, response), influence, studentized);
     }
 
-    pub(crate) fn predict(&self, design: &Design, input: Input<'_>) -> Prediction<'_> {
-        let whitened = self.fit.whiten(design, input);
+    /// The prediction of each of some rows.
+    pub(crate) fn predict(
+        &self,
+        design: &Design,
+        inputs: &[Input<'_>],
+        conditions: &Conditions,
+    ) -> Vec<Prediction<'_>> {
+        let rows = inputs.iter().copied().zip(self.fit.whiten_all(design, inputs));
+        rows.map(|row| self.predict_whitened(design, row, conditions)).collect()
+    }
+
+    fn predict_whitened(
+        &self,
+        design: &Design,
+        (input, whitened): (Input<'_>, Whitened),
+        conditions: &Conditions,
+    ) -> Prediction<'_> {
         let influence = self.fit.influence(&whitened);
         let (fitted, Treatment { root_weight, spread, offset, clip }) =
             (self.fit.fitted(&whitened), whitened.treatment);
@@ -84,12 +109,17 @@ impl Full {
             noise: 0.1 * TIE * self.fit.largest + root_weight * design.target.rounding(),
             tie: TIE,
         };
-        let group = self.groups.get(&input.group).unwrap_or(Group::NONE);
-        let scores = Scores { both: super::tail(design), total: group.0.len() as u64 + 1 };
         let leverage = 1.0 - influence.stretch.powi(-2);
         let clip = [clip.0, clip.1].map(|end| (end - fitted) / influence.stretch).into();
-        let new = NewRow { frame, spread, leverage, clip, direction: influence.direction };
-        from_source(Some(frame.response(0.0)), group, new, scores)
+        let rows = |set| self.sets.get(&set).unwrap_or(Group::NONE);
+        let size = |set| rows(set).0.len() as u64;
+        let among = |set| {
+            let (direction, crossings) = (influence.direction.clone(), Default::default());
+            let new = NewRow { frame, spread, leverage, clip, direction, crossings };
+            let scores = Scores { both: super::tail(design), total: size(set) + 1 };
+            from_source(Some(frame.response(0.0)), rows(set), new, scores)
+        };
+        conditions.predict((input.group, |feature| input.known(feature)), size, among)
     }
 
     /// A new row's signed score.

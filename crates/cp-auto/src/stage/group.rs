@@ -9,6 +9,8 @@
 //! line with level ends. It still meets σ once and −σ once, and is replaced by the line that meets
 //! them in the same places.
 
+use std::sync::OnceLock;
+
 use cp_core::internal::auto::{Band, Frame, LineSource, Lines, SPARE, nth_largest};
 
 use crate::algebra::dot;
@@ -45,6 +47,8 @@ pub(super) struct NewRow {
     pub(super) clip: (f64, f64),
     /// The direction of its [`Influence`](super::fit::Influence).
     pub(super) direction: Vec<f64>,
+    /// The bounds of each old row, for absolute and for signed scores, once a question has needed them.
+    pub(super) crossings: [OnceLock<Vec<(f64, f64)>>; 2],
 }
 
 impl NewRow {
@@ -95,8 +99,9 @@ impl NewRow {
 impl Group {
     pub(super) const NONE: &Self = &Self(Vec::new());
 
-    fn crossings(&self, new: &NewRow, signed: bool) -> Option<Vec<(f64, f64)>> {
-        (self.0.len() > FEW).then(|| self.0.iter().map(|old| new.crossing(old, signed)).collect())
+    fn crossings<'a>(&self, new: &'a NewRow, signed: bool) -> Option<&'a [(f64, f64)]> {
+        let all = || self.0.iter().map(|old| new.crossing(old, signed)).collect();
+        (self.0.len() > FEW).then(|| &new.crossings[usize::from(signed)].get_or_init(all)[..])
     }
 
     /// The lines that may cross from `low` to `high`. Those that cross later are only counted.
@@ -119,11 +124,11 @@ impl LineSource for Group {
         let (least, most): (Vec<f64>, Vec<f64>) = crossings.iter().copied().unzip();
         let from = nth_largest(&least, &[], rank as i64 + SPARE);
         let to = nth_largest(&most, &[], rank as i64 - SPARE);
-        Some(self.between(new, &crossings, (from, to)).band(rank, signed))
+        Some(self.between(new, crossings, (from, to)).band(rank, signed))
     }
 
     fn near_response(&self, new: &NewRow, y: f64, signed: bool) -> Option<Lines> {
         let score = if signed { new.frame.residual(y) } else { new.frame.residual(y).abs() };
-        Some(self.between(new, &self.crossings(new, signed)?, (score, score)))
+        Some(self.between(new, self.crossings(new, signed)?, (score, score)))
     }
 }

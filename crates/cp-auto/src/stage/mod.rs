@@ -1,5 +1,6 @@
 //! The ways of predicting: before the first tuning, under a design, and from a blend. A design of
-//! format version 1 has no blend, and on a long stream its fit is frozen instead.
+//! format version 1 has no blend, and on a long stream its fit is frozen instead. So is a fit without a
+//! blend under an assurance, which needs fixed scores.
 //!
 //! A stage depends only on the design, the blend and the rows, to the last bit.
 
@@ -9,12 +10,13 @@ mod frozen;
 mod full;
 mod group;
 
+use std::collections::BTreeMap;
 use std::ops::Range;
 
-use cp_core::internal::auto::{Tail, from_score, with_gaps, with_ordered_extremes};
+use cp_core::internal::auto::{Tail, with_ordered_extremes};
 use cp_core::{Prediction, Predictor};
 use cp_iid::{IidParams, IidPredictor, ScoreFunction};
-use cp_split::{SplitParams, SplitPredictor};
+use cp_split::{Calibration, Conditions, Set, SplitParams, SplitPredictor};
 
 use crate::blend::Blend;
 use crate::design::Design;
@@ -77,7 +79,23 @@ pub(crate) struct Stream<'a> {
 
 impl<'a> Stream<'a> {
     pub(crate) fn calibrates(&self, position: u64) -> bool {
-        self.division.calibrates(self.split, position, self.rows.get(position).input.group)
+        self.division.calibrates(self.split, position, self.rows.get(position).input)
+    }
+
+    /// The sets in which the row at a position calibrates.
+    pub(crate) fn sets(&self, position: u64) -> impl Iterator<Item = Set> {
+        self.division.sets(self.split, position, self.rows.get(position).input)
+    }
+
+    fn rank(&self, position: u64, score: f64, ranks: &mut Calibration) {
+        self.sets(position).for_each(|set| ranks.insert_in(set, score));
+    }
+
+    /// The ranks of the scores of all calibration rows.
+    pub(crate) fn ranks(&self, scores: &[f64]) -> Calibration {
+        let mut ranks = Calibration::default();
+        self.calibrating().zip(scores).for_each(|(at, &score)| self.rank(at, score, &mut ranks));
+        ranks
     }
 
     /// At most so many of the tuning rows, in random order.
@@ -87,8 +105,11 @@ impl<'a> Stream<'a> {
     }
 
     pub(crate) fn calibration(&self) -> Vec<Row<'a>> {
-        let positions = self.tuned.start..self.rows.positions().end;
-        positions.filter(|&at| self.calibrates(at)).map(|at| self.rows.get(at)).collect()
+        self.calibrating().map(|at| self.rows.get(at)).collect()
+    }
+
+    fn calibrating(&self) -> impl Iterator<Item = u64> {
+        (self.tuned.start..self.rows.positions().end).filter(|&at| self.calibrates(at))
     }
 }
 
@@ -109,21 +130,21 @@ impl Stage {
     pub(crate) fn new((design, blend): Tuning<'_>, stream: &Stream<'_>) -> Self {
         let Stream { rows, tuned, .. } = stream;
         if let Some(blend) = blend {
-            return Self::Blended(Blended::new(design, blend, &stream.calibration()));
-        } else if is_long(design, tuned.end - tuned.start) {
+            return Self::Blended(Blended::new(design, blend, stream));
+        } else if is_long(design, tuned.end - tuned.start)
+            || stream.division.segments.conditions.assurance.is_some()
+        {
             return Self::frozen(design, stream);
         }
         let seen = rows.positions().end;
         let refit = last_refit(tuned, seen);
-        let first: Vec<Row<'_>> = (tuned.start..refit).map(|at| rows.get(at)).collect();
-        let mut full =
-            Full::new(design, &first, |index| stream.calibrates(tuned.start + index as u64));
-        (refit..seen).for_each(|at| full.learn(design, rows.get(at), stream.calibrates(at)));
+        let mut full = Full::new(design, stream, tuned.start..refit);
+        (refit..seen).for_each(|at| full.learn(design, rows.get(at), stream.sets(at)));
         Self::Full(full)
     }
 
     pub(crate) fn frozen(design: &Design, stream: &Stream<'_>) -> Self {
-        Self::Frozen(Frozen::new(design, &stream.tuning(MOST_FROZEN_ROWS), &stream.calibration()))
+        Self::Frozen(Frozen::new(design, &stream.tuning(MOST_FROZEN_ROWS), stream))
     }
 
     /// Updates the stage for the row just learned. Returns `None` if it must be made afresh.
@@ -136,29 +157,48 @@ impl Stage {
         let (row, calibrates) = (stream.rows.get(seen - 1), stream.calibrates(seen - 1));
         match &mut self {
             Self::Full(_) if last_refit(&stream.tuned, seen) == seen => return None,
-            Self::Full(full) => full.learn(design, row, calibrates),
-            Self::Frozen(frozen) if calibrates => frozen.rank(design, row),
-            Self::Blended(blended) if calibrates => blended.rank(row, blend?.score(design, row)),
+            Self::Full(full) => full.learn(design, row, stream.sets(seen - 1)),
+            Self::Frozen(Frozen { fit, ranks }) if calibrates => {
+                stream.rank(seen - 1, fit.score(design, row), ranks);
+            }
+            Self::Blended(Blended { scores, ranks }) if calibrates => {
+                let score = blend?.score(design, row);
+                scores.push(score);
+                stream.rank(seen - 1, score, ranks);
+            }
             Self::Frozen(_) | Self::Blended(_) => {}
         }
         Some(self)
     }
 
+    /// The prediction of each row of a block.
     pub(crate) fn predict<'a>(
         &'a self,
         (design, blend): Tuning<'a>,
-        input: Input<'_>,
-    ) -> Prediction<'a> {
-        let undo = |prediction| design.target.undo(prediction);
+        inputs: &[Input<'_>],
+        conditions: &Conditions,
+    ) -> Vec<Prediction<'a>> {
+        let undo = |prediction| design.target.undo(with_ordered_extremes(prediction));
         match self {
-            Self::Full(full) => undo(with_ordered_extremes(full.predict(design, input))),
-            Self::Frozen(frozen) => undo(with_ordered_extremes(frozen.predict(design, input))),
+            Self::Full(full) => {
+                full.predict(design, inputs, conditions).into_iter().map(undo).collect()
+            }
+            Self::Frozen(Frozen { fit, ranks }) => {
+                let predict = |&input: &Input<'_>| {
+                    let row = (input.group, |feature| input.known(feature));
+                    undo(ranks.predict_under(
+                        conditions,
+                        row,
+                        fit.frame(design, input),
+                        tail(design),
+                    ))
+                };
+                inputs.iter().map(predict).collect()
+            }
             Self::Blended(blended) => {
-                let (knots, gaps) = blend.expect(HAS_BLEND).knots(design, input);
-                with_gaps(
-                    undo(from_score(blended.predict(input), knots.exact(), knots.lenient())),
-                    gaps,
-                )
+                let rows =
+                    inputs.iter().copied().zip(blend.expect(HAS_BLEND).knots(design, inputs));
+                rows.map(|row| blended.predict(design, row, conditions)).collect()
             }
         }
     }
@@ -171,6 +211,16 @@ impl Stage {
             Self::Blended(_) => blend.expect(HAS_BLEND).score(design, row),
         };
         if design.has_equal_tails && blend.is_none() { score } else { score.abs() }
+    }
+
+    /// The number of calibration rows in each set.
+    pub(crate) fn sizes(&self) -> BTreeMap<Set, u64> {
+        match self {
+            Self::Full(full) => full.sizes(),
+            Self::Frozen(Frozen { ranks, .. }) | Self::Blended(Blended { ranks, .. }) => {
+                ranks.sizes()
+            }
+        }
     }
 
     /// Follows the features to their new indices.

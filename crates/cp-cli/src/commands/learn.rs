@@ -76,6 +76,7 @@ fn start(job: &Job, output: Option<&OutputArgs>) -> Result<(Engine, Input)> {
     }
     let input = Input::open(job, &in_force, None, false, super::shows_progress(output))?;
     super::name_roles(&mut settings, input.roles.iter().map(|(role, name)| (role, &**name)))?;
+    settings.segments = cp_table::saved_names(&input.schema, &settings.segments);
     Ok((
         Engine::with_schema(input.schema.clone(), &settings).inspect_err(|_| input.finish())?,
         input,

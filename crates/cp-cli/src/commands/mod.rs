@@ -13,7 +13,7 @@ use cp_engine::{Engine, Envelope, Settings};
 use cp_report::inspect_forecaster;
 use cp_schema::setting::{Options, SettingValue};
 use cp_schema::{FrontEnd, Role, Roles, Schema};
-use cp_table::saved_name;
+use cp_table::{saved_name, saved_names};
 
 use crate::args::{Cli, Command, Format, Job, OutputArgs};
 use crate::failure::{Failure, Result, say};
@@ -62,6 +62,7 @@ fn given_settings(
     let given = Roles::named_in(settings.entries());
     let known = given.iter().filter_map(|(role, name)| Some((role, saved_name(saved?, name)?)));
     name_roles(&mut settings, known)?;
+    saved.into_iter().for_each(|saved| settings.segments = saved_names(saved, &settings.segments));
     Ok(settings)
 }
 

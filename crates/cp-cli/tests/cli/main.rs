@@ -3,6 +3,7 @@
 mod answers;
 mod categories;
 mod clusters;
+mod conditions;
 mod durability;
 mod files;
 mod fixtures;

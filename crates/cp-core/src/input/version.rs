@@ -39,10 +39,10 @@ impl From<Version> for u32 {
 #[serde(try_from = "u32")]
 pub struct Stamp<const LATEST: u32 = 2>(u32);
 
-impl Stamp<3> {
-    /// The version that holds the extras of version 2, and perhaps those of version 3.
-    pub fn of_both<T, U>(second: &Option<T>, third: &Option<U>) -> Self {
-        Self(Stamp::of(second).0 + u32::from(third.is_some()))
+impl Stamp<4> {
+    /// The version that holds the extras of versions 2, 3 and 4 as far as they are present.
+    pub fn of_all(are_present: [bool; 3]) -> Self {
+        Self(1 + are_present.map(u32::from).iter().sum::<u32>())
     }
 }
 

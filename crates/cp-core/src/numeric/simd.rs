@@ -29,6 +29,19 @@ pub fn prefetch<T>(values: &[T]) {
     let _ = values;
 }
 
+/// The same for one value, whose index need not be in range.
+#[inline(always)]
+pub fn prefetch_at<T>(values: &[T], index: usize) {
+    #[cfg(target_arch = "x86_64")]
+    if let Some(sse) = pulp::core_arch::x86::Sse::try_new() {
+        sse._mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(
+            values.as_ptr().wrapping_add(index).cast(),
+        );
+    }
+    #[cfg(not(target_arch = "x86_64"))]
+    let _ = (values, index);
+}
+
 #[cfg(test)]
 thread_local! {
     /// The number of lanes that this thread's kernels are to emulate, or 0.

@@ -63,6 +63,12 @@ impl<P: Predictor> Transformed<P> {
         &mut self.model
     }
 
+    /// The prediction of a response, from that of the model inside.
+    #[doc(hidden)]
+    pub fn map_back<'a>(&self, prediction: Prediction<'a>) -> Prediction<'a> {
+        prediction.within(self.link(), self.possible)
+    }
+
     fn link(&self) -> Link {
         self.transform.map_or(Link::Identity, Link::Named)
     }
@@ -96,7 +102,7 @@ impl<P: Predictor> Predictor for Transformed<P> {
     }
 
     fn predict_with(&self, x: &[f64], context: Context) -> Result<Prediction<'_>> {
-        Ok(self.model.predict_with(x, context)?.within(self.link(), self.possible))
+        Ok(self.map_back(self.model.predict_with(x, context)?))
     }
 
     fn distribution(&self, x: &[f64]) -> Result<Distribution<'_>> {

@@ -47,6 +47,10 @@ pub enum Link {
         scale: f64,
         /// That distance, in units of `scale`. With 0, the function is a straight line.
         reach: f64,
+        /// Its value there.
+        height: f64,
+        /// The inverse of its slope there.
+        run: f64,
     },
     /// The response itself, but for a steep rise just outside a range.
     #[serde(skip)]
@@ -89,6 +93,11 @@ impl Transform {
 }
 
 impl Link {
+    /// A [`Link::Tapered`].
+    pub fn tapered(centre: f64, scale: f64, reach: f64) -> Self {
+        Self::Tapered { centre, scale, reach, height: libm::asinh(reach), run: reach.hypot(1.0) }
+    }
+
     /// The responses at which it is defined.
     pub fn domain(self) -> Interval {
         match self {
@@ -109,11 +118,11 @@ impl Link {
             Self::Asinh { centre, scale } => {
                 libm::asinh(((y - centre) / scale).clamp(f64::MIN, f64::MAX))
             }
-            Self::Tapered { centre, scale, reach } => {
+            Self::Tapered { centre, scale, reach, run, .. } => {
                 // This leaves room to scale the value without an overflow.
                 let scaled = ((y - centre) / scale).clamp(-1e200, 1e200);
                 let bent = scaled.clamp(-reach, reach);
-                libm::asinh(bent) + (scaled - bent) / reach.hypot(1.0)
+                libm::asinh(bent) + (scaled - bent) / run
             }
             Self::SoftBounds { floor, ceiling, width, height } => {
                 y + height * (trespass(y, floor, ceiling) / width).clamp(-1.0, 1.0)
@@ -131,9 +140,9 @@ impl Link {
             Self::Named(Transform::Sqrt) => value.max(0.0).powi(2),
             Self::Named(Transform::Logit) => (1.0 + (-value).exp()).recip(),
             Self::Asinh { centre, scale } => centre + scale * value.sinh(),
-            Self::Tapered { centre, scale, reach } => {
-                let bent = value.clamp(-libm::asinh(reach), libm::asinh(reach));
-                centre + scale * (bent.sinh() + (value - bent) * reach.hypot(1.0))
+            Self::Tapered { centre, scale, height, run, .. } => {
+                let bent = value.clamp(-height, height);
+                centre + scale * (bent.sinh() + (value - bent) * run)
             }
             Self::SoftBounds { floor, ceiling, width, height } => {
                 let climbed = trespass(value, floor, ceiling) / (width + height);
@@ -225,7 +234,7 @@ mod tests {
     fn a_response_is_in_the_preimage_exactly_when_its_value_is_in_the_image() {
         let named = [Transform::Log, Transform::Log1p, Transform::Sqrt, Transform::Logit];
         let bounds = Link::SoftBounds { floor: 0.0, ceiling: 11.0, width: 0.03, height: 3.0 };
-        let tapered = Link::Tapered { centre: 3.0, scale: 0.01, reach: 50.0 };
+        let tapered = Link::tapered(3.0, 0.01, 50.0);
         let pieces = Link::Pieces {
             knots: [
                 -9.0,

@@ -4,6 +4,7 @@ mod lenient;
 mod link;
 mod pivot;
 mod steps;
+mod widest;
 
 use std::fmt::Debug;
 
@@ -12,6 +13,7 @@ pub use link::{KNOTS, Link, Transform};
 pub use pivot::Pivot;
 pub use steps::Gaps;
 use steps::Steps;
+use widest::Widest;
 
 use crate::answer::{Interval, Level, PValue, Question, Region, Side, Tail, Tau, p_value, region};
 use crate::factor::Frame;
@@ -47,6 +49,7 @@ enum Answers<'a> {
     Mapped(Box<Mapped<'a>>),
     Lenient(Box<Lenient<'a>>),
     Steps(Box<Steps<'a>>),
+    Widest(Widest<'a>),
 }
 
 /// A prediction of a function of the response, for the responses that are possible.
@@ -189,6 +192,7 @@ impl<'a> Prediction<'a> {
             Answers::Mapped(mapped) => mapped.p_value(y, side),
             Answers::Lenient(lenient) => lenient.p_value(y, side),
             Answers::Steps(steps) => steps.p_value(y, side),
+            Answers::Widest(widest) => widest.p_value(y, side),
         }
     }
 
@@ -208,6 +212,7 @@ impl<'a> Prediction<'a> {
         match &self.answers {
             Answers::Mapped(mapped) => mapped.invert(mapped.inner.quantile(question)),
             Answers::Lenient(lenient) => lenient.quantile(question),
+            Answers::Widest(widest) => widest.quantile(question),
             Answers::Steps(steps) => steps.gaps.inwards(steps.inner.quantile(question)),
             _ => self.hull(question).upper(),
         }
@@ -247,6 +252,7 @@ impl<'a> Prediction<'a> {
             Answers::Mapped(mapped) => mapped.region(question),
             Answers::Lenient(lenient) => lenient.region(question),
             Answers::Steps(steps) => steps.region(question),
+            Answers::Widest(widest) => widest.region(question),
         }
     }
 }
@@ -298,10 +304,22 @@ pub fn distribution(prediction: Prediction<'_>) -> Distribution<'_> {
 
 /// Lets equal tails bound an interval from 1/ε scores, by ordering the two extremes by their size.
 pub fn with_ordered_extremes(mut prediction: Prediction<'_>) -> Prediction<'_> {
-    if let Answers::Lines(ranking) = &mut prediction.answers {
-        ranking.orders_extremes = true;
+    let order = |it: &mut Prediction<'_>| {
+        if let Answers::Lines(ranking) = &mut it.answers {
+            ranking.orders_extremes = true;
+        }
+    };
+    match &mut prediction.answers {
+        Answers::Widest(widest) => widest.parts.iter_mut().for_each(|part| order(&mut part.0)),
+        _ => order(&mut prediction),
     }
     prediction
+}
+
+/// The widest of some predictions of one row, each with the number of fixed scores that it ranks.
+pub fn widest(parts: Vec<(Prediction<'_>, u64)>, assurance: Option<f64>) -> Prediction<'_> {
+    let point = parts.first().and_then(|part| part.0.point);
+    Prediction::new(point, Answers::Widest(Widest { parts, assurance }))
 }
 
 /// A prediction of the response, from one of its score under `exact`. The deterministic predictor also

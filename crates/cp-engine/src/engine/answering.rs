@@ -1,11 +1,11 @@
 //! Asking the model about a row that has been checked. It changes nothing.
 
-use cp_core::internal::online::announce;
+use cp_core::internal::prediction::distribution;
 use cp_core::{Context, Prediction, Predictor, Region, Tau};
 
 use crate::answer::Answer;
 use crate::error::Result;
-use crate::settings::{AnswerSettings, Model};
+use crate::settings::AnswerSettings;
 use crate::state::State;
 
 impl State {
@@ -20,8 +20,25 @@ impl State {
     ) -> Result<()> {
         self.describe_row(questions, (codes, context), answer);
         let x = self.encoder.expand(codes, x);
+        self.answer_from(
+            self.model.predict_with(x, context)?,
+            (questions, with_regions),
+            (x, context, drawn),
+            answer,
+        )
+    }
+
+    /// Gives an answer all that comes from the prediction of its row.
+    #[inline(always)]
+    pub(super) fn answer_from(
+        &self,
+        prediction: Prediction<'_>,
+        (questions, with_regions): (&AnswerSettings, bool),
+        (x, context, drawn): (&[f64], Context, Tau),
+        answer: &mut Answer,
+    ) -> Result<()> {
         let tau = if questions.smoothed { drawn } else { Tau::ONE };
-        let prediction = announce(&self.model, (x, context), questions.side, tau)?;
+        let prediction = prediction.with_side(questions.side).with_tau(tau);
         answer.prediction = prediction.point();
         let (levels, adaptive) =
             (questions.levels.iter(), self.adaptive[self.adaptive_of(context.group())].iter());
@@ -37,7 +54,10 @@ impl State {
         }
         write_p_value(&prediction, questions, drawn, answer)?;
         if !questions.quantiles.is_empty() {
-            let distribution = self.model.distribution_with(x, context)?;
+            let distribution = match self.model.auto() {
+                Some(_) => distribution(prediction),
+                None => self.model.distribution_with(x, context)?,
+            };
             for probability in questions.quantiles.iter().map(|quantile| quantile.epsilon()) {
                 // Without smoothing, each quantile takes the edge of the staircase that is safe.
                 let tau = if questions.smoothed || probability < 0.5 { tau } else { Tau::ZERO };
@@ -45,18 +65,6 @@ impl State {
             }
         }
         Ok(())
-    }
-
-    /// The first entry of a coded row that is far outside those that a self-tuning model has learned.
-    #[inline]
-    pub(super) fn outside(
-        &self,
-        codes: &[f64],
-        context: Context,
-        x: &mut Vec<f64>,
-    ) -> Option<usize> {
-        let is_auto = self.fixed.model == Model::Auto;
-        is_auto.then(|| self.model.outside(self.encoder.expand(codes, x), context)).flatten()
     }
 
     /// The column that an entry of the feature vector, or the prediction after those, comes from.

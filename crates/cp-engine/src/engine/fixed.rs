@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 
+use cp_auto::AutoPredictor;
 use cp_core::{Smoothing, Tau};
 use rayon::prelude::*;
 
@@ -12,8 +13,11 @@ use crate::answer::{Answer, Status};
 use crate::error::{Error, Result, SettingProblem};
 use crate::event::Event;
 use crate::row::{Columns, Row};
-use crate::settings::{AnswerSettings, Settings};
+use crate::settings::{AnswerSettings, Model, Settings};
 use crate::state::State;
+
+/// So many rows of the self-tuning or the split model are answered on the caller's thread.
+const FEW: usize = 64;
 
 /// A row that is ready to be answered on any thread.
 struct Ready {
@@ -85,38 +89,76 @@ impl Engine {
     }
 }
 
+impl State {
+    fn answer_block(&self, questions: &AnswerSettings, block: &mut [&mut Ready]) -> Result<()> {
+        let (width, mut scratch) = (self.encoder.width, Vec::new());
+        let mut vectors = Vec::with_capacity(width * block.len());
+        block
+            .iter()
+            .for_each(|it| vectors.extend_from_slice(self.encoder.expand(&it.codes, &mut scratch)));
+        let contexts = block.iter().filter_map(|it| it.row).map(|it| it.context).enumerate();
+        let rows = Vec::from_iter(
+            contexts.map(|(at, context)| (&vectors[at * width..][..width], context)),
+        );
+        for ((prediction, &(x, context)), ready) in
+            self.model.predict_block(&rows)?.into_iter().zip(&rows).zip(block)
+        {
+            let Ready { answer, codes, tau, .. } = ready;
+            self.describe_row(questions, (codes, context), answer);
+            self.answer_from(
+                prediction,
+                (questions, questions.regions),
+                (x, context, *tau),
+                answer,
+            )?;
+            let outside = (self.fixed.model == Model::Auto).then(|| self.model.outside(x, context));
+            answer.outside = outside.flatten().map(|it| self.column_of(it).into());
+        }
+        Ok(())
+    }
+}
+
 impl FixedPredictor<'_> {
     /// The answer or the error of each row. It runs on rayon's current thread pool, whose size
     /// does not affect the results.
     pub fn predict(&mut self, rows: &[Row<'_>]) -> Vec<Result<Answer>> {
-        let ready: Vec<Result<Ready>> = rows.iter().map(|row| self.prepare(row)).collect();
-        let (own, widened, questions) = (self.state, self.widened.as_deref(), &self.questions);
-        let answer = |x: &mut Vec<f64>, ready: Result<Ready>| {
-            let Ready { mut answer, row, codes, tau } = ready?;
-            if let Some(NewRow { context, unusual, .. }) = row {
-                let state = widened.filter(|_| unusual.has_new_gap).unwrap_or(own);
-                state.answer(
-                    questions,
-                    (&codes, context, tau),
-                    (x, questions.regions),
-                    &mut answer,
-                )?;
-                answer.outside =
-                    state.outside(&codes, context, x).map(|it| state.column_of(it).into());
+        let mut ready: Vec<Result<Ready>> = rows.iter().map(|row| self.prepare(row)).collect();
+        // Rows that are quick and few need no pool of threads.
+        let size = match self.state.fixed.model {
+            Model::Auto | Model::Split if rows.len() <= FEW => FEW,
+            Model::Auto | Model::Split => {
+                rows.len().div_ceil(rayon::current_num_threads()).min(AutoPredictor::BLOCK)
             }
-            Ok(answer)
+            _ => rows.len().div_ceil(FEW).min(FEW),
         };
-        // One row needs no pool of threads.
-        let answers: Vec<Result<Answer>> = match rows {
-            [_] => ready.into_iter().map(|ready| answer(&mut Vec::new(), ready)).collect(),
-            _ => ready.into_par_iter().map_init(Vec::new, answer).collect(),
-        };
+        match rows.len() <= size {
+            true => self.answer(&mut ready),
+            false => ready.par_chunks_mut(size).for_each(|block| self.answer(block)),
+        }
+        let answers = Vec::from_iter(ready.into_iter().map(|ready| Ok(ready?.answer)));
         for (row, column) in
             answers.iter().flatten().filter_map(|it| Some((it.row, it.outside.as_ref()?)))
         {
             self.outside.get_or_insert_with(|| (row, column.clone(), 0)).2 += 1;
         }
         answers
+    }
+
+    /// Answers a block of rows. Those with a gap that the state has not met are for its copy.
+    fn answer(&self, block: &mut [Result<Ready>]) {
+        for (state, has_new_gap) in
+            [(self.state, false)].into_iter().chain(self.widened.as_deref().map(|it| (it, true)))
+        {
+            let is_own =
+                |ready: &Ready| ready.row.is_some_and(|it| it.unusual.has_new_gap == has_new_gap);
+            let mut own = Vec::from_iter(block.iter_mut().flatten().filter(|it| is_own(it)));
+            if let Err(error) = state.answer_block(&self.questions, &mut own) {
+                block
+                    .iter_mut()
+                    .filter(|it| it.as_ref().is_ok_and(is_own))
+                    .for_each(|it| *it = Err(error.clone()));
+            }
+        }
     }
 
     /// Numbers and checks a row, and adds the indicators that it lacks to the copy of the state.

@@ -4,7 +4,7 @@ use cp_core::{Level, Predictor};
 use cp_monitor::AdaptiveLevel;
 use cp_schema::guarantee::{Guarantee, Unit};
 
-use super::Engine;
+use super::{Engine, Segment};
 use crate::answer::Term;
 use crate::model::AnyModel;
 use crate::settings::Model;
@@ -36,6 +36,11 @@ pub struct Inspection {
     pub groups: Vec<String>,
     /// The number of clusters learned, if rows have clusters.
     pub clusters: Option<u64>,
+    /// The number of calibration rows of each group, or of all. It is empty unless the model is the
+    /// self-tuning or the split one, without clusters.
+    pub calibration_rows: Vec<u64>,
+    /// The segments.
+    pub segments: Vec<Segment>,
     /// Where each level has been adapted to, for each group in turn. Empty unless they adapt.
     pub adapted: Vec<f64>,
     /// The factor on the widths of each level, for each group in turn. Empty unless they are tracked.
@@ -104,6 +109,13 @@ impl Engine {
                 .unwrap_or_default(),
             design,
             groups: state.groups.texts.clone(),
+            calibration_rows: match (state.fixed.model, state.guarantee.unit) {
+                (Model::Auto | Model::Split, Unit::Row) => {
+                    state.model.calibration_by_group(state.groups.texts.len().max(1))
+                }
+                _ => Vec::new(),
+            },
+            segments: state.segments(),
             clusters: (state.guarantee.unit == Unit::Cluster).then(|| state.model.clusters()),
             sigma,
             log10_martingale: state.watch.as_ref().map(|watch| watch.log10()),

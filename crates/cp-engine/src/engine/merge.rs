@@ -48,7 +48,7 @@ impl State {
     }
 
     /// Gives the model a column of zeros for each indicator that only `other` has.
-    fn widen_to(&mut self, other: &Encoder) -> Result<()> {
+    pub(super) fn widen_to(&mut self, other: &Encoder) -> Result<()> {
         let lacking = lacking(&self.encoder, other);
         self.encoder.check_room(lacking.iter().map(|(feature, _)| *feature))?;
         for (feature, category) in lacking {

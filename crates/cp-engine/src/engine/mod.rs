@@ -2,6 +2,7 @@
 
 mod answering;
 mod batch;
+mod calibration;
 mod check;
 mod commit;
 mod fixed;
@@ -13,10 +14,12 @@ mod replay;
 mod reserve;
 mod rota;
 mod step;
+mod tuning;
 
 use std::io;
 use std::ops::RangeInclusive;
 
+pub use calibration::Segment;
 use cp_core::{Context, MAX_FEATURES, Predictor, Smoothing};
 use cp_schema::setting::Options;
 use cp_schema::{Kind, Roles, Schema};
@@ -26,7 +29,7 @@ use notices::Notices;
 use parcel::Parcel;
 
 use crate::answer::Answer;
-use crate::checks::{Checks, large_clusters};
+use crate::checks::Checks;
 use crate::error::{CellProblem, Error, Result};
 use crate::event::Event;
 use crate::row::Columns;
@@ -198,47 +201,6 @@ impl Engine {
         self.input = Input { name: Some(name.to_owned()), first_row, ..Input::default() };
     }
 
-    /// Has a model that tunes itself do so now, on all its rows. Call it after the last row of a
-    /// training set, whose end may be unlike the rest. Other models do not change. Any model then gives
-    /// [events](Self::events) if its groups are too small, or its large clusters score worse.
-    pub fn tune(&mut self) {
-        self.state.model.tune();
-        self.events.extend(self.small_groups());
-        self.events.extend(large_clusters(&self.state));
-    }
-
-    fn small_groups(&self) -> Option<Event> {
-        let State { guarantee, groups, model, questions, .. } = &self.state;
-        let epsilon = questions
-            .epsilon
-            .iter()
-            .copied()
-            .reduce(f64::min)
-            .filter(|_| guarantee.is_for_each_group)?;
-        let sizes = groups.texts.iter().zip(model.calibration_by_group(groups.texts.len()));
-        let small = sizes.filter(|(_, size)| *size < guarantee.units_needed(epsilon));
-        let groups: Vec<String> = small.map(|(name, _)| name.clone()).collect();
-        let needed = self.units_needed(*guarantee, epsilon);
-        (!groups.is_empty()).then(|| Event::SmallGroups {
-            groups,
-            epsilon,
-            needed,
-            unit: guarantee.unit.noun(),
-        })
-    }
-
-    /// Whether the next answer, inspection or saving must first tune the model, which takes seconds.
-    #[inline]
-    pub fn is_long_tuning_due(&self) -> bool {
-        self.state.model.auto().is_some_and(|auto| auto.is_long_tuning_due())
-    }
-
-    /// Until the next call of [`tune`](Self::tune), the state is saved without a long tuning that is
-    /// due. That is for a state which will learn more rows before it answers any.
-    pub fn postpone_tuning(&mut self) {
-        self.state.model.auto_mut().into_iter().for_each(|auto| auto.postpone_tuning());
-    }
-
     /// Gives the events that were waiting for more rows, now that no more are coming.
     pub fn end_input(&mut self) {
         let Input { first_row, rows, labelled, .. } = self.input;
@@ -255,6 +217,10 @@ impl Engine {
                 .map(|share| Event::Repeated { rows: (share * labelled as f64).round() as u64 }),
         );
         self.checks.conclude(&self.state.encoder, &mut self.events);
+        if self.input.has_predicted && labelled > 1 {
+            self.events
+                .extend(self.too_few_rows().filter(|it| matches!(it, Event::SmallSegments { .. })));
+        }
         // Where rows were predicted, the summary's diagnosis says so.
         if !self.input.has_predicted && self.input.rows >= self.state.rows_seen / 2 {
             let found = self.serial_correlation();

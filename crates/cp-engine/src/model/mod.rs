@@ -15,7 +15,7 @@ use cp_iid::{IidParams, IidPredictor};
 use cp_iidgauss::IidGaussPredictor;
 use cp_mva::MvaPredictor;
 use cp_schema::guarantee::Unit;
-use cp_split::{SplitParams, SplitPredictor};
+use cp_split::{Conditions, SplitParams, SplitPredictor};
 use serde::{Deserialize, Serialize};
 
 use crate::settings::{Model, ModelSettings, ScoreFunction};
@@ -56,7 +56,12 @@ macro_rules! inside {
 }
 
 impl AnyModel {
-    pub(crate) fn new(settings: &ModelSettings, features: usize, seed: u64) -> Result<Self> {
+    pub(crate) fn new(
+        settings: &ModelSettings,
+        features: usize,
+        seed: u64,
+        conditions: Conditions,
+    ) -> Result<Self> {
         let fit = RidgeParams::default()
             .with_ridge(settings.ridge)
             .with_penalized_intercept(settings.penalize_intercept);
@@ -102,7 +107,10 @@ impl AnyModel {
                     .with_equal_tails(settings.score == ScoreFunction::Signed);
                 let params =
                     settings.window.map_or(params, |size| params.with_window(size as usize));
-                Self::Split(SplitPredictor::new(params)?.into())
+                let used = if settings.uses_features() { features } else { 0 };
+                Self::Split(
+                    SplitPredictor::new(params)?.with_conditions(1 + used, conditions)?.into(),
+                )
             }
             Model::Iid => Self::Iid(iid()?.into()),
             Model::Gauss => Self::Gauss(gauss()?.into()),
@@ -117,7 +125,7 @@ impl AnyModel {
                 let params =
                     settings.window.map_or(params, |size| params.with_window(size as usize));
                 let model = AutoPredictor::new(features + usize::from(has_prediction), params)?
-                    .with_salted_split();
+                    .with_conditions(conditions);
                 Self::Auto(if has_prediction { model.with_prediction(0)? } else { model }.into())
             }
             Model::Hybrid => {
@@ -127,7 +135,7 @@ impl AnyModel {
         let model = match settings.outer_window() {
             Some(size) => Self::Window(Window::new(model, size as usize)?.into()),
             None if has_prediction => {
-                let unused = (settings.model == Model::Split).then_some(features);
+                let unused = (!settings.uses_features()).then_some(features);
                 Self::Around(Around { transform: settings.transform, unused, model }.into())
             }
             None => model,
@@ -184,7 +192,12 @@ impl AnyModel {
         };
         if matches!(outer.innermost(), Self::Clustered(_)) != is_clustered
             || around
-                != settings.prediction.as_ref().map(|_| (settings.transform, kind == Model::Split))
+                != settings
+                    .prediction
+                    .as_ref()
+                    .map(|_| (settings.transform, !settings.uses_features()))
+            || self.conditions().map_or((None, false), |it| (it.assurance, it.has_segments()))
+                != (settings.assurance, !settings.segments.is_empty())
         {
             return false;
         }

@@ -1,10 +1,11 @@
 //! What only some of the models can be asked.
 
-use std::collections::HashSet;
+use std::collections::{BTreeMap, HashSet};
 
 use cp_auto::{AutoPredictor, DesignSummary};
-use cp_core::{Context, Level, Predictor};
+use cp_core::{Context, Level, Prediction, Predictor, Result};
 use cp_iid::IidPredictor;
+use cp_split::{Conditions, Set};
 
 use super::AnyModel;
 
@@ -36,6 +37,27 @@ impl AnyModel {
         }
     }
 
+    /// The prediction of each of at most [`AutoPredictor::BLOCK`] rows.
+    pub(crate) fn predict_block(&self, rows: &[(&[f64], Context)]) -> Result<Vec<Prediction<'_>>> {
+        match self {
+            Self::Auto(model) => model.predict_block(rows),
+            Self::Transformed(outer) => Ok(outer
+                .inner()
+                .predict_block(rows)?
+                .into_iter()
+                .map(|it| outer.map_back(it))
+                .collect()),
+            Self::Around(outer) => {
+                let features = rows.iter().map(|&(x, context)| outer.features_of(x, context));
+                let features = features.collect::<Result<Vec<_>>>()?;
+                outer.model.predict_block(&Vec::from_iter(
+                    features.iter().zip(rows).map(|(x, row)| (&x[..], row.1)),
+                ))
+            }
+            _ => rows.iter().map(|&(x, context)| self.predict_with(x, context)).collect(),
+        }
+    }
+
     /// The self-tuning model for independent rows, if that is what this is or wraps.
     #[inline]
     pub(crate) fn auto(&self) -> Option<&AutoPredictor> {
@@ -56,11 +78,45 @@ impl AnyModel {
         if let Self::Iid(model) = self.bare_mut() { Some(model) } else { None }
     }
 
+    pub(crate) fn conditions(&self) -> Option<&Conditions> {
+        match self.bare() {
+            Self::Auto(model) => Some(model.conditions()),
+            Self::Split(model) => Some(model.conditions()),
+            _ => None,
+        }
+    }
+
+    /// Lets a segment take part once it has so many calibration rows.
+    pub(crate) fn set_fewest_in_segment(&mut self, rows: u64) {
+        match self.bare_mut() {
+            Self::Auto(model) if model.conditions().has_segments() => {
+                model.conditions_mut().fewest = rows
+            }
+            Self::Split(model) if model.conditions().has_segments() => {
+                model.conditions_mut().fewest = rows
+            }
+            _ => {}
+        }
+    }
+
+    /// The number of calibration rows in each set, if the model is the self-tuning or the split one.
+    pub(crate) fn sizes(&self) -> Option<BTreeMap<Set, u64>> {
+        match self.bare() {
+            Self::Auto(model) => Some(model.sizes()),
+            Self::Split(model) if model.clusters() == 0 => Some(model.calibration().sizes()),
+            _ => None,
+        }
+    }
+
     /// The number of rows, or clusters, that calibrate in each of so many groups.
     pub(crate) fn calibration_by_group(&self, groups: usize) -> Vec<u64> {
+        if let Some(sizes) = self.sizes() {
+            return (0..groups as u32)
+                .map(|it| sizes.get(&Set::Group(it)).copied().unwrap_or(0))
+                .collect();
+        }
         let rows = match self.innermost() {
             Self::Iid(model) => return (0..groups as u32).map(|it| model.rows_in(it)).collect(),
-            Self::Auto(model) => model.calibration(),
             Self::Clustered(model) => model.calibration(),
             _ => self.fixed_scores(usize::MAX).into_iter().map(|(_, context)| context).collect(),
         };

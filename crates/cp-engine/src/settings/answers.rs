@@ -72,6 +72,19 @@ impl AnswerSettings {
         require("alarm", given.alarm, |ratio| ratio > 1.0 && ratio.is_finite(), "above 1")?;
         require("expire", given.expire, |rows| rows > 0, "at least 1")?;
         check_suits(fixed.guarantee(), fixed.model, given)?;
+        let obstacles = [
+            ("window", fixed.window.is_some(), "its design must be renewed as rows leave"),
+            ("cluster", fixed.cluster.is_some(), "each tuning draws the calibration clusters anew"),
+        ];
+        if let Some((other, _, reason)) =
+            obstacles.into_iter().find(|it| it.1 && given.postpone_tuning)
+        {
+            return Err(Error::setting(
+                "postpone_tuning",
+                "",
+                SettingProblem::Conflicts(other, reason),
+            ));
+        }
         match saved {
             Some(saved) if given.complete => return saved.replaced(given, fixed),
             Some(saved) => agree(given, saved, |entry| match entry.name {
@@ -118,6 +131,10 @@ impl AnswerSettings {
     pub(crate) fn to_settings(&self, fixed: &ModelSettings) -> Settings {
         let missing = Some(self.missing(fixed));
         Settings { missing, ..Settings::of_entries(fixed.entries().chain(self.entries())) }
+    }
+
+    pub(crate) fn least_epsilon(&self) -> f64 {
+        self.epsilon.iter().copied().fold(1.0, f64::min)
     }
 
     pub(crate) fn missing(&self, fixed: &ModelSettings) -> Missing {

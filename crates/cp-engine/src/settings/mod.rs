@@ -35,6 +35,8 @@ impl From<&Settings> for Guarantee {
             unit,
             kind: if is_long_run { Kind::LongRun } else { Kind::Probability },
             is_for_each_group: settings.group.is_some(),
+            is_for_each_segment: !settings.segments.is_empty(),
+            assurance: settings.assurance,
             is_over_a_random_split: matches!(
                 (settings.model.unwrap_or(Model::Iid), unit),
                 (Model::Auto, _) | (Model::Iid, Unit::Cluster)

@@ -3,12 +3,18 @@
 use std::ops::Deref;
 
 use cp_core::{RidgeParams, Transform};
-use cp_schema::Guarantee;
+use cp_schema::Kind;
+use cp_schema::guarantee::{Guarantee, Unit};
 use cp_schema::setting::{Entry, Options, Scope, first_change};
+use cp_split::Conditions;
 
 use super::choices::{Missing, Model, ScoreFunction};
 use super::table::Settings;
 use crate::error::{Error, Result, SettingProblem};
+use crate::row::Columns;
+
+/// Each widens the intervals a little more.
+const MAX_SEGMENT_COLUMNS: usize = 16;
 
 /// They are fixed when the engine is made. Those that always have a value are fields, and the
 /// others are read through `Deref`.
@@ -79,11 +85,27 @@ fn check_applies(model: Model, given: &Settings) -> Result<()> {
 pub(super) fn check_suits(guarantee: Guarantee, model: Model, given: &Settings) -> Result<()> {
     let has_own_score =
         model == Model::Iid && given.score.is_some_and(|it| it != ScoreFunction::Absolute);
-    let (are_dependent, not_uniform) = (
-        !guarantee.has_independent_p_values(),
-        "p-values of clustered rows are neither exactly uniform nor independent",
-    );
+    let (are_dependent, condition) = (!guarantee.has_independent_p_values(), guarantee.condition());
+    let (cause, not_uniform) = match condition {
+        Some(option) => (option, "it raises the p-values, so they are not uniform"),
+        None => (
+            guarantee.unit.noun(),
+            "p-values of clustered rows are neither exactly uniform nor independent",
+        ),
+    };
+    let (has_condition, long_run) =
+        (condition.is_some(), "they would promise only a long-run miss rate, of all rows together");
     let conflicts = [
+        (
+            "cluster",
+            has_condition && guarantee.unit == Unit::Cluster,
+            "its proof needs calibration rows that are independent",
+        ),
+        (
+            "group",
+            guarantee.is_for_each_group && guarantee.is_for_each_segment,
+            "name that column among the segments",
+        ),
         (
             "window",
             given.window.is_some() && !guarantee.allows_a_window(),
@@ -94,12 +116,15 @@ pub(super) fn check_suits(guarantee: Guarantee, model: Model, given: &Settings) 
             has_own_score && guarantee.is_over_a_random_split,
             "the absolute errors of a fit to other clusters are ranked",
         ),
+        ("adapt", given.adapt.is_some() && has_condition, long_run),
+        ("track", given.track.is_some() && has_condition, long_run),
         ("smoothed", given.smoothed && are_dependent, not_uniform),
         ("monitor", given.monitor && are_dependent, not_uniform),
         ("alarm", given.alarm.is_some() && are_dependent, not_uniform),
     ];
     conflicts.into_iter().find(|conflict| conflict.1).map_or(Ok(()), |(name, _, reason)| {
-        Err(Error::setting(name, "", SettingProblem::Conflicts(guarantee.unit.noun(), reason)))
+        let cause = if name == "group" { "segments" } else { cause };
+        Err(Error::setting(name, "", SettingProblem::Conflicts(cause, reason)))
     })
 }
 
@@ -132,6 +157,19 @@ impl ModelSettings {
         let is_ridge = |ridge: f64| ridge >= 0.0 && ridge.is_finite();
         require("ridge", given.ridge, is_ridge, "finite and not negative")?;
         require("window", given.window, |size| size > 0, "at least 1")?;
+        require(
+            "assurance",
+            given.assurance,
+            |it| (0.5..1.0).contains(&it),
+            "at least 0.5, and below 1",
+        )?;
+        if given.segments.len() > MAX_SEGMENT_COLUMNS {
+            return Err(Error::setting(
+                "segments",
+                given.segments.join(","),
+                SettingProblem::MustBe("at most 16 columns"),
+            ));
+        }
         require("switch_at", given.switch_at, |step| step > 0, "at least 1")?;
         if let (None, Some(step)) = (given.leading, given.leading_until) {
             return Err(Error::setting("leading_until", step, SettingProblem::Needs("leading")));
@@ -188,6 +226,27 @@ impl ModelSettings {
         }
     }
 
+    /// The conditions of a new model, whose features are these columns, after any prediction.
+    pub(crate) fn conditions(&self, columns: &Columns) -> Result<Conditions> {
+        let mut conditions = Conditions::default();
+        conditions.assurance = self.assurance;
+        for (count, name) in self.segments.iter().enumerate() {
+            let found = columns.features().enumerate().find(|(_, feature)| feature.0 == name);
+            let wanted = match found {
+                None => "among the features: not the target, not ignored, and with no other role",
+                _ if self.segments[..count].contains(name) => "named only once",
+                Some((at, (_, kind))) if kind == Kind::Category || self.model == Model::Auto => {
+                    conditions
+                        .add(at + usize::from(self.prediction.is_some()), kind == Kind::Category);
+                    continue;
+                }
+                Some(_) => "a column of categories, as only auto cuts numbers",
+            };
+            return Err(Error::setting("segments", name, SettingProblem::MustBe(wanted)));
+        }
+        Ok(conditions)
+    }
+
     /// Checks that later settings only repeat these.
     pub(crate) fn check_repeats(&self, given: &Settings) -> Result<()> {
         check_applies(given.model.unwrap_or(self.model), given)?;
@@ -204,6 +263,11 @@ impl ModelSettings {
     /// What the model promises, whatever it is asked.
     pub(crate) fn guarantee(&self) -> Guarantee {
         Guarantee::from(&self.in_force)
+    }
+
+    /// Whether the model is given the features. The split model needs them only for its segments.
+    pub(crate) fn uses_features(&self) -> bool {
+        self.model != Model::Split || !self.segments.is_empty()
     }
 
     /// The size of the window around the model. The self-tuning and split models have their own.

@@ -13,6 +13,8 @@ const GAUSSIAN: &[&str] = &["gauss", "mva", "iid-gauss", "hybrid"];
 const AUTO_CHOOSES: Refusers = (&["auto"], "which chooses its own fit and score");
 const SPLIT_HAS_NO_FIT: Refusers = (&["split"], "which fits nothing");
 const GAUSS_HAS_NO_RIDGE: Refusers = (&["gauss"], "");
+const NOT_FIXED: Refusers =
+    (OF_THE_PAPER, "whose scores move with the new row; auto and split rank fixed ones");
 const RIVER: Refusers = (&["river"], "");
 const HAS_SERIES: Refusers = (&["forecast"], "--series names the column of series");
 const FOLLOWS_DRIFT: Refusers =
@@ -69,6 +71,10 @@ cp_schema::settings! {
         /// Hold the guarantee within each value of this column, which stays a feature unless it is ignored.
         group: Option<String> => takes("COL")
             .not_for(&[(GAUSSIAN, "whose p-value is not a rank that could be taken within a group"), HAS_SERIES]),
+        /// Hold the guarantee within each value of each of these features. Auto cuts numbers at 20% and 80%.
+        segments: Vec<String> => takes("COLS").not_for(&[NOT_FIXED, HAS_SERIES, RIVER]),
+        /// Hold the level for this very fit with this probability, such as 0.9, and not only on average over fits.
+        assurance: Option<f64> => takes("P").not_for(&[NOT_FIXED]),
         /// Rows with one value of this column belong together. The guarantee is then for new clusters.
         cluster: Option<String> => takes("COL")
             .not_for(&[(GAUSSIAN, "which needs independent rows; iid, split and auto take clusters"), HAS_SERIES]),
@@ -106,6 +112,9 @@ cp_schema::settings! {
         /// What a missing feature does. That of a new model is saved, as the default for later calls.
         missing: Option<Missing> = "use for iid, auto and split, else error" => takes("HOW")
             .not_for(&[(&["forecast"], "a missing feature repeats its last value, and a missing target is a gap")]),
+        /// Keep the design of auto until [`Engine::tune`](crate::Engine::tune), so that no row waits for a tuning.
+        postpone_tuning: bool => takes("")
+            .not_for(&[(OF_THE_PAPER, "which has no tuning"), SPLIT_HAS_NO_FIT, (&["command"], ""), RIVER]),
         /// Give the exact regions as well as the intervals.
         regions: bool => takes("").not_for(&[(&["command"], "whose JSON Lines have them"), RIVER]),
         /// Give the coefficients as they stood before each row.

@@ -17,7 +17,7 @@ use super::{InputRows, State};
 use crate::error::StateProblem;
 use crate::model::AnyModel;
 use crate::sample::Sample;
-use crate::settings::{AnswerSettings, ModelSettings};
+use crate::settings::{AnswerSettings, ModelSettings, Settings};
 use crate::watch::Watch;
 
 /// The field `state`.
@@ -74,7 +74,9 @@ impl State {
         let (schema, encoder, groups) = saved.columns.restore()?;
         let (of_model, of_answers) = (saved.settings.0, saved.answers.0);
         let fixed = ModelSettings::unchecked(&of_model, of_model.missing);
-        let questions = AnswerSettings::of(of_answers.entries()).ok()?;
+        let postpone_tuning = saved.predictor.auto().is_some_and(|auto| auto.is_held());
+        let questions =
+            AnswerSettings::of(Settings { postpone_tuning, ..of_answers }.entries()).ok()?;
         let mut state = Self {
             guarantee: (&questions.to_settings(&fixed)).into(),
             fixed,

@@ -24,8 +24,9 @@ use crate::settings::{AnswerSettings, Model, ModelSettings, ScoreFunction, Setti
 use crate::waiting::{Delayed, Waiting};
 use crate::watch::Watch;
 
-/// Down to this level, a lean self-tuning model needs no more rows than another.
-pub(crate) const LEAST_LEAN_EPSILON: f64 = 0.005;
+/// A lean self-tuning model needs no more rows than another for a level that needs so many calibration
+/// rows, as 0.005 does.
+pub(crate) const MOST_NEEDED_WHILE_LEAN: u64 = 199;
 
 #[derive(Clone, Debug)]
 pub(crate) struct State {
@@ -71,7 +72,12 @@ impl State {
         let fixed = ModelSettings::new(settings)?.for_columns(encoder.width)?;
         let questions = AnswerSettings::resolve(settings, None, &fixed)?;
         let mut state = Self {
-            model: AnyModel::new(&fixed, encoder.width, questions.seed.unwrap_or(0))?,
+            model: AnyModel::new(
+                &fixed,
+                encoder.width,
+                questions.seed.unwrap_or(0),
+                fixed.conditions(&encoder.columns)?,
+            )?,
             guarantee: fixed.guarantee(),
             fixed,
             questions,
@@ -114,13 +120,21 @@ impl State {
             // Misses at other levels say nothing to the levels that adapt from now on.
             self.delayed.iter_mut().for_each(|delayed| delayed.missed.clear());
         }
-        // A monitor needs independent p-values, and a very small level needs many calibration rows.
-        let is_lean = questions.alarm.is_none()
-            && questions.levels.iter().all(|level| level.epsilon() >= LEAST_LEAN_EPSILON);
-        self.model.auto_mut().into_iter().for_each(|auto| auto.set_lean(is_lean));
         self.guarantee = (&questions.to_settings(&self.fixed)).into();
         self.questions = questions;
+        self.suit_model();
         Ok(())
+    }
+
+    /// Tells the model what the questions need of it.
+    pub(crate) fn suit_model(&mut self) {
+        let needed = self.guarantee.units_needed(self.questions.least_epsilon());
+        self.model.set_fewest_in_segment(needed);
+        if let Some(auto) = self.model.auto_mut() {
+            // A monitor needs independent p-values, and a very small level needs many calibration rows.
+            auto.set_lean(self.questions.alarm.is_none() && needed <= MOST_NEEDED_WHILE_LEAN);
+            auto.hold(self.questions.postpone_tuning);
+        }
     }
 
     #[inline]

@@ -5,12 +5,12 @@ use cp_monitor::Coverage;
 use cp_schema::guarantee::Kind;
 
 use super::RunSummary;
-use super::misses::Count;
+use super::misses::{BySize, Count};
 use crate::engine::{Engine, Inspection};
 use crate::settings::{Model, ScoreFunction};
-use crate::state::LEAST_LEAN_EPSILON;
+use crate::state::MOST_NEEDED_WHILE_LEAN;
 
-/// Each of the three tests here finds a fault in data that fit the model less often than this.
+/// Each of the tests here finds a fault in data that fit the model less often than this.
 const FALSE_ALARMS: f64 = 0.002;
 
 /// A part's miss rate is not worth a warning until it is this many times the level.
@@ -26,7 +26,7 @@ pub struct Diagnosis {
     pub by_size: Vec<(f64, Coverage)>,
     /// What deserves a warning or a hint.
     pub findings: Vec<Finding>,
-    /// What a self-tuning model had chosen by the end.
+    /// What a self-tuning or split model had learned by the end.
     pub tuned: Option<Inspection>,
 }
 
@@ -44,13 +44,25 @@ pub struct Breakdown {
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum Finding {
-    /// One category is missed too often. Groups would even that out.
+    /// One category is missed too often. Groups or segments would even that out.
     #[non_exhaustive]
     Category {
         /// The column's name.
         column: String,
         /// The category.
         category: String,
+        /// Its misses.
+        coverage: Coverage,
+    },
+    /// The lowest or the highest fifth of a feature of numbers is missed too often.
+    #[non_exhaustive]
+    Fifth {
+        /// The column's name.
+        column: String,
+        /// Whether it is the highest.
+        is_high: bool,
+        /// The least value of the rows that are above the border.
+        border: f64,
         /// Its misses.
         coverage: Coverage,
     },
@@ -130,6 +142,7 @@ impl RunSummary {
                 coverage,
             }));
         }
+        findings.extend(self.fifths(engine, level, per_unit));
         let excessive = (0..by_size.len())
             .filter(|&at| self.stands_out(by_size[at].1, by_size.len(), per_unit));
         let worst = excessive.min_by(|&a, &b| {
@@ -139,8 +152,28 @@ impl RunSummary {
         let worst = worst.filter(|_| findings.is_empty());
         findings.extend(worst.map(|part| Finding::Size { part, least_target: self.least_target }));
         findings.extend(self.hints(engine));
-        let tuned = (self.settings.model == Some(Model::Auto)).then(|| engine.inspect());
+        let tuned = matches!(self.settings.model, Some(Model::Auto | Model::Split))
+            .then(|| engine.inspect());
         Diagnosis { by_category, by_size, findings, tuned }
+    }
+
+    /// For each feature of numbers, an end that is missed too often.
+    fn fifths(&self, engine: &Engine, level: Level, per_unit: f64) -> Vec<Finding> {
+        let columns = &self.by_number.columns;
+        let of_column =
+            |(at, sizes): &(usize, BySize)| {
+                let parts = Some(sizes.parts()).filter(|parts| parts.len() > 1)?;
+                let (first, last) = (parts[0], parts[parts.len() - 1]);
+                [(false, parts[1].0, first.1), (true, last.0, last.1)].into_iter().find_map(
+                    |(is_high, border, count)| {
+                        let coverage = Coverage::from_counts(level, count.0, count.1);
+                        let column = || engine.state.encoder.name(*at).to_owned();
+                        self.stands_out(coverage, 2 * columns.len(), per_unit)
+                            .then(|| Finding::Fifth { column: column(), is_high, border, coverage })
+                    },
+                )
+            };
+        columns.iter().filter_map(of_column).collect()
     }
 
     /// Whether a part is missed too often, and more often than all rows are.
@@ -202,9 +235,15 @@ impl RunSummary {
                 && tally.is_last_unbounded;
             let has_small_groups =
                 guarantee.is_for_each_group && !self.is_online() && tally.unbounded > 0;
-            if tally.is_never_informative() || has_lapsed || has_small_groups {
-                let is_for_fitting =
-                    settings.model == Some(Model::Auto) && epsilon < LEAST_LEAN_EPSILON;
+            let has_small_segments = guarantee.is_for_each_segment
+                && !self.is_online()
+                && tally.unbounded > 0
+                && engine.state.rows_learned >= needed;
+            if has_small_segments {
+                hints.push(Finding::TooFewRows { epsilon, needed: u64::MAX, is_for_fitting: true });
+            } else if tally.is_never_informative() || has_lapsed || has_small_groups {
+                let is_for_fitting = settings.model == Some(Model::Auto)
+                    && guarantee.units_needed(epsilon) > MOST_NEEDED_WHILE_LEAN;
                 hints.push(Finding::TooFewRows { epsilon, needed, is_for_fitting });
             }
         }

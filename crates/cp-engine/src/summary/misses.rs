@@ -3,7 +3,7 @@
 use cp_schema::Kind;
 
 use crate::row::Columns;
-use crate::settings::Settings;
+use crate::settings::{Model, Settings};
 
 /// A number of intervals, and how many of them missed.
 pub(super) type Count = (u64, u64);
@@ -40,6 +40,34 @@ impl ByCategory {
                 counts.resize(counts.len().max(code + 1), (0, 0));
                 add(&mut counts[code], missed);
             }
+        }
+    }
+}
+
+/// The misses by the size of each of the first features of numbers, which the self-tuning model can cut.
+#[derive(Clone, Debug)]
+pub(super) struct ByNumber {
+    /// Each one's place among a row's codes.
+    pub(super) columns: Vec<(usize, BySize)>,
+}
+
+impl ByNumber {
+    const MOST: usize = 40;
+
+    pub(super) fn new(columns: &Columns, settings: &Settings) -> Self {
+        let count = if settings.model == Some(Model::Auto) { Self::MOST } else { 0 };
+        let numbers = columns.features().enumerate().filter(|(_, (_, kind))| *kind == Kind::Number);
+        Self { columns: numbers.take(count).map(|(at, _)| (at, BySize::default())).collect() }
+    }
+
+    #[inline]
+    pub(super) fn push(&mut self, codes: &[f64], missed: bool) {
+        for (at, sizes) in &mut self.columns {
+            codes
+                .get(*at)
+                .filter(|it| !it.is_nan())
+                .into_iter()
+                .for_each(|&it| sizes.push(it, missed));
         }
     }
 }

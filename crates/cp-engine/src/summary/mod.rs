@@ -11,7 +11,7 @@ use cp_core::{Interval, Level, Side};
 use cp_monitor::Coverage;
 use cp_schema::Guarantee;
 pub use diagnosis::{Breakdown, Diagnosis, Finding};
-use misses::{ByCategory, BySize};
+use misses::{ByCategory, ByNumber, BySize};
 use shape::Residuals;
 use widths::Widths;
 
@@ -39,8 +39,9 @@ pub struct RunSummary {
     /// The number of rows with each [`Status`].
     counts: [u64; 5],
     levels: Vec<Tally>,
-    /// These four are of the first level.
+    /// These five are of the first level.
     by_category: ByCategory,
+    by_number: ByNumber,
     by_size: BySize,
     negative_bounds: u64,
     /// The intervals that came before the first bounded one.
@@ -173,6 +174,7 @@ impl RunSummary {
             settings.epsilon.iter().flat_map(|&value| Level::new(value)).map(tally).collect();
         Self {
             by_category: ByCategory::new(columns, &settings),
+            by_number: ByNumber::new(columns, &settings),
             residuals: Residuals::new(columns),
             guarantee: (&settings).into(),
             settings,
@@ -232,6 +234,7 @@ impl RunSummary {
     fn examine(&mut self, answer: &Answer, interval: Interval, y: f64) {
         let missed = !interval.contains(y);
         self.by_category.push(&answer.codes, missed);
+        self.by_number.push(&answer.codes, missed);
         self.least_target = self.least_target.min(y);
         self.negative_bounds += u64::from(interval.lower() < 0.0 && interval.lower().is_finite());
         self.early += u64::from(self.levels[0].first_bounded.is_none());

@@ -1,6 +1,7 @@
 //! The engine, used as a service would use it.
 
 mod clusters;
+mod conditions;
 mod diagnosis;
 mod late;
 mod options;

@@ -21,7 +21,7 @@ from cpreg._keywords import TableKeywords
 from cpreg._leak import warn_if_seen
 from cpreg._notices import warn
 from cpreg._options import Settings, settings
-from cpreg._rows import Rows, Table, are_named
+from cpreg._rows import Records, Rows, Table, are_named, table_of
 from cpreg._table import ROLES, Layout
 from cpreg._wrapped import Places, Wrapped, are_same, table_for
 
@@ -150,10 +150,17 @@ class Base(RegressorMixin, BaseEstimator, TableKeywords):  # type: ignore[misc]
         for role in ROLES:
             if role in layout.roles and not isinstance(options[role], str):
                 options[role] = layout.roles[role]
+        if self.segments is not None and layout.segments:
+            given = [self.segments] if np.ndim(self.segments) == 0 else list(self.segments)  # type: ignore[arg-type]
+            if len(given) == len(layout.segments):
+                pairs = zip(given, layout.segments, strict=True)
+                options["segments"] = [it if isinstance(it, str) else name for it, name in pairs]
         return settings(options)
 
     def _match(self, X: Any, table: Table, layout: Layout, target: object) -> None:
         """Gives a table the model's names for its columns, or says why they do not fit."""
+        if isinstance(table, Records):
+            return layout.check_keys(table, target)
         if table.has_names and (layout.has_names or all(it in table for it in layout.features)):
             if layout.extras is None or layout.is_bare(table):
                 return
@@ -169,7 +176,7 @@ class Base(RegressorMixin, BaseEstimator, TableKeywords):  # type: ignore[misc]
 
     def _table(self, X: Any) -> Table:
         layout = self._state().layout
-        return Table.opaque(X) if layout.wrapped and not layout.inputs else Table(X)
+        return Table.opaque(X) if layout.wrapped and not layout.inputs else table_of(X)
 
     def _read(
         self, fitted: Fitted, X: Any, y: Any, given: Mapping[str, Any], needs_roles: bool = True
@@ -183,7 +190,7 @@ class Base(RegressorMixin, BaseEstimator, TableKeywords):  # type: ignore[misc]
     ) -> Fitted:
         """Makes a new model for a table. The estimator does not change."""
         self._check_estimator()
-        names = ("model", "estimator", *ROLES, *_COLUMN_OPTIONS)
+        names = ("model", "estimator", "segments", *ROLES, *_COLUMN_OPTIONS)
         layout = Layout.of(table, y, {name: getattr(self, name) for name in names}, given, known)
         if self.estimator is not None:
             apart = {name for role, name in layout.roles.items() if not ROLES[role].is_feature}
@@ -211,7 +218,7 @@ class Base(RegressorMixin, BaseEstimator, TableKeywords):  # type: ignore[misc]
 
     def _start(self, X: Any, y: Any, given: Mapping[str, Any]) -> Call:
         """The first call of a new model."""
-        table = Table(X) if self.estimator is None else table_for(X)
+        table = table_of(X) if self.estimator is None else table_for(X)
         layout, model = self._blank(table, y, given, {})
         wrapped, options = layout.wrapped, self._settings(layout)
         if wrapped and not wrapped.is_prefit:

@@ -30,6 +30,7 @@ _ASKED = {name for name, (_, is_fixed, _) in _native.OPTIONS.items() if not is_f
     "monitor",
     "alarm",
     "expire",
+    "postpone_tuning",
 }
 
 
@@ -37,7 +38,7 @@ class ConformalRegressor(WithCoefficients):
     """Regression whose prediction intervals miss no more often than you allow.
 
     `X` is a numpy array, or a pandas or polars frame with numbers, categories, booleans, dates
-    and missing values. `y` is an array, or the name of a column of `X`. The keywords are the
+    and missing values, or a list of dicts. `y` is an array, or the name of a column of `X`. The keywords are the
     options of the command `cpreg`, and one that does not apply to the model is an error. A column
     is given by its name, or by its position from 0. A call that fails changes nothing.
 
@@ -78,6 +79,11 @@ class ConformalRegressor(WithCoefficients):
         Precision weights: the variance of a row's noise is proportional to 1 / weight.
     group : column
         The guarantee holds within each of its values. It stays a feature unless it is ignored.
+    segments : columns
+        The guarantee holds within each value of each, though they overlap. They are features.
+        "auto" cuts numbers at their 20% and 80% points, and "split" takes them for categories.
+    assurance : float
+        With this probability, the level holds for this very fit, and not only on average.
     cluster : column
         Rows with one value belong together. The guarantee is for a row of a new cluster.
     prediction : column
@@ -105,6 +111,8 @@ class ConformalRegressor(WithCoefficients):
         The ratio of evidence that raises the alarm, 100 by default. It implies `monitor`.
     expire : int
         Drop a waiting row once this many rows have followed it.
+    postpone_tuning : bool
+        Keep the design of "auto" until you call `tune`, so that no request waits for a tuning.
     coefficients, regions : bool
         Give results the coefficients as they stood before each row, or the exact regions.
 
@@ -342,7 +350,7 @@ class ConformalRegressor(WithCoefficients):
         given = {"weights": weights, "groups": groups, "clusters": clusters}
         table, rows = self._read(fitted, X, y, given)
         asked = {it: getattr(self, it) for it in _ASKED_OF_RESULTS}
-        answers = fitted.model.forecast(rows, self._asking(self._of_intervals() | asked))
+        answers = fitted.model.forecast(rows, self._asking(self._of_intervals() | asked), diagnosed=True)
         return self._result(answers, fitted.layout, table, rows)
 
     def run(
@@ -450,6 +458,22 @@ class ConformalRegressor(WithCoefficients):
         """
         return self._state().model.cancel(_tickets(tickets))
 
+    def tune(self) -> Self:
+        """Has "auto" choose its design again, on all its rows. Other models do not change.
+
+        With `postpone_tuning`, other threads go on asking and teaching the old design meanwhile.
+        Call it by the clock or by `tuning_due_`. To call it because of misses ends the guarantee.
+
+        Examples
+        --------
+        >>> X = np.random.default_rng(0).normal(size=(100, 2))
+        >>> model = ConformalRegressor(postpone_tuning=True).fit(X[:60], X[:60, 0] ** 2)
+        >>> model.partial_fit(X[60:], X[60:, 0] ** 2).tuning_due_, model.tune().tuning_due_
+        (True, False)
+        """
+        tell(self._state().model.tune())
+        return self
+
     def merge(self, other: "ConformalRegressor") -> Self:
         """Learns the rows that another model with the same columns and keywords has learned.
 
@@ -476,7 +500,7 @@ class ConformalRegressor(WithCoefficients):
             )
         if len(wrapped) == 2 and not are_same(wrapped[0].estimator, wrapped[1].estimator):
             raise ValueError("models with different estimators cannot be merged")
-        self._state().model.merge(other._state().model)
+        self._state().model.merge(other._state().model, prepares=True)
         return self
 
     def save(self, path: str | PathLike[str]) -> None:
@@ -512,6 +536,11 @@ class ConformalRegressor(WithCoefficients):
         if wrapped is None:
             raise AttributeError("the model was fitted without an estimator")
         return wrapped.estimator
+
+    @property
+    def tuning_due_(self) -> bool:
+        """Whether the rows have grown enough for `tune` to pay. It needs `postpone_tuning`."""
+        return self._state().model.is_tuning_due()
 
     @property
     def rows_seen_(self) -> int:
@@ -613,6 +642,8 @@ class ConformalRegressor(WithCoefficients):
 
     def _warn_of_unbounded(self, answers: _native.Answers) -> None:
         layout, model = self._state()
+        if not any(answers.unbounded):
+            return
         for count, (epsilon, *_) in zip(answers.unbounded, answers.levels, strict=True):
             if count == 0:
                 continue
@@ -621,6 +652,8 @@ class ConformalRegressor(WithCoefficients):
             if self.model == "split" and layout.wrapped and not layout.wrapped.is_prefit:
                 more += f"; the estimator was fitted on the other {unit}s"
             need = f"at least {needed} learned {unit}s{each}, and the model has {in_use}{more}"
+            if layout.segments and in_use >= needed:
+                need = "more rows in a segment; a model that is fitted with it leaves that one out"
             warn(
                 f"{count} of {len(answers.columns['y'])} intervals at epsilon {epsilon} are unbounded. That level "
                 f"needs {need if needed < 2**63 else 'a model that is fitted with it'}"
@@ -628,7 +661,7 @@ class ConformalRegressor(WithCoefficients):
 
 
 def _are_many(*levels: Any) -> bool:
-    return any(np.ndim(level) > 0 for level in levels)
+    return any(not isinstance(it, float | None) and np.ndim(it) > 0 for it in levels)
 
 
 def _tickets(tickets: ArrayLike) -> list[int]:

@@ -39,6 +39,7 @@ class RowKeywords(Keywords):
     missing: str | None = None
     weights: Column | None = None
     group: Column | None = None
+    assurance: float | None = None
     cluster: Column | None = None
     prediction: Column | None = None
     smoothed: bool = False
@@ -64,6 +65,7 @@ class TableKeywords(RowKeywords, FrameKeywords):
 
     estimator: Any = None
     prefit: bool = False
+    segments: Columns | None = None
     keep: Columns | None = None
     leading: int | None = None
     leading_until: int | None = None
@@ -71,6 +73,7 @@ class TableKeywords(RowKeywords, FrameKeywords):
     expire: int | None = None
     coefficients: bool = False
     regions: bool = False
+    postpone_tuning: bool = False
 
 
 @dataclass(eq=False, repr=False, kw_only=True)

@@ -16,6 +16,8 @@ _LISTS = {name for name, it in (_native.OPTIONS | _native.SERIES_OPTIONS).items(
 
 def numbers_in(name: str, value: Any) -> list[float]:
     """One number or several, as a list."""
+    if type(value) is float and not math.isnan(value):
+        return [value]
     try:
         found = np.atleast_1d(np.asarray(value, dtype=float))
     except (TypeError, ValueError):
@@ -46,6 +48,8 @@ def _plain(name: str, value: Any) -> object:
         if len(ends) != 2:
             raise ValueError(f"range={value!r}: it must be two numbers, such as (0, math.inf)")
         return ends
+    if name == "segments":
+        return [str(it) for it in np.atleast_1d(value)]
     if name in _LISTS:
         return numbers_in(name, value)
     if name == "model" and hasattr(value, "predict"):

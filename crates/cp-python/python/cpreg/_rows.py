@@ -1,8 +1,9 @@
 """Arrays and data frames as tables, and the rows that the extension reads."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from importlib.util import find_spec
 from typing import Any
 
 import narwhals as nw
@@ -11,12 +12,14 @@ from numpy.typing import NDArray
 from scipy.sparse import issparse
 from sklearn.utils import check_array
 
-from cpreg._column import Column, Floats, as_array
+from cpreg._column import Column, Floats, as_array, place
 from cpreg._notices import warn
 
 # A sparse matrix is made dense, which at this size takes 2 GB.
 _MOST_SPARSE_CELLS = 250_000_000
 _MOST_FEATURES = 5000
+# Up to this many rows are quicker to read cell by cell than column by column.
+_FEW_ROWS = 32
 
 
 @dataclass(frozen=True)
@@ -71,6 +74,15 @@ def _index(values: Any) -> Any:
     return nw.maybe_get_index(found) if isinstance(found, nw.DataFrame | nw.Series) else None
 
 
+def are_records(X: Any) -> bool:
+    """Whether it is a list of rows, each of which has its values by name."""
+    return isinstance(X, list | tuple) and len(X) > 0 and all(isinstance(it, Mapping) for it in X)
+
+
+def table_of(X: Any) -> "Table":
+    return Records(X) if are_records(X) else Table(X)
+
+
 class Table:
     """A data frame or a two-dimensional array. Columns without names are x0, x1 and so on."""
 
@@ -120,6 +132,23 @@ class Table:
         at, data = self._places[name], self.data
         return Column(name, data[:, at])
 
+    def cells(self, names: Iterable[str]) -> list[list[Any]] | None:
+        """The values of some columns, row by row, if it is a frame of few rows."""
+        data = self.data
+        if self.length > _FEW_ROWS or isinstance(data, np.ndarray):
+            return None
+        is_pandas = data.implementation.is_pandas()
+        rows = data.to_native().to_numpy(object).tolist() if is_pandas else data.rows()
+        places = [self._places[name] for name in names]
+        return [[row[at] for at in places] for row in rows]
+
+    def part(self, places: list[int]) -> Any:
+        """Some of its columns, as the user would give them to an estimator."""
+        if places == list(range(len(self.names))):
+            return self.source
+        part = self.data[:, places]
+        return part if isinstance(part, np.ndarray) else part.to_native()
+
     def name_of(self, option: str, column: object) -> str:
         """The name of a column that an option gives by name or by position."""
         if isinstance(column, int | np.integer) and 0 <= column < len(self.names):
@@ -148,3 +177,29 @@ class Table:
     def unused(self, name: str) -> str:
         """A name like this one that no column has."""
         return self.unused(name + "_") if name in self else name
+
+
+class Records(Table):
+    """A list of dicts. Its columns are their keys, in no order that matters."""
+
+    def __init__(self, records: Sequence[Mapping[Any, Any]]) -> None:
+        self.source, self.length, self.has_names, self.labels = records, len(records), True, []
+        self.data = np.empty((self.length, 0), dtype=object)
+        self.rename(dict.fromkeys(key for record in records for key in record))
+        for name in self.names:
+            if not isinstance(name, str):
+                raise ValueError(f"the keys of a record must be texts, but one is {name!r:.60}")
+
+    def __getitem__(self, name: str) -> Column:
+        for position, record in enumerate(self.source):
+            if name not in record:
+                raise ValueError(f"{place(position, name)}: the record lacks it; a missing value is None")
+        return Column(name, np.fromiter((it[name] for it in self.source), object, self.length))
+
+    def cells(self, names: Iterable[str]) -> list[list[Any]] | None:
+        is_few = self.length <= _FEW_ROWS and all(len(it) == len(self.names) for it in self.source)
+        return [[record[name] for name in names] for record in self.source] if is_few else None
+
+    def part(self, places: list[int]) -> Any:
+        columns = {self.names[at]: self[self.names[at]].objects() for at in places}
+        return nw.from_dict(columns, backend="pandas" if find_spec("pandas") else "polars").to_native()

@@ -1,14 +1,15 @@
 """What a model does with each column of a table."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from cpreg import _native
-from cpreg._cells import Kind
+from cpreg._cells import Kind, as_number, as_text
 from cpreg._column import CellError, Column, Floats, Inferred
 from cpreg._notices import warn
 from cpreg._rows import Rows, Table, are_named
@@ -51,6 +52,7 @@ class Layout:
     labels: Sequence[str] = ()
     # What makes the column of predictions, if the user does not.
     wrapped: Wrapped | None = None
+    segments: Sequence[str] = ()
 
     @classmethod
     def of(
@@ -80,23 +82,28 @@ class Layout:
         has_estimator = options["estimator"] is not None
         if has_estimator:
             roles["prediction"] = table.unused("prediction")
-        chosen, ignore, keep, categorical = (
+        chosen, ignore, keep, categorical, segments = (
             table.names_of(option, options[option])
-            for option in ("features", "ignore", "keep", "categorical")
+            for option in ("features", "ignore", "keep", "categorical", "segments")
         )
         apart = {target, *(name for role, name in roles.items() if not ROLES[role].is_feature)}
         if wrong := apart.intersection(chosen):
             raise ValueError(f"features: {min(wrong)!r} is the target, or has another role")
-        others = {*apart, *ignore, *keep}
+        others = {*apart, *ignore, *keep} - ({*segments} - {*apart, *ignore})
         takes_all = not chosen and options["model"] != "split"
+        if not takes_all:
+            chosen += [name for name in segments if name not in {*chosen, *apart}]
+        # "split" has no tuning rows to cut numbers by.
+        as_categories = {*categorical, *(segments if options["model"] == "split" else ())}
         names = table.names if takes_all else chosen
         names = [name for name in names if name not in (ignore if chosen else others)]
         inferred: dict[str, Inferred] = {}
         for name in names:
             # A column that cannot be read, or is free text, is left to the user's estimator.
-            may_leave = has_estimator and takes_all and name not in {*roles.values(), *categorical}
+            is_named = name in {*roles.values(), *categorical, *segments}
+            may_leave = has_estimator and takes_all and not is_named
             try:
-                it = known.get(name) or table[name].infer(name in categorical)
+                it = known.get(name) or table[name].infer(name in as_categories)
             except CellError:
                 if not may_leave:
                     raise
@@ -120,6 +127,7 @@ class Layout:
             has_names=table.has_names,
             roles=roles,
             keep=keep,
+            segments=segments,
             extras=frozenset({*others, *roles.values()} - {*inferred}) if takes_all else None,
         )
 
@@ -132,6 +140,17 @@ class Layout:
                 "The feature names should match those that were passed during fit, in the same "
                 f"order: X has [{', '.join(theirs):.200}], and the model has [{', '.join(ours):.200}]"
             )
+
+    def check_keys(self, table: Table, target: object) -> None:
+        """Refuses records that have a key which the model does not know, or lack one."""
+        if self.extras is None or self.is_bare(table):
+            return
+        own = {*table.names} - self.extras - {target}
+        unseen, lacking = own - self.features.keys(), self.features.keys() - own
+        if unseen or lacking:
+            heads = {"unseen at fit time": unseen, "seen at fit time, yet now missing": lacking}
+            lists = (f"\nFeature names {head}: {sorted(it)!r:.300}" for head, it in heads.items() if it)
+            raise ValueError("The feature names should match those that were passed during fit." + "".join(lists))
 
     def is_bare(self, table: Table) -> bool:
         """Whether a frame has ids and no features, as one that brings late labels may."""
@@ -184,12 +203,34 @@ class Layout:
             and "category" not in self.features.values()
         ):
             return np.require(data, np.float64, ["C", "A"]), texts
-        numbers = np.empty(shape)
-        for at, (name, kind) in enumerate(self.features.items()):
+        for name in self.features:
             if name not in table:
                 raise ValueError(f"X lacks the column {name!r}, which is a feature of the model")
+        if cells := table.cells(self.features):
+            # A cell that cannot be read is met again below, where its place is known.
+            with suppress(ValueError, TypeError, OverflowError):
+                return _of_cells(cells, self.features.values())
+        numbers = np.empty(shape)
+        for at, (name, kind) in enumerate(self.features.items()):
             if kind == "category":
                 texts[at], numbers[:, at] = table[name].coded()
             else:
                 numbers[:, at] = table[name].days() if kind == "date" else table[name].numbers()
         return numbers, texts
+
+
+def _of_cells(cells: list[list[Any]], kinds: Collection[Kind]) -> tuple[Floats, list[list[str] | None]]:
+    """The features of a few rows. Each cell of a column of categories gets a text of its own."""
+    texts: list[list[str] | None] = [[] if kind == "category" else None for kind in kinds]
+    numbers: list[float] = []
+    for row in cells:
+        for value, kind, own in zip(row, kinds, texts, strict=True):
+            if own is None:
+                is_plain = type(value) is float and kind == "number"
+                numbers.append(value if is_plain else as_number(value, kind))
+            elif (text := as_text(value)) is None:
+                numbers.append(math.nan)
+            else:
+                numbers.append(len(own))
+                own.append(text)
+    return np.array(numbers, dtype=np.float64), texts

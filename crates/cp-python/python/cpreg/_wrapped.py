@@ -75,10 +75,7 @@ class Wrapped:
                 raise ValueError(f"X lacks the column {lacking[0]!r}, which the estimator takes")
             places = {name: at for at, name in enumerate(table.names)}
             own = [places[name] for name in self.columns if name in places]
-        if own == list(range(len(table.names))):
-            return table.source
-        part = table.data[:, own]
-        return part if isinstance(part, np.ndarray) else part.to_native()
+        return table.part(own)
 
     def predict(self, table: Table) -> Floats:
         return _predict(self.estimator, self.shown(table), table.length, self.limits)

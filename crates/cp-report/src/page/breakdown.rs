@@ -1,8 +1,9 @@
 //! The findings, and the tables of misses by category and by size.
 
-use cp_engine::{Coverage, Diagnosis, Finding};
+use cp_engine::{Coverage, Diagnosis, Finding, Settings};
 use cp_schema::Notice;
 
+use crate::calibration::calibration_lines;
 use crate::design::design_lines;
 use crate::diagnosis::{ENOUGH, rate, size_name};
 use crate::words::{escape, percent};
@@ -20,15 +21,20 @@ pub(super) fn notices(notices: &[Notice]) -> String {
     if items.is_empty() { items } else { format!("<ul class=\"findings\">{items}</ul>\n") }
 }
 
-/// What a self-tuning model chose.
-pub(super) fn design(diagnosis: &Diagnosis) -> String {
-    let item = |(name, choice): (&str, String)| format!("<li>{name}: {}</li>", escape(&choice));
-    let items: String = diagnosis.tuned.iter().flat_map(design_lines).map(item).collect();
-    if items.is_empty() {
-        items
-    } else {
-        format!("<section><h2>What the model chose</h2><ul>{items}</ul></section>\n")
-    }
+/// What a self-tuning model chose, and what the fit's calibration rows say of its coverage.
+pub(super) fn fit(diagnosis: &Diagnosis, settings: &Settings) -> String {
+    let Some(facts) = &diagnosis.tuned else { return String::new() };
+    let list = |title: &str, lines: Vec<String>| {
+        let items: String = lines.iter().map(|line| format!("<li>{}</li>", escape(line))).collect();
+        if items.is_empty() {
+            items
+        } else {
+            format!("<section><h2>{title}</h2><ul>{items}</ul></section>\n")
+        }
+    };
+    let choices = design_lines(facts).into_iter().map(|(name, choice)| format!("{name}: {choice}"));
+    list("What the model chose", choices.collect())
+        + &list("Calibration", calibration_lines(facts, settings.into(), &settings.epsilon))
 }
 
 /// A table of named parts, each with whether it is missed too often.

@@ -34,12 +34,10 @@ fn verdict(
 ) -> (&'static str, &'static str, String) {
     let [window, track] = ["window", "track"].map(|name| front.spell(name, ""));
     let guarantee = Guarantee::from(summary.settings());
-    let window = if guarantee.allows_a_window() {
-        format!("<code>{window}</code> or ")
-    } else {
-        String::new()
-    };
-    let remedy = format!("If the data change over time, try {window}<code>{track}</code>.");
+    let options = [(window, guarantee.allows_a_window()), (track, guarantee.condition().is_none())];
+    let options = options.into_iter().filter(|it| it.1).map(|it| format!("<code>{}</code>", it.0));
+    let remedy =
+        format!("If the data change over time, try {}.", Vec::from_iter(options).join(" or "));
     let first = &summary.levels()[0];
     if first.coverage().steps() == 0 {
         return ("", "Nothing to check.", "No row has both a prediction and a response.".into());
@@ -177,14 +175,17 @@ pub(super) fn render(
     } else {
         "The 99% binomial band is a little narrow: all rows share one training set."
     };
-    let mut grid = breakdown::design(diagnosis) + &breakdown::sections(diagnosis);
+    let mut grid = breakdown::fit(diagnosis, summary.settings()) + &breakdown::sections(diagnosis);
     grid += &section("Cumulative errors", note, &plots::errors(trace, levels, Level::new(0.01)?))?;
     let note =
         format!("The {} so far. Nothing is drawn while it is infinite.", width_name(summary));
     grid += &section("Median width", &note, &plots::widths(trace, levels))?;
     grid += &section(
         "Histogram of p-values",
-        "Smoothed. The bars are level when the assumptions hold.",
+        match Guarantee::from(summary.settings()).condition() {
+            Some(_) => "Segments and an assurance raise the p-values, so the bars rise.",
+            None => "Smoothed. The bars are level when the assumptions hold.",
+        },
         &plots::p_values(trace),
     )?;
     if report.watch.is_some() || summary.settings().monitor {

@@ -85,6 +85,7 @@ pub(crate) fn expected_names(options: &Options, saved: Option<&Schema>) -> Vec<S
         &options.ignore,
         &options.keep,
         &options.categorical,
+        &options.segments,
     ]
     .into_iter()
     .flatten();

@@ -51,23 +51,28 @@ impl Columns {
                 return refuse(format!("{flag} names the target, {}", self.name(target)));
             }
         }
+        let segments = self.resolve(&options.segments, "--segments")?;
         let (mut features, mut empty) = (Vec::new(), Vec::new());
         let all = if named.is_empty() && !options.only_named_features {
             (0..self.surveys.len()).collect()
         } else {
-            named.clone()
+            Vec::from_iter(
+                named.iter().chain(segments.iter().filter(|at| !named.contains(at))).copied(),
+            )
         };
         for column in all.into_iter().filter(|at| *at != target && !ignored.contains(at)) {
             let own = || roles.iter().filter(|(_, at)| **at == column).map(|(role, _)| role);
-            let stays = own().any(|role| role.is_feature());
+            let is_segment = segments.contains(&column);
+            let stays = is_segment || own().any(|role| role.is_feature());
             if own().any(|role| !role.is_feature() && !role.is_kept())
                 || named.is_empty() && kept.contains(&column) && !stays
             {
                 continue;
             }
-            let is_forced = stays || labels.contains(&column);
+            let is_cut = is_segment && !options.only_named_features;
+            let is_forced = stays && !is_cut || labels.contains(&column);
             match self.why_unused(column).filter(|_| !is_forced) {
-                Some(why) if named.is_empty() => {
+                Some(why) if named.is_empty() && !is_segment => {
                     empty.extend(matches!(why, Unused::Empty).then_some(column));
                     let told = if self.surveys[column].obstacle.is_some() {
                         &mut *warnings

@@ -1,0 +1,104 @@
+//! The calibration rows of the groups and the segments, and which of those have too few.
+
+use cp_schema::text::quote;
+use cp_split::{Holds, Set};
+
+use super::Engine;
+use crate::event::Event;
+use crate::state::State;
+
+/// A part of the rows that has its own guarantee, if it has enough calibration rows.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Segment {
+    /// Its column.
+    pub column: String,
+    /// Its values in words, such as `"north"` or `above 120`.
+    pub values: String,
+    /// The number of its calibration rows.
+    pub rows: u64,
+    /// Whether those are enough for the levels of the fit.
+    pub takes_part: bool,
+}
+
+impl State {
+    /// Each category of the segments' columns, and each range of their numbers that has calibration rows.
+    pub(super) fn segments(&self) -> Vec<Segment> {
+        let Some(conditions) = self.model.conditions().filter(|it| it.has_segments()) else {
+            return Vec::new();
+        };
+        let (sizes, first) =
+            (self.model.sizes().unwrap_or_default(), usize::from(self.fixed.prediction.is_some()));
+        let mut found = std::collections::BTreeMap::<usize, Vec<(Holds, u64)>>::new();
+        for (set, rows) in sizes {
+            let Set::Segment(segment) = set else { continue };
+            let (feature, holds) = conditions.describe(segment);
+            found.entry(feature.saturating_sub(first)).or_default().push((holds, rows));
+        }
+        let mut segments = Vec::new();
+        for (entry, feature, category) in self.encoder.entries() {
+            let column = self.encoder.name(feature);
+            let is_gap = category.is_some() && self.encoder.categories[feature].is_none();
+            if is_gap || !self.fixed.segments.iter().any(|name| name == column) {
+                continue;
+            }
+            let none = (
+                category.map_or(Holds::Range(f64::NEG_INFINITY, f64::INFINITY), |_| Holds::Marked),
+                0,
+            );
+            segments.extend(found.remove(&entry).unwrap_or(vec![none]).into_iter().map(
+                |(holds, rows)| {
+                    let values = match holds {
+                        Holds::Range(f64::NEG_INFINITY, f64::INFINITY) => "of any size".into(),
+                        Holds::Range(f64::NEG_INFINITY, high) => format!("up to {high}"),
+                        Holds::Range(low, f64::INFINITY) => format!("above {low}"),
+                        Holds::Range(low, high) => format!("above {low} and up to {high}"),
+                        _ => category.filter(|it| !it.is_empty()).map_or("missing".into(), quote),
+                    };
+                    Segment {
+                        column: column.into(),
+                        values,
+                        rows,
+                        takes_part: rows >= conditions.fewest,
+                    }
+                },
+            ));
+        }
+        segments
+    }
+}
+
+impl Engine {
+    /// The events for groups, segments and assurances that have too few calibration rows.
+    pub(super) fn too_few_rows(&self) -> impl Iterator<Item = Event> + use<> {
+        let State { guarantee, groups, model, questions, .. } = &self.state;
+        let epsilon = questions.least_epsilon();
+        let is_small = |size: u64| size < guarantee.units_needed(epsilon);
+        let needed = || self.units_needed(*guarantee, epsilon);
+        let of_all = if guarantee.is_for_each_group {
+            let sizes = groups.texts.iter().zip(model.calibration_by_group(groups.texts.len()));
+            let groups = Vec::from_iter(sizes.filter(|it| is_small(it.1)).map(|it| it.0.clone()));
+            let unit = guarantee.unit.noun();
+            (!groups.is_empty()).then(|| Event::SmallGroups {
+                groups,
+                epsilon,
+                needed: needed(),
+                unit,
+            })
+        } else {
+            let is_unassured =
+                guarantee.assurance.is_some() && is_small(model.calibration_by_group(1)[0]);
+            is_unassured.then(|| Event::Unassured { epsilon, needed: needed() })
+        };
+        let segments = self.state.segments();
+        let of_segments = segments.iter().any(|it| !it.takes_part).then(|| {
+            let as_groups = cp_schema::Guarantee { is_for_each_group: true, ..*guarantee };
+            Event::SmallSegments {
+                segments,
+                epsilon,
+                needed: self.units_needed(as_groups, epsilon),
+            }
+        });
+        of_all.into_iter().chain(of_segments)
+    }
+}
