@@ -7,10 +7,11 @@ theme: {name: readthedocs, highlightjs: false}
 validation: {anchors: warn, omitted_files: warn}
 nav:
   - index.md
-  - Guides: [tutorial.md, concepts.md, guarantees.md, clusters.md, forecast.md, stock.md, own-model.md, drift.md, knowledge.md]
+  - Guides: [tutorial.md, concepts.md, guarantees.md, segments.md, clusters.md, forecast.md, stock.md, own-model.md, drift.md, knowledge.md]
   - Models: [models.md, auto.md]
   - Interfaces: [python.md, reference.md, cpreg.md, files.md, state.md, library.md]
   - Background: [paper.md, methods.md, performance.md, code-map.md]
+  - Figures: [tables/audit.md, tables/speed.md, tables/sharpness.md]
 plugins:
   - search
   - mkdocstrings:

@@ -49,8 +49,14 @@ def compare(table: pd.DataFrame) -> list[float]:
     marks, new = pd.get_dummies(named).to_numpy(float), slice(ROWS, None)
     columns = [name.removesuffix(" part") for name in named]
     plain, segmented = (
-        judge(model.fit(table[:ROWS], "y").predict_interval(table[new].drop(columns="y")), y[new], marks[new])
-        for model in (cpreg.ConformalRegressor(epsilon=EPSILON, segments=it) for it in (None, columns))
+        judge(
+            model.fit(table[:ROWS], "y").predict_interval(table[new].drop(columns="y")),
+            y[new],
+            marks[new],
+        )
+        for model in (
+            cpreg.ConformalRegressor(epsilon=EPSILON, segments=it) for it in (None, columns)
+        )
     )
 
     X, held = pd.get_dummies(table.drop(columns="y")).to_numpy(float), slice(ROWS // 2, ROWS)
@@ -65,7 +71,15 @@ def compare(table: pd.DataFrame) -> list[float]:
     our_ends, our_time = timed(lambda: ours.predict_interval(rows[new]))
     their_ends, their_time = timed(lambda: theirs.predict_interval(Z[new])[1][..., 0])
     split, mapie = (judge(it, y[new], marks[new]) for it in (our_ends, their_ends))
-    return [segmented[0] / plain[0], plain[1], segmented[1], split[0] / mapie[0], split[1], mapie[1], their_time / our_time]
+    return [
+        segmented[0] / plain[0],
+        plain[1],
+        segmented[1],
+        split[0] / mapie[0],
+        split[1],
+        mapie[1],
+        their_time / our_time,
+    ]
 
 
 def first_column(Z: Array) -> LinearRegression:
@@ -76,7 +90,9 @@ def first_column(Z: Array) -> LinearRegression:
 def main() -> None:
     """Prints a row for each data set that is large enough, and then the means."""
     heads = "Data | `auto`: score with over without | Worst segment without | With"
-    print(f"| {heads} | `split`: score over MAPIE's | Worst segment | MAPIE's | MAPIE's time over ours |")
+    print(
+        f"| {heads} | `split`: score over MAPIE's | Worst segment | MAPIE's | MAPIE's time over ours |"
+    )
     print("|---" * 8 + "|")
     line = "| {} | {:.3f} | {:.1%} | {:.1%} | {:.3f} | {:.1%} | {:.1%} | {:.0f} |".format
     results = []

@@ -33,7 +33,9 @@ def timed(work: Callable[[], Any], times: int = 1) -> float:
 
 
 def line(work: str, ours: float, theirs: float) -> str:
-    return f"| {work} | {short(1e3 * ours)} ms / {short(1e3 * theirs)} ms | {short(ours / theirs)} |"
+    return (
+        f"| {work} | {short(1e3 * ours)} ms / {short(1e3 * theirs)} ms | {short(ours / theirs)} |"
+    )
 
 
 def beside_lightgbm(name: str, X: pd.DataFrame, y: pd.Series, rows: int) -> Iterator[str]:

@@ -50,7 +50,7 @@ enum Task {
     Bench(bench::Args),
     /// Measure the Python package against the Rust library and river
     BenchPython {
-        /// Rewrite its figures in docs/performance.md
+        /// Rewrite its figures in docs/tables/speed.md
         #[arg(long)]
         save: bool,
     },

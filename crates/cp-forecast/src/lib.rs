@@ -1,36 +1,4 @@
-//! Prediction intervals for time series, several steps ahead, learned on-line.
-//!
-//! The rows of a series are not exchangeable, so no single forecast has a guarantee. What holds, for
-//! any sequence at all, is the long-run miss rate of each step and level: each has its own
-//! [`cp_monitor::Tracker`]. No forecast depends on anything after its origin, known features aside.
-//!
-//! ```
-//! use cp_forecast::{Forecaster, Level, Observation, Params, Time};
-//!
-//! // Ten years of synthetic monthly sales, with a trend and a peak in December.
-//! let sales = |month: i16| 100.0 + f64::from(month) + if month % 12 == 11 { 40.0 } else { 0.0 };
-//! let row = |month: i16| {
-//!     let time = Time::date(2015 + month / 12, (1 + month % 12) as i8, 1).unwrap();
-//!     Observation::at(time, sales(month) + f64::from(month * month).sin())
-//! };
-//! let mut params = Params::with_horizon(12);
-//! params.levels = vec![Level::new(0.1).unwrap()];
-//! let mut forecaster = Forecaster::new(params)?;
-//! forecaster.learn(&(0..120).map(row).collect::<Vec<_>>())?;
-//!
-//! let forecasts = forecaster.forecast(&[])?;
-//! let december = forecasts.iter().last().unwrap();
-//! assert_eq!(december.time, Time::date(2025, 12, 1));
-//! let interval = december.intervals().next().unwrap();
-//! assert!(interval.contains(sales(131)) && interval.width() < 15.0);
-//!
-//! // Next month, it needs only the new row.
-//! forecaster.learn(&[row(120)])?;
-//! # Ok::<(), cp_forecast::Error>(())
-//! ```
-//!
-//! [`Panel`] holds many series, and [`Score`] judges a backtest. To save a forecaster with
-//! `serde_json`, turn on its feature `float_roundtrip`. The method is in `docs/forecast.md`.
+#![doc = include_str!("../README.md")]
 
 // From a row to a forecast:
 //

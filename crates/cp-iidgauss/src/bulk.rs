@@ -5,6 +5,10 @@
 //! many rows, nearly all have s close to a common value, and p and q close to 0. The sum of their
 //! terms is then a Taylor series about that centre, which needs only the moments of the offsets.
 //! Each sum comes with a bound on what the series leaves out, and is made row by row if that is too wide.
+//!
+//! The series has degree 7 and 46 moments, and Cauchy's estimate gives the bound. P-values below 1e-5 are
+//! summed row by row too. A large ridge, or features that are not fitted, spread the μᵢ, and then each
+//! trial of a root still costs a pass.
 
 use cp_core::internal::iidgauss::vectorized;
 use pulp::{Simd, WithSimd};

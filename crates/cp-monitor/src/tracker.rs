@@ -20,7 +20,7 @@ const FLOOR: f64 = 1.0 / 16.0;
 /// D intervals wait for their responses at once. B ≥ 1 is the lesser of two numbers: the largest
 /// ratio of an error to its unscaled distance, and 2 + 2M/m, where the errors that are not zero lie
 /// between m and M. That is the only guarantee: a single row has none. The proof is in
-/// `docs/forecast.md`.
+/// `docs/drift.md`.
 ///
 /// ```
 /// use cp_iid::{IidParams, IidPredictor, Predictor};

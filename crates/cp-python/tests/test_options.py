@@ -39,7 +39,7 @@ def test_a_class_has_just_its_options(cls, options):
     assert set(inspect.signature(cls).parameters) == options
     assert not dataclasses.is_dataclass(cls())
     if cls is not cpreg.river.ConformalRegressor:
-        heads = " ".join(re.findall(r"^\s*([\w, ]+) : ", cls.__doc__, re.MULTILINE))
+        heads = " ".join(re.findall(r"^\s*(?:[\w, ]+ |- `[\w`, ]+): ", cls.__doc__, re.MULTILINE))
         assert options <= set(re.findall(r"\w+", heads))
 
 

@@ -23,6 +23,7 @@ def check(page):
         "docs/python.md",
         "docs/tutorial.md",
         "docs/clusters.md",
+        "docs/segments.md",
         "docs/own-model.md",
         "docs/forecast.md",
         "docs/stock.md",

@@ -63,12 +63,12 @@ pub fn inspect(engine: &Engine, levels: &[f64], front: FrontEnd) -> String {
     let errors = if has_errors { ", and their standard errors" } else { "" };
     lines.push(match settings.model {
         Some(Model::Auto) if facts.design.is_none() => {
-            "\ndesign: none yet; too few rows to tune".into()
+            "\nchosen model: none yet; too few rows to tune".into()
         }
         Some(Model::Split) => {
-            "\nnothing is fitted; the errors of the predictions are ranked".into()
+            "\nnothing is fitted; the errors of the predictions calibrate the intervals".into()
         }
-        Some(Model::Auto) => "\ndesign:".into(),
+        Some(Model::Auto) => "\nchosen model:".into(),
         _ => format!("\ncoefficients{}{errors}:", scale.unwrap_or_default()),
     });
     lines.extend(design_lines(&facts).iter().map(|(name, choice)| format!("  {name}: {choice}")));
@@ -111,10 +111,10 @@ fn outlook(engine: &Engine, facts: &Inspection, epsilon: f64) -> String {
         return "needs a model that is fitted with this level".into();
     }
     let when = match settings.window {
-        Some(size) if first > u64::from(size) + 1 => "which this window never reaches".into(),
-        _ if guarantee.is_for_each_group => "counted within each group".into(),
-        _ if first > next => format!("which needs {} more", plural(first - next, "row", "rows")),
-        _ => "which has been reached".into(),
+        Some(size) if first > u64::from(size) + 1 => ", which this window never holds".into(),
+        _ if guarantee.is_for_each_group => guarantee.in_each().into(),
+        _ if first > next => format!(", and the model lacks {}", first - next),
+        _ => ", which the model has".into(),
     };
     let adapted = settings
         .epsilon
@@ -126,7 +126,8 @@ fn outlook(engine: &Engine, facts: &Inspection, epsilon: f64) -> String {
     let tracked = tracked.find(|pair| *pair.0 == epsilon && facts.groups.len() < 2);
     let factor = tracked.map(|(_, &factor)| format!("; widths now times {}", rounded(factor, 4)));
     format!(
-        "can be informative from step {first}, {when}{}",
+        "a finite interval needs {}{when}{}",
+        plural(first - 1, "row", "rows"),
         working.or(factor).unwrap_or_default()
     )
 }

@@ -47,8 +47,13 @@ fn level_line(summary: &RunSummary, tally: &Tally) -> String {
             if tally.interval_score().is_some() { " and left out of that score" } else { "" };
         format!("{} unbounded{left_out}", tally.unbounded())
     }));
-    let first = tally.first_bounded().map(|row| format!("first bounded at row {row}"));
-    parts.push(first.unwrap_or("never bounded".into()));
+    parts.extend(match tally.first_bounded() {
+        None => Some("no finite interval".into()),
+        Some(row) if row > 1 && tally.unbounded() > 0 => {
+            Some(format!("no finite interval before row {row}"))
+        }
+        Some(_) => None,
+    });
     format!("epsilon {}: {}", coverage.level().epsilon(), parts.join(", "))
 }
 

@@ -1,14 +1,13 @@
-//! `cargo xtask audit [WORDS]`: judges every situation, and writes docs/guarantees.md. With words, it
+//! `cargo xtask audit [WORDS]`: judges every situation, and writes its tables in the docs. With words, it
 //! judges only the situations whose names have them, and writes nothing.
 
-use std::fs;
 use std::process::ExitCode;
 
 use xtask_audit::estimators::estimators;
 use xtask_audit::series::{KNOWN_FAILURES, series};
-use xtask_audit::tables::{clusters, combinations, tables};
+use xtask_audit::tables::{clusters, combinations, conditions, tables};
 use xtask_audit::{Outcome, Situation, Verdict, judge, page};
-use xtask_start::{Result, finish, root, splice};
+use xtask_start::{Result, finish, rewrite};
 
 const COMBINATIONS: u64 = 20;
 
@@ -25,23 +24,26 @@ fn judge_all(situations: &[impl Situation], words: &str) -> Vec<Verdict> {
 
 fn write_page(parts: &[(&str, Vec<Verdict>)], drawn: &[Verdict]) -> Result<()> {
     let mut table = page::HEAD.to_owned();
+    let mut digest = String::from("| Data | Situations | What you get |\n|---|---|---|\n");
     for (heading, verdicts) in parts {
+        digest += &page::digest(heading, verdicts);
         table += &format!("| **{heading}** | | | | | |\n");
         table.extend(verdicts.iter().map(page::row));
     }
     let passed = drawn.iter().filter(|it| it.passes()).count();
     table += &format!("\nOf {} random combinations, {passed} pass.\n", drawn.len());
-    let path = root().join("docs/guarantees.md");
-    let text = splice(&fs::read_to_string(&path)?, "statements", &page::statements())?;
-    Ok(fs::write(path, splice(&text, "situations", &table)?)?)
+    rewrite("docs/guarantees.md", "statements", &page::statements())?;
+    rewrite("docs/guarantees.md", "digest", &digest)?;
+    rewrite("docs/tables/audit.md", "situations", &table)
 }
 
 fn audit(words: &str) -> Result<()> {
     let parts = [
         ("Tables", judge_all(&tables(), words)),
+        ("Segments, and this fit", judge_all(&conditions(), words)),
         ("Clusters", judge_all(&clusters(), words)),
         ("Estimators", if words.is_empty() { judge_all(&estimators()?, "") } else { Vec::new() }),
-        ("Series, one step ahead unless it says otherwise", judge_all(&series(), words)),
+        ("Series", judge_all(&series(), words)),
     ];
     let drawn = judge_all(&combinations(COMBINATIONS), words);
     if words.is_empty() {

@@ -1,4 +1,4 @@
-//! The generated parts of docs/guarantees.md.
+//! The generated parts of docs/guarantees.md and docs/tables/audit.md.
 
 use cp_engine::Settings;
 use cp_schema::Guarantee;
@@ -15,6 +15,8 @@ pub fn statements() -> String {
     let all = [
         ("A table", of(|_| {})),
         ("`--group`", of(|it| it.group = Some("g".into()))),
+        ("`--segments`", of(|it| it.segments = vec!["s".into()])),
+        ("`--assurance P`", of(|it| it.assurance = Some(0.9))),
         ("`--cluster`", of(|it| it.cluster = Some("c".into()))),
         ("`--track` or `--adapt`", of(|it| it.track = Some(0.05))),
         ("`forecast`", Guarantee::OF_FORECASTS),
@@ -37,20 +39,41 @@ fn figures(measure: &Measure) -> [String; 3] {
     [first, second, score]
 }
 
-/// A situation's row of that table.
-pub fn row(verdict: &Verdict) -> String {
-    let outcome = match &verdict.outcome {
+fn in_words(outcome: &Outcome) -> String {
+    match outcome {
         Outcome::Holds => "It holds".into(),
-        Outcome::Told(remedy, after) => {
-            let [first, second, score] = figures(after);
-            format!("A message says \"{remedy}\", which gives {first}, {second} and {score}")
-        }
+        Outcome::Told(remedy, _) => format!("A message says \"{remedy}\""),
         Outcome::Misses => "**Too many misses**".into(),
         Outcome::TooWide => "**Too wide**".into(),
         Outcome::FalseAlarms(_) => "**Needless warnings**".into(),
         Outcome::Refused(_) => "**An error**".into(),
-    };
+    }
+}
+
+/// A situation's row of that table.
+pub fn row(verdict: &Verdict) -> String {
+    let mut outcome = in_words(&verdict.outcome);
+    if let Outcome::Told(_, after) = &verdict.outcome {
+        let [first, second, score] = figures(after);
+        outcome += &format!(", which gives {first}, {second} and {score}");
+    }
     let figures = verdict.measure.as_ref().map(figures).unwrap_or_default().join(" | ");
     let Verdict { name, warned, runs, .. } = verdict;
     format!("| {name} | {outcome} | {figures} | {warned} of {runs} |\n")
+}
+
+/// The rows of the short table for one kind of data: all that hold, and those that get each advice.
+pub fn digest(heading: &str, verdicts: &[Verdict]) -> String {
+    let mut by_outcome: Vec<(String, Vec<&str>)> = Vec::new();
+    for verdict in verdicts {
+        let outcome = in_words(&verdict.outcome);
+        match by_outcome.iter_mut().find(|it| it.0 == outcome) {
+            Some((_, names)) => names.push(&verdict.name),
+            None => by_outcome.push((outcome, vec![&verdict.name])),
+        }
+    }
+    let line = |(outcome, names): &(String, Vec<&str>)| {
+        format!("| {heading} | {} | {outcome} |\n", names.join(" · "))
+    };
+    by_outcome.iter().map(line).collect()
 }

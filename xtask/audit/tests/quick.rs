@@ -1,7 +1,7 @@
 //! The quick part of the audit: the named situations and a few combinations, with a tenth of their runs.
 
 use xtask_audit::series::{KNOWN_FAILURES, series};
-use xtask_audit::tables::{clusters, combinations, leak, tables};
+use xtask_audit::tables::{clusters, combinations, conditions, leak, tables};
 use xtask_audit::{Outcome, Situation, Verdict, judge, page};
 
 fn is_failure(verdict: &Verdict) -> bool {
@@ -36,6 +36,11 @@ fn tables_pass() {
 }
 
 #[test]
+fn conditions_pass() {
+    check(&conditions());
+}
+
+#[test]
 fn clusters_pass() {
     check(&clusters());
 }
@@ -60,11 +65,22 @@ fn a_leak_fails() {
 fn the_page_has_every_situation_and_the_wording_of_today() {
     let text = std::fs::read_to_string("../../docs/guarantees.md").unwrap().replace("\r\n", "\n");
     assert!(text.contains(&page::statements()));
-    let (tables, series) = ([tables(), clusters()].concat(), series());
+    let figures = std::fs::read_to_string("../../docs/tables/audit.md").unwrap();
+    let (tables, series) = ([tables(), conditions(), clusters()].concat(), series());
     let names: Vec<_> =
         tables.iter().map(|it| it.name()).chain(series.iter().map(|it| it.name())).collect();
     assert!(names.len() >= 60);
     for name in names {
-        assert!(text.contains(&format!("| {name} |")), "run cargo xtask audit for {name:?}");
+        let is_shown = text.contains(name) && figures.contains(&format!("| {name} |"));
+        assert!(is_shown, "run cargo xtask audit for {name:?}");
+    }
+}
+
+#[test]
+fn the_readme_words_each_guarantee_as_the_page_does() {
+    let readme = std::fs::read_to_string("../../README.md").unwrap();
+    for row in page::statements().lines().skip(2) {
+        let (_, statement) = row.split_once(" | ").unwrap();
+        assert!(readme.contains(statement), "{statement}");
     }
 }

@@ -23,6 +23,7 @@ impl Bench {
             ("cross-boosting", "MAPIE's CV+ with boosting", 8000, Target::None),
             ("forest", "crepes' forest", 8000, Target::None),
             ("quantile-forest", "A quantile forest", 2000, AtLeast(1.0)),
+            ("quantile-forest", "A quantile forest", 8000, AtLeast(1.25)),
             ("quantile-forest", "A quantile forest", 30_000, AtLeast(1.0)),
         ] {
             let ours = || fit_and_predict("train.csv", "new.csv");

@@ -21,6 +21,8 @@ use workload::Rows;
 use crate::plot::{self, Series};
 use crate::{Result, files};
 
+/// The page that has the figures.
+const PAGE: &str = "docs/tables/speed.md";
 const MILLION: usize = 1_000_000;
 const THREE_LEVELS: &str = "--epsilon 0.05,0.01,0.005";
 
@@ -95,11 +97,7 @@ pub fn run(args: &Args) -> Result<()> {
     ];
     parts.iter().for_each(|(_, text)| println!("\n{text}"));
     if args.save {
-        let path = files::root().join("docs/performance.md");
-        let page = parts
-            .iter()
-            .try_fold(files::read(&path)?, |page, (name, text)| files::splice(&page, name, text))?;
-        files::write(&path, &page)?;
+        parts.iter().try_for_each(|(name, text)| xtask_start::rewrite(PAGE, name, text))?;
         files::write(
             &files::root().join("docs/figures/growth.svg"),
             &plot::growth(&bench.growth)?,

@@ -91,6 +91,13 @@ impl Bench {
         cpreg.write("b.csv", &self.long, 100_000, Some(&|at| (100.0 * lot(at)) as usize))?;
         let groups = ["run b.csv --ignore kind --group kind", "run b.csv --ignore kind"];
         self.compare(cpreg, "100 groups / none, 1e5 × 10", groups, 2.0)?;
+        for (name, count) in [("a.csv", 40_000), ("b.csv", 4000)] {
+            cpreg.write(name, &self.long, count, Some(&|at| (50.0 * lot(at)) as usize))?;
+        }
+        let lines = ["a.csv", "b.csv"]
+            .map(|name| format!("run {name} --model split --prediction x1 --cluster kind"));
+        let what = "`split` with 50 clusters, 40,000 / 4000 rows";
+        self.compare(cpreg, what, [&lines[0], &lines[1]], 20.0)?;
 
         cpreg.write("a.csv", &self.long, MILLION, None)?;
         let lines =

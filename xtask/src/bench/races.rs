@@ -66,7 +66,7 @@ impl Bench {
         let peer = ("split-ridge", peers.offer(&rounded, MILLION)?, rayon::current_num_threads());
         let race = peers.race(peer, [&predict])?;
         let what = "`cpreg predict` of 1e5 rows from 1e6 / MAPIE's split ridge";
-        self.sheet.ratio(what, seconds(race.ours[0]), seconds(race.theirs), AtMost(4.25));
+        self.sheet.ratio(what, seconds(race.ours[0]), seconds(race.theirs), AtMost(3.0));
         self.sheet.versions.push(race.version);
         Ok(())
     }

@@ -78,6 +78,12 @@ pub fn splice(page: &str, name: &str, content: &str) -> Result<String> {
     Ok(format!("{before}{open}{content}{close}{after}"))
 }
 
+/// Puts `content` between the markers for `name` in a page of the workspace.
+pub fn rewrite(page: &str, name: &str, content: &str) -> Result<()> {
+    let path = root().join(page);
+    Ok(std::fs::write(&path, splice(&std::fs::read_to_string(&path)?, name, content)?)?)
+}
+
 /// Prints a task's error, if it has one.
 pub fn finish(result: Result<()>) -> ExitCode {
     let Err(error) = result else { return ExitCode::SUCCESS };

@@ -50,7 +50,7 @@ fn a_small_file_gives_what_can_be_worked_out_by_hand() {
     insta::assert_snapshot!(ran.err, @r#"
     note: skipped row 4 (line 5), column "x": the value is missing ("?")
     5 rows, 1 without a target, 1 skipped for a missing feature
-    epsilon 0.5: 0 misses against 1.5 expected, median width inf, mean interval score 3.464, 2 unbounded and left out of that score, first bounded at row 3
+    epsilon 0.5: 0 misses against 1.5 expected, median width inf, mean interval score 3.464, 2 unbounded and left out of that score, no finite interval before row 3
     "#);
 }
 

@@ -156,12 +156,12 @@ fn inspect_describes_the_model() {
                    1.98      0.0989949  x
 
     levels:
-      epsilon 0.05: can be informative from step 4, which has been reached
+      epsilon 0.05: a finite interval needs 3 rows, which the model has
     ");
     folder.ok("fit in.csv --target y --state iid.json");
     let out = folder.ok("inspect --state iid.json --epsilon 0.1,0.07").out;
     assert!(
-        out.contains("from step 10, which needs 5 rows more") && out.contains("from step 15,"),
+        out.contains("needs 9 rows, and the model lacks 5") && out.contains("needs 14 rows,"),
         "{out}"
     );
 }

@@ -1,4 +1,9 @@
 //! Ill-conditioned fits: the few old rows whose leverage is nearly 1, and features with huge outliers.
+//!
+//! Such rows get their lines from a refit. Elimination with complete pivoting writes the other rows, those
+//! of the penalty included, as T times a basis of the largest. The columns of W = [−T'; I] then span the
+//! residual space, and I − H = W(I + TT')⁻¹W'. A row that is nearly fitted has a tiny column of T with all
+//! its digits.
 
 use super::rows::Rows;
 use crate::factor::Factor;

@@ -3,6 +3,12 @@
 //! statrs supplies the incomplete beta function where it is accurate. Its own t distribution is not
 //! used: the tail loses digits as the degrees of freedom grow, and the quantile can be far off or
 //! never return.
+//!
+//! With u = ln(1 + t²/ν), the tail is proportional to the integral from u of exp(−(ν/2 − 1/4)s) s^(−1/2)
+//! (sinh(s/2)/(s/2))^(−1/2). Expanding the last factor gives a short sum of incomplete gamma functions,
+//! used from 30 degrees of freedom, and for very many a transformation to one normal tail. The quantile is
+//! a Cornish-Fisher expansion, refined where needed by Newton's method on ln(tail) against ln t, which is
+//! concave. Both are good to 1e-10.
 
 use std::f64::consts::{FRAC_1_SQRT_2, FRAC_2_SQRT_PI, PI, SQRT_2};
 

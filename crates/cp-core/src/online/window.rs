@@ -1,4 +1,12 @@
 //! Predicting from the most recent rows only.
+//!
+//! Removing a row from a factor cancels digits, and a huge row takes all of them. A window instead keeps a
+//! stack of models of nested ranges of rows, whose starts halve their distance to the window's. When the
+//! first row leaves, the top model is dropped, and the next catches up by learning. Each row is learned
+//! about log₂ N times, and none is ever removed.
+//!
+//! For the IID model the stack holds only ridge fits, and the index marks the rows that have left. The
+//! ranges alone fix the bits of every fit, so while no predictions are asked for, only they are kept up.
 
 use std::borrow::Cow;
 use std::sync::OnceLock;

@@ -73,7 +73,7 @@ impl AnswerSettings {
         require("expire", given.expire, |rows| rows > 0, "at least 1")?;
         check_suits(fixed.guarantee(), fixed.model, given)?;
         let obstacles = [
-            ("window", fixed.window.is_some(), "its design must be renewed as rows leave"),
+            ("window", fixed.window.is_some(), "the model must be tuned again as rows leave"),
             ("cluster", fixed.cluster.is_some(), "each tuning draws the calibration clusters anew"),
         ];
         if let Some((other, _, reason)) =

@@ -114,7 +114,7 @@ pub(super) fn check_suits(guarantee: Guarantee, model: Model, given: &Settings) 
         (
             "score",
             has_own_score && guarantee.is_over_a_random_split,
-            "the absolute errors of a fit to other clusters are ranked",
+            "its scores are the absolute errors of a fit to other clusters",
         ),
         ("adapt", given.adapt.is_some() && has_condition, long_run),
         ("track", given.track.is_some() && has_condition, long_run),

@@ -8,6 +8,7 @@ mod options;
 mod own_model;
 mod replay;
 mod rows;
+mod serving;
 mod state;
 mod unusual;
 

@@ -1,4 +1,12 @@
 //! The rows in whitened coordinates, which take O(K²) each and so outlast many checkpoints.
+//!
+//! With R₀ the factor, zᵢ = R₀⁻ᵀuᵢ and lᵢ = |zᵢ|. For a row that is mostly zeros, the index keeps lᵢ but
+//! not zᵢ. To find lᵢ it adds up the columns of R₀⁻ᵀ, each times the row's entry, which costs O(K) for each
+//! entry that is not zero. If these terms cancel to less than 1e-4 of their total length, too few digits
+//! are left, and it solves for zᵢ as for any other row.
+//!
+//! R₀ and the zᵢ are kept until the rows since then have leverages that sum to K/2, so most checkpoints
+//! only sort.
 
 use std::iter::repeat_with;
 use std::sync::Arc;

@@ -1,4 +1,7 @@
 //! The two forms of a row's sketch, which is a fixed number of words.
+//!
+//! Whitening would fill a row of indicators, so rows that are mostly zeros are copied as they are, by their
+//! other entries alone.
 
 use cp_core::internal::iid::{Direction, Projection, Rows};
 

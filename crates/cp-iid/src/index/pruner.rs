@@ -1,4 +1,7 @@
 //! When to build an index, rebuild it, or do without.
+//!
+//! A band that would cost over a quarter of a scan is abandoned for the scan. After an index that did not
+//! pay for itself, the next waits 12 and then 144 times as long.
 
 use std::cell::OnceCell;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};

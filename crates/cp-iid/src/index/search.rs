@@ -1,4 +1,11 @@
 //! Finding the rows that can affect one answer.
+//!
+//! The rows that cross within a range of d are counted. For a p-value the range is a point, so c − c₀ + gd
+//! is one vector and a row costs one product. For an interval the range is the last one for that rank while
+//! that leaves room, and otherwise a guess from the sorted residuals. It is checked, and moved and widened
+//! if the check fails.
+//!
+//! If all residuals are rounding error and no line is steep, one line stands for all rows.
 
 use std::ops::Range;
 

@@ -1,4 +1,8 @@
 //! Adding rows to an index after its checkpoint, and taking them out.
+//!
+//! Since the checkpoint, the Gram matrix has grown by at most Π(1 + h) over the rows that came, and shrunk
+//! by at most Π(1 − h) over those that left. That bounds the change of every leverage, which counts as more
+//! slope. The last few rows get their complements by a solve. Each group has its own index.
 
 use std::sync::Arc;
 

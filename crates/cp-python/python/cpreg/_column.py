@@ -168,14 +168,7 @@ class Column:
 
     def _distinct(self, convert: Callable[[Any], T]) -> tuple[list[T], NDArray[np.intp]]:
         """Converts each distinct value once. Returns the results, and the place of each row's."""
-        objects = self.objects()
-        try:
-            # The type keeps True apart from 1.
-            known: dict[tuple[type, Any], int] = {}
-            found = [known.setdefault((type(it), it), len(known)) for it in objects]
-            objects, places = [it for _, it in known], np.array(found, dtype=np.intp)
-        except TypeError:
-            places = np.arange(len(objects))
+        objects, places = self._factorized()
         results: list[T] = []
         try:
             for value in objects:
@@ -184,3 +177,20 @@ class Column:
             position = int(np.argmax(places == len(results)))
             raise CellError(f"{place(position, self.name)}: {error}") from None
         return results, places
+
+    def _factorized(self) -> tuple[list[Any], NDArray[np.intp]]:
+        values = self.values
+        if isinstance(values, nw.Series) and values.implementation.is_pandas():
+            native = values.to_native()
+            # pandas would take True for 1 among objects.
+            if native.dtype != object and values.dtype in (nw.String, nw.Categorical, nw.Enum):
+                places, distinct = native.factorize(use_na_sentinel=False)
+                return distinct.tolist(), places
+        objects = self.objects()
+        try:
+            # The type keeps True apart from 1.
+            known: dict[tuple[type, Any], int] = {}
+            found = [known.setdefault((type(it), it), len(known)) for it in objects]
+            return [it for _, it in known], np.array(found, dtype=np.intp)
+        except TypeError:
+            return objects, np.arange(len(objects))

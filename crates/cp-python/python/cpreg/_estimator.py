@@ -37,84 +37,84 @@ _ASKED = {name for name, (_, is_fixed, _) in _native.OPTIONS.items() if not is_f
 class ConformalRegressor(WithCoefficients):
     """Regression whose prediction intervals miss no more often than you allow.
 
-    `X` is a numpy array, or a pandas or polars frame with numbers, categories, booleans, dates
-    and missing values, or a list of dicts. `y` is an array, or the name of a column of `X`. The keywords are the
-    options of the command `cpreg`, and one that does not apply to the model is an error. A column
-    is given by its name, or by its position from 0. A call that fails changes nothing.
+    `X` is a numpy array, a pandas or polars frame, or a list of dicts. It may have numbers,
+    categories, booleans, dates and missing values. `y` is an array, or the name of a column of `X`.
+    A call that fails changes nothing.
+
+    Most uses need only the first five keywords. The others follow by task. All are options of the
+    command `cpreg`, and one that does not apply to the model is an error. A column is given by its
+    name, or by its position from 0.
 
     Parameters
     ----------
     model : {"auto", "split", "iid", "gauss", "mva", "iid-gauss", "hybrid"}
         What is assumed. "auto" tunes itself, and assumes only that the rows are IID.
-        "split" ranks the errors of `prediction`, and uses no features.
-    estimator : regressor
-        Your own model, for "auto" and "split" to put intervals around. A clone is fitted, on no
-        calibration row. It gets X as it is, whatever `features` and `ignore` say.
-    prefit : bool
-        Use `estimator` as it has been fitted. It must never have seen the rows that you give.
-        A `FrozenEstimator` is always used so.
-    ridge : float
-        The ridge coefficient, 0.01 by default.
-    penalize_intercept, no_intercept : bool
-        Penalise the intercept too, or fit through the origin.
-    leading, leading_until : int
-        Fit only the first feature columns, at the steps before `leading_until`.
-    switch_at : int
-        The first step at which "hybrid" uses "gauss".
-    score : {"absolute", "studentized", "deleted", "signed"}
-        The nonconformity measure of "iid". Read it with `get_params`: `score()` gives R squared.
-    window : int
-        Use only this many of the latest labelled rows.
-    delay : int
-        Learn each target only after this many more rows.
-    transform : {"log", "log1p", "sqrt", "logit"}
-        Model this function of the target. Read it with `get_params`.
-    range : (float, float)
-        The values that the target can take. An end may be infinite.
-    missing : {"use", "skip", "error"}
-        What a missing feature does. By default "use" for "auto" and "iid", and else "error".
-    id : column
-        A row without a target waits under its id, until a row with that id brings one.
-    weights : column
-        Precision weights: the variance of a row's noise is proportional to 1 / weight.
-    group : column
-        The guarantee holds within each of its values. It stays a feature unless it is ignored.
+        "split" calibrates on the errors of `prediction` or `estimator`, and fits nothing.
+    confidence : float or list of float
+        The share of targets that the intervals must hold, 0.95 by default.
     segments : columns
         The guarantee holds within each value of each, though they overlap. They are features.
         "auto" cuts numbers at their 20% and 80% points, and "split" takes them for categories.
-    assurance : float
-        With this probability, the level holds for this very fit, and not only on average.
     cluster : column
         Rows with one value belong together. The guarantee is for a row of a new cluster.
-    prediction : column
-        The predictions of your own model, which never saw these rows. For "auto" and "split".
-    features, ignore, keep, categorical : columns
-        The features, if not all other columns; those not to use; those to copy to results
-        without using them; and those to take for categories whatever their type.
-    epsilon, confidence : float or list of float
-        The miss probabilities, 0.05 by default, or the same levels as confidences.
-    side : {"both", "lower", "upper"}
-        Which bounds are finite.
-    quantiles : list of float
-        The quantiles of the predictive distribution that results have.
-    smoothed : bool
-        Break ties at random, so that the miss rate is exactly the level.
-    seed : int
-        The seed of all random numbers, 0 by default.
-    adapt : float
-        Adapt the levels at this rate during `run`, to hold the long-run miss rate under drift.
-    track : float
-        The same by scaling the widths, which never makes an interval unbounded. Try 0.05.
-    monitor : bool
-        Test the model's assumptions during `run`.
-    alarm : float
-        The ratio of evidence that raises the alarm, 100 by default. It implies `monitor`.
-    expire : int
-        Drop a waiting row once this many rows have followed it.
-    postpone_tuning : bool
-        Keep the design of "auto" until you call `tune`, so that no request waits for a tuning.
-    coefficients, regions : bool
-        Give results the coefficients as they stood before each row, or the exact regions.
+    estimator : regressor
+        Your own model, for "auto" and "split" to put intervals around. A clone is fitted, on no
+        calibration row. It gets X as it is, whatever `features` and `ignore` say.
+
+    What to answer
+    --------------
+    - `epsilon`: the levels as miss rates, in place of `confidence`.
+    - `side`: which bounds are finite, "both", "lower" or "upper".
+    - `quantiles`: the quantiles of the predictive distribution that results have.
+    - `coefficients`, `regions`: give results the coefficients as they stood before each row, or
+      the exact prediction sets.
+
+    What to guarantee
+    -----------------
+    - `assurance`: with this probability, the level holds for this very fit, and not only on average.
+    - `group`: a column within each value of which the level holds. It stays a feature unless ignored.
+    - `smoothed`: break ties at random, so that the miss rate is exactly the level.
+    - `seed`: that of all random numbers, 0 by default.
+
+    Columns and the target
+    ----------------------
+    - `features`, `ignore`: the features, if not all other columns, or the columns not to use.
+    - `keep`: columns to copy to results without using them.
+    - `categorical`: columns to take for categories whatever their type.
+    - `missing`: what a missing feature does, "use", "skip" or "error". The default is "use" for
+      "auto", "iid" and "split", and else "error".
+    - `weights`: a column of precisions. The variance of a row's noise is proportional to 1 / weight.
+    - `transform`: model the "log", "log1p", "sqrt" or "logit" of the target. Read it with `get_params`.
+    - `range`: the least and the greatest value that the target can take. Either may be infinite.
+
+    Your own model
+    --------------
+    - `prediction`: a column of its predictions, for "auto" and "split". It never saw these rows.
+    - `prefit`: use `estimator` as it has been fitted, on other rows. A `FrozenEstimator` always is.
+
+    A running service
+    -----------------
+    - `id`: a column under which a row without a target waits, until a row with that id brings one.
+    - `expire`: drop a waiting row once this many rows have followed it.
+    - `delay`: learn each target only after this many more rows.
+    - `postpone_tuning`: "auto" is tuned again only when you call `tune`, so no request waits for that.
+
+    Data that drift
+    ---------------
+    - `monitor`: test the model's assumptions during `run`.
+    - `alarm`: the ratio of evidence that raises the alarm, 100 by default. It implies `monitor`.
+    - `window`: use only this many of the latest labelled rows.
+    - `track`: scale the widths at this rate during `run`, to hold the long-run miss rate. Try 0.05.
+    - `adapt`: the same by adapting the levels, which can make an interval unbounded.
+
+    The linear models
+    -----------------
+    - `ridge`: the ridge coefficient, 0.01 by default.
+    - `penalize_intercept`, `no_intercept`: penalise the intercept too, or fit through the origin.
+    - `score`: the nonconformity score of "iid", which is "absolute", "studentized", "deleted" or
+      "signed". Read it with `get_params`, since `score()` gives R squared.
+    - `leading`, `leading_until`: fit only the first so many feature columns, before that row.
+    - `switch_at`: the first row for which "hybrid" uses "gauss".
 
     Examples
     --------
@@ -350,7 +350,9 @@ class ConformalRegressor(WithCoefficients):
         given = {"weights": weights, "groups": groups, "clusters": clusters}
         table, rows = self._read(fitted, X, y, given)
         asked = {it: getattr(self, it) for it in _ASKED_OF_RESULTS}
-        answers = fitted.model.forecast(rows, self._asking(self._of_intervals() | asked), diagnosed=True)
+        answers = fitted.model.forecast(
+            rows, self._asking(self._of_intervals() | asked), diagnosed=True
+        )
         return self._result(answers, fitted.layout, table, rows)
 
     def run(
@@ -459,9 +461,9 @@ class ConformalRegressor(WithCoefficients):
         return self._state().model.cancel(_tickets(tickets))
 
     def tune(self) -> Self:
-        """Has "auto" choose its design again, on all its rows. Other models do not change.
+        """Has "auto" choose its model again, on all its rows. Other models do not change.
 
-        With `postpone_tuning`, other threads go on asking and teaching the old design meanwhile.
+        With `postpone_tuning`, other threads go on asking and teaching the old model meanwhile.
         Call it by the clock or by `tuning_due_`. To call it because of misses ends the guarantee.
 
         Examples

@@ -60,6 +60,15 @@ def load(path: str | PathLike[str]) -> ConformalRegressor:
             for option in ("features", "categorical")
         }
     options |= {option: value for option, value in columns.items() if value}
-    layout = Layout(target, features, names, not are_places, roles, keep, labels=labels, segments=options.get("segments", ()))
+    layout = Layout(
+        target,
+        features,
+        names,
+        not are_places,
+        roles,
+        keep,
+        labels=labels,
+        segments=options.get("segments", ()),
+    )
     model.prepare()
     return ConformalRegressor(**options)._adopt(Fitted(layout, model))

@@ -193,7 +193,9 @@ class Records(Table):
     def __getitem__(self, name: str) -> Column:
         for position, record in enumerate(self.source):
             if name not in record:
-                raise ValueError(f"{place(position, name)}: the record lacks it; a missing value is None")
+                raise ValueError(
+                    f"{place(position, name)}: the record lacks it; a missing value is None"
+                )
         return Column(name, np.fromiter((it[name] for it in self.source), object, self.length))
 
     def cells(self, names: Iterable[str]) -> list[list[Any]] | None:
@@ -202,4 +204,6 @@ class Records(Table):
 
     def part(self, places: list[int]) -> Any:
         columns = {self.names[at]: self[self.names[at]].objects() for at in places}
-        return nw.from_dict(columns, backend="pandas" if find_spec("pandas") else "polars").to_native()
+        return nw.from_dict(
+            columns, backend="pandas" if find_spec("pandas") else "polars"
+        ).to_native()

@@ -149,8 +149,12 @@ class Layout:
         unseen, lacking = own - self.features.keys(), self.features.keys() - own
         if unseen or lacking:
             heads = {"unseen at fit time": unseen, "seen at fit time, yet now missing": lacking}
-            lists = (f"\nFeature names {head}: {sorted(it)!r:.300}" for head, it in heads.items() if it)
-            raise ValueError("The feature names should match those that were passed during fit." + "".join(lists))
+            lists = (
+                f"\nFeature names {head}: {sorted(it)!r:.300}" for head, it in heads.items() if it
+            )
+            raise ValueError(
+                "The feature names should match those that were passed during fit." + "".join(lists)
+            )
 
     def is_bare(self, table: Table) -> bool:
         """Whether a frame has ids and no features, as one that brings late labels may."""
@@ -219,7 +223,9 @@ class Layout:
         return numbers, texts
 
 
-def _of_cells(cells: list[list[Any]], kinds: Collection[Kind]) -> tuple[Floats, list[list[str] | None]]:
+def _of_cells(
+    cells: list[list[Any]], kinds: Collection[Kind]
+) -> tuple[Floats, list[list[str] | None]]:
     """The features of a few rows. Each cell of a column of categories gets a text of its own."""
     texts: list[list[str] | None] = [[] if kind == "category" else None for kind in kinds]
     numbers: list[float] = []

@@ -121,7 +121,7 @@ fn table(summary: &RunSummary) -> String {
         width_name(summary),
         "mean interval score",
         "unbounded, and left out of that",
-        "first bounded row",
+        "first row with a finite interval",
     ]
     .join("</th><th>");
     let rows: String = summary.levels().iter().zip(LEVELS.iter().cycle()).map(row).collect();

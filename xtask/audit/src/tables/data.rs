@@ -38,6 +38,8 @@ pub(super) enum Structure {
     Independent,
     /// Half of the rows are of a group with three times the noise.
     NoisyGroup,
+    /// A town with a quarter of the rows has three times the noise.
+    NoisyTown,
     /// Half of the rows are in groups of about ten.
     SmallGroups,
     /// Every row is in the table twice.
@@ -158,6 +160,7 @@ impl Data {
     fn unit(&self, at: usize, carried: &mut f64, random: &mut Random) -> Vec<Record> {
         let (size, spread, group) = match self.structure {
             Structure::NoisyGroup if random.random_bool(0.5) => (1, 3.0, "noisy".into()),
+            Structure::NoisyTown if random.random_bool(0.25) => (1, 3.0, "noisy".into()),
             Structure::SmallGroups if random.random_bool(0.5) => {
                 (1, 1.0, format!("small {}", random.random_range(0..self.units / 20)))
             }
@@ -185,7 +188,8 @@ impl Data {
             if self.features == Features::Gaps && numbers[0] + normal(random) > 1.0 {
                 numbers[0] = f64::NAN;
             }
-            let (town, cluster) = (town.map(|it| format!("town {it}")), at.to_string());
+            let named = (self.structure == Structure::NoisyTown).then(|| group.clone());
+            let (town, cluster) = (named.or(town.map(|it| format!("town {it}"))), at.to_string());
             Record { numbers, town, group: group.clone(), cluster, size, y, prediction, truth }
         };
         (0..size).map(row).collect()

@@ -18,6 +18,8 @@ fn table(name: &str, law: Law, units: usize) -> Table {
         model: Model::Auto,
         names_groups: false,
         names_clusters: false,
+        names_segments: false,
+        assurance: None,
         tracks: false,
         should_be_fine: true,
     }
@@ -42,6 +44,7 @@ impl Table {
             data: Data { structure, ..self.data },
             names_groups: matches!(structure, Structure::NoisyGroup | Structure::SmallGroups),
             names_clusters: matches!(structure, Structure::Clusters(_)),
+            names_segments: structure == Structure::NoisyTown,
             ..self
         }
     }
@@ -56,6 +59,10 @@ impl Table {
 
     fn model(self, model: Model) -> Self {
         Self { model, ..self }
+    }
+
+    fn assured(self) -> Self {
+        Self { assurance: Some(0.9), ..self }
     }
 
     /// Something is amiss, so a warning is in order.
@@ -95,6 +102,7 @@ pub fn tables() -> Vec<Table> {
         table("Two models, merged", Uneven, 150).way(Way::Merged),
         table("On-line", Uneven, 70).way(Way::OnLine),
         table("On-line, with late labels", Linear, 80).way(Way::LateLabels),
+        table("On-line, and tuned on another thread", Uneven, 70).way(Way::Served),
         table("`iid`, on-line, and the noise triples", Linear, 600).model(Model::Iid).built(Structure::Change).way(Way::OnLine).amiss(),
         table("`iid`, on-line, with noise that follows the last row's", Linear, 300).model(Model::Iid).built(Structure::Serial).way(Way::OnLine).amiss(),
         table("Your own predictions, with `auto`", Uneven, 150).way(Way::OwnPrediction),
@@ -107,6 +115,24 @@ pub fn tables() -> Vec<Table> {
         table("`gauss`, on-line with heavy tails", HeavyTails, 300).model(Model::Gauss).way(Way::OnLine).amiss(),
         table("`mva`, 60 rows", Linear, 60).model(Model::Mva),
         table("`iid-gauss`, 30 rows", Linear, 30).model(Model::IidGauss),
+    ]
+}
+
+/// Tables with `--segments` or `--assurance`. Of one with a noisy town, only that town's rows count.
+#[rustfmt::skip]
+pub fn conditions() -> Vec<Table> {
+    use Law::*;
+    let town = |name: &str, law: Law, units: usize| table(name, law, units).built(Structure::NoisyTown);
+    vec![
+        town("A noisy town, with `--segments`", Uneven, 400),
+        town("That town, with `split`", Linear, 300).way(Way::OwnPrediction).model(Model::Split),
+        town("That town, in two merged models", Linear, 400).way(Way::Merged),
+        town("That town, in rows sorted by the target", Skewed, 400).in_order(Order::Ascending).amiss(),
+        Table { names_segments: true, ..plain("Segments that are too small to take part").with(Features::RareCategories).amiss() },
+        table("`--assurance 0.9`", Skewed, 160).assured(),
+        table("That assurance, with `split`", Uneven, 150).way(Way::OwnPrediction).model(Model::Split).assured(),
+        town("That assurance, for the noisy town", Linear, 400).way(Way::OwnPrediction).model(Model::Split).assured(),
+        table("That assurance, with 40 rows", Linear, 40).assured().amiss(),
     ]
 }
 
@@ -153,7 +179,7 @@ pub fn combinations(count: u64) -> Vec<Table> {
         let (&law, &features) = (laws.choose(random)?, features.choose(random)?);
         let (&structure, &way) = (structures.choose(random)?, ways.choose(random)?);
         // Rows that are predicted in a sorted order are not exchangeable, and nothing is promised of them.
-        let is_on_line = matches!(way, Way::OnLine | Way::LateLabels);
+        let is_on_line = way.is_on_line();
         let order = *orders[..if is_on_line { 1 } else { 4 }].choose(random)?;
         let units = match structure {
             NoisyGroup => 170,

@@ -6,7 +6,7 @@ mod ways;
 
 use cp_engine::Model;
 use data::{Data, Structure};
-pub use list::{clusters, combinations, leak, tables};
+pub use list::{clusters, combinations, conditions, leak, tables};
 use ways::Way;
 use xtask_start::Result;
 
@@ -21,6 +21,9 @@ pub struct Table {
     model: Model,
     names_groups: bool,
     names_clusters: bool,
+    /// The segments are the town and the third feature, or for `split` the town.
+    names_segments: bool,
+    assurance: Option<f64>,
     tracks: bool,
     should_be_fine: bool,
 }
@@ -32,7 +35,7 @@ impl Situation for Table {
 
     /// Small tables are quick, and their runs differ most.
     fn runs(&self) -> u64 {
-        let is_on_line = matches!(self.way, Way::OnLine | Way::LateLabels);
+        let is_on_line = self.way.is_on_line();
         if self.data.units <= 60 && !is_on_line { 400 } else { 100 }
     }
 
@@ -55,7 +58,7 @@ impl Situation for Table {
         match remedy {
             Some("--model auto") => table.model = Model::Auto,
             Some("--replace") => table.way = Way::Fit,
-            Some("give it more") => table.data.units = 60,
+            Some("give it more") => table.data.units = (4 * table.data.units).max(60),
             Some("leave out --group") => table.names_groups = false,
             Some("--group") => table.names_groups = true,
             Some("--cluster") => table.names_clusters = true,

@@ -20,9 +20,17 @@ pub(super) enum Way {
     OnLine,
     /// On-line, with each label 25 rows late.
     LateLabels,
+    /// On-line, with tuning postponed. A clone is tuned when that is due, and adopted five rows later.
+    Served,
     OwnPrediction,
     /// The same, but the user's model has been trained on the rows that are learned.
     Leak,
+}
+
+impl Way {
+    pub(super) fn is_on_line(self) -> bool {
+        matches!(self, Self::OnLine | Self::LateLabels | Self::Served)
+    }
 }
 
 fn values(record: &Record) -> Vec<Value<'_>> {
@@ -37,8 +45,7 @@ fn hear(trial: &mut Trial, events: &[Event]) {
 impl Table {
     pub(super) fn work(&self, number: u64) -> Result<Trial> {
         // On-line, `auto` is tuned again and again as the new rows, or clusters, come.
-        let is_slow =
-            self.model == Model::Auto && matches!(self.way, Way::OnLine | Way::LateLabels);
+        let is_slow = self.model == Model::Auto && self.way.is_on_line();
         let (mut old, new) =
             self.data.draw(if is_slow { 30 } else { 200 }, &mut random(&self.name, number));
         if self.way == Way::Leak {
@@ -46,7 +53,7 @@ impl Table {
         }
         let (mut engine, mut trial) = (self.engine(&old[0])?, Trial::default());
         let pieces = match self.way {
-            Way::OnLine | Way::LateLabels => return self.on_line(engine, &old, &new),
+            Way::OnLine | Way::LateLabels | Way::Served => return self.on_line(engine, &old, &new),
             Way::InPieces => old.chunks(old.len().div_ceil(3)).collect(),
             Way::SentAgain => vec![&old[..9 * old.len() / 10], &old],
             Way::Merged => old.chunks(old.len().div_ceil(2)).collect(),
@@ -68,11 +75,20 @@ impl Table {
         matches!(self.way, Way::OwnPrediction | Way::Leak)
     }
 
+    fn has_features(&self) -> bool {
+        self.model != Model::Split || self.names_segments
+    }
+
     fn engine(&self, like: &Record) -> Result<Engine> {
         let numbers = (0..like.numbers.len()).map(|at| (format!("x{at}"), Kind::Number));
         let town = like.town.as_ref().map(|_| ("town".into(), Kind::Category));
-        let features = numbers.chain(town).filter(|_| self.model != Model::Split);
+        let features = numbers.chain(town).filter(|_| self.has_features());
         let mut settings = Settings::default();
+        if self.names_segments {
+            settings.segments.push("town".into());
+            settings.segments.extend((self.model == Model::Auto).then(|| "x2".into()));
+        }
+        (settings.assurance, settings.postpone_tuning) = (self.assurance, self.way == Way::Served);
         (settings.model, settings.epsilon) = (Some(self.model), LEVELS.into());
         settings.group = self.names_groups.then(|| "group".into());
         settings.cluster = self.names_clusters.then(|| "cluster".into());
@@ -84,7 +100,7 @@ impl Table {
 
     /// A row without its target.
     fn row<'a>(&self, record: &'a Record, values: &'a [Value<'a>]) -> Row<'a> {
-        let mut row = Row::new(if self.model == Model::Split { &[] } else { values });
+        let mut row = Row::new(if self.has_features() { values } else { &[] });
         row.group = self.names_groups.then_some(&*record.group);
         row.cluster = self.names_clusters.then_some(&*record.cluster);
         row.prediction = self.has_prediction().then_some(record.prediction);
@@ -96,6 +112,7 @@ impl Table {
     fn count(&self, trial: &mut Trial, record: &Record, given: &[Interval]) {
         let weight = match self.data.structure {
             Structure::NoisyGroup if self.names_groups => f64::from(record.group == "noisy"),
+            Structure::NoisyTown => f64::from(record.group == "noisy"),
             Structure::Clusters(Sizes::LargeNoisier) => 1.0,
             _ => 1.0 / record.size as f64,
         };
@@ -142,7 +159,15 @@ impl Table {
     fn on_line(&self, mut engine: Engine, old: &[Record], new: &[Record]) -> Result<Trial> {
         let (mut summary, mut trial) = (engine.summary(), Trial::default());
         engine.begin_input("rows.csv", 1);
+        let mut tuned = None;
         for (at, record) in old.iter().chain(new).enumerate() {
+            if at % 5 == 0 {
+                if tuned.take().is_some_and(|clone| !engine.adopt_tuning(clone)) {
+                    return Err("a tuned clone was not adopted".into());
+                }
+                tuned = engine.is_tuning_due().then(|| engine.clone());
+                tuned.iter_mut().for_each(Engine::tune);
+            }
             let answer = engine.step(&self.row(record, &values(record)).with_target(record.y))?;
             summary.push(answer);
             if at >= old.len() {

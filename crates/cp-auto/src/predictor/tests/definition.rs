@@ -54,7 +54,7 @@ fn plain_scores(
     for Row { input, .. } in rows {
         let mut own = design.basis.terms(*input);
         treatments.push(design.treatment(*input, &own));
-        design.basis.whiten(&mut own);
+        design.basis.whiten(std::slice::from_mut(&mut own));
         let differs = |&(at, usual): &(usize, f64)| input.known(at).is_some_and(|x| x != usual);
         own.extend(design.constants.iter().map(|constant| f64::from(differs(constant))));
         features.push(own);
