@@ -21,7 +21,17 @@ from cpreg import ConformalRegressor
 
 TABLES = (("ggplot2", "diamonds", "price"), ("nycflights13", "flights", "arr_delay"))
 # The numbers of the rows, what is known only on arrival, and what repeats other columns.
-LEFT_OUT = "rownames year arr_time air_time flight tailnum hour minute time_hour".split()
+LEFT_OUT = [
+    "rownames",
+    "year",
+    "arr_time",
+    "air_time",
+    "flight",
+    "tailnum",
+    "hour",
+    "minute",
+    "time_hour",
+]
 NEW_ROWS, CALLS = 20_000, 10_000
 
 

@@ -1,7 +1,5 @@
 //! What the engine notices on the way.
 
-use crate::engine::Segment;
-
 /// Something that a user should hear of. Rows are numbered as in [`Answer`](crate::Answer), and
 /// each kind of event comes once for an input, or once for each column.
 #[derive(Clone, Debug, PartialEq)]
@@ -170,4 +168,18 @@ pub enum Detector {
     Martingale,
     /// The Shiryaev-Roberts statistic reached a million times the ratio.
     ShiryaevRoberts,
+}
+
+/// A part of the rows that has its own guarantee, if it has enough calibration rows.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Segment {
+    /// Its column.
+    pub column: String,
+    /// Its values in words, such as `"north"` or `above 120`.
+    pub values: String,
+    /// The number of its calibration rows.
+    pub rows: u64,
+    /// Whether those are enough for the levels of the fit.
+    pub takes_part: bool,
 }

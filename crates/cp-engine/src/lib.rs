@@ -58,9 +58,9 @@ pub use cp_core::{Interval, Region, Side, Transform};
 pub use cp_monitor::Coverage;
 #[doc(inline)]
 pub use cp_schema::Kind;
-pub use engine::{Engine, FixedPredictor, FixedPredictor as Forecaster, Inspection, Segment};
+pub use engine::{Engine, FixedPredictor, FixedPredictor as Forecaster, Inspection};
 pub use error::{CellProblem, Error, Result, StateProblem};
-pub use event::{Detector, Event};
+pub use event::{Detector, Event, Segment};
 pub use row::{Columns, Row, Value};
 pub use settings::{Missing, Model, ScoreFunction, ScoreFunction as Score, Settings};
 #[doc(hidden)]

@@ -50,6 +50,7 @@ def test_every_option_of_the_command_is_a_keyword():
     names = {it.replace("-", "_") for it in re.findall(r"^ {2,6}--([a-z-]+)", "".join(parts), re.M)}
     assert names - {"target", "skip_missing"} == set(ConformalRegressor().get_params()) - {
         "estimator",
+        "postpone_tuning",
         "prefit",
         "regions",
     }

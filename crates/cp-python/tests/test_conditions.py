@@ -19,7 +19,7 @@ def test_segments_equal_the_commands_and_outlive_saving(synthetic, command, tmp_
     table, state = synthetic(300, gaps=True), tmp_path / "state.json"
     X = table.drop(columns="price")
     model = ConformalRegressor(segments=["town", 0], assurance=0.6, epsilon=0.2).fit(table, "price")
-    flags = "--model auto --segments town,area --assurance 0.6 --epsilon 0.2".split()
+    flags = ["--model", "auto", "--segments", "town,area", "--assurance", "0.6", "--epsilon", "0.2"]
     command("fit", table, "--target", "price", "--state", state, *flags)
     want = model.predict_interval(X)
     loaded = cpreg.load(state)
@@ -57,7 +57,7 @@ def test_few_fits_of_auto_fall_short_in_each_group():
             counts += np.diff(norm.cdf(ends))[:, 0] < 0.8
         return counts / 300
 
-    assert all((0.03 < (found := short(assurance=0.85))) & (found < 0.19)), found
+    assert all(((found := short(assurance=0.85)) > 0.03) & (found < 0.19)), found
     assert all(short() > 0.3)
 
 

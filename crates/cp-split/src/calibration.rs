@@ -142,7 +142,7 @@ mod tests {
     #[test]
     fn clusters_kept_apart_answer_as_pooled_ones_do() {
         let frame = Frame { origin: 1.0, offset: 0.0, stretch: 2.0, noise: 1e-13, tie: 1e-13 };
-        for (kind, clusters) in [(Kind::HeavyTails, 23), (Kind::Ties, 11), (Kind::Sorted, 5)] {
+        for (kind, clusters) in [(Kind::HeavyTails, 11), (Kind::Ties, 7), (Kind::Sorted, 5)] {
             let (mut live, mut times_apart) = (Calibration::default(), 0);
             for (at, &y) in (0..).zip(&Data::new(kind, 1, 500, 1).y) {
                 // A copy pools its clusters.

@@ -126,8 +126,8 @@ pub fn saving_resumes_the_stream<P: Model>(make: fn(usize) -> P) {
             resumed.learn(x, y).unwrap();
         }
     }
-    let newer = saved(&make(1)).replace("\"version\":1", "\"version\":4");
-    assert!(serde_json::from_str::<P>(&newer).err().unwrap().to_string().contains("version 4"));
+    let newer = saved(&make(1)).replace("\"version\":1", "\"version\":5");
+    assert!(serde_json::from_str::<P>(&newer).err().unwrap().to_string().contains("version 5"));
 }
 
 fn pointers(value: &Value, path: &str, all: &mut Vec<String>) {

@@ -1,4 +1,4 @@
-//! The codes of some new rows, column by column.
+//! The codes of some new rows, column by column, and the test that a tree makes of them.
 
 /// The most rows that are taken down the trees together. The more, the more of a large tree is used
 /// again while it is in the cache.
@@ -9,6 +9,13 @@ pub(crate) const LANES: usize = 128;
 
 /// Fewer rows than this are quicker one by one.
 const FEWEST: usize = 12;
+
+/// Rows go left if their code in the column is at most the cut.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Split {
+    pub(crate) column: u16,
+    pub(crate) cut: u8,
+}
 
 /// The codes of at most [`BLOCK`] rows.
 #[derive(Debug)]

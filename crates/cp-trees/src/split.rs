@@ -8,9 +8,9 @@ use std::hint::select_unpredictable;
 use pulp::{Simd, WithSimd};
 
 use crate::block::{Block, LANES, extremes, sum_left};
+use crate::codes::Split;
 use crate::random::Random;
 use crate::table::Table;
-use crate::trees::Split;
 
 /// How widely a node searches.
 #[derive(Clone, Copy, Debug)]

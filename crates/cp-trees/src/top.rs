@@ -6,8 +6,7 @@
 
 use std::collections::{BinaryHeap, HashSet};
 
-use crate::codes::{Codes, LANES};
-use crate::trees::Split;
+use crate::codes::{Codes, LANES, Split};
 
 /// An exit's number is a byte.
 const MOST_EXITS: usize = 256;

@@ -8,19 +8,12 @@ use cp_core::internal::numeric::{prefetch_at, vectorized};
 use serde::{Deserialize, Serialize};
 
 use crate::bytes::Bytes;
-use crate::codes::Codes;
+use crate::codes::{Codes, Split};
 use crate::table::Table;
 use crate::top::Top;
 
 /// The cut of a leaf, which no code exceeds.
 const LEAF: u8 = u8::MAX;
-
-/// Rows go left if their code in the column is at most the cut.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Split {
-    pub(crate) column: u16,
-    pub(crate) cut: u8,
-}
 
 #[derive(Clone, Copy, Debug)]
 struct Node {

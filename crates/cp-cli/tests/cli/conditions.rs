@@ -30,7 +30,7 @@ fn the_hint_names_one_list_that_mends_the_misses() {
     let told = folder.ok("predict new.csv --state s.json --segments REGION,kind").err;
     assert!(!told.contains("warning"), "{told}");
     folder.fails("predict new.csv --state s.json --segments kind", 2, "contradicts the state");
-    let facts = folder.ok("inspect s.json").out;
+    let facts = folder.ok("inspect --state s.json").out;
     assert!(
         facts.contains(
             "\"kind\" \"auction\" has 500; at epsilon 0.1 it probably covers 87.7% or more"
@@ -46,7 +46,7 @@ fn auto_cuts_numbers_and_small_segments_are_named() {
         .ok("fit old.csv --target y --model auto --segments area,kind --state s.json --epsilon 0.1")
         .err;
     assert!(told.contains("note: 1 segment has too few calibration rows, and so no guarantee of its own: \"kind\" \"gift\""), "{told}");
-    let facts = folder.ok("inspect s.json").out;
+    let facts = folder.ok("inspect --state s.json").out;
     assert!(
         facts.contains("\"area\" up to ") && facts.contains("; no guarantee of its own"),
         "{facts}"
@@ -70,7 +70,7 @@ fn inspect_gives_the_likely_coverage_and_too_few_rows_are_explained() {
     let fit = "fit old.csv --target y --model split --prediction guess --state s.json --replace";
     let range = |flags: &str| {
         let told = folder.ok(&format!("{fit} {flags}")).err;
-        told + &folder.ok("inspect s.json").out
+        told + &folder.ok("inspect --state s.json").out
     };
     // These are the 5% and 95% points of Beta(181, 20), and of Beta(186, 15).
     assert!(

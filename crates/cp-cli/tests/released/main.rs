@@ -45,3 +45,20 @@ fn every_released_state_predicts_and_resumes() {
     assert!(!folders.is_empty());
     folders.iter().for_each(|folder| check(folder));
 }
+
+/// A pin of a forecast holds its rows, times and columns. Its numbers may get sharper.
+#[test]
+fn forecasts_of_version_2_resume() {
+    let (folder, scratch) = (Path::new("tests/released/v4/series"), tempfile::tempdir().unwrap());
+    for name in ["job", "sums"] {
+        let state = scratch.path().join(name);
+        fs::copy(folder.join(format!("{name}.json")), &state).unwrap();
+        let got = answers("forecast", &folder.join(format!("{name}-new.csv")), &state);
+        let want = fs::read_to_string(folder.join(format!("{name}.forecast"))).unwrap();
+        assert_eq!(got.lines().next(), want.lines().next());
+        let places = |text: &str| {
+            Vec::from_iter(text.lines().map(|it| Vec::from_iter(it.split(',').take(5)).join(",")))
+        };
+        assert_eq!(places(&got), places(&want), "{name}");
+    }
+}

@@ -4,22 +4,8 @@ use cp_schema::text::quote;
 use cp_split::{Holds, Set};
 
 use super::Engine;
-use crate::event::Event;
+use crate::event::{Event, Segment};
 use crate::state::State;
-
-/// A part of the rows that has its own guarantee, if it has enough calibration rows.
-#[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct Segment {
-    /// Its column.
-    pub column: String,
-    /// Its values in words, such as `"north"` or `above 120`.
-    pub values: String,
-    /// The number of its calibration rows.
-    pub rows: u64,
-    /// Whether those are enough for the levels of the fit.
-    pub takes_part: bool,
-}
 
 impl State {
     /// Each category of the segments' columns, and each range of their numbers that has calibration rows.

@@ -4,8 +4,9 @@ use cp_core::{Level, Predictor};
 use cp_monitor::AdaptiveLevel;
 use cp_schema::guarantee::{Guarantee, Unit};
 
-use super::{Engine, Segment};
+use super::Engine;
 use crate::answer::Term;
+use crate::event::Segment;
 use crate::model::AnyModel;
 use crate::settings::Model;
 use crate::state::State;

@@ -19,7 +19,6 @@ mod tuning;
 use std::io;
 use std::ops::RangeInclusive;
 
-pub use calibration::Segment;
 use cp_core::{Context, MAX_FEATURES, Predictor, Smoothing};
 use cp_schema::setting::Options;
 use cp_schema::{Kind, Roles, Schema};

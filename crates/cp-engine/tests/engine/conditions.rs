@@ -61,7 +61,9 @@ fn late_labels_saving_and_merging_keep_the_segments() {
         let width = |at: usize| {
             forecast(&prompt, Row::new(&rows[at].0).with_prediction(4.0)).intervals[0].width()
         };
-        assert!(width(80) > 10.0 && width(80) < 40.0, "{model:?}: {}", width(80));
+        // The guess is poor in that segment, and the self-tuning model learns to do without it.
+        let widths = if model == Model::Split { 10.0..40.0 } else { 2.0..20.0 };
+        assert!(widths.contains(&width(80)), "{model:?}: {}", width(80));
     }
 }
 
