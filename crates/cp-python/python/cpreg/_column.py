@@ -3,6 +3,7 @@
 import json
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from typing import Any, NamedTuple, TypeVar
@@ -180,12 +181,13 @@ class Column:
 
     def _factorized(self) -> tuple[list[Any], NDArray[np.intp]]:
         values = self.values
-        if isinstance(values, nw.Series) and values.implementation.is_pandas():
-            native = values.to_native()
-            # pandas would take True for 1 among objects.
-            if native.dtype != object and values.dtype in (nw.String, nw.Categorical, nw.Enum):
-                places, distinct = native.factorize(use_na_sentinel=False)
-                return distinct.tolist(), places
+        if isinstance(values, nw.Series) and values.dtype in (nw.String, nw.Categorical, nw.Enum):
+            with suppress(TypeError, AttributeError):
+                # Only pandas has this, and it takes no object that cannot be hashed.
+                places, distinct = values.to_native().factorize(use_na_sentinel=False)
+                # Among other objects, pandas would take True for 1.
+                if all(isinstance(it, str) for it in distinct.dropna()):
+                    return distinct.tolist(), places
         objects = self.objects()
         try:
             # The type keeps True apart from 1.

@@ -232,7 +232,7 @@ def _of_cells(
     for row in cells:
         for value, kind, own in zip(row, kinds, texts, strict=True):
             if own is None:
-                is_plain = type(value) is float and kind == "number"
+                is_plain = type(value) in (float, int) and kind == "number"
                 numbers.append(value if is_plain else as_number(value, kind))
             elif (text := as_text(value)) is None:
                 numbers.append(math.nan)
