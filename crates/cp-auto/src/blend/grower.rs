@@ -13,6 +13,9 @@ pub(super) const JUDGED: usize = 8000;
 const SHARE_OF_A_TREE: f64 = 0.8;
 const ROWS_OF_A_TREE: f64 = 20_000.0;
 
+/// From this many rows on, the trees take most of the time, and losses are measured well enough to save some.
+pub(super) const MANY_ROWS: usize = 4000;
+
 /// The loss of a shift is linear from this many typical errors on.
 const HUBER: f32 = 2.0;
 
@@ -132,14 +135,16 @@ impl<'a> Grower<'a> {
         ((share * self.cuts.len() as f64).ceil() as usize).clamp(3, most)
     }
 
-    /// The depth is 5 at 2000 rows and 8 at 30,000, and the rate 0.05 and 0.1.
+    /// The depth is 5 at 2000 rows and 8 at 30,000, and the rate 0.05 and 0.13.
     fn boosting(&self) -> Boosting {
         let depth = (0.75 * self.count().log2() - 3.0).round() as usize;
-        let rate = 0.008 * self.count().powf(0.25) as f32;
+        let (folds, patience, pace) =
+            if self.responses.len() < MANY_ROWS { (6, 30, 0.008) } else { (4, 15, 0.01) };
+        let rate = pace * self.count().powf(0.25) as f32;
         Boosting {
-            folds: if self.responses.len() < 10_000 { 6 } else { 4 },
+            folds,
             rounds: 600,
-            patience: 30,
+            patience,
             rate,
             depth,
             search: Search { columns: self.columns(0.7, 50), cuts: 2, leaf: 10 },

@@ -2,7 +2,7 @@
 
 use super::atoms::Atoms;
 use super::categories::Categories;
-use super::grower::{Grower, JUDGED, Predictors};
+use super::grower::{Grower, JUDGED, MANY_ROWS, Predictors};
 use super::knots::PROBABILITIES;
 use super::smooth::Smooth;
 use super::weights::{Case, Weights};
@@ -13,6 +13,9 @@ use crate::rows::Row;
 
 /// A forest with less weight is not worth its time.
 const LEAST_WEIGHT: f64 = 0.03;
+
+/// Nor, with many rows, are forests without which the loss is higher by less than this share.
+const LEAST_SAVING: f64 = 0.003;
 
 /// The weights are judged on the rows that they are fitted to, so their gain is overstated by about
 /// this share of the loss, plus the loss of this many rows.
@@ -139,9 +142,22 @@ fn clip_outliers(design: &Design, responses: &[f64], fits: &[Fitted]) -> Vec<f64
 /// The weights, and the share of the smooth fit's loss that they save.
 fn weigh(cases: &[Case]) -> (Weights, f64) {
     let mut weights = Weights::fit(cases, [true; EXPERTS]);
-    let takes_part = std::array::from_fn(|at| at < 2 || weights.mean_of(at) >= LEAST_WEIGHT);
+    let mut takes_part = std::array::from_fn(|at| at < 2 || weights.mean_of(at) >= LEAST_WEIGHT);
     if takes_part.contains(&false) {
         weights = Weights::fit(cases, takes_part);
+    }
+    let allowed = (1.0 + LEAST_SAVING) * weights.loss(cases);
+    while cases.len() >= MANY_ROWS
+        && let Some(least) = (2..EXPERTS)
+            .filter(|&at| takes_part[at])
+            .min_by(|&a, &b| weights.mean_of(a).total_cmp(&weights.mean_of(b)))
+    {
+        takes_part[least] = false;
+        let without = Weights::fit(cases, takes_part);
+        if without.loss(cases) > allowed {
+            break;
+        }
+        weights = without;
     }
     let gain = 1.0 - weights.loss(cases) / Weights::smooth().loss(cases);
     (weights, if gain.is_nan() { 0.0 } else { gain })
