@@ -137,9 +137,7 @@ pub enum Event {
     SmallSegments {
         /// All the segments, which say whether they take part.
         segments: Vec<Segment>,
-        /// The least of the levels.
-        epsilon: f64,
-        /// About how many rows each needs.
+        /// How many calibration rows each needs, for the strictest level of the fit.
         needed: u64,
     },
     /// The rows are too few for a bounded interval with the assurance. This comes from a tuning.

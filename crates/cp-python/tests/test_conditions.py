@@ -75,3 +75,28 @@ def test_a_level_too_strict_for_a_segment_says_so(synthetic):
     model = ConformalRegressor("split", prediction="guess", segments="town").fit(table, "price")
     with pytest.warns(cpreg.ConformalWarning, match="fitted with it"):
         model.predict_interval(table, epsilon=0.02)
+
+
+def test_a_later_level_does_not_change_which_segments_take_part(tmp_path):
+    rows = pd.DataFrame({"kind": ["usual"] * 550 + ["rare"] * 50, "guess": 0.0})
+    y = np.random.default_rng(0).normal(0, np.where(rows["kind"] == "rare", 10, 1))
+    model = ConformalRegressor("split", prediction="guess", segments="kind", confidence=0.99)
+    model.fit(rows, y).set_params(confidence=0.9).save(tmp_path / "state")
+    loaded = cpreg.load(tmp_path / "state")
+    assert np.array_equal(loaded.predict_interval(rows[-1:]), model.predict_interval(rows[-1:]))
+    assert '"rare" has 50; no guarantee of its own' in loaded.inspect()
+    assert model.fit(rows, y).predict_interval(rows[-1:])[0, 1] > 10
+    with pytest.warns(cpreg.ConformalWarning, match="1 of 2 rows have an infinite quantile"):
+        model.predict_quantiles(rows[549:551], [0.5, 0.99])
+    assert model.set_params(segments=[]).fit(rows, y).predict_interval(rows[-1:])[0, 1] < 3
+
+
+@pytest.mark.parametrize("usual", [0, 1])
+def test_a_flag_that_the_tuning_rows_never_raise_has_its_segment(usual):
+    random = np.random.default_rng(0)
+    is_raised = (random.random(1000) < 0.1) & (np.arange(1000) >= 60)
+    X, y = pd.DataFrame({"flag": is_raised ^ usual}), random.normal(0, 1 + 9 * is_raised)
+    model = ConformalRegressor(segments="flag", confidence=0.9, postpone_tuning=True)
+    model.fit(X[:60], y[:60]).partial_fit(X[60:], y[60:])
+    assert np.ptp(model.predict_interval([{"flag": 1 - usual}])) > 20
+    assert f'"flag" equal to {usual} has' in model.inspect()

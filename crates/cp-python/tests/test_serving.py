@@ -47,6 +47,8 @@ def test_a_bad_record_gets_the_message_of_a_bad_column(table):
     ]:
         with pytest.raises(ValueError, match=words):
             model.predict_interval(bad)
+    with pytest.raises(TypeError, match="put a record in a list"):
+        model.predict_interval(record)
     with pytest.warns(ConformalWarning, match="Hove"):
         model.predict_interval([record | {"town": "Hove"}])
 

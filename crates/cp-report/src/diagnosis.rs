@@ -124,7 +124,7 @@ fn advice_for_parts(column: &str, all: &Diagnosis, settings: &Settings, front: F
         String::new()
     };
     let is_category = |name: &&&str| all.by_category.iter().any(|it| it.column == **name);
-    let group = open.iter().find(is_category).map(|name| front.spell("group", name));
+    let group = open.iter().rfind(is_category).map(|name| front.spell("group", name));
     let options = match (settings.model, group) {
         (Some(Model::Auto | Model::Split), _) if takes_segments => segments + &instead,
         _ if takes_segments && names.len() > 1 => {
@@ -197,7 +197,9 @@ fn finding_line(
             front.spell("score", "studentized")
         ),
         Finding::TooFewRows { epsilon, needed, .. } if *needed >= u64::MAX - 1 => {
-            format!("a bounded interval at epsilon {epsilon} needs a model that is fitted with it")
+            format!(
+                "too few rows calibrate some intervals at epsilon {epsilon}; that level needs a model that is fitted with it"
+            )
         }
         Finding::TooFewRows { epsilon, needed, is_for_fitting, .. } => {
             let guarantee = Guarantee::from(settings);

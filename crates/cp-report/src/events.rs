@@ -81,18 +81,21 @@ pub fn event_notice(event: &Event, target: &str, front: FrontEnd) -> Notice {
             option("group"),
             option("epsilon")
         )),
-        Event::SmallSegments { segments, epsilon, needed, .. } => {
+        Event::SmallSegments { segments, needed, .. } => {
             let small = Vec::from_iter(segments.iter().filter(|it| !it.takes_part));
             let is_idle = |small: &&Segment| !segments.iter().any(|it| it.column == small.column && it.takes_part);
-            let rank = if small.iter().any(is_idle) { Rank::Warning } else { Rank::Doubt };
+            let (rank, advice) = match small.iter().any(is_idle) {
+                true => (Rank::Warning, "; give more rows, or put a column's many values in a few bands"),
+                false => (Rank::Doubt, ""),
+            };
             let mut names = Vec::from_iter(small.iter().take(5).map(|it| segment_name(it)));
             names.extend((small.len() > 5).then(|| format!("and {} more", small.len() - 5)));
             rank.says(format!(
-                "{} too few calibration rows, and so no guarantee of {} own: {}. At epsilon {epsilon} a segment needs about {}",
+                "{} too few calibration rows, and so no guarantee of {} own: {}. The strictest level of the fit needs {} in each{advice}",
                 plural(small.len() as u64, "segment has", "segments have"),
                 if small.len() == 1 { "its" } else { "their" },
                 names.join(", "),
-                plural(*needed, "row", "rows")
+                plural(*needed, "calibration row", "calibration rows")
             ))
         }
         Event::Unassured { epsilon, needed, .. } => Rank::Warning.says(format!(

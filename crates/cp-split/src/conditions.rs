@@ -114,7 +114,8 @@ impl Conditions {
     }
 
     /// Cuts each feature of numbers, given its values in rows that never calibrate. Equal values stay
-    /// together, so a cut lies at the change of value that is nearest to its share.
+    /// together, so a cut lies at the change of value that is nearest to its share. If there is only one
+    /// value, as of a rare flag, those below and above it get segments too.
     pub fn cut(&mut self, values_of: impl Fn(usize) -> Vec<f64>) {
         for Source { feature, cuts } in &mut self.sources {
             let Some(cuts) = cuts else { continue };
@@ -127,6 +128,9 @@ impl Conditions {
             };
             *cuts = SHARES.into_iter().filter_map(nearest).collect();
             cuts.dedup();
+            if let (true, Some(&only)) = (cuts.is_empty(), values.first()) {
+                *cuts = vec![only.next_down(), only];
+            }
         }
     }
 
@@ -187,6 +191,6 @@ mod tests {
         assert_eq!(of(|at| at % 2), [50, 50, 0]);
         assert_eq!(of(|at| u32::from(at >= 5)), [5, 95, 0]);
         assert_eq!(of(|at| at.saturating_sub(69)), [70, 10, 20]);
-        assert_eq!(of(|_| 7), [100, 0, 0]);
+        assert_eq!(of(|_| 7), [0, 100, 0]);
     }
 }

@@ -73,7 +73,7 @@ pub fn digest(heading: &str, verdicts: &[Verdict]) -> String {
         }
     }
     let line = |(outcome, names): &(String, Vec<&str>)| {
-        format!("| {heading} | {} | {outcome} |\n", names.join(" · "))
+        format!("| {heading} | {} | {outcome} |\n", names.join("; "))
     };
     by_outcome.iter().map(line).collect()
 }

@@ -1,11 +1,25 @@
 //! The calibration rows of the groups and the segments, and which of those have too few.
 
+use cp_schema::Kind;
 use cp_schema::text::quote;
 use cp_split::{Holds, Set};
 
 use super::Engine;
 use crate::event::{Event, Segment};
 use crate::state::State;
+
+/// The numbers above one cut and up to another. A cut is shown to eight decimals.
+fn range_in_words(low: f64, high: f64, is_date: bool) -> String {
+    let shown = |cut: f64| format!("{cut:.8}").parse().unwrap_or(cut) + 0.0;
+    let words = match [low, high].map(shown) {
+        [f64::NEG_INFINITY, f64::INFINITY] => return "of any size".into(),
+        [f64::NEG_INFINITY, high] => format!("up to {high}"),
+        [low, f64::INFINITY] => format!("above {low}"),
+        [low, high] if low == high => format!("equal to {high}"),
+        [low, high] => format!("above {low} and up to {high}"),
+    };
+    words + if is_date { " days after 1970" } else { "" }
+}
 
 impl State {
     /// Each category of the segments' columns, and each range of their numbers that has calibration rows.
@@ -28,6 +42,7 @@ impl State {
             if is_gap || !self.fixed.segments.iter().any(|name| name == column) {
                 continue;
             }
+            let is_date = self.encoder.columns.features().any(|it| it == (column, Kind::Date));
             let none = (
                 category.map_or(Holds::Range(f64::NEG_INFINITY, f64::INFINITY), |_| Holds::Marked),
                 0,
@@ -35,10 +50,7 @@ impl State {
             segments.extend(found.remove(&entry).unwrap_or(vec![none]).into_iter().map(
                 |(holds, rows)| {
                     let values = match holds {
-                        Holds::Range(f64::NEG_INFINITY, f64::INFINITY) => "of any size".into(),
-                        Holds::Range(f64::NEG_INFINITY, high) => format!("up to {high}"),
-                        Holds::Range(low, f64::INFINITY) => format!("above {low}"),
-                        Holds::Range(low, high) => format!("above {low} and up to {high}"),
+                        Holds::Range(low, high) => range_in_words(low, high, is_date),
                         _ => category.filter(|it| !it.is_empty()).map_or("missing".into(), quote),
                     };
                     Segment {
@@ -77,14 +89,10 @@ impl Engine {
             is_unassured.then(|| Event::Unassured { epsilon, needed: needed() })
         };
         let segments = self.state.segments();
-        let of_segments = segments.iter().any(|it| !it.takes_part).then(|| {
-            let as_groups = cp_schema::Guarantee { is_for_each_group: true, ..*guarantee };
-            Event::SmallSegments {
-                segments,
-                epsilon,
-                needed: self.units_needed(as_groups, epsilon),
-            }
-        });
+        let of_segments = model
+            .conditions()
+            .filter(|_| segments.iter().any(|it| !it.takes_part))
+            .map(|conditions| Event::SmallSegments { segments, needed: conditions.fewest });
         of_all.into_iter().chain(of_segments)
     }
 }

@@ -11,6 +11,7 @@ impl Engine {
     /// training set, whose end may be unlike the rest. Other models do not change. Any model then gives
     /// [events](Self::events) if a part of its rows is too small for its levels, or its large clusters score worse.
     pub fn tune(&mut self) {
+        self.state.settle_segments();
         self.state.model.tune();
         self.events.extend(self.too_few_rows());
         self.events.extend(large_clusters(&self.state));

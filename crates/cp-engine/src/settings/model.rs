@@ -87,14 +87,18 @@ pub(super) fn check_suits(guarantee: Guarantee, model: Model, given: &Settings) 
         model == Model::Iid && given.score.is_some_and(|it| it != ScoreFunction::Absolute);
     let (are_dependent, condition) = (!guarantee.has_independent_p_values(), guarantee.condition());
     let (cause, not_uniform) = match condition {
-        Some(option) => (option, "it raises the p-values, so they are not uniform"),
+        Some(option) => {
+            (option, "the p-values under that option are raised, and so are not uniform")
+        }
         None => (
             guarantee.unit.noun(),
             "p-values of clustered rows are neither exactly uniform nor independent",
         ),
     };
-    let (has_condition, long_run) =
-        (condition.is_some(), "they would promise only a long-run miss rate, of all rows together");
+    let (has_condition, long_run) = (
+        condition.is_some(),
+        "changing the widths would leave only a long-run miss rate, of all rows together",
+    );
     let conflicts = [
         (
             "cluster",

@@ -126,10 +126,18 @@ impl State {
         Ok(())
     }
 
+    /// Fixes how many rows a segment needs to take part. Only a fit does so, and no later question.
+    pub(crate) fn settle_segments(&mut self) {
+        self.model
+            .set_fewest_in_segment(self.guarantee.units_needed(self.questions.least_epsilon()));
+    }
+
     /// Tells the model what the questions need of it.
     pub(crate) fn suit_model(&mut self) {
         let needed = self.guarantee.units_needed(self.questions.least_epsilon());
-        self.model.set_fewest_in_segment(needed);
+        if self.rows_learned == 0 {
+            self.settle_segments();
+        }
         if let Some(auto) = self.model.auto_mut() {
             // A monitor needs independent p-values, and a very small level needs many calibration rows.
             auto.set_lean(self.questions.alarm.is_none() && needed <= MOST_NEEDED_WHILE_LEAN);

@@ -41,8 +41,8 @@ class ConformalRegressor(WithCoefficients):
     categories, booleans, dates and missing values. `y` is an array, or the name of a column of `X`.
     A call that fails changes nothing.
 
-    Most uses need only the first five keywords. The others follow by task. All are options of the
-    command `cpreg`, and one that does not apply to the model is an error. A column is given by its
+    Most uses need only the first five keywords. The others follow by task. Nearly all are options of
+    the command `cpreg`, and one that does not apply to the model is an error. A column is given by its
     name, or by its position from 0.
 
     Parameters
@@ -308,6 +308,11 @@ class ConformalRegressor(WithCoefficients):
         given = {"weights": weights, "groups": groups}
         answers = self._forecast(X, None, given, quantiles=numbers_in("quantiles", quantiles))
         columns = [column for name, column in answers.columns.items() if name.startswith("q_")]
+        if count := np.isinf(columns).any(axis=0).sum():
+            warn(
+                f"{count} of {len(columns[0])} rows have an infinite quantile. The quantile at p or "
+                "1 - p needs about 1/p calibration rows, also in each group or segment"
+            )
         return np.column_stack(columns) if _are_many(quantiles) else columns[0].copy()
 
     def score(self, X: Any, y: Any, sample_weight: ArrayLike | None = None) -> float:  # type: ignore[override]

@@ -64,7 +64,10 @@ def settings(options: Mapping[str, Any]) -> Settings:
     """The options that are set, as plain values."""
     given = dict(options)
     given["epsilon"] = levels(given.get("epsilon"), given.pop("confidence", None))
-    return {name: _plain(name, it) for name, it in given.items() if it is not None}
+    plain = {name: _plain(name, it) for name, it in given.items() if it is not None}
+    if plain.get("segments") == []:
+        del plain["segments"]
+    return plain
 
 
 def options_of(saved: Settings) -> dict[str, Any]:

@@ -16,6 +16,7 @@ class IntervalScorer:
     epsilon: float | None
 
     def __call__(self, model: Any, X: Any, y: Any) -> float:
+        model = getattr(model, "best_estimator_", model)
         while isinstance(model, Pipeline):
             X, model = model[:-1].transform(X) if len(model) > 1 else X, model[-1]
         if not hasattr(model, "predict_interval"):

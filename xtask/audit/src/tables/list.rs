@@ -125,14 +125,14 @@ pub fn conditions() -> Vec<Table> {
     let town = |name: &str, law: Law, units: usize| table(name, law, units).built(Structure::NoisyTown);
     vec![
         town("A noisy town, with `--segments`", Uneven, 400),
-        town("That town, with `split`", Linear, 300).way(Way::OwnPrediction).model(Model::Split),
-        town("That town, in two merged models", Linear, 400).way(Way::Merged),
-        town("That town, in rows sorted by the target", Skewed, 400).in_order(Order::Ascending).amiss(),
+        town("A noisy town, with `split`", Linear, 300).way(Way::OwnPrediction).model(Model::Split),
+        town("A noisy town, in merged models", Linear, 400).way(Way::Merged),
+        town("A noisy town, sorted by the target", Skewed, 400).in_order(Order::Ascending).amiss(),
         Table { names_segments: true, ..plain("Segments that are too small to take part").with(Features::RareCategories).amiss() },
         table("`--assurance 0.9`", Skewed, 160).assured(),
-        table("That assurance, with `split`", Uneven, 150).way(Way::OwnPrediction).model(Model::Split).assured(),
-        town("That assurance, for the noisy town", Linear, 400).way(Way::OwnPrediction).model(Model::Split).assured(),
-        table("That assurance, with 40 rows", Linear, 40).assured().amiss(),
+        table("`--assurance` with `split`", Uneven, 150).way(Way::OwnPrediction).model(Model::Split).assured(),
+        town("`--assurance` for a noisy town", Linear, 400).way(Way::OwnPrediction).model(Model::Split).assured(),
+        table("`--assurance` with 40 rows", Linear, 40).assured().amiss(),
     ]
 }
 
