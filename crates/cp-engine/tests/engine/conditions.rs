@@ -93,6 +93,8 @@ fn a_rare_value_takes_no_part_until_it_has_the_rows_for_the_levels_of_the_fit() 
     };
     assert_eq!(asked(&engine), f64::INFINITY);
     engine.configure(&stricter).unwrap();
+    assert_eq!(asked(&reloaded(&engine)), f64::INFINITY);
+    engine.tune();
     assert_eq!(asked(&engine).round(), 1.0);
 }
 

@@ -80,7 +80,7 @@ def are_records(X: Any) -> bool:
 
 
 def table_of(X: Any) -> "Table":
-    if isinstance(X, dict):
+    if type(X) is dict:
         raise TypeError("X is a dict; put a record in a list, or make a data frame of columns")
     return Records(X) if are_records(X) else Table(X)
 
