@@ -87,15 +87,17 @@ impl AnswerSettings {
         }
         match saved {
             Some(saved) if given.complete => return saved.replaced(given, fixed),
-            Some(saved) => agree(given, saved, |entry| match entry.name {
-                "seed" => saved.seed.is_some(),
-                // Adapted levels and tracked widths mean nothing for other questions.
-                "epsilon" | "side" => saved.adapt.or(saved.track).is_some(),
-                "adapt" => saved.adapt.is_some(),
-                "track" => saved.track.is_some(),
-                _ => false,
-            })?,
-            None => {}
+            Some(saved) if *given != Settings::default() => {
+                agree(given, saved, |entry| match entry.name {
+                    "seed" => saved.seed.is_some(),
+                    // Adapted levels and tracked widths mean nothing for other questions.
+                    "epsilon" | "side" => saved.adapt.or(saved.track).is_some(),
+                    "adapt" => saved.adapt.is_some(),
+                    "track" => saved.track.is_some(),
+                    _ => false,
+                })?
+            }
+            _ => {}
         }
         if let Some(rate) = new.track.filter(|_| new.adapt.is_some()) {
             return Err(Error::setting("track", rate, SettingProblem::Excludes("adapt")));

@@ -253,6 +253,10 @@ impl ModelSettings {
 
     /// Checks that later settings only repeat these.
     pub(crate) fn check_repeats(&self, given: &Settings) -> Result<()> {
+        // A stream that predicts one row at a time gives none, again and again.
+        if *given == Settings::default() {
+            return Ok(());
+        }
         check_applies(given.model.unwrap_or(self.model), given)?;
         let is_fixed = |entry: &Entry| entry.scope == Scope::Model;
         if given.complete {

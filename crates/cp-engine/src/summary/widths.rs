@@ -6,19 +6,22 @@ const BITS: u32 = 12;
 #[derive(Clone, Debug)]
 pub(super) struct Widths {
     count: u64,
-    /// For each exponent that occurs, its count and the count of each bin.
+    /// For each exponent up to the greatest so far, its count and, if it occurs, the count of each bin.
     octaves: Vec<(u64, Vec<u64>)>,
 }
 
 impl Widths {
     pub(super) fn new() -> Self {
-        Self { count: 0, octaves: vec![(0, Vec::new()); 2048] }
+        Self { count: 0, octaves: Vec::new() }
     }
 
     #[inline]
     pub(super) fn push(&mut self, width: f64) {
         // Rounding to the nearest bin keeps short numbers, zero and infinity exact.
         let bin = ((width.abs().to_bits() + (1 << (51 - BITS))) >> (52 - BITS)) as usize;
+        if self.octaves.len() <= bin >> BITS {
+            self.octaves.resize_with((bin >> BITS) + 1, Default::default);
+        }
         let (count, bins) = &mut self.octaves[bin >> BITS];
         bins.resize(1 << BITS, 0);
         bins[bin % (1 << BITS)] += 1;
