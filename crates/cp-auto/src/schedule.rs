@@ -119,6 +119,11 @@ impl Split {
     }
 }
 
+/// The fewest rows of a model that has a design. A window needs more, since a hop of its rows is not tuned on.
+pub(crate) fn fewest_to_tune(has_window: bool) -> u64 {
+    if has_window { (FIRST_TUNING * HOPS).div_ceil(HOPS - 1) } else { FIRST_TUNING }
+}
+
 /// The fewest calibration rows once there is a design. A window may cut a block.
 pub(crate) fn least_calibration(has_window: bool) -> u64 {
     (FIRST_TUNING / BLOCK - u64::from(has_window)) * (BLOCK - TUNING as u64)

@@ -23,7 +23,7 @@ use crate::params::AutoParams;
 use crate::rows::{Rearrangement, Row, Rows};
 use crate::salt::RowSplit;
 use crate::schedule::{
-    FIRST_TUNING, Split, calibration_size, checkpoint, least_calibration, tuned_range,
+    Split, calibration_size, checkpoint, fewest_to_tune, least_calibration, tuned_range,
 };
 use crate::stage::{Stage, Stream, Tuning, is_long, plain, split_predictor};
 use crate::tune::{MOST_ROWS, tune};
@@ -204,8 +204,7 @@ impl AutoPredictor {
             false if self.is_salting() && !has_window => Split::most_rows_needed(scores),
             false => self.split().rows_needed(scores, has_window),
         };
-        let uncapped =
-            uncapped.max(assurance.map_or(0, |_| if has_window { 58 } else { FIRST_TUNING }));
+        let uncapped = uncapped.max(assurance.map_or(0, |_| fewest_to_tune(has_window)));
         let is_enough = |&rows: &u64| !self.division.is_capped() || calibration_cap(rows) >= scores;
         (uncapped..=uncapped.max(MOST_KEPT as u64)).find(is_enough).unwrap_or(u64::MAX)
     }
@@ -312,9 +311,12 @@ impl AutoPredictor {
         }
         self.early.take();
         let is_divided = self.division.is_lean || self.division.forgotten() > 0;
-        let is_scheduled = is_divided && before.is_some() && checkpoint(self.seen()) == self.seen();
-        // A model that is held gets its first design by itself, which takes no time.
-        if if self.is_held { self.tuned_at == 0 && self.tuned().is_some() } else { is_scheduled } {
+        let is_due = match self.is_held {
+            // A model that is held gets its first design by itself, which takes no time.
+            true => self.tuned_at == 0 && self.tuned().is_some(),
+            false => is_divided && before.is_some() && checkpoint(self.seen()) == self.seen(),
+        };
+        if is_due {
             self.start_tuning();
         } else if self.tuned() != before {
             self.division.cut_segments(self.split(), &self.rows, self.tuned().unwrap_or_default());
