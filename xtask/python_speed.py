@@ -35,6 +35,12 @@ def synthetic(rows: int) -> tuple[Array, Array]:
     return X, X @ np.resize([1.0, -1.0], FEATURES) + random.normal(size=rows)
 
 
+def timed(work: Callable[[], Any]) -> float:
+    start = time.perf_counter()
+    work()
+    return time.perf_counter() - start
+
+
 def in_turn(*sides: Callable[[], float]) -> list[float]:
     """The mean seconds of each side. The one that has had the least time runs next."""
     times: list[list[float]] = [[] for _ in sides]

@@ -1,16 +1,15 @@
 """What `segments` costs, and how it does beside MAPIE's conditional regressor: segments.py
 
-It prints a Markdown table. It needs the package cpreg, cvxpy, and what sharpness.py does.
+It prints a Markdown table. It needs the package cpreg, cvxpy, river, and what sharpness.py does.
 """
 
-import time
 import warnings
-from collections.abc import Callable
-from typing import Any
+from functools import partial
 
 import numpy as np
 import pandas as pd
 from mapie.conditional_conformal_prediction import ConditionalSplitConformalRegressor
+from python_speed import in_turn, timed
 from sharpness import EPSILON, SOURCES, Array, complete_rows
 from sklearn.ensemble import HistGradientBoostingRegressor
 from sklearn.linear_model import LinearRegression
@@ -38,11 +37,6 @@ def judge(ends: Array, y: Array, marks: Array) -> tuple[float, float]:
     return float(np.mean(ends[:, 1] - ends[:, 0] + 2 * miss / EPSILON)), float(coverage)
 
 
-def timed(work: Callable[[], Any]) -> tuple[Any, float]:
-    start = time.perf_counter()
-    return work(), time.perf_counter() - start
-
-
 def compare(table: pd.DataFrame) -> list[float]:
     """`auto` with and without segments; then `split` and MAPIE around the same boosted trees."""
     named, y = parts(table), table["y"].to_numpy(float)
@@ -68,9 +62,12 @@ def compare(table: pd.DataFrame) -> list[float]:
     Z = np.column_stack([rows["guess"], marks[:, marks[held].sum(axis=0) >= 1 / EPSILON]])
     theirs = ConditionalSplitConformalRegressor(lambda it: it[:, 1:], first_column(Z), 1 - EPSILON)
     theirs.conformalize(Z[held], y[held])
-    our_ends, our_time = timed(lambda: ours.predict_interval(rows[new]))
-    their_ends, their_time = timed(lambda: theirs.predict_interval(Z[new])[1][..., 0])
-    split, mapie = (judge(it, y[new], marks[new]) for it in (our_ends, their_ends))
+    sides = (
+        lambda: ours.predict_interval(rows[new]),
+        lambda: theirs.predict_interval(Z[new])[1][..., 0],
+    )
+    split, mapie = (judge(side(), y[new], marks[new]) for side in sides)
+    our_time, their_time = in_turn(*(partial(timed, side) for side in sides))
     return [
         segmented[0] / plain[0],
         plain[1],
